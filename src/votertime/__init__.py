@@ -1,0 +1,1 @@
+"""Consensus times of voter models on networks."""

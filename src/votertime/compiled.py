@@ -1,0 +1,40 @@
+"""How hot loops are compiled: cached on disk, and free of the interpreter lock."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numba
+from numba.core import event
+
+
+def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
+    """Compile ``function`` on first use; ``options`` go to ``numba.njit``."""
+    if function is None:
+        return partial(kernel, **options)
+    options = {"nogil": True, "error_model": "numpy", **options}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        # No folder is writable, so each process compiles afresh.
+        return numba.njit(**options)(function)
+
+
+class _CompileListener(event.Listener):
+    def __init__(self, callback: Callable[[], None]) -> None:
+        self._callback = callback
+
+    def on_start(self, started: event.Event) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith("votertime."):
+            self._callback()
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+@contextmanager
+def on_compile(callback: Callable[[], None]) -> Iterator[None]:
+    """Call ``callback`` each time a kernel is compiled and not loaded from the cache."""
+    with event.install_listener("numba:compile", _CompileListener(callback)):
+        yield
