@@ -1,0 +1,132 @@
+"""Turn the graphs and matrices of other libraries into a `Network`."""
+
+import sys
+from collections.abc import Hashable, Sequence
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from votertime.errors import InputError
+from votertime.network import Network, Origin, counted
+
+
+def as_network(graph: Any, weight: str | None = None) -> Network:
+    """Accept a `Network`, a networkx or igraph graph, or an adjacency matrix.
+
+    A graph's weights count only when ``weight`` names them. A matrix's entries are its weights,
+    and it is directed when it is not symmetric.
+
+    >>> as_network([[0, 1], [1, 0]])
+    <Network: 2 nodes, 1 link, undirected, unweighted>
+    """
+    if isinstance(graph, Network):
+        if weight is not None and not (
+            graph.weighted and weight in ("weight", graph.origin.weight)
+        ):
+            raise InputError(
+                f"A Network keeps the weights that it was read with, so weight={weight!r} cannot "
+                f"apply. Read it with read_network(..., weight={weight!r})."
+            )
+        return graph
+    if _is_graph_of("networkx", graph):
+        return _from_networkx(graph, weight)
+    if _is_graph_of("igraph", graph):
+        return _from_igraph(graph, weight)
+    if isinstance(graph, str | PathLike):
+        raise InputError(
+            f"Got the text {str(graph)!r} in place of a network. Pass votertime.read_network(path) "
+            "for a file, or votertime.family('barbell:90') for a family."
+        )
+    return _from_matrix(graph)
+
+
+def _is_graph_of(library: str, graph: Any) -> bool:
+    # A library that nobody imported cannot have made the graph, and importing it is slow.
+    return isinstance(graph, getattr(sys.modules.get(library), "Graph", ()))
+
+
+def _from_networkx(graph: Any, weight: str | None) -> Network:
+    position = {label: index for index, label in enumerate(graph)}
+    links = list(graph.edges(data=weight or "weight"))
+    return _from_graph(
+        list(position),
+        [position[link[0]] for link in links],
+        [position[link[1]] for link in links],
+        [link[2] for link in links],
+        weight,
+        directed=graph.is_directed(),
+    )
+
+
+def _from_igraph(graph: Any, weight: str | None) -> Network:
+    labels = graph.vs["name"] if "name" in graph.vs.attributes() else []
+    if len(set(labels)) != graph.vcount():
+        labels = range(graph.vcount())
+    ends = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2)
+    name = weight or "weight"
+    values = graph.es[name] if name in graph.es.attributes() else [None] * len(ends)
+    return _from_graph(labels, ends[:, 0], ends[:, 1], values, weight, directed=graph.is_directed())
+
+
+def _from_graph(
+    labels: Sequence[Hashable],
+    sources: Any,
+    targets: Any,
+    values: list[Any],
+    weight: str | None,
+    *,
+    directed: bool,
+) -> Network:
+    """``values`` holds each link's attribute ``weight or "weight"``, None where it has none."""
+    missing = sum(value is None for value in values)
+    notes, weights = [], None
+    if weight is None:
+        if missing < len(values):
+            notes.append("The graph's weights go unused; weight='weight' would use them.")
+    else:
+        if values and missing == len(values):
+            raise InputError(
+                f"No link has an attribute {weight!r}. Name another, or pass weight=None."
+            )
+        if missing:
+            notes.append(f"Gave weight 1 to {counted(missing, 'link')} without {weight!r}.")
+        try:
+            weights = [1.0 if value is None else float(value) for value in values]
+        except (TypeError, ValueError, OverflowError) as error:
+            raise InputError(
+                f"The attribute {weight!r} is not a number on every link ({error}). "
+                "Name another, or pass weight=None."
+            ) from None
+    origin = Origin(weight=weight)
+    return Network.from_links(
+        labels, sources, targets, weights, directed=directed, notes=notes, origin=origin
+    )
+
+
+def _from_matrix(graph: Any) -> Network:
+    try:
+        matrix = graph if sparse.issparse(graph) else np.asarray(graph)
+    except ValueError:
+        raise InputError("The rows of the adjacency matrix differ in length.") from None
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(
+            f"Cannot use a {type(graph).__name__} of {matrix.dtype} as a network. Pass a Network, "
+            "a networkx or igraph graph, or a NumPy or SciPy matrix of real numbers."
+        )
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"An adjacency matrix must be square, and this one has shape {matrix.shape}. "
+            "For a list of links, pass networkx.Graph(links)."
+        )
+    adjacency = sparse.csr_array(matrix.astype(np.float64))
+    adjacency.sum_duplicates()
+    adjacency.eliminate_zeros()
+    directed = bool((adjacency != adjacency.T).nnz)
+    arcs = adjacency.tocoo() if directed else sparse.triu(adjacency)
+    weights = None if (arcs.data == 1).all() else arcs.data
+    notes = ["The matrix is not symmetric, so the network is directed."] if directed else []
+    return Network.from_links(
+        range(matrix.shape[0]), arcs.row, arcs.col, weights, directed=directed, notes=notes
+    )

@@ -1,0 +1,121 @@
+"""The families by name, and the text that picks one of them."""
+
+import difflib
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+
+from votertime.errors import InputError
+from votertime.families import seeded, shapes
+from votertime.network import Network, Origin
+
+
+@dataclass(frozen=True)
+class Family:
+    """A family's builder, which takes N and keyword options, and one line about it."""
+
+    build: Callable[..., shapes.Links]
+    summary: str
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        return tuple(inspect.signature(self.build).parameters)[1:]
+
+
+FAMILIES = {
+    "lollipop": Family(shapes.lollipop, "a clique (clique=N//2) with a chain attached"),
+    "barbell": Family(
+        shapes.barbell, "two cliques (clique=N//3, clique2=clique) joined by a chain"
+    ),
+    "double-star": Family(
+        shapes.double_star, "two stars with linked hubs (star=N//2 nodes in the first)"
+    ),
+    "complete": Family(shapes.complete, "every pair linked"),
+    "star": Family(shapes.star, "one hub and N-1 leaves"),
+    "path": Family(shapes.path, "a chain"),
+    "cycle": Family(shapes.cycle, "a ring"),
+    "complete-bipartite": Family(
+        shapes.complete_bipartite, "two sides (side=N//2), every pair across them linked"
+    ),
+    "two-cliques": Family(
+        shapes.two_cliques, "two cliques (clique=N//2) joined by links (bridges=1)"
+    ),
+    "grid": Family(shapes.grid, "a square lattice (rows=sqrt(N); periodic=1 for a torus)"),
+    "erdos-renyi": Family(
+        seeded.erdos_renyi, "each pair linked with chance p, or mean degree=2 ln N (seed=0)"
+    ),
+    "barabasi-albert": Family(
+        seeded.barabasi_albert, "preferential attachment, m=3 links a node (seed=0)"
+    ),
+}
+_SHORT_NAMES = {"er": "erdos-renyi", "ba": "barabasi-albert", "bipartite": "complete-bipartite"}
+
+
+def _full_name(name: str) -> str:
+    name = name.strip().lower().replace("_", "-")
+    return _SHORT_NAMES.get(name, name)
+
+
+def is_family(text: str) -> bool:
+    """Whether the text, up to its first colon, names a family."""
+    return _full_name(text.partition(":")[0]) in FAMILIES
+
+
+def family(name: str, n_nodes: int | None = None, **options: float) -> Network:
+    """Build a member of a named family, with nodes 0…N−1.
+
+    The size and the options go either in the text or in the arguments. The lollipop, barbell and
+    double star default to the proportions of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+
+    >>> family("lollipop:20,clique=11")
+    <Network: 20 nodes, 64 links, undirected, unweighted>
+    >>> family("barbell", 10, clique=3, clique2=4).n_links
+    13
+    """
+    given_name, _, rest = str(name).partition(":")
+    full_name = _full_name(given_name)
+    if full_name not in FAMILIES:
+        close = difflib.get_close_matches(full_name, FAMILIES, n=1)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise InputError(
+            f"Unknown family {given_name!r}.{hint} The families are {', '.join(FAMILIES)}."
+        )
+    entry = FAMILIES[full_name]
+
+    settings = list(options.items()) + ([] if n_nodes is None else [("N", n_nodes)])
+    for part in filter(str.strip, rest.split(",")):
+        key, _, value = part.rpartition("=")
+        settings.append((key.strip() or "N", _number(value, name)))
+    values: dict[str, float] = {}
+    for key, number in settings:
+        if key != "N" and key not in entry.options:
+            known = ", ".join(entry.options) or "none"
+            raise InputError(f"The family {full_name} has no option {key!r}. Its options: {known}.")
+        if key in values:
+            raise InputError(f"{key} is given twice for {name!r}. Write options as name=value.")
+        if not isinstance(number, Real) or not -math.inf < number < math.inf:
+            raise InputError(f"{key} must be a finite number, not {number!r}.")
+        values[key] = int(number) if number == int(number) else float(number)
+    if "N" not in values:
+        raise InputError(f"Give the number of nodes, as in {full_name}:100.")
+
+    size = shapes.whole("N", values.pop("N"), 1)
+    shapes.require_room(size, size)
+    sources, targets = entry.build(size, **values)
+    text = ",".join([f"{full_name}:{size}", *(f"{key}={value}" for key, value in values.items())])
+    origin = Origin(name=text, format="family")
+    return Network.from_links(range(size), sources, targets, directed=False, origin=origin)
+
+
+def _number(text: str, whole_text: str) -> float:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    raise InputError(
+        f"Cannot read {text!r} in {whole_text!r} as a number. "
+        "Write a family as name:N,option=value, such as lollipop:20,clique=11."
+    )

@@ -1,0 +1,1 @@
+"""From a network to what solvers take: copy rates, starts and classes of twins."""

@@ -1,0 +1,95 @@
+"""Update rules: each turns a network into the rates at which nodes copy one another."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from votertime.errors import InputError, NoConsensusError
+from votertime.network import Network
+
+RULES = ("ld", "vm", "ip")
+
+# Past this ratio, products of rates leave the range of a double.
+_WIDEST_WEIGHT_RATIO = 1e100
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """``matrix[i, j]`` is how often node i copies node j in one unit of time (N updates).
+
+    ``stationary`` is the law of a walker that jumps i → j at those rates, when the walk is known
+    to be reversible, and otherwise None.
+    """
+
+    matrix: sparse.csr_array
+    stationary: NDArray[np.float64] | None
+
+    @property
+    def n_nodes(self) -> int:
+        return int(self.matrix.shape[0])
+
+
+def check_rule(rule: str) -> None:
+    """Refuse anything but the name of a rule."""
+    if not isinstance(rule, str) or rule not in RULES:
+        raise InputError(
+            f"Unknown rule {rule!r}. Use 'ld' (link dynamics), 'vm' (voter model) "
+            "or 'ip' (invasion process)."
+        )
+
+
+def copy_rates(network: Network, rule: str) -> Rates:
+    """The copy rates of a network on which consensus is certain.
+
+    >>> path = Network.from_links("abc", [0, 1], [1, 2], directed=False)
+    >>> copy_rates(path, "vm").matrix.toarray()[1].tolist()
+    [0.5, 0.0, 0.5]
+    """
+    check_rule(rule)
+    if obstacle := network.consensus_obstacle():
+        raise NoConsensusError(obstacle)
+    if network.n_nodes == 1:
+        return Rates(network.adjacency, np.ones(1))
+
+    outgoing = _rescaled(network.adjacency)
+    incoming = outgoing.T.tocsr() if network.directed else outgoing
+    if rule == "ld":
+        rates = incoming.data * (network.n_nodes / incoming.data.sum())
+        balance = np.ones(network.n_nodes)
+    elif rule == "vm":
+        balance = _strengths(incoming)
+        rates = incoming.data / np.repeat(balance, np.diff(incoming.indptr))
+    else:
+        strengths = _strengths(outgoing)
+        rates = incoming.data / strengths[incoming.indices]
+        balance = np.divide(1.0, strengths, out=np.zeros_like(strengths), where=strengths > 0)
+
+    reversible = not network.directed or (incoming != outgoing).nnz == 0
+    matrix = sparse.csr_array((rates, incoming.indices, incoming.indptr), shape=incoming.shape)
+    return Rates(matrix, balance / balance.sum() if reversible else None)
+
+
+def _rescaled(adjacency: sparse.csr_array) -> sparse.csr_array:
+    """Weights scaled to at most 1, by a power of two so that none is rounded."""
+    smallest, largest = adjacency.data.min(), adjacency.data.max()
+    if smallest < largest / _WIDEST_WEIGHT_RATIO:
+        raise InputError(
+            f"The weights run from {smallest:g} to {largest:g}, a ratio above "
+            f"{_WIDEST_WEIGHT_RATIO:g} that double precision cannot carry. "
+            "Remove the weakest links, or leave the weights out."
+        )
+    weights = np.ldexp(adjacency.data, -np.frexp(largest)[1])
+    return sparse.csr_array((weights, adjacency.indices, adjacency.indptr), shape=adjacency.shape)
+
+
+def _strengths(matrix: sparse.csr_array) -> NDArray[Any]:
+    """Row sums, added in order of size so that twins get the very same bits."""
+    n_nodes = matrix.shape[0]
+    rows = np.repeat(np.arange(n_nodes), np.diff(matrix.indptr))
+    weights = matrix.data
+    if weights.min() < weights.max():
+        weights = weights[np.lexsort((weights, rows))]
+    return np.bincount(rows, weights, minlength=n_nodes)

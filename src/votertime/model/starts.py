@@ -1,0 +1,131 @@
+"""Starting opinions: counts placed at random, or an opinion given for each node."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime.errors import InputError
+
+StartLike = str | int | Sequence[int] | Mapping[Any, Hashable]
+
+_CHOICES = (
+    "Use 'half', 'distinct', a number of dissenters, a tuple of counts, "
+    "or a mapping from each node to its opinion."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Opinion number ``a``, which the user calls ``names[a]``, starts on ``counts[a]`` nodes.
+
+    ``opinions`` holds each node's number, or is None when the opinions are placed at random.
+    """
+
+    counts: NDArray[np.int64]
+    opinions: NDArray[np.int32] | None
+    names: Sequence[Hashable]
+    description: str
+
+    @property
+    def agrees(self) -> bool:
+        return int(np.count_nonzero(self.counts)) <= 1
+
+    def disagreement(self) -> NDArray[np.float64]:
+        """For k = 0…N, the chance that k nodes picked at random do not all agree.
+
+        >>> resolve_start("half", range(4)).disagreement().round(3).tolist()
+        [0.0, 0.0, 0.667, 1.0, 1.0]
+        """
+        n_nodes = int(self.counts.sum())
+        chance = np.zeros(n_nodes + 1)
+        # Given the first node's opinion, the next k - 1 must share it. Written with log1p and
+        # expm1, the chance keeps its digits when one opinion holds nearly every node.
+        for count, repeats in zip(*np.unique(self.counts, return_counts=True), strict=True):
+            share = repeats * count / n_nodes
+            others = (n_nodes - count) / (n_nodes - np.arange(1, count))
+            chance[2 : count + 1] -= share * np.expm1(np.cumsum(np.log1p(-others)))
+            chance[max(count + 1, 2) :] += share
+        return np.minimum(chance, 1.0)
+
+
+def resolve_start(start: StartLike, labels: Sequence[Hashable]) -> Start:
+    """Check a start against a network's nodes.
+
+    >>> resolve_start(1, "abc").counts.tolist()
+    [2, 1]
+    """
+    n_nodes = len(labels)
+    if isinstance(start, Mapping):
+        return _given(start, labels)
+    if isinstance(start, str):
+        if start == "half":
+            return _at_random([n_nodes // 2, n_nodes - n_nodes // 2], "half")
+        if start == "distinct":
+            return Start(np.ones(n_nodes, dtype=np.int64), None, labels, "distinct")
+    elif _is_whole(start):
+        dissenters = int(start)  # type: ignore[arg-type]
+        if not 0 <= dissenters <= n_nodes:
+            raise InputError(
+                f"A start with {dissenters} dissenters does not fit a network of {n_nodes} nodes. "
+                f"Give a number from 0 to {n_nodes}."
+            )
+        description = f"{dissenters} dissenter{'' if dissenters == 1 else 's'}"
+        return _at_random([n_nodes - dissenters, dissenters], description)
+    elif isinstance(start, tuple | list | np.ndarray) and all(map(_is_whole, start)):
+        counts = [int(count) for count in start]
+        if sum(counts) != n_nodes or min(counts) < 0:
+            raise InputError(
+                f"The start's counts {_some(counts)} add up to {sum(counts)}, and the network has "
+                f"{n_nodes} nodes. Give counts of 0 or more that add up to {n_nodes}; for an "
+                "opinion on each node, give a mapping from node to opinion."
+            )
+        if len(counts) == n_nodes and 0 in counts and not isinstance(start, tuple):
+            raise InputError(
+                f"The start {_some(counts)} could be counts, or an opinion for each node. "
+                "Give counts as a tuple, or opinions as a mapping from node to opinion."
+            )
+        return _at_random(counts, "counts " + ",".join(map(str, counts)))
+    raise InputError(f"Cannot use {start!r:.80} as a start. {_CHOICES}")
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def _at_random(counts: list[int], description: str) -> Start:
+    return Start(np.array(counts, dtype=np.int64), None, range(len(counts)), description)
+
+
+def _given(start: Mapping[Any, Hashable], labels: Sequence[Hashable]) -> Start:
+    known = set(labels)
+    missing = [label for label in labels if label not in start]
+    unknown = [node for node in start if node not in known]
+    if missing or unknown:
+        faults = []
+        if missing:
+            faults.append(f"misses {len(missing)} of the {len(labels)} nodes ({_some(missing)})")
+        if unknown:
+            faults.append(f"names {len(unknown)} that the network lacks ({_some(unknown)})")
+        raise InputError(
+            f"The start {' and '.join(faults)}. Give one opinion for each of network.labels, "
+            "written as it is there (the number 1 is not the text '1')."
+        )
+    numbers: dict[Hashable, int] = {}
+    opinions = np.empty(len(labels), dtype=np.int32)
+    for position, label in enumerate(labels):
+        opinion = start[label]
+        if not isinstance(opinion, Hashable) or opinion is None or opinion != opinion:
+            raise InputError(
+                f"The start gives node {label!r} the opinion {opinion!r}. "
+                "Give every node a number or a text."
+            )
+        opinions[position] = numbers.setdefault(opinion, len(numbers))
+    return Start(np.bincount(opinions).astype(np.int64), opinions, tuple(numbers), "given")
+
+
+def _some(items: Sequence[Any], shown: int = 5) -> str:
+    return ", ".join(map(repr, items[:shown])) + (", ..." if len(items) > shown else "")
