@@ -1,0 +1,26 @@
+"""One way to run long work: deterministic pieces, on threads or a cluster, with checkpoints."""
+
+from votertime.work.checkpoint import checkpoint_section
+from votertime.work.execution import Execution, Progress
+from votertime.work.files import atomic_write
+from votertime.work.pieces import run_pieces
+from votertime.work.seeds import choose_seed, fingerprint, piece_seed
+from votertime.work.stopping import check_stop, stop_flag
+from votertime.work.threads import in_background, map_threads, single_threaded_blas, thread_count
+
+__all__ = [
+    "Execution",
+    "Progress",
+    "atomic_write",
+    "check_stop",
+    "checkpoint_section",
+    "choose_seed",
+    "fingerprint",
+    "in_background",
+    "map_threads",
+    "piece_seed",
+    "run_pieces",
+    "single_threaded_blas",
+    "stop_flag",
+    "thread_count",
+]

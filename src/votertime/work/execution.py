@@ -1,0 +1,46 @@
+"""The options that say where long work runs. None of them changes a result."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from votertime.errors import InputError
+
+Progress = Callable[[str, float], None]
+"""Called with the name of a stage and the fraction of it that is done."""
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Threads to use, an executor or Dask client, a checkpoint path and a progress callback."""
+
+    workers: int | None = None
+    executor: Any = None
+    checkpoint: str | os.PathLike[str] | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        check_workers(self.workers)
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise InputError(
+                "executor must be a concurrent.futures executor or a Dask client, not "
+                f"{self.executor!r}. For a scheduler, pass dask.distributed.Client(address)."
+            )
+        if self.checkpoint is not None and not isinstance(self.checkpoint, str | os.PathLike):
+            raise InputError(f"checkpoint must be the path of a file, not {self.checkpoint!r}.")
+        if self.progress is not None and not callable(self.progress):
+            raise InputError(
+                f"progress must be a function of (stage, fraction done), not {self.progress!r}."
+            )
+
+
+def check_workers(workers: object) -> None:
+    if workers is None:
+        return
+    if isinstance(workers, bool) or not isinstance(workers, Integral) or int(workers) < 1:
+        raise InputError(
+            f"workers must be a whole number of at least 1, not {workers!r}. "
+            "Leave it out to use every core."
+        )

@@ -1,0 +1,77 @@
+"""Where pieces run: this process's threads, or the runner for the caller's executor."""
+
+from collections.abc import Callable, Iterator
+from queue import Empty, SimpleQueue
+from typing import Any, Protocol
+
+from votertime.work.encoding import encode
+from votertime.work.execution import Execution
+from votertime.work.stopping import check_stop, new_flag, watching
+from votertime.work.threads import Call, thread_count, wind_down
+
+Task = Callable[[Any, Any], Any]
+Outcome = tuple[int, str | BaseException]
+"""A piece's index, and its result as JSON text or the error that it raised."""
+
+
+class Runner(Protocol):
+    def workers(self) -> int:
+        """How many pieces can run at once, at least 1."""
+
+    def submit(self, index: int, piece: Any) -> None:
+        """Queue a piece."""
+
+    def collect(self, seconds: float) -> Iterator[Outcome]:
+        """The pieces that have ended, waiting up to ``seconds`` for the first."""
+
+    def close(self) -> None:
+        """Abandon the pieces that have not ended."""
+
+
+def open_runner(task: Task, shared: Any, execution: Execution) -> Runner:
+    return ThreadRunner(task, shared, thread_count(execution.workers))
+
+
+def drain(queue: SimpleQueue, seconds: float) -> Iterator[Any]:
+    """Everything in ``queue``, waiting up to ``seconds`` for the first item."""
+    try:
+        yield queue.get(timeout=seconds)
+        while True:
+            yield queue.get_nowait()
+    except Empty:
+        return
+
+
+class ThreadRunner:
+    def __init__(self, task: Task, shared: Any, workers: int) -> None:
+        self._task, self._shared, self._workers = task, shared, workers
+        self._flag = new_flag()
+        self._queued: SimpleQueue = SimpleQueue()
+        self._ended: SimpleQueue = SimpleQueue()
+        self._threads: list[Call] = []
+
+    def workers(self) -> int:
+        return self._workers
+
+    def submit(self, index: int, piece: Any) -> None:
+        self._queued.put((index, piece))
+        if len(self._threads) < self._workers:
+            self._threads.append(Call(self._serve))
+
+    def _serve(self) -> None:
+        with watching(self._flag):
+            for index, piece in iter(self._queued.get, None):
+                check_stop()
+                try:
+                    self._ended.put((index, encode(self._task(self._shared, piece))))
+                except BaseException as error:
+                    self._ended.put((index, error))
+
+    def collect(self, seconds: float) -> Iterator[Outcome]:
+        return drain(self._ended, seconds)
+
+    def close(self) -> None:
+        self._flag[0] = 1
+        for _ in self._threads:
+            self._queued.put(None)
+        wind_down(self._threads)
