@@ -1,0 +1,108 @@
+"""The ``votertime`` command: finds subcommands, and turns errors into exit codes."""
+
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from votertime.cli.output import say
+from votertime.errors import InputError, SolveError, WorkError
+from votertime.version import __version__
+
+# Each is a module of this package with a click command named `command`.
+_COMMANDS = {
+    "time": "Mean consensus time of a network, exact or estimated.",
+    "simulate": "Single runs: their times, winners and trajectories.",
+    "meet": "Meeting times of two random walkers, for all pairs.",
+    "info": "What was read from a file, and whether it can agree.",
+    "search": "Find the networks that take longest to agree.",
+    "scaling": "How a family's consensus time grows with its size.",
+    "paper": "Reproduce the results of Iwamasa and Masuda (2014).",
+}
+_FAILED, _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        return import_module(f"votertime.cli.{cmd_name}").command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if args[0] not in _COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {args[0]!r}. Start with one of: {', '.join(_COMMANDS)}.")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            result = super().invoke(ctx)
+            sys.stdout.flush()
+            return result
+        except KeyboardInterrupt:
+            say("Interrupted.")
+            ctx.exit(_INTERRUPTED)
+        except BrokenPipeError:
+            ctx.exit(_PIPE_CLOSED)
+        except InputError as error:
+            _fail(str(error), _BAD_INPUT)
+        except (SolveError, WorkError) as error:
+            _fail(str(error), _FAILED)
+        except MemoryError as error:
+            detail = f" ({error})" if str(error) else ""
+            _fail(f"Ran out of memory{detail}. Try fewer --workers or a smaller job.", _FAILED)
+        except OSError as error:
+            where = f"{error.filename}: " if error.filename else ""
+            _fail(f"{where}{error.strerror or error}", _FAILED)
+
+
+def _fail(message: str, code: int) -> NoReturn:
+    for line in f"Error: {message}".split("\n"):
+        say(line)
+    raise click.exceptions.Exit(code)
+
+
+@click.group(
+    "votertime",
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="""\b
+Examples:
+  votertime time friends.gml
+  votertime time barbell:90 --rule vm --json
+  votertime simulate lollipop:20 --plot runs.png
+  votertime search --nodes 7 --exhaustive
+
+Run 'votertime COMMAND --help' for a command's options.""",
+)
+@click.version_option(__version__, prog_name="votertime", message="%(prog)s %(version)s")
+def cli() -> None:
+    """How long does a network take to reach consensus, and which networks take longest?"""
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run the command line and exit."""
+    try:
+        cli.main(arguments, prog_name="votertime")
+    except SystemExit as end:
+        if arguments is None and end.code in (_FAILED, _INTERRUPTED, _PIPE_CLOSED):
+            _leave_now(end.code)
+        raise
+
+
+def _leave_now(code: Any) -> NoReturn:
+    """Skip Python's shutdown, which can wait for an abandoned solve or trip on a closed pipe."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    os._exit(code)

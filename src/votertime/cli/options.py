@@ -1,0 +1,153 @@
+"""Options that several commands share."""
+
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from votertime.cli.output import print_notes
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+_RULES = ("ld", "vm", "ip")
+_PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+
+
+def combined(*decorators: Decorator) -> Decorator:
+    """One decorator that adds these options in this order."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+class OutputFile(click.ParamType):
+    """A file to write, checked before the work starts so that no result is lost at its end."""
+
+    name = "file"
+
+    def __init__(self, *suffixes: str) -> None:
+        self._suffixes = suffixes
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        name = os.fspath(value)
+        path = Path(name)
+        if path.is_dir():
+            self.fail(f"{name!r} is a folder. Give a file name.", param, ctx)
+        if self._suffixes and path.suffix.lower() not in self._suffixes:
+            self.fail(f"{name!r} must end in one of {', '.join(self._suffixes)}.", param, ctx)
+        if path.exists() and not os.access(path, os.W_OK):
+            self.fail(f"{name!r} is read-only. Give another name.", param, ctx)
+        if path.exists() and not path.is_file():
+            return name
+        folder = path.resolve().parent
+        if not folder.is_dir():
+            self.fail(f"the folder of {name!r} does not exist. Create it first.", param, ctx)
+        if not os.access(folder, os.W_OK):
+            self.fail(f"the folder of {name!r} is read-only. Choose another.", param, ctx)
+        return name
+
+
+class PositiveNumber(click.ParamType):
+    name = "number"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        number = click.FLOAT.convert(value, param, ctx)
+        if not 0 < number < math.inf:
+            self.fail(f"{value!r} is not a finite number above 0.", param, ctx)
+        return number
+
+
+def plot_option(help_text: str) -> Decorator:
+    """``--plot FILE``, passed as ``plot``. Save to it with ``plots.style.save_figure``."""
+    return click.option(
+        "--plot", type=OutputFile(*_PLOT_SUFFIXES), help=f"{help_text} (.png, .pdf, .svg, ...)."
+    )
+
+
+rule_option = click.option(
+    "--rule",
+    "rules",
+    type=click.Choice([*_RULES, "all"], case_sensitive=False),
+    default="all",
+    callback=lambda ctx, param, rule: _RULES if rule == "all" else (rule,),
+    help="Link dynamics, voter model, invasion process, or all three (the default).",
+)
+seed_option = click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    metavar="S",
+    help="Random seed. By default one is drawn, and shown with the result.",
+)
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print a list of JSON records and nothing else."
+)
+workers_option = click.option(
+    "--workers",
+    type=click.IntRange(min=1),
+    metavar="K",
+    help="Threads to use. By default, every core that the process may use.",
+)
+execution_options = combined(
+    workers_option,
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Send the work to this Dask scheduler, such as tcp://head:8786.",
+    ),
+    click.option(
+        "--checkpoint",
+        type=click.Path(dir_okay=False),
+        metavar="FILE",
+        help="Keep finished work in this file. The same command resumes from it.",
+    ),
+)
+
+
+@contextmanager
+def open_execution(
+    workers: int | None = None, scheduler: str | None = None, checkpoint: str | None = None
+) -> Iterator[dict[str, Any]]:
+    """The keywords ``workers``, ``executor``, ``checkpoint`` and ``progress`` of a long function.
+
+    While it is open, a terminal shows a progress bar, and compiling is announced.
+    """
+    from votertime.compiled import on_compile
+
+    with ExitStack() as stack:
+        executor = progress = None
+        if scheduler is not None:
+            from votertime.work.cluster import connect
+
+            executor = stack.enter_context(connect(scheduler))
+        if sys.stderr.isatty():
+            from votertime.cli.progress import ProgressBar
+
+            progress = stack.enter_context(ProgressBar()).report
+        stack.enter_context(on_compile(_compile_notice()))
+        yield {
+            "workers": workers,
+            "executor": executor,
+            "checkpoint": checkpoint,
+            "progress": progress,
+        }
+
+
+def _compile_notice() -> Callable[[], None]:
+    # Kernels compile on worker threads too, which have no click context to remember notes in.
+    unsaid = ["Compiling the solvers. This takes some seconds, on first use only."]
+
+    def announce() -> None:
+        print_notes([unsaid.pop()] if unsaid else [])
+
+    return announce

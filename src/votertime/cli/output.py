@@ -1,0 +1,156 @@
+"""What the commands print. Results go to standard output, everything else to standard error.
+
+Every function here treats its text as text: no markup is read, and escape codes are spelled out.
+"""
+
+import json
+import math
+import os
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TextIO
+
+import click
+
+from votertime.text import csv_text, printable
+
+_ASCII_SIGNS = {"±": "+/-", "→": "->", "…": "...", "×": "x", "–": "-", "−": "-", "≈": "~"}
+
+
+def show(line: object = "") -> None:
+    """Print one line of results."""
+    _write(sys.stdout, printable(line))
+
+
+def say(line: object) -> None:
+    """Print one line on standard error."""
+    _write(sys.stderr, printable(line))
+    sys.stderr.flush()
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    """Print each note on standard error, unless this command has printed it already."""
+    context = click.get_current_context(silent=True)
+    said = set() if context is None else context.meta.setdefault("votertime.notes", set())
+    for note in notes:
+        if note not in said:
+            said.add(note)
+            say(f"Note: {note}")
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], *, align: str = ""
+) -> None:
+    """Print aligned columns, never wrapped or cut. Empty columns and headers are left out.
+
+    ``align`` has a character for each column: ``<`` left (the default), ``>`` right, or ``.`` to
+    line up the decimal points of numbers.
+    """
+    body = [["" if cell is None else printable(cell) for cell in row] for row in rows]
+    columns = []
+    for index, title in enumerate(header):
+        cells, side = [row[index] for row in body], align[index : index + 1]
+        if body and not any(cells):
+            continue
+        cells = [printable(title), *(_points_aligned(cells) if side == "." else cells)]
+        width = max(map(_width, cells))
+        gaps = [" " * (width - _width(cell)) for cell in cells]
+        pairs = zip(cells, gaps, strict=True)
+        columns.append([gap + cell if side == ">" else cell + gap for cell, gap in pairs])
+    titles, *lines = ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
+    if titles:
+        styled = sys.stdout.isatty() and os.environ.get("TERM", "dumb") != "dumb"
+        _write(sys.stdout, click.style(titles, bold=True) if styled else titles)
+    for line in lines:
+        _write(sys.stdout, line)
+
+
+def print_json(records: Iterable[Mapping[str, Any]]) -> None:
+    """Print a list of records as strict JSON: NaN and infinities become null."""
+    sys.stdout.write(json_text(records))
+
+
+def json_text(records: Iterable[Mapping[str, Any]]) -> str:
+    """A line for each field, so that a record reads well and a long array stays compact."""
+    blocks = [
+        ",\n".join(f"    {_json(key)}: {_json(value)}" for key, value in record.items())
+        for record in records
+    ]
+    return "[\n" + ",\n".join(f"  {{\n{block}\n  }}" for block in blocks) + "\n]\n"
+
+
+def write_csv(
+    path: str | os.PathLike[str], header: Sequence[object], rows: Iterable[Sequence[object]]
+) -> None:
+    """Write a CSV file atomically, and say so."""
+    from votertime.work import atomic_write
+
+    atomic_write(path, csv_text(header, rows))
+    say(f"Wrote {os.fspath(path)}")
+
+
+def with_error(value: float, stderr: float) -> tuple[str, str]:
+    """A value and its error, both cut at the error's second digit; 9 digits and "" when exact.
+
+    >>> with_error(1234.5678, 12.34), with_error(98765.4, 996), with_error(1416.008321, 0)
+    (('1235', '12'), ('98800', '1000'), ('1416.00832', ''))
+    """
+    if not math.isfinite(value) or not math.isfinite(stderr):
+        return significant(value, 3), "unknown"
+    if stderr == 0:
+        return significant(value, 9), ""
+    decimals = 1 - int(f"{stderr:.1e}".partition("e")[2])
+    return _rounded(value, decimals), _rounded(stderr, decimals)
+
+
+def significant(value: float, digits: int) -> str:
+    """A number to ``digits`` significant digits, with an exponent only when it is extreme.
+
+    >>> significant(12345.6, 3), significant(0.5, 3), significant(float("nan"), 3)
+    ('12300', '0.5', 'unknown')
+    """
+    if math.isnan(value):
+        return "unknown"
+    short = f"{value:.{digits}g}"
+    return f"{float(short):.0f}" if "e+" in short and abs(value) < 1e12 else short
+
+
+def _rounded(value: float, decimals: int) -> str:
+    return f"{round(value, decimals):.{max(decimals, 0)}f}"
+
+
+def _points_aligned(cells: list[str]) -> list[str]:
+    wholes = [len(cell) - len(cell.lstrip("-0123456789,")) for cell in cells]
+    widest = max(wholes, default=0)
+    return [
+        " " * (widest - whole) + cell if whole else cell
+        for cell, whole in zip(cells, wholes, strict=True)
+    ]
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
+def _write(stream: TextIO, line: str) -> None:
+    try:
+        stream.write(line + "\n")
+    except UnicodeEncodeError:
+        plain = line.translate(str.maketrans(_ASCII_SIGNS))  # type: ignore[arg-type]
+        stream.write(plain.encode("ascii", "backslashreplace").decode() + "\n")
+
+
+def _json(value: Any) -> str:
+    try:
+        return json.dumps(value, allow_nan=False, default=_plain)
+    except ValueError:
+        loose = json.dumps(value, default=_plain)
+        return json.dumps(json.loads(loose, parse_constant=lambda name: None))
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
