@@ -1,0 +1,120 @@
+"""Modes of a walk that is not reversible: the real Schur form, with blocked triangular solves.
+
+The recursion is that of Jonsson and Kågström's blocked Sylvester solvers: nearly all the work is
+matrix products.
+"""
+
+import ctypes
+from dataclasses import dataclass
+
+import numpy as np
+from numba.extending import get_cython_function_address
+from scipy.linalg.lapack import dgesv, dtrsyl
+
+from votertime.errors import SolveError
+from votertime.solvers.meeting.modes import Modes
+from votertime.solvers.meeting.tiles import Array, Tiles
+from votertime.work import check_stop, in_background
+
+_LEAF = 48
+
+
+@dataclass(eq=False)
+class SchurModes(Modes):
+    """An orthonormal basis in which the generator is upper triangular, but for 2 × 2 blocks."""
+
+    triangle: Array
+
+    @classmethod
+    def of(cls, walk: Array, law: Array, tiles: Tiles) -> "SchurModes":
+        n = len(walk)
+        # A reflection takes the constant vector to the last axis, which splits it off exactly.
+        normal = np.ones(n)
+        normal[-1] += np.sqrt(n)
+        normal *= np.sqrt(2 / (normal @ normal))
+        generator = np.diag(walk.sum(axis=1)) - walk
+        generator -= np.outer(normal, normal @ generator)
+        generator -= np.outer(generator @ normal, normal)
+        triangle, vectors, eigenvalues = in_background(_real_schur, generator[:-1, :-1])
+        basis = np.outer(-normal, normal[:-1] @ vectors)
+        basis[:-1] += vectors
+        return cls(tiles, np.ones(n), law, basis - law @ basis, basis.T, eigenvalues, triangle)
+
+    def lyapunov(self, symmetric: Array) -> Array:
+        self._lyapunov(self.triangle, symmetric)
+        return symmetric
+
+    def resolve(self, shift: float, columns: Array) -> Array:
+        solution = columns.copy()
+        self._resolve(self.triangle, shift, solution)
+        return solution
+
+    def expand(self, function_of_t: Array) -> Array:
+        return self.tiles.product(self.right, function_of_t)
+
+    def _resolve(self, t: Array, shift: float, x: Array) -> None:
+        if len(t) <= _LEAF:
+            # A block that rounding made singular gives nonsense, which the residual exposes.
+            x[:] = dgesv(t + shift * np.eye(len(t)), x)[2]
+            return
+        top, bottom = _halves(t)
+        self._resolve(t[bottom, bottom], shift, x[bottom])
+        x[top] -= self.tiles.product(t[top, bottom], x[bottom])
+        self._resolve(t[top, top], shift, x[top])
+
+    def _lyapunov(self, t: Array, x: Array) -> None:
+        if len(t) <= _LEAF:
+            self._sylvester(t, t, x)
+            x[:] = (x + x.T) / 2
+            return
+        top, bottom = _halves(t)
+        self._lyapunov(t[bottom, bottom], x[bottom, bottom])
+        x[top, bottom] -= self.tiles.product(t[top, bottom], x[bottom, bottom])
+        self._sylvester(t[top, top], t[bottom, bottom], x[top, bottom])
+        x[bottom, top] = x[top, bottom].T
+        known = self.tiles.product(t[top, bottom], x[bottom, top])
+        x[top, top] -= known + known.T
+        self._lyapunov(t[top, top], x[top, top])
+
+    def _sylvester(self, a: Array, b: Array, x: Array) -> None:
+        """Replace x by the solution of a Y + Y bᵀ = x."""
+        if max(len(a), len(b)) <= _LEAF:
+            check_stop()
+            solution, shrunk_by, _ = dtrsyl(a, b, x, tranb="T")
+            x[:] = solution / shrunk_by
+        elif len(a) < len(b):
+            self._sylvester(b, a, x.T)
+        else:
+            top, bottom = _halves(a)
+            self._sylvester(a[bottom, bottom], b, x[bottom])
+            x[top] -= self.tiles.product(a[top, bottom], x[bottom])
+            self._sylvester(a[top, top], b, x[top])
+
+
+def _halves(triangle: Array) -> tuple[slice, slice]:
+    """A cut near the middle that splits no 2 × 2 block."""
+    middle = len(triangle) // 2
+    if triangle[middle, middle - 1] != 0:
+        middle += 1
+    return slice(middle), slice(middle, None)
+
+
+def _real_schur(matrix: Array) -> tuple[Array, Array, Array]:
+    """The triangle, vectors and eigenvalues, from LAPACK's dgees.
+
+    scipy.linalg.schur holds the interpreter lock throughout, which would block Ctrl-C.
+    """
+    address = get_cython_function_address("scipy.linalg.cython_lapack", "dgees")
+    dgees = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 15)(address)
+    n = len(matrix)
+    triangle, vectors = np.array(matrix, order="F"), np.empty((n, n), order="F")
+    real, imaginary, work = np.empty(n), np.empty(n), np.empty(128 * n + 8192)
+    order, n_work, n_sorted, status = (np.array([k], np.intc) for k in (n, len(work), 0, 0))
+    arrays = (order, triangle, order, n_sorted, real, imaginary, vectors, order, work, n_work)
+    dgees(b"V", b"N", None, *(array.ctypes.data for array in arrays), None, status.ctypes.data)
+    if status[0] != 0:
+        raise SolveError(
+            f"The Schur form of the walk did not converge (LAPACK status {status[0]}), so there "
+            "are no meeting times. The consensus time can still be estimated with method 'forward'."
+        )
+    return triangle, vectors, real + 1j * imaginary

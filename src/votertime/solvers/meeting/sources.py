@@ -1,0 +1,141 @@
+"""One approximate solve of the pair equations, through the sources on their diagonal.
+
+With X the meeting times, and ``X[a, a]`` scaled by the chance that two walkers in class a are on
+distinct nodes, L X + X Lᵀ = gain - diag(s), where ``X[a, a] = resistance[a] * s[a]``. Given s this
+is a Lyapunov equation, so only s and the level of the stationary mode are unknown: n + 1 numbers.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg.lapack import dgetrf, dgetrs
+
+from votertime.solvers.meeting.modes import Modes
+from votertime.solvers.meeting.tiles import Array
+from votertime.work import in_background
+
+# One more term of the preconditioner costs about half an iteration; these balance the two.
+_KERNEL_ERROR = 0.03
+_MOST_TERMS = 16
+_MOST_ITERATIONS = 60
+# Rounding in the modes leaves at least this share of the mismatch, whatever is done here.
+_DEEPEST_REDUCTION = 1e-13
+
+
+class SourceSolver:
+    """Solves the pair equations for any gain, as accurately as the modes allow."""
+
+    def __init__(
+        self, modes: Modes, resistance: Array, sensitivity: Array, step: Callable[[], None]
+    ) -> None:
+        """``sensitivity[a]`` bounds the residual left by a unit error in ``X[a, a]``."""
+        self._modes, self._resistance, self._step = modes, resistance, step
+        self._tiles = modes.tiles
+        self._weights = np.append(sensitivity / modes.scale**2, 1.0)
+        # How the sources act through pairs of one decaying mode and the stationary one.
+        self._green = modes.expand(modes.resolve(0.0, modes.left))
+        self._factors = in_background(dgetrf, self._approximate_system())[:2]
+
+    def solve(self, gain: Array | None, tolerance: float) -> Array:
+        """X for a symmetric gain (None: 1 everywhere), aiming at a residual of ``tolerance``."""
+        modes, tiles = self._modes, self._tiles
+        known = np.zeros(len(modes.scale) + 1)
+        if gain is None:
+            # A constant gain feeds the stationary mode alone.
+            from_gain: Array | float = 0.0
+            drift, known[-1] = np.zeros(len(modes.scale)), 1.0
+        else:
+            gain = gain * modes.scale * modes.scale[:, None]
+            averaged = gain @ modes.law
+            from_gain = modes.lyapunov(tiles.sandwich(modes.left, gain))
+            drift, known[-1] = self._green @ averaged, modes.law @ averaged
+            known[:-1] = tiles.sandwich_diagonal(modes.right, from_gain) + 2 * modes.scale * drift
+            del gain
+            self._step()
+
+        unknowns = self._iterate(known, tolerance)
+        sources, level = unknowns[:-1], unknowns[-1]
+        times = tiles.sandwich(modes.right, from_gain - self._response(sources))
+        times /= modes.scale
+        times /= modes.scale[:, None]
+        drift -= self._green @ (sources * modes.law)
+        times /= 2
+        times += drift / modes.scale + level / 2
+        self._step()
+        return times + times.T
+
+    def _precondition(self, known: Array) -> Array:
+        return dgetrs(*self._factors, known)[0]
+
+    def _response(self, sources: Array) -> Array:
+        left = self._modes.left
+        return self._modes.lyapunov(self._tiles.symmetric_product(left * sources, left.T))
+
+    def _apply(self, unknowns: Array) -> Array:
+        modes, sources, level = self._modes, unknowns[:-1], unknowns[-1]
+        image = np.empty_like(unknowns)
+        image[:-1] = self._tiles.sandwich_diagonal(modes.right, self._response(sources))
+        image[:-1] += modes.scale * (
+            2 * (self._green @ (sources * modes.law)) - level * modes.scale
+        )
+        image[:-1] += self._resistance * sources
+        image[-1] = modes.law**2 @ sources
+        self._step()
+        return image
+
+    def _approximate_system(self) -> Array:
+        """The matrix of ``_apply``, from a low-rank form of the kernel 1 / (λ + μ).
+
+        Pivoted Cholesky gives 1 / (λ + μ) ≈ Σ g(λ) g(μ) with rational g, and each term adds the
+        entrywise square of g(L). The relative error is the product of ``remainder`` at λ and μ.
+        """
+        modes, n = self._modes, len(self._green)
+        system = np.zeros((n + 1, n + 1))
+        capacitance = system[:n, :n]
+        np.multiply(self._green, np.outer(2 * modes.scale, modes.law), out=capacitance)
+        remainder, columns = np.ones(n - 1), modes.left.copy(order="K")
+        magnitudes = np.abs(modes.decay_rates)
+        shift = np.median(magnitudes)
+        for _ in range(_MOST_TERMS):
+            resolved = modes.resolve(shift, columns)
+            resolved *= 2 * shift
+            term = modes.expand(resolved)
+            term *= term
+            term /= 2 * shift
+            capacitance += term
+            columns -= resolved
+            del term, resolved
+            self._step()
+            remainder *= np.abs((modes.decay_rates - shift) / (modes.decay_rates + shift))
+            worst = remainder.argmax()
+            if remainder[worst] ** 2 <= _KERNEL_ERROR:
+                break
+            shift = magnitudes[worst]
+        capacitance[np.diag_indices(n)] += self._resistance
+        system[:n, n], system[n, :n] = -(modes.scale**2), modes.law**2
+        return system
+
+    def _iterate(self, known: Array, tolerance: float) -> Array:
+        """Generalised conjugate residuals, weighted to bound the residual of the pair equations."""
+        unknowns = self._precondition(known)
+        mismatch = self._weights * (known - self._apply(unknowns))
+        tolerance = max(tolerance, _DEEPEST_REDUCTION * np.abs(mismatch).max())
+        most = min(len(known), _MOST_ITERATIONS)
+        directions, images = np.empty((2, most, len(known)))
+        for k in range(most):
+            if not np.abs(mismatch).max() > tolerance:
+                break
+            direction = self._precondition(mismatch / self._weights)
+            image = self._weights * self._apply(direction)
+            for _ in range(2):  # the second sweep restores orthogonality lost to rounding
+                overlap = images[:k] @ image
+                image -= overlap @ images[:k]
+                direction -= overlap @ directions[:k]
+            length = np.sqrt(image @ image)
+            if not length > 0:
+                break
+            directions[k], images[k] = direction / length, image / length
+            stride = images[k] @ mismatch
+            unknowns += stride * directions[k]
+            mismatch -= stride * images[k]
+        return unknowns

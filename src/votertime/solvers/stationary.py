@@ -1,0 +1,192 @@
+"""The stationary law of one walker, which is each node's fixation probability."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from votertime.errors import SolveError
+from votertime.limits import require_memory
+from votertime.model.rates import Rates
+from votertime.solvers.absorption import Array, gain_until_exit
+from votertime.work import check_stop, in_background, single_threaded_blas
+
+TOLERANCE = 1e-9
+# Dense elimination is the first choice up to the one size, and the last resort up to the other.
+_DENSE_FIRST = 1000
+_DENSE_LAST = 12_000
+_SETTLING_STEPS = 64
+_MOST_PASSES = 12
+_MOST_ITERATIONS = 1000
+# Arcs that sparse elimination may always grow to.
+_FREE_ARCS = 500_000
+# Smaller flows are close to underflow, and are not held to the tolerance.
+_NEGLIGIBLE = 1e-250
+
+
+def stationary_law(rates: Rates) -> Array:
+    """The long-run law of a walker that jumps at the copy rates; 0 outside the source component.
+
+    Each entry has a relative error below ``TOLERANCE``, or SolveError is raised.
+
+    >>> from votertime.model.rates import copy_rates
+    >>> from votertime.network import Network
+    >>> network = Network.from_links("abc", [0, 1, 1], [1, 0, 2], directed=True)
+    >>> stationary_law(copy_rates(network, "vm")).tolist()
+    [0.5, 0.5, 0.0]
+    """
+    if rates.stationary is not None:
+        return rates.stationary.copy()
+    return law_of_walk(rates.matrix)
+
+
+def law_of_walk(walk: sparse.csr_array) -> Array:
+    """The same for any matrix of rates with an empty diagonal and one closed component."""
+    from scipy.sparse.csgraph import connected_components
+
+    _, component = connected_components(walk, connection="strong")
+    origin = np.repeat(component, np.diff(walk.indptr))
+    closed = np.flatnonzero(~np.isin(component, origin[origin != component[walk.indices]]))
+    law = np.zeros(len(component))
+    if len(closed) == 1:
+        law[closed] = 1
+        return law
+
+    walk = walk[closed][:, closed]
+    with single_threaded_blas(), np.errstate(all="ignore"):
+        # The law is found relative to one node. A busy one keeps every number in range.
+        order = np.argsort(-_rough_flow(walk), kind="stable")
+        law[closed[order]] = _relative_law(walk[order][:, order])
+        law /= law.sum()
+        inflow, outflow = law[closed] @ walk, law[closed] * walk.sum(axis=1)
+        if not np.all(np.abs(inflow - outflow) <= TOLERANCE * outflow + _NEGLIGIBLE):
+            raise _unsolved(len(closed))
+    return law
+
+
+def _unsolved(n_nodes: int) -> SolveError:
+    return SolveError(
+        f"The fixation probabilities could not be certified to {TOLERANCE:g}: a walker takes too "
+        f"long to cross a directed part of {n_nodes:,} nodes. Leave the weights out, remove the "
+        "weakest links, or treat the network as undirected."
+    )
+
+
+def _jumps(walk: sparse.csr_array) -> sparse.csr_array:
+    """The chance that a jump from j lands on i, at [i, j]."""
+    return walk.multiply(1 / walk.sum(axis=1)[:, None]).T.tocsr()
+
+
+def _rough_flow(walk: sparse.csr_array) -> Array:
+    """A positive guess at how often the walker leaves each node."""
+    jumps, flow = _jumps(walk), np.ones(walk.shape[0])
+    for _ in range(_SETTLING_STEPS):
+        check_stop()
+        flow = (flow + jumps @ flow) / 2
+    return flow
+
+
+def _relative_law(walk: sparse.csr_array) -> Array:
+    """The law over that of node 0.
+
+    Nodes of low degree are bypassed first, with no subtraction. That removes the chains and sheets
+    on which iteration is slow, and leaves a core that is small or well mixed.
+    """
+    most_arcs = max(walk.nnz, _FREE_ARCS)
+    bypasses = []
+    while walk.shape[0] > _DENSE_FIRST:
+        check_stop()
+        gone = _cheap_to_bypass(walk, may_grow=walk.nnz < most_arcs)
+        if 200 * gone.sum() < len(gone):
+            break
+        kept, leaving = walk[~gone], walk[gone]
+        entering = kept[:, gone].multiply(1 / leaving.sum(axis=1)).tocsr()
+        walk = kept[:, ~gone] + entering @ leaving[:, ~gone]
+        walk -= sparse.diags_array(walk.diagonal())
+        bypasses.append((gone, entering))
+
+    law = _iterated_law(walk) if walk.shape[0] > _DENSE_FIRST else None
+    if law is None:
+        law = _eliminated_law(walk)
+    for gone, entering in reversed(bypasses):
+        known, law = law, np.empty(len(gone))
+        law[~gone], law[gone] = known, known @ entering
+    return law
+
+
+def _cheap_to_bypass(walk: sparse.csr_array, *, may_grow: bool) -> NDArray[np.bool_]:
+    """Unlinked nodes, not node 0, each of which adds fewer arcs than its neighbours would."""
+    n = walk.shape[0]
+    n_out, n_in = np.diff(walk.indptr).astype(np.int64), np.bincount(walk.indices, minlength=n)
+    growth = n_out * n_in - n_out - n_in
+    chosen = growth <= (max(0, np.median(growth)) if may_grow else 0)
+    chosen[0] = False
+    # Ties are broken in a fixed scattered order, or a chain would lose one node a round.
+    priority = growth + (np.arange(n) * (np.sqrt(5) - 1) / 2) % 1
+    priority[0] = np.inf
+    tails, heads = np.repeat(np.arange(n), n_out), walk.indices
+    chosen[np.where(priority[tails] > priority[heads], tails, heads)] = False
+    return chosen
+
+
+def _eliminated_law(walk: sparse.csr_array) -> Array:
+    n = walk.shape[0]
+    if n > _DENSE_LAST:
+        raise _unsolved(n)
+    require_memory(
+        64 * n * n,
+        f"Solving for the fixation probabilities of a directed core of {n:,} nodes",
+        "Treat the network as undirected, or use a machine with more memory.",
+    )
+    rates = walk.toarray()
+    quiet = np.errstate(all="ignore")(gain_until_exit)
+    stays = in_background(quiet, rates[1:, 1:], rates[1:, 0], np.eye(n - 1))
+    return np.append(1.0, rates[0, 1:] @ stays)
+
+
+def _iterated_law(walk: sparse.csr_array) -> Array | None:
+    """BiCGSTAB with refinement, or None when the error cannot be bounded by the tolerance."""
+    # The error is the residual times the jumps needed to reach node 0, which can be many; hence
+    # the extended precision.
+    precise = walk.astype(np.longdouble)
+    jumps = _jumps(precise)
+    flow = _rough_flow(walk).astype(np.longdouble)
+    rounding = 4 * np.finfo(np.longdouble).eps
+    before = np.inf
+    for _ in range(_MOST_PASSES):
+        # Unknowns are relative changes, so that small flows come out as accurately as large ones.
+        scaled = jumps.multiply(flow).multiply(1 / flow[:, None]).tocsr()
+        imbalance = (jumps @ flow / flow - 1)[1:]
+        system = sparse.eye_array(len(imbalance), format="csr") - scaled[1:, 1:].astype(float)
+        residual = np.abs(imbalance).max() + rounding
+        if residual < TOLERANCE / len(flow):
+            ones = np.ones(len(imbalance))
+            reach = _roughly_solved(system, ones, 0.1 / np.sqrt(len(ones)))
+            # The inverse is non-negative, so this makes 2 × reach a bound on its row sums.
+            if (system @ reach).min() > 0.5 and 4 * residual * reach.max() < TOLERANCE:
+                law = flow / precise.sum(axis=1)
+                return (law / law[0]).astype(float)
+            if residual > before / 2:
+                break
+        before = residual
+        change = _roughly_solved(system, imbalance.astype(float), 1e-9)
+        if not np.isfinite(change).all():
+            break
+        flow[1:] += flow[1:] * np.maximum(change, 1e-6 - 1)
+    return None
+
+
+def _roughly_solved(system: sparse.csr_array, known: Array, reduction: float) -> Any:
+    from scipy.sparse.linalg import bicgstab
+
+    # SciPy's tests for breakdown are absolute, so the right side is given a size of 1.
+    size = np.abs(known).max() or 1.0
+    solution, _ = bicgstab(
+        system,
+        known / size,
+        rtol=reduction,
+        maxiter=_MOST_ITERATIONS,
+        callback=lambda _: check_stop(),
+    )
+    return solution * size
