@@ -1,0 +1,282 @@
+"""Edge lists: one link a row. Adjacency lists: one node and its neighbours a row."""
+
+import re
+from dataclasses import dataclass
+from itertools import chain, takewhile
+
+import numpy as np
+
+from votertime.network import counted
+from votertime.readers import preamble
+from votertime.readers.layout import HEADER_OPTIONS, Layout, find_ends, find_layout, key, too_wide
+from votertime.readers.links import Links, choose_weight
+from votertime.readers.options import Reading, broken, listed, option, quoted
+from votertime.readers.table import BLANKS, Block, Row, Table
+from votertime.readers.values import Numbering, is_number, parse_numbers
+
+_ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
+_NOT_A_WEIGHT = re.compile(r"|unnamed\d*|.*label|id|index|t|time|timestamp|date|year")
+_TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|sum):?")
+
+
+@dataclass
+class _Columns:
+    """Which columns to read, and the widths that a sound row may have."""
+
+    source: int
+    target: int
+    available: tuple[str, ...]
+    weight: str | None
+    weight_column: int | None
+    direction: int | None
+    widest: int | None
+
+
+def read_edge_list(table: Table, reading: Reading) -> Links:
+    layout = find_layout(table, reading)
+    counts: list[Row] = []
+    suspect = None
+    if not layout.names and reading.header is None:
+        counts = list(takewhile(lambda row: len(preamble.counts_in(row)) == 1, layout.body[:-1]))
+        counts = counts if len(counts) <= 2 else []
+        layout.body = layout.body[len(counts) :]
+        if not counts and len(layout.body) > 1 and preamble.counts_in(layout.body[0]):
+            suspect = layout.body[0]
+    # Whether a first row of whole numbers counts the rest is known only once the rest is read.
+    is_odd = suspect is not None and suspect.width != layout.body[1].width
+    rest = Layout(layout.names, layout.body[1:]) if is_odd else layout
+    columns = _find_columns(rest, table, reading)
+    links = _gather(rest, columns, table, reading)
+    n_nodes = preamble.counts_in(counts[0])[0] if counts else None
+    if suspect and (columns.source, columns.target) == (0, 1):
+        below = links if is_odd else _without_first(links)
+        n_nodes = preamble.declared_nodes(suspect, rest.body[-1].width, below)
+        if n_nodes is not None:
+            links, counts = below, [suspect]
+    if n_nodes is not None:
+        preamble.apply_count(counts, n_nodes, links, reading)
+    elif is_odd:
+        columns = _find_columns(layout, table, reading)
+        links = _gather(layout, columns, table, reading)
+    elif not layout.names and reading.header is None:
+        _check_first_link(links, table, reading)
+    _apply_comments(links, table, reading)
+    _note_doubtful_names(links, table, reading)
+    return links
+
+
+def read_adjacency_list(table: Table, reading: Reading) -> Links:
+    choose_weight((), reading.weight)
+    numbering = Numbering()
+    sources, targets = [], []
+    for row in table.rows(table.head[0].line + bool(reading.header)):
+        node, *neighbours = [cell for cell in row.cells if cell]
+        positions = numbering([node.removesuffix(":"), *neighbours]).tolist()
+        sources += positions[:1] * len(neighbours)
+        targets += positions[1:]
+    labels, position = numbering.labels()
+    directed = preamble.declared_direction(table.comments)
+    return Links("adjlist", labels, position[sources], position[targets], directed)
+
+
+def _find_columns(layout: Layout, table: Table, reading: Reading) -> _Columns:
+    source, target = find_ends(layout, table, reading)
+    others = [column for column in range(layout.width) if column not in (source, target)]
+    weights: dict[str, int] = {}
+    direction = None
+    if layout.names:
+        for column in others:
+            name = layout.names[column]
+            is_wanted = reading.weight is not None and name.casefold() == reading.weight.casefold()
+            is_likely = layout.is_numeric(column) and not _NOT_A_WEIGHT.fullmatch(key(name))
+            if is_wanted or is_likely:
+                weights.setdefault(name, column)
+            if key(name) == "type" and any(key(cell) in _ONE_WAY for cell in layout.values(column)):
+                direction = column
+    elif target == source + 1 and target + 1 in others and layout.is_numeric(target + 1):
+        weights["weight"] = target + 1
+    if reading.columns and len(reading.columns) == 3:
+        column = layout.find(reading.columns[2])
+        weights = {layout.names[column] if layout.names else "weight": column}
+        if reading.weight == "weight":
+            weights = {"weight": column}
+    weight = choose_weight(tuple(weights), reading.weight)
+
+    widest = None
+    if layout.names:
+        widest = layout.width
+    elif not reading.columns and not preamble.is_konect(table.comments):
+        # Rows of uneven width betray adjacency lists and names that hold the separator.
+        narrowest = min((row.width for row in layout.body if row.width > target), default=2)
+        widest = max(narrowest, target + 2)
+        if layout.width == widest > narrowest:
+            reading.note(
+                "Only some rows have a third number, read as a weight. If each row is a node "
+                f"and its neighbours, use {option('format', 'adjlist')}."
+            )
+    column_in_use = None if weight is None else weights[weight]
+    return _Columns(source, target, tuple(weights), weight, column_in_use, direction, widest)
+
+
+def _gather(layout: Layout, columns: _Columns, table: Table, reading: Reading) -> Links:
+    numbering, kinds = Numbering(), Numbering()
+    ends, lines, directions, weights = [], [], [], []
+    for block in table.blocks(layout.body[0].line):
+        _check_width(block, columns)
+        names = [""] * (2 * len(block.lines))
+        names[::2], names[1::2] = block.column(columns.source), block.column(columns.target)
+        ends.append(numbering(names))
+        lines.append(block.lines)
+        if columns.weight_column is not None:
+            weights.append(block.column(columns.weight_column))
+        if columns.direction is not None:
+            directions.append(kinds(block.column(columns.direction)))
+    pairs, line_of = np.concatenate(ends).reshape(-1, 2), np.concatenate(lines)
+    kept = _link_rows(pairs, line_of, numbering, table, columns, reading)
+    if not kept.all():
+        spellings, numbering = list(numbering.position_of), Numbering()
+        pairs = numbering(map(spellings.__getitem__, pairs[kept].ravel().tolist())).reshape(-1, 2)
+        line_of = line_of[kept]
+    labels, position = numbering.labels()
+    sources, targets = position[pairs[:, 0]], position[pairs[:, 1]]
+    links = Links("edgelist", labels, sources, targets, available=columns.available, lines=line_of)
+    if "" in labels:
+        raise broken(
+            line_of[np.argmax((position[pairs] == labels.index("")).any(axis=1))],
+            "a link needs two nodes, and one is missing. Complete or remove the row.",
+        )
+    if weights:
+        cells = list(chain.from_iterable(weights))
+        cells = cells if kept.all() else [cells[row] for row in np.flatnonzero(kept)]
+        links.weight = columns.weight
+        links.weights = parse_numbers(cells, line_of, decimal=table.decimal)
+    if directions:
+        _declare_directions(
+            links, list(kinds.position_of), np.concatenate(directions)[kept], reading
+        )
+    return links
+
+
+def _check_width(block: Block, columns: _Columns) -> None:
+    if columns.widest is None:
+        return
+    for column in range(columns.widest, block.width):
+        for line, cell in zip(block.lines, block.column(column), strict=True):
+            if cell.strip():
+                raise too_wide(line, block.width, columns.widest)
+
+
+def _link_rows(
+    pairs: np.ndarray,
+    lines: np.ndarray,
+    numbering: Numbering,
+    table: Table,
+    columns: _Columns,
+    reading: Reading,
+) -> np.ndarray:
+    """Which rows are links: not a row of totals, nor the header again where files were joined."""
+    kept = np.ones(len(pairs), dtype=bool)
+    known = numbering.position_of
+    for row in takewhile(lambda row: row.line < lines[0], table.head):
+        heading = [known.get(row.cell(end), -1) for end in (columns.source, columns.target)]
+        if min(heading) >= 0 and (again := (pairs == heading).all(axis=1)).any():
+            kept &= ~again
+            reading.note(f"Skipped the repeated header on line {lines[np.argmax(again)]}.")
+    last = table.split(table.text[-1000:].rstrip(" \t\n,;").rpartition("\n")[2])
+    title = next((cell for cell in last if cell), "")
+    if len(pairs) > 1 and _TOTAL.fullmatch(title):
+        is_node = title in known and (pairs[:-1] == known[title]).any()
+        if not is_node and all(is_number(cell) for cell in last if cell and cell != title):
+            kept[-1] = False
+            reading.note(f"Skipped the row of totals on line {lines[-1]}.")
+    if not kept.any():
+        raise broken(lines[0], "there is a header but no links below it. Give at least one.")
+    return kept
+
+
+def _declare_directions(links: Links, kinds: list[str], kind: np.ndarray, reading: Reading) -> None:
+    """Apply Gephi's Type column."""
+    unknown = np.array([key(name) not in _ONE_WAY for name in kinds])[kind]
+    one_way = np.array([_ONE_WAY.get(key(name), False) for name in kinds])[kind]
+    if unknown.any() and reading.directed is None:
+        first = int(np.argmax(unknown))
+        raise broken(
+            None if links.lines is None else links.lines[first],
+            f"the type {quoted(kinds[kind[first]])} is neither Directed nor Undirected. Correct "
+            "it, or choose --directed or --undirected (directed=True or directed=False).",
+        )
+    if not unknown.any():
+        links.declare(one_way, reading)
+
+
+def _without_first(links: Links) -> Links:
+    ends = np.column_stack([links.sources[1:], links.targets[1:]]).ravel()
+    # Only the first link's two nodes can move in the order of first appearance, or vanish.
+    first_seen = np.full(len(links.labels), len(ends))
+    first_seen[ends[::-1]] = np.arange(len(ends) - 1, -1, -1)
+    order = np.argsort(first_seen, kind="stable")[: np.count_nonzero(first_seen < len(ends))]
+    position = np.zeros(len(links.labels), dtype=np.int32)
+    position[order] = np.arange(len(order))
+    return Links(
+        links.format,
+        [links.labels[node] for node in order.tolist()],
+        position[links.sources[1:]],
+        position[links.targets[1:]],
+        available=links.available,
+        weight=links.weight,
+        weights=None if links.weights is None else links.weights[1:],
+        lines=None if links.lines is None else links.lines[1:],
+    )
+
+
+def _check_first_link(links: Links, table: Table, reading: Reading) -> None:
+    """A first row of two names that never appear again may be a header in unknown words."""
+    names = [str(label) for label in links.labels[:2]]
+    is_apart = len(links.sources) > 1 and min(links.sources[1:].min(), links.targets[1:].min()) > 1
+    if not is_apart or any(map(is_number, names)) or links.lines is None:
+        return
+    doubt = f"{listed(names)} appear nowhere else, so they could be a link or a header"
+    looks_like_words = all(len(name) > 2 and not re.search(r"\d", name) for name in names)
+    if looks_like_words and table.separator != BLANKS:
+        raise broken(links.lines[0], f"{doubt}. Say which with {HEADER_OPTIONS}.")
+    reading.note(
+        f"On line {links.lines[0]}, {doubt}. Read them as a link; skip them with --header "
+        "(header=True)."
+    )
+
+
+def _apply_comments(links: Links, table: Table, reading: Reading) -> None:
+    if links.directed is None:
+        links.directed = preamble.declared_direction(table.comments)
+    preamble.note_announced_links(table.comments, len(links.sources), reading)
+    if preamble.is_bipartite(table.comments):
+        sides = Numbering()
+        pairs = np.column_stack([links.sources, -1 - links.targets])
+        links.sources, links.targets = sides(pairs.ravel().tolist()).reshape(-1, 2).T
+        links.labels = [
+            f"L{links.labels[node]}" if node >= 0 else f"R{links.labels[-1 - node]}"
+            for node in sides.position_of
+        ]
+        reading.note(
+            "The file is bipartite and numbers its two sides separately: the nodes of the first "
+            "column are named L1, L2, ... and those of the second R1, R2, ..."
+        )
+
+
+def _note_doubtful_names(links: Links, table: Table, reading: Reading) -> None:
+    if "#" in table.text:
+        tagged = [
+            match for match in re.findall(r"\n(#\w.*)", table.text) if match not in table.comments
+        ]
+        if tagged:
+            reading.note(
+                f"Skipped {counted(len(tagged), 'line')} as comments, from {quoted(tagged[0])}."
+            )
+    if isinstance(links.labels[0], int):
+        return
+    words = (label for label in links.labels if not is_number(str(label)))
+    few = [word for _, word in zip(range(4), words, strict=False)]
+    if 0 < len(few) < min(4, len(links.labels) / 4):
+        reading.note(f"Read {listed(few)} as nodes, though all other nodes are numbers.")
+    elif blanks := [name for name in ("NA", "NaN", "nan", "#N/A", "NULL") if name in links.labels]:
+        reading.note(f"Read {listed(blanks)} as a node's name, not as a missing value.")

@@ -1,0 +1,80 @@
+"""The formats' names, and how a file's content and name tell them apart."""
+
+import re
+from pathlib import PurePath
+
+FORMATS = (
+    "edgelist",
+    "adjlist",
+    "matrix",
+    "xlsx",
+    "mtx",
+    "gml",
+    "graphml",
+    "gexf",
+    "pajek",
+    "dl",
+    "dot",
+    "graph6",
+    "sparse6",
+    "json",
+)
+
+# Not a format of its own: an edge list or a matrix, whichever the cells show.
+TABLE = "table"
+
+# Endings that say "this is a network", which single out the data among an archive's files.
+NETWORK_ENDINGS = {
+    ".adjlist": "adjlist",
+    ".dl": "dl",
+    ".dot": "dot",
+    ".edgelist": "edgelist",
+    ".edges": "edgelist",
+    ".g6": "graph6",
+    ".gexf": "gexf",
+    ".gml": "gml",
+    ".graphml": "graphml",
+    ".gv": "dot",
+    ".mtx": "mtx",
+    ".net": "pajek",
+    ".paj": "pajek",
+    ".s6": "sparse6",
+}
+
+_HEAD_LENGTH = 200_000
+_COMMENTS = re.compile(r"(?:\s++|[#%].*+|//.*+|/\*(?s:.*?)\*/)*+")
+_OPENINGS = {
+    "pajek": r"(?i)\*(?:network|vertices|arcs|edges)(?:list)?\b",
+    "dl": r"(?i)dl(?:[\s,]+(?:n[rcm]?\s*=|n[rcm]?\s+\d+\s|format\b|title\b|labels\b))",
+    "gml": r'(?:\w++\s++(?:"[^"]*+"|[-+.\w]++)\s++){0,20}(?i:graph)\s*\[',
+    "dot": r'(?i)(?:strict\s+)?(?:di)?graph\b\s*+(?:"[^"]*+"|[\w.]++)?\s*+(?://.*+\s*+)?\{',
+    "json": r'\{\s*(?:["}]|//)|\[\s*[\[{"\]]',
+    "sparse6": r">>sparse6<<|:[?-~]+[ \t]*(?:\n|$)",
+    "graph6": r">>graph6<<|(?:[?-~]++[ \t]*+(?:\n\s*+|$))++$",
+}
+
+
+def detect_format(name: str, text: str) -> str:
+    """The format that the content shows; the name decides only what the content leaves open."""
+    head = text[:_HEAD_LENGTH].lstrip()
+    if re.match(r"(?i)%+\s*matrixmarket\b", head):
+        return "mtx"
+    if head.startswith("<") and (root := re.search(r"<(?:\w+:)?(graphml|gexf)\b", head)):
+        return root[1]
+    if re.match(r"(?i)<(?:\?xml|!doctype|html)", head):
+        return "graphml"  # Its reader says what the document is instead.
+    content = _COMMENTS.sub("", head, count=1)
+    for format, opening in _OPENINGS.items():
+        if re.match(opening, content):
+            return format
+    named = NETWORK_ENDINGS.get(PurePath(name).suffix.lower())
+    if named in ("edgelist", "adjlist"):
+        return named
+    # Edge lists often go by another format's ending, such as .net or .mtx.
+    if named in ("gml", "dot") and re.search(r"[\[{]", content):
+        return named
+    if named == "pajek" and re.search(r"(?im)^\s*\*vertices\b", content):
+        return named
+    if named == "dl" and re.match(r"(?i)dl\b", content):
+        return named
+    return TABLE
