@@ -23,6 +23,7 @@ class Start:
     """Opinion number ``a``, which the user calls ``names[a]``, starts on ``counts[a]`` nodes.
 
     ``opinions`` holds each node's number, or is None when the opinions are placed at random.
+    ``description`` is the start as ``--start`` takes it, or "given".
     """
 
     counts: NDArray[np.int64]
@@ -73,8 +74,7 @@ def resolve_start(start: StartLike, labels: Sequence[Hashable]) -> Start:
                 f"A start with {dissenters} dissenters does not fit a network of {n_nodes} nodes. "
                 f"Give a number from 0 to {n_nodes}."
             )
-        description = f"{dissenters} dissenter{'' if dissenters == 1 else 's'}"
-        return _at_random([n_nodes - dissenters, dissenters], description)
+        return _at_random([n_nodes - dissenters, dissenters], str(dissenters))
     elif isinstance(start, tuple | list | np.ndarray) and all(map(_is_whole, start)):
         counts = [int(count) for count in start]
         if sum(counts) != n_nodes or min(counts) < 0:
@@ -88,7 +88,7 @@ def resolve_start(start: StartLike, labels: Sequence[Hashable]) -> Start:
                 f"The start {_some(counts)} could be counts, or an opinion for each node. "
                 "Give counts as a tuple, or opinions as a mapping from node to opinion."
             )
-        return _at_random(counts, "counts " + ",".join(map(str, counts)))
+        return _at_random(counts, ",".join(map(str, counts)))
     raise InputError(f"Cannot use {start!r:.80} as a start. {_CHOICES}")
 
 

@@ -1,0 +1,63 @@
+"""Exact quantities of one and of two walkers: fixation probabilities and meeting times."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime.convert import as_network
+from votertime.limits import require_memory
+from votertime.model.rates import copy_rates
+from votertime.model.twins import lump
+from votertime.solvers import meeting
+from votertime.solvers.stationary import stationary_law
+from votertime.work import Progress
+
+
+def meeting_times(
+    graph: Any,
+    rule: str = "vm",
+    *,
+    weight: str | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> NDArray[np.float64]:
+    """The mean time until two walkers meet, for each pair of starting nodes: N × N, in node order.
+
+    A walker jumps from i to j as often as node i copies node j. Iwamasa and Masuda (2014) use
+    this time as an approximation; it is not the consensus time. The solve is exact, and costs
+    O(n³) time for n classes of twins and O(N²) memory.
+
+    >>> from votertime import family
+    >>> meeting_times(family("path:3"), "vm").round(4).tolist()
+    [[0.0, 0.6667, 1.1667], [0.6667, 0.0, 0.6667], [1.1667, 0.6667, 0.0]]
+    """
+    rates = copy_rates(as_network(graph, weight), rule)
+    if rates.n_nodes == 1:
+        return np.zeros((1, 1))
+    require_memory(
+        8 * rates.n_nodes**2,
+        f"The table of meeting times of {rates.n_nodes:,} nodes",
+        "The consensus time does not need it: use `votertime time` (consensus_time).",
+    )
+    twins = lump(rates)
+    times = meeting.pair_times(twins, workers=workers, progress=progress)
+    times = times[np.ix_(twins.class_of, twins.class_of)]
+    np.fill_diagonal(times, 0.0)
+    return times
+
+
+def fixation_probabilities(
+    graph: Any, rule: str = "vm", *, weight: str | None = None
+) -> NDArray[np.float64]:
+    """For each node, in node order, the chance that the opinion it starts with wins.
+
+    This is the stationary law of one walker. On an undirected network it is uniform under "ld",
+    proportional to strength under "vm", and to 1 / strength under "ip" (Antal, Redner and Sood,
+    Phys. Rev. Lett. 96, 188104 (2006)). A directed network takes one sparse solve.
+
+    >>> from votertime import family
+    >>> fixation_probabilities(family("path:3"), "vm").tolist()
+    [0.25, 0.5, 0.25]
+    """
+    return stationary_law(copy_rates(as_network(graph, weight), rule))

@@ -1,0 +1,234 @@
+"""Runs of the opinion dynamics, in discrete time.
+
+A run alternates between two ways to draw the same process. Plain updates pick any arc. Skipping
+picks only among the arcs whose ends disagree, and counts the updates in between with a geometric
+draw. Work is measured in plain updates, and a run moves to the way that has been cheaper of late.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime.compiled import kernel
+from votertime.streams import Stream, new_stream, uniform
+
+NO_WINNER = -1
+
+# The work of one skipping event, and of each arc at the node that it changes.
+EVENT_WORK = 12
+ARC_WORK = 2
+_LEAST_WINDOW = 256
+_LONGEST_STRETCH = 1 << 20
+
+
+class Updates(NamedTuple):
+    """The chance of each arc in one update, tabulated for both ways to draw."""
+
+    keep: NDArray[np.float64]  # alias table over the arcs and the wasted turn
+    choices: NDArray[np.uint32]  # [column, kept or alias, copier or copied]
+    change_work: NDArray[np.uint32]  # by node: the work of changing it while skipping
+    ends: NDArray[np.uint32]  # [arc, copier or copied]
+    group: NDArray[np.uint32]  # by arc: arcs of a group have chances within a factor of 2
+    accept: NDArray[np.float64]  # by arc: its chance over its group's ceiling
+    ceiling: NDArray[np.float64]  # by group
+    group_starts: NDArray[np.int64]
+    touch_starts: NDArray[np.int64]  # by node, into `touches`
+    touches: NDArray[np.uint32]  # [arc at a node, the arc or its other end]
+
+
+class Opinions(NamedTuple):
+    """Scratch space for one thread."""
+
+    of_node: NDArray[np.uint32]
+    counts: NDArray[np.int64]
+    active: NDArray[np.uint32]  # the disagreeing arcs, group by group
+    n_active: NDArray[np.int64]  # by group
+    position: NDArray[np.uint32]  # by arc, in `active`
+
+
+@kernel
+def _update_plainly(
+    updates: Updates, state: Opinions, n_updates: int, stream: Stream
+) -> tuple[int, int, Stream]:
+    """Update until consensus at most; return the count, what skipping would cost, the stream."""
+    keep, choices, change_work = updates.keep, updates.choices.ravel(), updates.change_work
+    of_node, counts = state.of_node, state.counts
+    skipping_work = 0
+    for done in range(n_updates):
+        draw, stream = uniform(stream)
+        draw *= len(keep)
+        column = np.int64(draw)
+        choice = np.uint64(4 * column + 2 * (draw - column >= keep[np.uint64(column)]))
+        copier = choices[choice]
+        old, new = of_node[copier], of_node[choices[choice + np.uint64(1)]]
+        of_node[copier] = new
+        counts[old] -= 1
+        counts[new] += 1
+        skipping_work += (old != new) * change_work[copier]
+        if counts[new] == len(of_node):
+            return done + 1, skipping_work, stream
+    return n_updates, skipping_work, stream
+
+
+@kernel
+def _list_disagreements(updates: Updates, state: Opinions) -> None:
+    for group in range(len(state.n_active)):
+        state.n_active[group] = 0
+    for arc in range(len(updates.ends)):
+        if state.of_node[updates.ends[arc, 0]] != state.of_node[updates.ends[arc, 1]]:
+            group = updates.group[arc]
+            position = updates.group_starts[group] + state.n_active[group]
+            state.active[position], state.position[arc] = arc, position
+            state.n_active[group] += 1
+
+
+@kernel
+def _skip_ahead(
+    updates: Updates,
+    state: Opinions,
+    now: float,
+    due: float,
+    until: float,
+    overspent: float,
+    patience: int,
+    stream: Stream,
+) -> tuple[float, float, float, int, Stream]:
+    """Go from event to event, up to update ``until`` or consensus.
+
+    ``due`` is the update of the next event if that has been drawn, and otherwise 0. ``overspent``
+    is the recent work beyond that of plain updates; passing ``patience`` ends the skipping.
+    Returns the new ``now``, ``due`` and ``overspent``, the work done, and the stream.
+    """
+    ends, group_of, accept, ceiling, group_starts, touch_starts, touches = updates[3:]
+    of_node, counts, active, n_active, position = state
+    work, last_chance, gap_scale = 0, 0.0, 0.0
+    while work < _LONGEST_STRETCH and overspent <= patience:
+        chance = 0.0
+        for group in range(len(ceiling)):
+            chance += n_active[group] * ceiling[group]
+        if chance >= 1.0:
+            return now, 0.0, np.inf, work, stream
+        if due == 0.0:
+            if chance != last_chance:
+                last_chance, gap_scale = chance, 1.0 / math.log1p(-chance)
+            draw, stream = uniform(stream)
+            gap = 1.0 + np.floor(math.log(1.0 - draw) * gap_scale)
+            due = now + gap
+            overspent -= gap
+        if due > until:
+            return until, due, overspent, work, stream
+        now, due = due, 0.0
+
+        draw, stream = uniform(stream)
+        draw *= chance
+        chosen = 0
+        for group in range(len(ceiling)):
+            if n_active[group] > 0:
+                chosen = group
+                draw -= n_active[group] * ceiling[group]
+                if draw < 0.0:
+                    break
+        draw, stream = uniform(stream)
+        arc = active[group_starts[chosen] + int(draw * n_active[chosen])]
+        draw, stream = uniform(stream)
+        accepted = draw < accept[arc]
+        copier = ends[arc, 0]
+        event_work = updates.change_work[copier] if accepted else EVENT_WORK
+        work += event_work
+        overspent = max(overspent + event_work, 0.0)
+        if not accepted:
+            continue
+
+        old, new = of_node[copier], of_node[ends[arc, 1]]
+        of_node[copier] = new
+        counts[old] -= 1
+        counts[new] += 1
+        if counts[new] == len(of_node):
+            break
+        for touch in range(touch_starts[copier], touch_starts[copier + 1]):
+            arc, theirs = touches[touch, 0], of_node[touches[touch, 1]]
+            group = group_of[arc]
+            end = group_starts[group] + n_active[group]
+            if theirs == old:
+                active[end], position[arc] = arc, end
+                n_active[group] += 1
+            elif theirs == new:
+                last = active[end - 1]
+                active[position[arc]], position[last] = last, position[arc]
+                n_active[group] -= 1
+    return now, due, overspent, work, stream
+
+
+@kernel
+def _place(state: Opinions, start: NDArray[Any], shuffle: bool, stream: Stream) -> Stream:
+    of_node = state.of_node
+    for opinion in range(len(state.counts)):
+        state.counts[opinion] = 0
+    for node in range(len(start)):
+        draw, stream = uniform(stream)
+        swap = int(draw * (node + 1)) if shuffle else node
+        of_node[node] = of_node[swap]
+        of_node[swap] = start[node]
+        state.counts[start[node]] += 1
+    return stream
+
+
+@kernel
+def run_opinions(
+    updates: Updates,
+    state: Opinions,
+    start: NDArray[Any],
+    shuffle: bool,
+    marks: NDArray[Any],
+    seed: int,
+    first_run: int,
+    most_work: float,
+    stop: NDArray[Any],
+    lengths: NDArray[Any],
+    winners: NDArray[Any],
+    history: NDArray[Any],
+) -> float:
+    """Store each run's number of updates and its winner; return the work, or NaN after a stop.
+
+    ``marks`` are rising update numbers, and the last one cuts a run off. When ``history`` has
+    rows, it gets the counts of opinions at each mark. Marks leave the random draws unchanged.
+    """
+    of_node, counts = state.of_node, state.counts
+    # A change of way costs about a look at every arc, so it is weighed that often.
+    window = max(ARC_WORK * len(updates.ends), _LEAST_WINDOW)
+    work = 0.0
+    for run in range(len(lengths)):
+        stream = _place(state, start, shuffle, new_stream(seed, first_run + run))
+        work += len(start)
+        now, due, overspent = 0.0, 0.0, 0.0
+        skipping, window_left, skipping_work = False, window, 0
+        for mark in range(len(marks)):
+            while now < marks[mark] and counts[of_node[0]] < len(of_node):
+                if stop[0] or work > most_work:
+                    return np.nan
+                if skipping:
+                    now, due, overspent, spent, stream = _skip_ahead(
+                        updates, state, now, due, marks[mark], overspent, window, stream
+                    )
+                    skipping = overspent <= window
+                else:
+                    stretch = int(min(marks[mark] - now, window_left, _LONGEST_STRETCH))
+                    spent, would_spend, stream = _update_plainly(updates, state, stretch, stream)
+                    now += spent
+                    window_left -= spent
+                    skipping_work += would_spend
+                    if window_left == 0:
+                        skipping = 3 * skipping_work < 2 * window
+                        window_left, skipping_work, overspent = window, 0, 0.0
+                        if skipping:
+                            _list_disagreements(updates, state)
+                            spent += window
+                work += spent
+            for opinion in range(len(counts) if len(history) else 0):
+                history[mark, opinion] = counts[opinion]
+        agreed = counts[of_node[0]] == len(of_node)
+        lengths[run] = now if agreed else np.inf
+        winners[run] = of_node[0] if agreed else NO_WINNER
+    return work
