@@ -1,0 +1,10 @@
+"""Exact mean consensus times, from the coalescing walkers, one level at a time.
+
+Level k holds the states with k walkers. Its *inflow* is the chance to enter the level in each
+state, and its *stay* the expected time spent there. Kernels are imported only when a solve starts.
+"""
+
+from votertime.solvers.exact.plan import ExactCost, cost
+from votertime.solvers.exact.solve import ExactSolution, mean_time, times_of_all_starts
+
+__all__ = ["ExactCost", "ExactSolution", "cost", "mean_time", "times_of_all_starts"]

@@ -1,0 +1,27 @@
+"""What an exact result promises, and the error raised when that cannot be shown.
+
+A residual r at a state shifts the mean by r times the time still to come from that state. Fewer
+walkers never need longer than all N, so the absolute residuals, summed over all states of all
+levels, bound the mean's relative error.
+"""
+
+import numpy as np
+
+from votertime.errors import SolveError
+
+TOLERANCE = 1e-9
+# A computed residual is uncertain by about this much for each jump that the walkers make.
+ROUNDING = 4 * float(np.finfo(np.float64).eps)
+# Elimination never subtracts, so its equations must balance to rounding however stiff they are.
+ELIMINATION_TOLERANCE = 1e-11
+# Smaller chances become 0: they cannot matter, and subnormal numbers are slow.
+NEGLIGIBLE = 1e-150
+
+
+def unproven(walkers: int, residual: float) -> SolveError:
+    """The error for a level that could not be solved well enough."""
+    return SolveError(
+        f"The exact solve cannot show a relative error below {TOLERANCE:g}: with {walkers} "
+        f"walkers left, its residual is {residual:.2g}. This happens when copy rates span many "
+        "orders of magnitude. Narrow the range of the weights, or use --method dual."
+    )

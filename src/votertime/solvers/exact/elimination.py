@@ -1,0 +1,91 @@
+"""Banded Gaussian elimination that never subtracts, so stiffness costs it no digits.
+
+Each pivot is the sum of a state's rates to the states that remain and out of the level
+(Grassmann, Taksar and Heyman, Oper. Res. 33, 1107 (1985)).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from votertime.compiled import kernel
+from votertime.solvers.exact.chain import Floats, Integers
+from votertime.solvers.exact.listing import Moves, balance
+
+
+class Band(NamedTuple):
+    """The rate from s to t is ``rates[s * skew + t]``; ``reach[s]`` ends the states tied to s."""
+
+    rates: Floats
+    skew: int
+    reach: Integers
+    leaving: Floats
+    stay: Floats
+
+
+@kernel
+def envelope(moves: Moves) -> tuple[Integers, int, float]:
+    """Each pivot's reach, the half width of the band, and the multiplications needed."""
+    first, target, _, merging = moves
+    reach = np.zeros(len(merging), np.int64)
+    for state in range(len(reach)):
+        for move in range(first[state], first[state + 1]):
+            low = min(state, target[move])
+            reach[low] = max(reach[low], state + target[move] - low + 1)
+    end, width, work = 0, 1, 0.0
+    for state in range(len(reach)):
+        reach[state] = end = max(end, reach[state], state + 1)
+        width = max(width, end - state)
+        work += float(end - state) * (end - state)
+    return reach, width, work
+
+
+@kernel
+def band_of(moves: Moves, inflow: Floats, reach: Integers, width: int) -> Band:
+    first, target, rate, merging = moves
+    n_states = len(inflow)
+    skew = min(2 * width, n_states)
+    rates = np.zeros(n_states * (skew + 1), np.float64)
+    leaving, stay = np.empty(n_states, np.float64), np.empty(n_states, np.float64)
+    for state in range(n_states):
+        leaving[state], stay[state] = merging[state], inflow[state]
+        for move in range(first[state], first[state + 1]):
+            rates[state * skew + target[move]] = rate[move]
+    return Band(rates, skew, reach, leaving, stay)
+
+
+@kernel
+def eliminate(band: Band, begin: int, end: int) -> None:
+    """Remove these states, rerouting what passes through them; the last call finds the stays."""
+    rates, skew, reach, leaving, stay = band
+    for pivot in range(begin, end):
+        # Unsigned indices spare the check for negative ones, which would stop vectorisation.
+        onward = np.uint64(pivot * skew + pivot + 1)
+        length = np.uint64(reach[pivot] - pivot - 1)
+        total = leaving[pivot]
+        for step in range(length):
+            total += rates[onward + step]
+        holding = 1 / total
+        stay[pivot] *= holding
+        for state in range(pivot + 1, reach[pivot]):
+            stay[state] += stay[pivot] * rates[pivot * skew + state]
+            share = rates[state * skew + pivot] * holding
+            rates[state * skew + pivot] = share
+            if share != 0:
+                leaving[state] += share * leaving[pivot]
+                row = np.uint64(state * skew + pivot + 1)
+                for step in range(length):
+                    rates[row + step] += share * rates[onward + step]
+    if end == len(stay):
+        for pivot in range(end - 1, -1, -1):
+            total = stay[pivot]
+            for state in range(pivot + 1, reach[pivot]):
+                total += stay[state] * rates[state * skew + pivot]
+            stay[pivot] = total
+
+
+@kernel
+def imbalance(moves: Moves, inflow: Floats, stay: Floats) -> float:
+    """The check of an elimination: its residual for each jump, plus the chance gone missing."""
+    residual, jumps, missing = balance(moves, inflow, stay)
+    return residual / jumps + missing

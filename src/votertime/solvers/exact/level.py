@@ -1,0 +1,117 @@
+"""One level of the block engine: its layout in memory, and sweeps over it on many threads."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from votertime.solvers.exact import tiles
+from votertime.solvers.exact.chain import Floats, Integers
+from votertime.solvers.exact.halves import Halves
+from votertime.solvers.exact.lanes import LANES
+from votertime.work import map_threads
+
+# States for each kernel call: enough to pay for a thread, few enough to heed Ctrl-C.
+_SMALLEST_BATCH, _LARGEST_BATCH = 2**13, 2**20
+
+
+class Level:
+    """A vector of a level is a dense block for each way to share the walkers between the halves.
+
+    Tiles of one colour do not read each other, so no result depends on the number of threads.
+    """
+
+    def __init__(self, halves: Halves, walkers: int, threads: int) -> None:
+        self.halves, self.walkers, self._threads = halves, walkers, threads
+        left, right = halves.left, halves.right
+        self._on_left = range(
+            max(0, walkers - int(right.level[-1])), min(walkers, int(left.level[-1])) + 1
+        )
+        widths = np.diff(right.first)
+        self._widest = int(widths.max())
+        rows = slice(left.first[self._on_left.start], left.first[self._on_left.stop])
+        start, width = np.zeros((2, len(left.level)), dtype=np.int64)
+        width[rows] = widths[walkers - left.level[rows]]
+        start[rows] = width[rows].cumsum() - width[rows]
+        self.layout, self.size = tiles.Layout(start, width), int(width[rows].sum())
+
+        chosen = np.arange(*np.searchsorted(halves.tile_first, [rows.start, rows.stop]))
+        chosen = chosen[np.argsort(left.colour[halves.tile_first[chosen]], kind="stable")]
+        top, height = halves.tile_first[chosen], halves.tile_height[chosen]
+        on_right = walkers - left.level[top]
+        self._tiles = np.column_stack([top, height, width[top], on_right, right.first[on_right]])
+        self._phases = self._batches(left.colour[top], height * width[top])
+
+    def _batches(self, colours: Integers, states: Integers) -> list[list[slice]]:
+        """Slices of the tiles, in phases: those of one phase may run side by side."""
+        before = states.cumsum() - states
+        size = self.size // (4 * self._threads * (int(colours[-1]) + 1))
+        if self._threads == 1 or 2 * size < _SMALLEST_BATCH:
+            return [[batch] for batch in _stretches(before // _LARGEST_BATCH)]
+        batch = before // min(max(size, _SMALLEST_BATCH), _LARGEST_BATCH)
+        return [_stretches(batch[phase], phase.start) for phase in _stretches(colours)]
+
+    def _run(self, work: Callable[[slice], None]) -> None:
+        for phase in self._phases:
+            map_threads(work, phase, self._threads)
+
+    def vector(self) -> Floats:
+        """Zeros for each state, and for the spare entries that the kernels may read."""
+        return np.zeros(self.size + LANES)
+
+    def inflow_from(self, above: "Level", stay: Floats) -> Floats:
+        inflow, merges = self.vector(), self.halves.merges
+        self._run(
+            lambda batch: tiles.merge_down(
+                merges, self._tiles[batch], above.layout, stay, self.layout, inflow, self._widest
+            )
+        )
+        return inflow
+
+    def sweep(self, inflow: Floats, stay: Floats, factor: float) -> tuple[float, float]:
+        """Relax the stays in place; return the sum of the residuals met, and the expected jumps.
+
+        With a factor of 0 nothing moves, so that sum is the true residual.
+        """
+        halves, sums = self.halves, np.empty((len(self._tiles), 2))
+        tables = (halves.moves, halves.column_hops, halves.left.leaving, halves.right.leaving)
+        self._run(
+            lambda batch: tiles.relax(
+                *tables,
+                self.layout,
+                self._widest,
+                self._tiles[batch],
+                inflow,
+                stay,
+                factor,
+                sums[batch],
+            )
+        )
+        residual, jumps = sums.sum(axis=0).tolist()
+        return residual, jumps
+
+    def blocks(self, vector: Floats) -> Iterator[tuple[slice, slice, Floats]]:
+        """The rows, the columns and the entries of each block, in parts of bounded size."""
+        row_first, column_first = self.halves.left.first, self.halves.right.first
+        for on_left in self._on_left:
+            on_right = self.walkers - on_left
+            columns = slice(column_first[on_right], column_first[on_right + 1])
+            width, end = columns.stop - columns.start, row_first[on_left + 1]
+            step = _LARGEST_BATCH // width + 1
+            for top in range(row_first[on_left], end, step):
+                height, start = min(step, end - top), self.layout.start[top]
+                entries = vector[start : start + height * width].reshape(height, width)
+                yield slice(top, top + height), columns, entries
+
+    def positions(self, codes: Integers) -> Integers:
+        """Where the states with these codes lie in a vector."""
+        left, right = self.halves.left, self.halves.right
+        row_code, column_code = np.divmod(codes, len(right.level))
+        column = right.position[right.state_of_code[column_code]]
+        return self.layout.start[left.state_of_code[row_code]] + column
+
+
+def _stretches(labels: Integers, offset: int = 0) -> list[slice]:
+    """The slices over which the labels stay the same."""
+    edges = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
+    return [slice(offset + begin, offset + end) for begin, end in pairwise(edges)]

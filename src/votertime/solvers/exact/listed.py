@@ -1,0 +1,119 @@
+"""The engine for small or narrow chains: one kernel lists and solves level after level."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from votertime.compiled import kernel
+from votertime.solvers.exact.accuracy import ELIMINATION_TOLERANCE, ROUNDING, unproven
+from votertime.solvers.exact.chain import Chain, Floats, Integers, Tally, place_values
+from votertime.solvers.exact.elimination import band_of, eliminate, envelope, imbalance
+from votertime.solvers.exact.listing import Moves, balance, inflow_below, list_moves, list_states
+from votertime.solvers.exact.plan import Plan
+from votertime.work import check_stop
+
+# Far below the promise, so that a search can tell ties from near ties.
+_SWEEP_TOLERANCE = 1e-12
+_OVERRELAXATION = 1.15
+# Multiplications of an elimination that take as long as one move of a sweep.
+_MOVE_WORK = 6
+_FEWEST_SWEEPS = 15
+_WORK_A_CALL = 2e8
+
+
+def descend(plan: Plan, tally: Tally, report: Callable[[float], None]) -> float:
+    """Fill in the tally, and return the residual."""
+    chain, _, levels = plan
+    walkers, inflow = len(levels) - 1, np.ones(1)
+    places, done = place_values(chain.sizes), levels[::-1].cumsum()[::-1]
+    swept = eliminated = 0.0
+    while walkers > 1:
+        check_stop()
+        walkers, inflow, bound, check = _descend(chain, places, levels, tally, walkers, inflow)
+        if not check <= ELIMINATION_TOLERANCE:
+            raise unproven(walkers, check)
+        swept, eliminated = swept + bound, max(eliminated, check)
+        report(done[walkers + 1] / done[2])
+    return swept + eliminated
+
+
+@kernel
+def _descend(
+    chain: Chain, places: Integers, levels: Integers, tally: Tally, walkers: int, inflow: Floats
+) -> tuple[int, Floats, float, float]:
+    """Solve levels for a fraction of a second, or until one fails its check."""
+    sizes, rates, classes = chain
+    counts, codes = list_states(sizes, places, walkers, levels[walkers])
+    swept = eliminated = spent = 0.0
+    while walkers > 1 and spent < _WORK_A_CALL:
+        moves, merges = list_moves(sizes, rates, places, counts, codes)
+        reach, width, work = envelope(moves)
+        sweep_work = _MOVE_WORK * (moves.first[-1] + len(codes))
+        spent += work + _FEWEST_SWEEPS * sweep_work + 2000
+
+        stay, bound = inflow, np.inf
+        if work > _FEWEST_SWEEPS * sweep_work:
+            stay = _sweep(moves, inflow, int(work / sweep_work))
+            residual, jumps, _ = balance(moves, inflow, stay)
+            bound = residual + ROUNDING * jumps
+        if bound <= 2 * _SWEEP_TOLERANCE:
+            swept += bound
+        else:
+            band = band_of(moves, inflow, reach, width)
+            eliminate(band, np.int64(0), len(codes))
+            stay = band.stay
+            check = imbalance(moves, inflow, stay)
+            if not check <= ELIMINATION_TOLERANCE:
+                return walkers, inflow, swept, check
+            eliminated = max(eliminated, check)
+
+        _record(tally, classes, walkers, counts, stay)
+        walkers -= 1
+        counts, codes_below = list_states(sizes, places, walkers, levels[walkers])
+        inflow, codes = inflow_below(places, codes, merges, stay, codes_below), codes_below
+    return walkers, inflow, swept, eliminated
+
+
+@kernel
+def _sweep(moves: Moves, inflow: Floats, most_sweeps: int) -> Floats:
+    """Successive over-relaxation: each state in turn passes on the chance that waits there."""
+    first, target, rate, merging = moves
+    n_states = len(inflow)
+    stay = np.zeros(n_states, np.float64)
+    waiting, step = np.empty(n_states, np.float64), np.empty(n_states, np.float64)
+    for state in range(n_states):
+        total = merging[state]
+        for move in range(first[state], first[state + 1]):
+            total += rate[move]
+        waiting[state], step[state] = inflow[state], _OVERRELAXATION / total
+    for _ in range(most_sweeps):
+        passed = 0.0
+        for state in range(n_states):
+            chance = waiting[state]
+            passed += abs(chance)
+            waiting[state] = (1 - _OVERRELAXATION) * chance
+            time = chance * step[state]
+            stay[state] += time
+            for move in range(np.uint64(first[state]), np.uint64(first[state + 1])):
+                waiting[np.uint64(target[move])] += time * rate[move]
+        if not _SWEEP_TOLERANCE < passed < 1e3:
+            break
+    return stay
+
+
+@kernel(inline="always")
+def _record(tally: Tally, classes: Integers, walkers: int, counts: Integers, stay: Floats) -> None:
+    opinions, divided, by_set = tally
+    for state in range(len(stay)):
+        seen, mixed, mask = -1, len(opinions) == 0, 0
+        if not mixed or len(by_set):
+            for a in range(len(classes)):
+                if counts[state, a] > 0:
+                    mask |= 1 << classes[a]
+                    if not mixed:
+                        mixed = seen >= 0 and seen != opinions[classes[a]]
+                        seen = opinions[classes[a]]
+        if mixed:
+            divided[walkers] += stay[state]
+        if len(by_set):
+            by_set[mask] = stay[state]

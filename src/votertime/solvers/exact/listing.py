@@ -1,0 +1,139 @@
+"""One level with its states and moves listed, in the order of the states' codes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from votertime.compiled import kernel
+from votertime.solvers.exact.accuracy import NEGLIGIBLE
+from votertime.solvers.exact.chain import Floats, Integers
+
+
+class Moves(NamedTuple):
+    """A level's jumps. State s goes to ``target[e]`` at ``rate[e]``, e from ``first[s]`` on.
+
+    It leaves the level, as two walkers merge, at ``merging[s]``.
+    """
+
+    first: Integers
+    target: Integers
+    rate: Floats
+    merging: Floats
+
+
+@kernel
+def list_states(
+    sizes: Integers, places: Integers, walkers: int, n_states: int
+) -> tuple[Integers, Integers]:
+    """The counts and the codes of a level's states, in rising order."""
+    n_classes = len(sizes)
+    counts = np.empty((n_states, n_classes), np.int64)
+    codes = np.empty(n_states, np.int64)
+    raised, loose = -1, walkers
+    for state in range(n_states):
+        code = 0
+        for a in range(n_classes - 1, -1, -1):
+            if a > raised:
+                count = min(loose, sizes[a])
+                loose -= count
+            else:
+                count = counts[state - 1, a] + (a == raised)
+            counts[state, a] = count
+            code += count * places[a]
+        codes[state] = code
+        # The next state raises the last digit that can take a walker from those after it.
+        raised = n_classes - 1
+        while raised >= 0 and (loose == 0 or counts[state, raised] == sizes[raised]):
+            loose += counts[state, raised]
+            raised -= 1
+        loose -= 1
+    return counts, codes
+
+
+@kernel
+def list_moves(
+    sizes: Integers, rates: Floats, places: Integers, counts: Integers, codes: Integers
+) -> tuple[Moves, Floats]:
+    """The moves, and for each state and class the rate at which a walker there merges."""
+    n_states, n_classes = counts.shape
+    arcs_from = np.zeros(n_classes + 1, np.int64)
+    head = np.empty(n_classes * n_classes, np.int64)
+    n_arcs = 0
+    for a in range(n_classes):
+        for b in range(n_classes):
+            if a != b and rates[a, b] > 0:
+                head[n_arcs] = b
+                n_arcs += 1
+        arcs_from[a + 1] = n_arcs
+
+    first = np.zeros(n_states + 1, np.int64)
+    target = np.empty(n_states * n_arcs, np.int64)
+    rate = np.empty(n_states * n_arcs, np.float64)
+    merging = np.empty(n_states, np.float64)
+    merges = np.empty((n_states, n_classes), np.float64)
+    # An arc adds a constant to the code, so its targets rise with the state: no search is needed.
+    reached = np.zeros(n_arcs, np.int64)
+    n_moves = 0
+    for state in range(n_states):
+        merging[state] = 0.0
+        for a in range(n_classes):
+            here = counts[state, a]
+            merge = 0.0
+            if here > 0:
+                merge = (here - 1) * rates[a, a]
+                for arc in range(arcs_from[a], arcs_from[a + 1]):
+                    b = head[arc]
+                    merge += counts[state, b] * rates[a, b]
+                    if counts[state, b] < sizes[b]:
+                        code = codes[state] - places[a] + places[b]
+                        reached[arc] = target[n_moves] = _seek(codes, reached[arc], code)
+                        rate[n_moves] = here * (sizes[b] - counts[state, b]) * rates[a, b]
+                        n_moves += 1
+            merges[state, a] = here * merge
+            merging[state] += here * merge
+        first[state + 1] = n_moves
+    return Moves(first, target, rate, merging), merges
+
+
+@kernel(inline="always")
+def _seek(codes: Integers, position: int, code: int) -> int:
+    while codes[position] < code:
+        position += 1
+    return position
+
+
+@kernel
+def inflow_below(
+    places: Integers, codes: Integers, merges: Floats, stay: Floats, codes_below: Integers
+) -> Floats:
+    """The chance to enter the next level in each of its states."""
+    inflow = np.zeros(len(codes_below), np.float64)
+    for a in range(len(places)):
+        below = 0
+        for state in range(len(codes)):
+            chance = merges[state, a] * stay[state]
+            if abs(chance) > NEGLIGIBLE:
+                below = _seek(codes_below, below, codes[state] - places[a])
+                inflow[below] += chance
+    return inflow
+
+
+@kernel
+def balance(moves: Moves, inflow: Floats, stay: Floats) -> tuple[float, float, float]:
+    """The sum of the absolute residuals, the expected jumps, and the chance that went missing."""
+    first, target, rate, merging = moves
+    residuals = np.zeros(len(stay), np.float64)
+    jumps = missing = 0.0
+    for state in range(len(stay)):
+        leaving = merging[state] * stay[state]
+        missing += inflow[state] - leaving
+        for move in range(first[state], first[state + 1]):
+            flow = rate[move] * stay[state]
+            residuals[target[move]] += flow
+            leaving += flow
+        residuals[state] += inflow[state] - leaving
+        jumps += abs(leaving)
+    residual = 0.0
+    for state in range(len(stay)):
+        residual += abs(residuals[state])
+    return residual, jumps, abs(missing)

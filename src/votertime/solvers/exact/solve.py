@@ -1,0 +1,117 @@
+"""The exact solver's entry points."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from votertime.limits import require_memory
+from votertime.model.rates import Rates
+from votertime.model.starts import Start
+from votertime.model.twins import Lumped, lump
+from votertime.solvers.exact.chain import Floats, Tally
+from votertime.solvers.exact.plan import Plan, cost_of, plan_for
+from votertime.work import Progress, thread_count
+
+# Bytes a start: the time in each set, the result, and two half-length work arrays.
+_ALL_STARTS_BYTES = 24
+
+
+class ExactSolution(NamedTuple):
+    """The mean, what the checks leave of its relative error (below 1e-9), and the states solved."""
+
+    mean: float
+    residual: float
+    states: int
+
+
+def mean_time(
+    lumped: Lumped, start: Start, *, workers: int | None = None, progress: Progress | None = None
+) -> ExactSolution:
+    """The mean consensus time, to a relative error of 1e-9.
+
+    It is the expected time that coalescing walkers spend on nodes whose starting opinions differ.
+    The cost is proportional to the product of (class size + 1). A given start must be the one
+    that ``lumped`` was split by. Raises ``SolveError`` when the accuracy cannot be shown.
+
+    >>> from votertime import family
+    >>> from votertime.model.rates import copy_rates
+    >>> from votertime.model.starts import resolve_start
+    >>> lumped = lump(copy_rates(family("double-star:10"), "ip"))
+    >>> solution = mean_time(lumped, resolve_start("half", range(10)))
+    >>> round(solution.mean, 6), solution.states
+    (52.944065, 100)
+    """
+    threads = thread_count(workers)
+    if start.agrees:
+        return ExactSolution(0.0, 0.0, 0)
+    opinions = np.empty(0, dtype=np.int64)
+    if start.opinions is not None:
+        if lumped.opinions is None or (lumped.opinions[lumped.class_of] != start.opinions).any():
+            raise ValueError("The twin classes were not split by this start's opinions.")
+        opinions = lumped.opinions.astype(np.int64)
+    plan = _affordable_plan(
+        lumped,
+        0.0,
+        f"an exact solve of {lumped.n_nodes:,} nodes in {lumped.n_classes:,} classes of twins",
+        "use --method dual, which estimates the same time with an error bar.",
+    )
+    tally = Tally(opinions, np.zeros(lumped.n_nodes + 1), np.empty(0))
+    residual = descend(plan, tally, threads, progress)
+    chances = start.disagreement() if start.opinions is None else 1.0
+    return ExactSolution(float((tally.divided * chances).sum()), residual, int(plan.levels.sum()))
+
+
+def times_of_all_starts(
+    rates: Rates, *, workers: int | None = None, progress: Progress | None = None
+) -> Floats:
+    """The mean consensus time from all 2^N two-opinion starts; bit i is node i's opinion.
+
+    They solve the equations of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), each to a
+    relative error of 1e-9, at little more than the cost of one ``mean_time`` without twins.
+
+    >>> from votertime import family
+    >>> from votertime.model.rates import copy_rates
+    >>> times_of_all_starts(copy_rates(family("cycle:4"), "vm"))[:4].round(9).tolist()
+    [0.0, 1.5, 1.5, 2.0]
+    """
+    threads, n_nodes = thread_count(workers), rates.n_nodes
+    plan = _affordable_plan(
+        lump(rates, merge=False),
+        _ALL_STARTS_BYTES * 2.0 ** min(n_nodes, 1000),
+        f"solving all 2^{n_nodes} starts",
+        "ask for one start at a time, with --method dual if need be.",
+    )
+    from votertime.solvers.exact.all_starts import times_by_start
+
+    tally = Tally(np.empty(0, dtype=np.int64), np.zeros(n_nodes + 1), np.zeros(2**n_nodes))
+    descend(plan, tally, threads, progress)
+    return times_by_start(tally.by_set, threads)
+
+
+def descend(plan: Plan, tally: Tally, threads: int, progress: Progress | None) -> float:
+    """Solve every level with the plan's engine, fill in the tally, and return the residual."""
+    report = _reporter(progress)
+    if plan.n_right == 0:
+        from votertime.solvers.exact import listed
+
+        return listed.descend(plan, tally, report)
+    from votertime.solvers.exact import blocks
+
+    return blocks.descend(plan, tally, threads, report)
+
+
+def _reporter(progress: Progress | None) -> Callable[[float], None]:
+    def report(fraction: float) -> None:
+        if progress is not None:
+            progress("exact solve", float(fraction))
+
+    return report
+
+
+def _affordable_plan(lumped: Lumped, extra_bytes: float, what: str, way_out: str) -> Plan:
+    plan = plan_for(lumped)
+    require_memory(math.inf if plan is None else cost_of(plan).memory + extra_bytes, what, way_out)
+    assert plan is not None
+    return plan
