@@ -45,7 +45,7 @@ def cost(lumped: Lumped) -> MeetingCost:
     n = float(lumped.n_classes)
     cubic = 2.5e-9 if lumped.stationary is not None else 8e-9
     residuals = 3e-9 * n * min(lumped.between.nnz, 4 * n * n / DENSE_ADVANTAGE)
-    return MeetingCost(1.5e-3 + 6e-7 * n**2 + cubic * n**3 + residuals, 8 * 12 * n**2)
+    return MeetingCost(1.5e-3 + 6e-7 * n**2 + cubic * n**3 + residuals, 8 * 14 * n**2)
 
 
 def pair_times(
