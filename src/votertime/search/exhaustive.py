@@ -1,0 +1,188 @@
+"""The exhaustive search: every connected network, or every network of a listed class."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import chain
+from math import isqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from votertime.errors import InputError, TooLargeError, WorkError
+from votertime.search import graph6, screen
+from votertime.search.census import connected_counts
+from votertime.search.geng import find_geng, geng_networks
+from votertime.search.leaders import Leaders
+from votertime.search.local import Climbs, climb_all
+from votertime.search.plan import Plan, Standings, report
+from votertime.work import Execution, fingerprint, run_pieces
+
+_ATLAS_NODES = 7
+# More than a core-year of work.
+_MOST_NETWORKS = 10**12
+# Short climbs give every share a high bar from its first network on. They pay on long searches,
+# and cannot change the result, since a bar is a proven score.
+_PILOT = Climbs(("star", "chain"), repeats=1, patience=500, seed=0)
+_PILOT_FROM_NETWORKS = 10**6
+_STAGE = "Screening networks"
+
+Bars = dict[str, np.ndarray]
+
+
+class ShareTiming(NamedTuple):
+    """One share of an exhaustive search, its cost, and the cost of all shares at that rate."""
+
+    share: int
+    shares: int
+    networks: int
+    all_networks: int
+    cpu_seconds: float
+    estimated_cpu_seconds: float
+
+
+def search_all(plan: Plan, execution: Execution) -> Standings:
+    """Screen every connected network, and check their number against Pólya's count."""
+    total, shares = _size(plan)
+    job = plan.job("exhaustive search", shares=shares)
+    if plan.nodes > _ATLAS_NODES and execution.executor is None:
+        find_geng()
+    shared = plan, _pilot_bars(plan, total, job, execution), shares
+    results = run_pieces(_screen_share, shared, range(shares), job=job, execution=execution)
+    with closing(results):
+        standings = _add_up(plan, results, total, execution)
+    for links in plan.links:
+        seen, expected = (
+            standings.examined[plan.rules[0]][links],
+            connected_counts(plan.nodes)[links],
+        )
+        if seen != expected:
+            raise WorkError(
+                f"geng gave {seen:,} networks with {plan.nodes} nodes and {links} links, and there "
+                f"are {expected:,}. Its versions may split the work differently: use the same "
+                "nauty on every worker, and start again with a new checkpoint."
+            )
+    return standings
+
+
+def search_listed(plan: Plan, pieces: Iterator[str], execution: Execution) -> Standings:
+    """Screen the networks in pieces of graph6 text."""
+    first = next(pieces)
+    job = plan.job("graph6 search", input=fingerprint(np.frombuffer(first.encode(), np.uint8)))
+    results = run_pieces(_screen_text, plan, chain([first], pieces), job=job, execution=execution)
+    with closing(results):
+        standings = _add_up(plan, results, None, execution)
+    if not standings.examined[plan.rules[0]].any():
+        wanted = f" with {plan.links[0]} links" if len(plan.links) == 1 else ""
+        raise InputError(f"The graph6 input holds no connected network{wanted}.")
+    return standings
+
+
+def time_share(plan: Plan, share: int, execution: Execution) -> ShareTiming:
+    """Run one share on this machine, to tell what the whole search would cost."""
+    total, shares = _size(plan)
+    if not 0 <= share < shares:
+        raise InputError(f"This search has the shares 0 to {shares - 1}, and no share {share}.")
+    execution = Execution(workers=execution.workers, progress=execution.progress)
+    bars = _pilot_bars(plan, total, {}, execution)
+    # Compiling and importing are paid once, so they must not be scaled up.
+    warm_up = np.ones((1, plan.nodes * (plan.nodes - 1) // 2), np.uint8)
+    Leaders(plan.objective(plan.rules[0]), 1).offer(warm_up)
+    report(execution, f"Timing share {share} of {shares}", 0.0)
+    before = sum(os.times()[:4])
+    networks = sum(_screen_share((plan, bars, shares), share)["examined"])
+    seconds = sum(os.times()[:4]) - before
+    if not networks:
+        raise InputError(f"Share {share} of {shares} holds no networks. Time another share.")
+    return ShareTiming(share, shares, networks, total, seconds, seconds * total / networks)
+
+
+def _size(plan: Plan) -> tuple[int, int]:
+    """The number of networks, and of shares. Neither depends on the workers."""
+    n = plan.nodes
+    way_out = "Use the hill climb, fix a small or large number of links, or list a class in graph6."
+    if n > screen.MAX_NODES:
+        raise TooLargeError(
+            f"An exhaustive search takes at most {screen.MAX_NODES} nodes, not {n}. "
+            "Use the hill climb, or list a class of networks in graph6."
+        )
+    total = sum(connected_counts(n)[links] for links in plan.links)
+    if total > _MOST_NETWORKS:
+        raise TooLargeError(
+            f"This search covers {total:,} networks on {n} nodes, and the limit is "
+            f"{_MOST_NETWORKS:,}. {way_out}"
+        )
+    return total, 1 if n <= _ATLAS_NODES else max(1, isqrt(total) // 32)
+
+
+def _pilot_bars(plan: Plan, total: int, job: dict[str, Any], execution: Execution) -> Bars:
+    if total < _PILOT_FROM_NETWORKS:
+        return {}
+    standings = climb_all(plan, _PILOT, job, execution, "Climbing to set the bar")
+    return {rule: leaders.bars for rule, leaders in standings.leaders.items()}
+
+
+def _add_up(
+    plan: Plan, results: Iterable[dict[str, Any]], total: int | None, execution: Execution
+) -> Standings:
+    standings = Standings(plan)
+    done = disconnected = other_links = 0
+    report(execution, _STAGE, 0.0)
+    for result in results:
+        for rule in plan.rules:
+            standings.leaders[rule].merge(result["contenders"][rule])
+            standings.examined[rule] += result["examined"]
+        done += sum(result["examined"])
+        disconnected += result.get("disconnected", 0)
+        other_links += result.get("other_links", 0)
+        if total is not None:
+            report(execution, _STAGE, done / total)
+    report(execution, _STAGE, 1.0)
+    if disconnected:
+        standings.notes.append(f"Skipped disconnected networks: {disconnected:,}.")
+    if other_links:
+        standings.notes.append(f"Skipped networks without {plan.links[0]} links: {other_links:,}.")
+    return standings
+
+
+def _screen_share(shared: tuple[Plan, Bars, int], share: int) -> dict[str, Any]:
+    plan, bars, shares = shared
+    if plan.nodes <= _ATLAS_NODES:
+        return _screen(plan, bars, [_select(plan, _atlas(plan.nodes))[0]])
+    block = min(2**23 >> plan.nodes, 2**13)
+    with closing(geng_networks(plan.nodes, plan.links, share, shares, block)) as blocks:
+        return _screen(plan, bars, blocks)
+
+
+def _screen_text(plan: Plan, text: str) -> dict[str, Any]:
+    networks = graph6.decode(plan.nodes, text.encode())
+    assert networks is not None
+    wanted, skipped = _select(plan, networks)
+    return _screen(plan, {}, [wanted]) | skipped
+
+
+def _screen(plan: Plan, bars: Bars, blocks: Iterable[np.ndarray]) -> dict[str, Any]:
+    leaders = {rule: Leaders(plan.objective(rule), plan.top, bars.get(rule)) for rule in plan.rules}
+    examined = np.zeros(plan.links.stop, np.int64)
+    for networks in blocks:
+        links = networks.sum(axis=1, dtype=np.intp)
+        examined += np.bincount(links, minlength=len(examined))[: len(examined)]
+        for rule in plan.rules:
+            leaders[rule].offer(networks)
+    contenders = {rule: leaders[rule].contenders() for rule in plan.rules}
+    return {"contenders": contenders, "examined": examined.tolist()}
+
+
+def _select(plan: Plan, networks: np.ndarray) -> tuple[np.ndarray, dict[str, int]]:
+    """The networks that the plan asks about, and the counts of the others."""
+    whole = networks[graph6.connected(plan.nodes, networks)]
+    wanted = whole[np.isin(whole.sum(axis=1), plan.links)]
+    skipped = {"disconnected": len(networks) - len(whole), "other_links": len(whole) - len(wanted)}
+    return wanted, skipped
+
+
+def _atlas(n: int) -> np.ndarray:
+    import networkx as nx
+
+    graphs = [graph for graph in nx.graph_atlas_g() if len(graph) == n and graph.edges]
+    return np.array([graph6.from_ends(n, *np.array(graph.edges).T) for graph in graphs])

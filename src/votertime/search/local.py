@@ -1,0 +1,53 @@
+"""The local search: many hill climbs, each a piece of work with its own random stream."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from votertime.model.rates import RULES
+from votertime.search.leaders import Leaders
+from votertime.search.plan import Plan, Standings, report
+from votertime.search.rewiring import INITIAL_TREES, climb, initial_network
+from votertime.work import Execution, piece_seed, run_pieces
+
+
+@dataclass(frozen=True)
+class Climbs:
+    """``repeats`` climbs from each initial tree, each ended by ``patience`` failures in a row."""
+
+    initial: tuple[str, ...]
+    repeats: int
+    patience: int
+    seed: int
+
+
+def climb_all(
+    plan: Plan, climbs: Climbs, job: dict[str, Any], execution: Execution, stage: str
+) -> Standings:
+    pieces = list(product(plan.rules, plan.links, climbs.initial, range(climbs.repeats)))
+    standings = Standings(plan)
+    report(execution, stage, 0.0)
+    results = run_pieces(_climb_once, (plan, climbs), pieces, job=job, execution=execution)
+    with closing(results):
+        for done, result in enumerate(results, 1):
+            rule, links, *_ = pieces[done - 1]
+            standings.leaders[rule].merge(result["contenders"])
+            standings.examined[rule][links] += result["examined"]
+            report(execution, stage, done / len(pieces))
+    return standings
+
+
+def _climb_once(shared: tuple[Plan, Climbs], piece: tuple[str, int, str, int]) -> dict[str, Any]:
+    plan, climbs = shared
+    rule, links, tree, repeat = piece
+    keys = RULES.index(rule), links, list(INITIAL_TREES).index(tree), repeat
+    rng = np.random.default_rng(piece_seed(climbs.seed, *keys))
+    objective = plan.objective(rule)
+    first = initial_network(plan.nodes, links, tree, rng)
+    summit, neighbours, compared = climb(objective, first, climbs.patience, rng)
+    leaders = Leaders(objective, plan.top)
+    leaders.offer(np.array([summit, *neighbours] if plan.top > 1 else [summit]))
+    return {"contenders": leaders.contenders(), "examined": compared}

@@ -1,0 +1,104 @@
+"""The checked question that a search answers, and the standings that its pieces add up to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from votertime.errors import InputError, TooLargeError
+from votertime.model.rates import RULES, check_rule
+from votertime.model.starts import StartLike, resolve_start
+from votertime.search import graph6
+from votertime.search.leaders import Leaders
+from votertime.search.objective import Objective
+from votertime.work import Execution
+
+_SIGNS = {"slowest": 1, "fastest": -1}
+
+
+@dataclass(frozen=True)
+class Plan:
+    nodes: int
+    links: range
+    rules: tuple[str, ...]
+    counts: tuple[int, ...]
+    goal: str
+    top: int
+
+    def objective(self, rule: str) -> Objective:
+        return Objective(rule, self.counts, _SIGNS[self.goal])
+
+    def job(self, kind: str, **more: Any) -> dict[str, Any]:
+        """What identifies this search to a checkpoint."""
+        return {"kind": kind, **vars(self), "links": [self.links[0], self.links[-1]], **more}
+
+
+class Standings:
+    """For each rule, the leaders so far and the networks examined with each number of links."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.leaders = {rule: Leaders(plan.objective(rule), plan.top) for rule in plan.rules}
+        self.examined = {rule: np.zeros(plan.links.stop, np.int64) for rule in plan.rules}
+        self.notes: list[str] = []
+
+
+def make_plan(
+    nodes: Any, links: Any, rule: str | Sequence[str], start: StartLike, goal: str, top: int
+) -> Plan:
+    n = whole_number("nodes", nodes, 2)
+    if n > graph6.MAX_NODES:
+        raise TooLargeError(
+            f"A search takes at most {graph6.MAX_NODES} nodes, not {n:,}, and it solves up to "
+            "2^N equations for each network. Use scaling to follow a family to large N."
+        )
+    possible = range(n - 1, n * (n - 1) // 2 + 1)
+    if links is not None:
+        m = whole_number("links", links, 0)
+        if m not in possible:
+            raise InputError(
+                f"No connected network has {n} nodes and {m} links. "
+                f"Give {possible[0]} to {possible[-1]} links, or leave them out to search all."
+            )
+        possible = range(m, m + 1)
+    if not isinstance(goal, str) or goal not in _SIGNS:
+        raise InputError(f"The goal must be 'slowest' or 'fastest', not {goal!r}.")
+    counts = opinion_counts(start, n)
+    return Plan(n, possible, chosen_rules(rule), counts, goal, whole_number("top", top, 1))
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def chosen_rules(rule: str | Sequence[str]) -> tuple[str, ...]:
+    if rule == "all":
+        return RULES
+    rules: Any = rule if isinstance(rule, list | tuple) and rule else [rule]
+    for one in rules:
+        check_rule(one)
+    return tuple(dict.fromkeys(rules))
+
+
+def opinion_counts(start: StartLike, n: int) -> tuple[int, ...]:
+    """How many nodes hold each opinion, for a start that can be compared across networks."""
+    resolved = resolve_start(start, range(n))
+    if resolved.opinions is not None:
+        raise InputError(
+            "A search needs a start that treats all nodes alike, not an opinion for each node. "
+            "Use 'half', 'distinct', a number of dissenters, or counts."
+        )
+    if resolved.agrees:
+        raise InputError(
+            f"With the start {start!r} all {n} nodes already agree, so every network takes no "
+            "time. Use a start with two opinions or more."
+        )
+    return tuple(resolved.counts.tolist())
+
+
+def report(execution: Execution, stage: str, fraction: float) -> None:
+    if execution.progress is not None:
+        execution.progress(stage, fraction)

@@ -1,0 +1,119 @@
+"""The hill climb of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), section III A.
+
+The screen only saves time: each step takes the decision that exact times would give.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from votertime.families import FAMILIES
+from votertime.search import graph6
+from votertime.search.lanes import LANES
+from votertime.search.objective import EFFORTS, TIE, Objective
+from votertime.work import check_stop
+
+# The tree that a first network grows from, by the paper's name and by the family's.
+INITIAL_TREES = {"star": "star", "chain": "path"}
+_DRAWS_AT_ONCE = 256
+
+
+def initial_network(n: int, links: int, tree: str, rng: np.random.Generator) -> np.ndarray:
+    """A star or a chain, with the remaining links added at random."""
+    network = graph6.from_ends(n, *FAMILIES[INITIAL_TREES[tree]].build(n))
+    network[rng.permutation(np.flatnonzero(network == 0))[: links - n + 1]] = 1
+    return network
+
+
+def rewirings(n: int, network: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Some independent draws of the paper's move, without those that disconnect the network.
+
+    A random link is deleted, and a random pair that is then unlinked gets a link. If the deleted
+    link held a leaf, the new link starts from that leaf.
+    """
+    present, absent = np.flatnonzero(network), np.flatnonzero(network == 0)
+    ends = graph6.ends(n, network)
+    is_leaf = np.bincount(ends.ravel())[ends] == 1
+    chosen = rng.integers(len(present), size=_DRAWS_AT_ONCE)
+    removed = present[chosen]
+
+    gap = np.append(absent, -1)[rng.integers(len(absent) + 1, size=_DRAWS_AT_ONCE)]
+    leaf = np.where(is_leaf[0], ends[0], ends[1])[chosen]
+    anchor = (leaf + rng.integers(1, n, size=_DRAWS_AT_ONCE)) % n
+    added = np.where(gap < 0, removed, gap)
+    added = np.where(is_leaf.any(axis=0)[chosen], graph6.pair_index(leaf, anchor), added)
+
+    rewired = np.tile(network, (_DRAWS_AT_ONCE, 1))
+    rows = np.arange(_DRAWS_AT_ONCE)
+    rewired[rows, removed] = 0
+    rewired[rows, added] = 1
+    return rewired[graph6.connected(n, rewired)]
+
+
+def climb(
+    objective: Objective, network: np.ndarray, patience: int, rng: np.random.Generator
+) -> tuple[np.ndarray, list[np.ndarray], int]:
+    """Rewire until ``patience`` moves in a row fail.
+
+    Returns the last network, the distinct rewirings of it that failed, and the number of
+    networks compared on the way.
+    """
+    compared = 1
+    # Scores only rise, so a network that has lost once, or was left behind, is never tried again.
+    beaten = {network.tobytes()}
+    while True:
+        failed: list[np.ndarray] = []
+        for batch in _untried(objective.nodes, network, patience, beaten, rng):
+            better = _first_better(objective, network, batch)
+            tried = batch if better is None else batch[: better + 1]
+            beaten.update(row.tobytes() for row in tried)
+            compared += len(tried)
+            if better is not None:
+                network = batch[better]
+                break
+            failed.extend(batch)
+        else:
+            return network, failed, compared
+
+
+def _untried(
+    n: int, network: np.ndarray, moves: int, beaten: set[bytes], rng: np.random.Generator
+) -> Iterator[np.ndarray]:
+    """The new networks among the next ``moves`` rewirings, in order, a lane batch at a time."""
+    size = LANES - 1  # One lane is for the current network.
+    waiting: dict[bytes, None] = {}
+    while moves:
+        check_stop()
+        drawn = rewirings(n, network, rng)[:moves]
+        moves -= len(drawn)
+        keys = drawn.view(f"V{len(network)}").ravel().tolist()
+        waiting.update((key, None) for key in keys if key not in beaten)
+        while len(waiting) >= size or (waiting and not moves):
+            batch = list(waiting)[:size]
+            yield np.frombuffer(b"".join(batch), np.uint8).reshape(len(batch), -1)
+            for key in batch:
+                del waiting[key]
+
+
+def _first_better(objective: Objective, current: np.ndarray, batch: np.ndarray) -> int | None:
+    """The first network in the batch whose score is higher than the current one's."""
+    n = objective.nodes
+    networks = np.vstack([current, batch])
+    efforts = list(EFFORTS)
+    low, high, settled = objective.bounds(networks, efforts.pop(0))
+    for row in range(1, len(networks)):
+        names = None
+        while high[row] >= low[0]:
+            if low[row] > high[0]:
+                return row - 1
+            names = names or [graph6.canonical(n, networks[which]) for which in (0, row)]
+            if names[0] == names[1]:
+                break
+            if efforts and not (settled[0] and settled[row]):
+                low, high, settled = objective.bounds(networks, efforts.pop(0))
+                continue
+            old, new = map(objective.score, names)
+            if new - old > TIE * abs(old):
+                return row - 1
+            break
+    return None
