@@ -3,16 +3,16 @@
 import json
 import math
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Generator, Iterable
 from contextlib import ExitStack, closing
 from typing import Any
 
 from votertime.work.checkpoint import Checkpoint
 from votertime.work.encoding import encode
 from votertime.work.execution import Execution
-from votertime.work.runners import Runner, open_runner
+from votertime.work.runners import Runner, Task, ThreadRunner
 from votertime.work.stopping import check_stop, inside_piece
-from votertime.work.threads import POLL_SECONDS
+from votertime.work.threads import POLL_SECONDS, thread_count
 
 # Pieces handed out for each worker beyond the oldest unfinished one. It bounds the memory in use.
 _LOOK_AHEAD = 8
@@ -22,7 +22,7 @@ _END = object()
 
 
 def run_pieces(
-    task: Callable[[Any, Any], Any],
+    task: Task,
     shared: Any,
     pieces: Iterable[Any],
     *,
@@ -50,8 +50,22 @@ def run_pieces(
         checkpoint = None
         if execution.checkpoint is not None:
             checkpoint = stack.enter_context(closing(Checkpoint(execution.checkpoint, job)))
-        runner = stack.enter_context(closing(open_runner(task, shared, execution)))
+        runner = stack.enter_context(closing(_open_runner(task, shared, execution)))
         yield from _in_order(runner, checkpoint, pieces, deadline)
+
+
+def _open_runner(task: Task, shared: Any, execution: Execution) -> Runner:
+    executor = execution.executor
+    if executor is None:
+        return ThreadRunner(task, shared, thread_count(execution.workers))
+    if hasattr(executor, "get_executor"):
+        from votertime.work.cluster import DaskRunner
+
+        return DaskRunner(task, shared, executor, execution.progress)
+    from votertime.work.executors import ExecutorRunner
+
+    workers = thread_count(execution.workers or getattr(executor, "_max_workers", None))
+    return ExecutorRunner(task, shared, executor, workers)
 
 
 def _in_order(

@@ -1,13 +1,12 @@
-"""Where pieces run: this process's threads, or the runner for the caller's executor."""
+"""What a runner of pieces does, and the runner on this process's threads."""
 
 from collections.abc import Callable, Iterator
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
 from votertime.work.encoding import encode
-from votertime.work.execution import Execution
 from votertime.work.stopping import check_stop, new_flag, watching
-from votertime.work.threads import Call, thread_count, wind_down
+from votertime.work.threads import Call, wind_down
 
 Task = Callable[[Any, Any], Any]
 Outcome = tuple[int, str | BaseException]
@@ -26,10 +25,6 @@ class Runner(Protocol):
 
     def close(self) -> None:
         """Abandon the pieces that have not ended."""
-
-
-def open_runner(task: Task, shared: Any, execution: Execution) -> Runner:
-    return ThreadRunner(task, shared, thread_count(execution.workers))
 
 
 def drain(queue: SimpleQueue, seconds: float) -> Iterator[Any]:

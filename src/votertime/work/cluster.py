@@ -1,0 +1,103 @@
+"""Pieces on a Dask cluster."""
+
+import logging
+import math
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from votertime.errors import InputError, WorkError
+from votertime.work import remote
+from votertime.work.execution import Progress
+from votertime.work.executors import ExecutorRunner, executor_failed
+from votertime.work.runners import Task
+from votertime.work.threads import Call, wind_down
+
+_CONNECT_SECONDS = 4
+_RECOUNT_SECONDS = 2.0
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    """A client of the scheduler at ``address``."""
+    try:
+        from distributed import Client
+        from distributed.comm import get_address_host_port
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install it with: pip install 'dask[distributed]'"
+        ) from None
+    try:
+        get_address_host_port(address)
+    except ValueError as error:
+        raise InputError(
+            f"{address!r} is not the address of a Dask scheduler ({error}). "
+            "Give the one that 'dask scheduler' prints, such as tcp://head:8786."
+        ) from None
+    # Failures are reported in one line, in place of the tracebacks that Dask would log.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        raise WorkError(
+            f"Cannot reach a Dask scheduler at {address} ({error}). Check the address and that "
+            "'dask scheduler' is running, or leave out --scheduler to work on this machine."
+        ) from None
+    try:
+        yield client
+    finally:
+        wind_down([Call(client.close)])
+
+
+class DaskRunner(ExecutorRunner):
+    """The shared data is the result of a task, which the scheduler repeats if its holders die."""
+
+    def __init__(self, task: Task, shared: Any, client: Any, progress: Progress | None) -> None:
+        super().__init__(task, shared, client.get_executor(pure=False), 1)
+        self._client, self._progress = client, progress
+        self._unasked = 0
+        self._counted = -math.inf
+        self._stored: Any = None
+        self._served: set[str | None] = set()
+
+    def workers(self) -> int:
+        if self._client.status != "running":
+            raise executor_failed("the connection to the Dask scheduler is closed")
+        if time.monotonic() - self._counted > _RECOUNT_SECONDS:
+            try:
+                threads = sum(self._client.nthreads().values())
+            except Exception as error:
+                raise executor_failed(error) from error
+            if threads == 0 and self._progress is not None:
+                self._progress("Waiting for Dask workers", 0.0)
+            self._workers, self._counted = max(threads, 1), time.monotonic()
+        return self._workers
+
+    def _send_data(self, index: int, piece: bytes, worker: str | None) -> None:
+        if self._stored is None:
+            with warnings.catch_warnings():
+                # Dask advises scatter for large data, but scattered data dies with its worker.
+                warnings.filterwarnings("ignore", message="Sending large graph")
+                key = f"votertime_data-{self._run}"
+                self._stored = self._client.submit(bytes, self._parcel, key=key)
+        executor = self._executor
+        if worker not in self._served:
+            # Left alone, Dask would run the piece where the data is, and this worker stay idle.
+            self._served.add(worker)
+            executor = self._client.get_executor(
+                pure=False, workers=[worker], allow_other_workers=True
+            )
+        self._start(executor, index, piece, self._stored)
+
+    def close(self) -> None:
+        # On another thread, since a cluster that is in trouble may never answer.
+        wind_down([Call(self._withdraw)])
+
+    def _withdraw(self) -> None:
+        with suppress(Exception):
+            super().close()
+            self._stored = None
+            if self._pending:
+                self._client.run(remote.abandon, self._run, on_error="ignore")
