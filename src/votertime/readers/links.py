@@ -61,15 +61,6 @@ def choose_weight(available: Sequence[str], wanted: str | None) -> str | None:
     raise InputError(f"it has no weights, {quoted(wanted)} or other. Omit --weight (weight=None).")
 
 
-def node_names(ids: Sequence[str], names: Sequence[str | None], reading: Reading) -> Sequence[str]:
-    """The nodes' names where those tell all nodes apart, and otherwise their ids."""
-    filled = [name or node for node, name in zip(ids, names, strict=True)]
-    if len(set(filled)) == len(filled):
-        return filled
-    reading.note("Some nodes share a name, so the nodes go by their ids.")
-    return ids
-
-
 def build_network(links: Links, name: str, reading: Reading) -> Network:
     if len(links.labels) == 0:
         raise FileFormatError("it holds no nodes. Give a file with at least one link.")

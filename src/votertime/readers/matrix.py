@@ -134,7 +134,8 @@ def read_matrix(grid: Grid | None, table: Table, reading: Reading) -> Links:
     if grid is None:
         raise broken(table.head[0].line, f"there is no matrix of numbers. {_AS_EDGE_LIST}")
     note_titles(grid.titles, reading)
-    size, row_names = grid.size, []
+    size = grid.size
+    row_names: list[str] = []
     entries = Entries()
     for row in table.rows(grid.body[0].line):
         cells = row.cells[grid.start :]

@@ -94,11 +94,7 @@ def declared_nodes(first: Row, width: int, rest: Links) -> int | None:
             return nodes
         if are_strangers or nodes in rest.labels:
             raise _unsure(first, "a count of nodes and links")
-    elif (
-        width > 2
-        or (is_large and links == n_rows)
-        or (are_strangers and _fits(rest, nodes) and nodes > 10**9 > max(map(int, known)) * 1000)
-    ):
+    elif width > 2 or (is_large and links == n_rows):
         raise _unsure(first, "a count of nodes and links")
     return None
 

@@ -42,7 +42,7 @@ def read_start(
         if isinstance(data, bytes) and is_zip(data):
             from votertime.readers.workbook import read_sheet
 
-            table = read_sheet(data, reading, headings=_OPINION_HEADINGS, must_be_sure=True)
+            table = read_sheet(data, reading, headings=_OPINION_HEADINGS)
         else:
             table = Table(decode(data, reading), reading)
         opinions = _opinions(table, _finder(network.labels))

@@ -221,7 +221,7 @@ def split_words(line: str) -> list[str]:
     >>> split_words('"New York"  Boston 2  # by train')
     ['New York', 'Boston', '2']
     """
-    cells = []
+    cells: list[str] = []
     for in_quotes, bare in _WORD.findall(line.rstrip().rstrip(",;")):
         if bare in ("#", "%", "//") or (len(cells) >= 2 and bare.startswith("#")):
             break

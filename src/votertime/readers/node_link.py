@@ -1,0 +1,172 @@
+"""Node-link JSON, as networkx, D3, vis.js, Sigma and Cytoscape write it."""
+
+import json
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from votertime.errors import FileFormatError
+from votertime.readers.bounds import too_deep
+from votertime.readers.links import Links
+from votertime.readers.options import Reading, broken, quoted
+from votertime.readers.records import Records
+
+_END_KEYS = (("source", "target"), ("from", "to"))
+_WRAPPERS = ("elements", "graph", "data")
+# Comments and commas before a closing bracket, which people leave in hand-edited JSON.
+_LAXITY = re.compile(r'("(?:[^"\\]++|\\.)*+")|//.*|,(?=\s*+[\]}])')
+
+_Object = dict[str, Any]
+
+
+def read_node_link(text: str, reading: Reading) -> Links:
+    document = _folded(_network_in(_load(text), reading))
+    nodes = _nodes(document.get("nodes") or [])
+    links = [_link(item, k) for k, item in enumerate(_link_items(document, nodes), 1)]
+    records = Records("json", directed=_direction(document))
+    ends = {_spelled(end) for source, target, _ in links for end in (source, target)}
+    ids = _ids(nodes, ends, reading)
+    for node, attributes in zip(ids, nodes, strict=True):
+        # A node's own id comes first, because networkx keeps its nodes there.
+        name = next(
+            (attributes[k] for k in ("id", "key", "name", "label") if k in attributes), None
+        )
+        records.add_node(node, None if name is None else _spelled(name))
+    for source, target, attributes in links:
+        one_way = attributes.get("directed")
+        one_way = one_way if isinstance(one_way, bool) else None
+        records.add_link(_spelled(source), _spelled(target), attributes, one_way=one_way)
+    return records.links(reading)
+
+
+def _load(text: str) -> Any:
+    try:
+        try:
+            return json.loads(text)
+        except json.JSONDecodeError:
+            return json.loads(_LAXITY.sub(r"\1", text))
+    except json.JSONDecodeError as error:
+        raise broken(
+            error.lineno, f"bad JSON at column {error.colno}: {error.msg}. Correct it."
+        ) from None
+    except ValueError as error:
+        raise FileFormatError(f"bad JSON: {error}. Correct it.") from None
+    except RecursionError:
+        raise too_deep() from None
+
+
+def _folded(item: _Object) -> _Object:
+    return {key.lower(): value for key, value in item.items()}
+
+
+def _has_links(item: Any) -> bool:
+    return isinstance(item, dict) and any(
+        isinstance(_folded(item).get(key), list) for key in ("links", "edges", "adjacency")
+    )
+
+
+def _network_in(document: Any, reading: Reading) -> _Object:
+    if isinstance(document, dict) and isinstance(document.get("graphs"), list):
+        document = document["graphs"]
+    if isinstance(document, list) and document:
+        if not all(map(_has_links, document)):
+            return {"links": document}
+        document = document[reading.choose([str(k + 1) for k in range(len(document))], "networks")]
+    if _has_links(document):
+        return document
+    for wrapper in _WRAPPERS if isinstance(document, dict) else ():
+        if _has_links(document.get(wrapper)):
+            return document | document[wrapper]
+    raise FileFormatError(
+        'the JSON has no list named "links" or "edges". Save the network in node-link form.'
+    )
+
+
+def _direction(document: _Object) -> bool | None:
+    directed, options = document.get("directed"), document.get("options")
+    if isinstance(options, dict) and options.get("type") in ("directed", "undirected"):
+        return options["type"] == "directed"
+    if directed is None:
+        return None
+    if str(directed).lower() not in ("true", "false", "1", "0"):
+        raise FileFormatError(f'"directed" is {quoted(directed)}. Set it to true or false.')
+    return str(directed).lower() in ("true", "1")
+
+
+def _flat(item: _Object) -> _Object:
+    """With the attributes that Cytoscape and graphology keep one level down."""
+    inner = [item[key] for key in ("data", "attributes") if isinstance(item.get(key), dict)]
+    return inner[0] | item if inner else item
+
+
+def _nodes(items: Any) -> list[_Object]:
+    if isinstance(items, dict):
+        return [{"id": node} for node in items]
+    if not isinstance(items, list):
+        raise FileFormatError(f'"nodes" is {quoted(items)}. Make it a list.')
+    return [_folded(_flat(item)) if isinstance(item, dict) else {"id": item} for item in items]
+
+
+def _link_items(document: _Object, nodes: Sequence[_Object]) -> list[Any]:
+    lists = [document[key] for key in ("links", "edges") if isinstance(document.get(key), list)]
+    if len(lists) == 2 and all(lists) and lists[0] != lists[1]:
+        raise FileFormatError('it has both "links" and "edges", and they differ. Remove one.')
+    if lists:
+        return lists[0] or lists[-1]
+    rows = document["adjacency"]
+    if len(rows) != len(nodes) or not all(
+        isinstance(row, list) and all(isinstance(item, dict) for item in row) for row in rows
+    ):
+        raise FileFormatError('"adjacency" is not a list of links for each node. Correct it.')
+    return [
+        item | {"source": node.get("id"), "target": item.get("id")}
+        for node, row in zip(nodes, rows, strict=True)
+        for item in row
+    ]
+
+
+def _link(item: Any, number: int) -> tuple[Any, Any, _Object]:
+    if isinstance(item, list) and len(item) == 2 and None not in item:
+        return item[0], item[1], {}
+    if isinstance(item, dict):
+        flat = _flat(item)
+        folded = _folded(flat)
+        for keys in _END_KEYS:
+            source, target = (folded.get(key) for key in keys)
+            if source is not None and target is not None:
+                return source, target, {k: v for k, v in flat.items() if k.lower() not in keys}
+    raise FileFormatError(
+        f'link {number} ({quoted(item)}) has no "source" and "target". Give it both.'
+    )
+
+
+def _ids(nodes: Sequence[_Object], ends: set[str], reading: Reading) -> list[str]:
+    """What the links call each node: its id, its name, or its position as D3 has it."""
+    candidates = [
+        [_spelled(node[key]) for node in nodes]
+        for key in ("id", "key", "name", "label")
+        if all(key in node for node in nodes)
+    ]
+    positions = [str(k) for k in range(len(nodes))]
+    for ids in candidates:
+        if ends <= set(ids):
+            return ids
+    if ends <= set(positions):
+        if nodes and "id" in nodes[0]:
+            reading.note("The links do not match the nodes' ids, so they were read as positions.")
+        return positions
+    if nodes and not any(ends & set(ids) for ids in candidates):
+        stranger = min(ends - set(positions))
+        raise FileFormatError(
+            f"a link names {quoted(stranger)}, which is neither the id of a node nor a position "
+            f"from 0 to {len(nodes) - 1}. Correct it."
+        )
+    return max(candidates, key=lambda ids: len(ends & set(ids)))
+
+
+def _spelled(node: Any) -> str:
+    if isinstance(node, dict):  # D3 replaces the ends of links by the nodes themselves.
+        node = next((node[key] for key in ("id", "name", "index") if key in node), node)
+    if isinstance(node, float) and node.is_integer():
+        node = int(node)
+    return str(tuple(node) if isinstance(node, list) else node)

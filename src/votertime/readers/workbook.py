@@ -1,0 +1,86 @@
+"""Excel workbooks: a sheet becomes a table whose line numbers are its row numbers."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+from votertime.errors import FileFormatError, InputError, TooLargeError
+from votertime.readers.layout import MOST_TITLE_ROWS, key, named_ends
+from votertime.readers.options import Reading, listed, quoted
+from votertime.readers.table import Table
+
+MAX_CELLS = 50_000_000
+_MAX_ROWS = 2**20
+
+
+def read_sheet(data: bytes, reading: Reading, *, headings: Sequence[str] = ()) -> Table:
+    """The one sheet with the data. ``headings`` mark it; by default, source and target do."""
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They are about styles and extensions.
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            rows = list(_rows(_choose_sheet(book.worksheets, headings, reading)))
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise.
+        cause = str(error.__cause__ or error)[:200]
+        raise FileFormatError(
+            f"the workbook is damaged or unsafe ({cause}). Save it again, or as CSV."
+        ) from error
+    width = max(map(len, rows), default=0)
+    if width == 0:
+        raise FileFormatError("the sheet is empty. Choose another with --select NAME (select=).")
+    _check_cells(width * len(rows))
+    # A sheet may hold CSV text that was pasted into its first column.
+    if width == 1:
+        return Table("\n".join("".join(row) for row in rows), reading)
+    lines = ("\t".join(map(_as_field, row + [""] * (width - len(row)))) for row in rows)
+    return Table("\n".join(lines), replace(reading, separator="\t"))
+
+
+def _choose_sheet(sheets: Sequence[Any], headings: Sequence[str], reading: Reading) -> Any:
+    if reading.select is not None or len(sheets) == 1:
+        return sheets[reading.choose([sheet.title for sheet in sheets], "sheets")]
+
+    def is_marked(row: list[str]) -> bool:
+        return any(key(cell) in headings for cell in row) if headings else bool(named_ends(row))
+
+    tops = {sheet: list(islice(_rows(sheet), MOST_TITLE_ROWS)) for sheet in sheets}
+    filled = [sheet for sheet in sheets if any(tops[sheet])]
+    tables = [sheet for sheet in filled if any(sum(map(bool, row)) > 1 for row in tops[sheet])]
+    marked = [sheet for sheet in tables if any(map(is_marked, tops[sheet]))]
+    likely = marked or tables or filled or sheets[:1]
+    if len(likely) > 1:
+        reading.choose([sheet.title for sheet in sheets], "sheets", default=None)
+    if others := [sheet.title for sheet in filled if sheet is not likely[0]]:
+        reading.note(
+            f"Read the sheet {quoted(likely[0].title)}, and not {listed(others)}. Choose another "
+            "with --select NAME (select='NAME')."
+        )
+    return likely[0]
+
+
+def _rows(sheet: Any) -> Iterator[list[str]]:
+    sheet.reset_dimensions()  # The stored ones are often wrong, and would cut the table short.
+    n_cells = 0
+    for number, values in enumerate(sheet.iter_rows(values_only=True)):
+        n_cells += len(values)
+        _check_cells(n_cells if number <= _MAX_ROWS else MAX_CELLS + 1)
+        row = ["" if value is None else " ".join(str(value).splitlines()) for value in values]
+        while row and not row[-1]:
+            row.pop()
+        yield row
+
+
+def _check_cells(n_cells: int) -> None:
+    if n_cells > MAX_CELLS:
+        raise TooLargeError(f"the sheet spans over {MAX_CELLS:,} cells. Save its table as CSV.")
+
+
+def _as_field(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if '"' in cell or "\t" in cell else cell
