@@ -75,6 +75,24 @@ def plot_option(help_text: str) -> Decorator:
     )
 
 
+def csv_option(name: str, help_text: str) -> Decorator:
+    return click.option(name, type=OutputFile(), metavar="FILE.csv", help=help_text)
+
+
+def protect_files(*inputs: str | None) -> None:
+    """Refuse output files that would overwrite an input, the checkpoint or each other."""
+    context = click.get_current_context()
+    kept = [name for name in (*inputs, context.params.get("checkpoint")) if name]
+    taken = {Path(name).expanduser().resolve() for name in kept}
+    for option in context.command.params:
+        name = context.params.get(option.name or "")
+        if name and isinstance(option.type, OutputFile):
+            if Path(name).resolve() in taken:
+                problem = f"{name!r} is used for something else in this command. Give another name."
+                raise click.BadParameter(problem, context, option)
+            taken.add(Path(name).resolve())
+
+
 rule_option = click.option(
     "--rule",
     "rules",

@@ -4,7 +4,6 @@ Every function here treats its text as text: no markup is read, and escape codes
 """
 
 import json
-import math
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,6 +11,8 @@ from typing import Any, TextIO
 
 import click
 
+from votertime.digits import significant as significant
+from votertime.digits import with_error as with_error
 from votertime.text import csv_text, printable
 
 _ASCII_SIGNS = {"±": "+/-", "→": "->", "…": "...", "×": "x", "–": "-", "−": "-", "≈": "~"}
@@ -89,34 +90,12 @@ def write_csv(
     say(f"Wrote {os.fspath(path)}")
 
 
-def with_error(value: float, stderr: float) -> tuple[str, str]:
-    """A value and its error, both cut at the error's second digit; 9 digits and "" when exact.
+def write_plot(path: str | os.PathLike[str], figure: Any) -> None:
+    """Save a figure atomically, and say so."""
+    from votertime.plots.style import save_figure
 
-    >>> with_error(1234.5678, 12.34), with_error(98765.4, 996), with_error(1416.008321, 0)
-    (('1235', '12'), ('98800', '1000'), ('1416.00832', ''))
-    """
-    if not math.isfinite(value) or not math.isfinite(stderr):
-        return significant(value, 3), "unknown"
-    if stderr == 0:
-        return significant(value, 9), ""
-    decimals = 1 - int(f"{stderr:.1e}".partition("e")[2])
-    return _rounded(value, decimals), _rounded(stderr, decimals)
-
-
-def significant(value: float, digits: int) -> str:
-    """A number to ``digits`` significant digits, with an exponent only when it is extreme.
-
-    >>> significant(12345.6, 3), significant(0.5, 3), significant(float("nan"), 3)
-    ('12300', '0.5', 'unknown')
-    """
-    if math.isnan(value):
-        return "unknown"
-    short = f"{value:.{digits}g}"
-    return f"{float(short):.0f}" if "e+" in short and abs(value) < 1e12 else short
-
-
-def _rounded(value: float, decimals: int) -> str:
-    return f"{round(value, decimals):.{max(decimals, 0)}f}"
+    save_figure(figure, path)
+    say(f"Wrote {os.fspath(path)}")
 
 
 def _points_aligned(cells: list[str]) -> list[str]:

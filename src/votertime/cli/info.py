@@ -1,0 +1,144 @@
+"""``votertime info``: what was understood of a network."""
+
+from collections import Counter
+from typing import Any
+
+import click
+
+from votertime.cli import options
+from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
+from votertime.cli.output import print_json, print_table, show, write_csv
+from votertime.cli.records import Record, with_origin
+from votertime.digits import significant
+
+_ITEMS_SHOWN = 6
+
+
+def _list_families(context: click.Context, option: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        from votertime.families import FAMILIES
+
+        rows = [[f"{name}:N", entry.summary] for name, entry in FAMILIES.items()]
+        print_table(["family", "shape (option=default)"], rows)
+        context.exit()
+
+
+@click.command(
+    "info",
+    cls=NetworkCommand,
+    help="What was read: format, counts, direction, weights and components, and whether consensus "
+    f"is certain. What was dropped or merged is noted on standard error.\n\n{NETWORK_HELP}",
+    epilog="""\b
+Examples:
+  votertime info friends.gml
+  votertime info contacts.dat --columns 2,3 --json
+  votertime info star:6 --fixation""",
+)
+@network_options
+@click.option("--fixation", is_flag=True, help="Add the chance that each node's opinion wins.")
+@options.rule_option
+@options.json_option
+@options.csv_option("--output", "Write the fixation probabilities.")
+@click.option(
+    "--families",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_list_families,
+    help="List the families and exit.",
+)
+def command(
+    fixation: bool, rules: tuple[str, ...], as_json: bool, output: str | None, **reading: Any
+) -> None:
+    given = load_network(**reading)
+    labels = given.network.labels
+    record = _facts(given, rules)
+    chances = _fixation(given, rules) if fixation or output else {}
+    if output:
+        write_csv(output, ["node", *rules], zip(labels, *chances.values(), strict=True))
+    if as_json:
+        extra = {"labels": labels, "fixation": chances} if fixation else {}
+        print_json([with_origin(record, given) | extra])
+        return
+    print_table(["", ""], _rows(given, record))
+    if fixation:
+        columns = ([significant(chance, 6) for chance in column] for column in chances.values())
+        show()
+        header = ["node", *(f"fixation, {rule}" for rule in rules)]
+        print_table(header, zip(labels, *columns, strict=True))
+
+
+def _fixation(given: Input, rules: tuple[str, ...]) -> dict[str, list[float]]:
+    from votertime.api.walkers import fixation_probabilities
+
+    with options.open_execution():
+        return {rule: fixation_probabilities(given.network, rule).tolist() for rule in rules}
+
+
+def _facts(given: Input, rules: tuple[str, ...]) -> Record:
+    from votertime.theory.mean_field import mean_field_times
+
+    network = given.network
+    obstacle = network.consensus_obstacle()
+    linked = network.adjacency != 0
+    degrees = (linked + linked.T if network.directed else linked).sum(axis=1)
+    guesses = None if obstacle else mean_field_times(network)
+    return {
+        "format": network.origin.format,
+        "nodes": network.n_nodes,
+        "links": network.n_links,
+        "directed": network.directed,
+        "arcs": network.adjacency.nnz if network.directed else None,
+        "weighted": network.weighted,
+        "weight": network.origin.weight,
+        "available_weights": network.origin.available_weights,
+        "degree": {"min": degrees.min(), "mean": degrees.mean(), "max": degrees.max()},
+        "component_sizes": network.component_sizes(),
+        "consensus_possible": obstacle is None,
+        "obstacle": obstacle,
+        "mean_field": guesses and {rule: guesses[rule] for rule in rules},
+    }
+
+
+def _rows(given: Input, facts: Record) -> list[tuple[str, str]]:
+    degree, obstacle = facts["degree"], facts["obstacle"]
+    rows = [
+        ("network", given.name),
+        ("format", facts["format"]),
+        ("nodes", f"{facts['nodes']:,} ({_some(given.network.labels)})"),
+        ("links", f"{facts['links']:,}"),
+        ("direction", f"directed, {facts['arcs']:,} arcs" if facts["directed"] else "undirected"),
+        ("weights", _weights(given)),
+        (
+            "degree",
+            f"{degree['min']:,} to {degree['max']:,}, mean {significant(degree['mean'], 3)}",
+        ),
+        ("components", _components(facts["component_sizes"], facts["directed"])),
+        ("consensus", f"not certain. {obstacle}" if obstacle else "certain, from every start"),
+    ]
+    if guesses := facts["mean_field"]:
+        times = ", ".join(f"{rule} {significant(time, 2)}" for rule, time in guesses.items())
+        rows.append(("mean field", f"{times} (orders of magnitude, from the degrees alone)"))
+    return rows
+
+
+def _weights(given: Input) -> str:
+    network = given.network
+    values = network.adjacency.data
+    if network.weighted and len(values):
+        return f"{network.origin.weight or 'weight'}, from {values.min():g} to {values.max():g}"
+    if network.origin.available_weights:
+        return f"not used; --weight can name {_some(network.origin.available_weights)}"
+    return "none"
+
+
+def _components(sizes: list[int], directed: bool) -> str:
+    count = f"{len(sizes):,}{' strongly connected' if directed else ''}"
+    if len(sizes) == 1:
+        return count
+    groups = [f"{size}" if n == 1 else f"{size} ({n} times)" for size, n in Counter(sizes).items()]
+    return f"{count}, of sizes {_some(groups)}"
+
+
+def _some(items: Any) -> str:
+    return ", ".join(map(str, items[:_ITEMS_SHOWN])) + (", ..." if items[_ITEMS_SHOWN:] else "")

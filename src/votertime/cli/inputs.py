@@ -1,0 +1,196 @@
+"""The NETWORK argument, the options that say how to read it, and --start."""
+
+from __future__ import annotations
+
+import io
+import re
+import sys
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from votertime.cli.options import combined, protect_files
+from votertime.cli.output import print_notes
+from votertime.errors import InputError
+from votertime.readers.formats import FORMATS
+
+if TYPE_CHECKING:
+    from votertime.model.starts import StartLike
+    from votertime.network import Network
+
+NETWORK_HELP = """NETWORK is a file, - for standard input, or a family with its number of nodes,
+such as lollipop:20, barbell:90, double-star:1778 or lollipop:20,clique=11.
+'votertime info --families' lists them."""
+
+
+class _ReadingOption(click.Option):
+    """Listed under a heading of its own in the help."""
+
+
+class NetworkCommand(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, kind in (("Options", click.Option), ("Reading the network", _ReadingOption)):
+            options = [option for option in self.get_params(ctx) if type(option) is kind]
+            with formatter.section(title):
+                formatter.write_dl([row for p in options if (row := p.get_help_record(ctx))])
+
+
+def _reading(names: str, help_text: str, **settings: Any) -> Any:
+    return click.option(names, cls=_ReadingOption, help=help_text, **{"default": None, **settings})
+
+
+network_options = combined(
+    click.argument("source", metavar="NETWORK"),
+    _reading(
+        "--weight",
+        "Use this column or attribute as link weights. 'weight' also names a format's own.",
+        metavar="NAME",
+    ),
+    _reading("--directed/--undirected", "Read links as arcs, or ignore their directions."),
+    _reading(
+        "--largest-component",
+        "Keep only the largest component (the strong one, if directed).",
+        is_flag=True,
+        default=False,
+    ),
+    _reading(
+        "--format",
+        f"Override the recognised format: {', '.join(FORMATS)}.",
+        type=click.Choice(FORMATS, case_sensitive=False),
+        metavar="NAME",
+    ),
+    _reading(
+        "--columns",
+        "An edge list's source, target and optional weight columns, by name or number from 1.",
+        metavar="A,B[,W]",
+    ),
+    _reading("--header/--no-header", "Whether a table's first row is a header."),
+    _reading("--separator", "The character between cells, or 'tab' or 'space'.", metavar="CHAR"),
+    _reading("--encoding", "The text encoding, such as cp1251.", metavar="NAME"),
+    _reading(
+        "--select", "Which of several networks, sheets or archived files to read.", metavar="NAME"
+    ),
+)
+start_option = click.option(
+    "--start",
+    default="half",
+    metavar="S",
+    help="'half' (the default), 'distinct', a number of dissenters, counts such as 3,4,5 "
+    "(all placed at random), or a file of node and opinion.",
+)
+
+
+@dataclass(frozen=True)
+class Input:
+    """The network to work on, and the ``whole`` one that it may be a component of."""
+
+    source: str
+    options: dict[str, Any]
+    network: Network
+    whole: Network
+
+    @cached_property
+    def fingerprint(self) -> str:
+        from votertime.work import fingerprint
+
+        links = self.network.adjacency
+        return fingerprint(links.indptr, links.indices, links.data)
+
+    @property
+    def name(self) -> str:
+        return "standard input" if self.source == "-" else self.source
+
+    def summary(self) -> str:
+        from votertime.network import counted
+
+        network = self.network
+        facts = [counted(network.n_nodes, "node"), counted(network.n_links, "link")]
+        facts += ["directed"] * network.directed + ["weighted"] * network.weighted
+        return f"{self.name}: {', '.join(facts)}"
+
+    def start(self, text: str) -> StartLike:
+        """The meaning of ``--start``."""
+        if text.lower() in ("half", "distinct"):
+            return text.lower()
+        if re.fullmatch(r"\s*[-+]?\d{1,18}\s*(,\s*[-+]?\d{1,18}\s*)*", text):
+            counts = tuple(map(int, text.split(",")))
+            return counts if len(counts) > 1 else counts[0]
+        if text == "-" == self.source:
+            raise InputError("Standard input holds the network. Give the start as a file.")
+        if text != "-" and not (text and _exists(text)):
+            raise InputError(
+                f"Cannot use {text!r} as a start. Give half, distinct, a number of dissenters, "
+                "counts such as 3,4,5, or an existing file of node and opinion."
+            )
+        return self._start_from_file(text)
+
+    def _start_from_file(self, name: str) -> dict[Hashable, Hashable]:
+        from votertime.readers import read_start
+
+        encoding = self.options.get("encoding")
+        if self.network is self.whole:
+            return read_start(name, self.network, encoding=encoding)
+        # The file may list the component or the whole network, and a pipe can be read only once.
+        data = sys.stdin.buffer.read() if name == "-" else Path(name).expanduser().read_bytes()
+        file = io.BytesIO(data)
+        file.name = name
+        try:
+            return read_start(file, self.network, encoding=encoding)
+        except InputError:
+            file.seek(0)
+            opinions = read_start(file, self.whole, encoding=encoding)
+        return {label: opinions[label] for label in self.network.labels}
+
+
+def load_network(source: str, *, largest_component: bool, **reading: Any) -> Input:
+    """Read or build the network, and print its notes."""
+    protect_files(source, click.get_current_context().params.get("start"))
+    options = {name: value for name, value in reading.items() if value is not None}
+    whole = _family(source, options) if _names_family(source) else _file(source, options)
+    network = whole.largest_component() if largest_component else whole
+    print_notes(network.notes)
+    if largest_component:
+        options["largest_component"] = True
+    return Input(source, options, network, whole)
+
+
+def _exists(name: str) -> bool:
+    try:
+        path = Path(name).expanduser()
+        return path.exists() and not path.is_dir()
+    except (OSError, RuntimeError):  # Too long for a path, or an unknown user's home.
+        return False
+
+
+def _names_family(source: str) -> bool:
+    if source == "-" or _exists(source):
+        return False
+    from votertime.families import is_family
+
+    # A misspelt family gets the error that lists the families.
+    return is_family(source) or re.match(r"[\w-]{2,}:\d", source) is not None
+
+
+def _family(source: str, options: dict[str, Any]) -> Network:
+    from votertime.families import family
+
+    network = family(source)
+    for name, value in options.items():
+        if (name, value) != ("directed", False):
+            raise InputError(
+                f"--{name} is for files, and {source} is a family, which is always undirected "
+                "and unweighted. Leave the option out."
+            )
+    return network
+
+
+def _file(source: str, options: dict[str, Any]) -> Network:
+    from votertime.readers import read_network
+
+    if source == "-" and sys.stdin.isatty():
+        print_notes(["Reading the network from the keyboard. End it with Ctrl-D."])
+    return read_network(source, **options)

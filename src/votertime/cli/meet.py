@@ -1,0 +1,122 @@
+"""``votertime meet``: the meeting times of two walkers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from votertime.cli import options
+from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
+from votertime.cli.output import print_json, print_table, show, write_csv, write_plot
+from votertime.cli.records import Record, for_rule, reporting, with_origin
+from votertime.digits import significant
+
+# A number as a Python float and as text, with the copies made on the way out.
+_BYTES_PER_WRITTEN_NUMBER = 100
+
+
+@click.command(
+    "meet",
+    cls=NetworkCommand,
+    help="The exact mean time until two random walkers meet, for every pair of starting nodes. A "
+    "walker moves to the node that its node would copy. This is not the consensus time, though it "
+    f"often grows alike.\n\n{NETWORK_HELP}",
+    epilog="""\b
+Examples:
+  votertime meet barbell:30 --plot meeting.png
+  votertime meet friends.gml --rule vm --output meeting.csv
+  votertime meet lollipop:2000 --json --summary""",
+)
+@network_options
+@options.rule_option
+@options.json_option
+@click.option("--summary", is_flag=True, help="Leave the matrix out of the JSON.")
+@options.csv_option("--output", "Write the whole matrix, a block of rows for each rule.")
+@options.plot_option("Draw the matrix")
+@options.workers_option
+def command(
+    rules: tuple[str, ...],
+    as_json: bool,
+    summary: bool,
+    output: str | None,
+    plot: str | None,
+    workers: int | None,
+    **reading: Any,
+) -> None:
+    given = load_network(**reading)
+    labels = given.network.labels
+    whole_json = as_json and not summary
+
+    from votertime.api.walkers import meeting_times
+    from votertime.limits import require_memory
+
+    if output or whole_json:
+        require_memory(
+            _BYTES_PER_WRITTEN_NUMBER * len(rules) * len(labels) ** 2,
+            f"Writing out the meeting times of {len(labels):,} nodes",
+            "Choose one --rule, or leave out --output and add --summary.",
+        )
+
+    def report(records: list[Record]) -> None:
+        # Files come first, so that a closed pipe does not cost them.
+        try:
+            if output:
+                write_csv(output, ["rule", "node", *labels], _matrix_rows(records, labels))
+            if plot:
+                from votertime.plots.meeting import meeting_figure
+
+                matrices = {record["rule"]: record["times"] for record in records}
+                write_plot(plot, meeting_figure(matrices, labels, given.summary()))
+        finally:
+            if as_json:
+                print_json(_record(record, given, whole_json) for record in records)
+            else:
+                _print_table(given, records)
+
+    with reporting(report) as records, options.open_execution(workers) as execution:
+        for rule in rules:
+            progress = for_rule(execution, rule)["progress"]
+            times = meeting_times(given.network, rule, workers=workers, progress=progress)
+            records.append(_summary(rule, times, labels))
+            if output or plot or whole_json:
+                records[-1]["times"] = times
+            del times
+
+
+def _summary(rule: str, times: Any, labels: tuple[Any, ...]) -> Record:
+    size, longest = len(labels), float(times.max())
+    # Of pairs that are equal but for rounding, name the first.
+    first, second = divmod(int((times >= longest * (1 - 1e-10)).argmax()), size)
+    return {
+        "rule": rule,
+        "mean": float(times.sum()) / max(size * (size - 1), 1),
+        "longest": longest,
+        "longest_pair": [labels[first], labels[second]],
+        "method": "exact",
+        "time_unit": "N updates",
+    }
+
+
+def _record(record: Record, given: Input, whole: bool) -> Record:
+    summary = with_origin({key: record[key] for key in record if key != "times"}, given)
+    return (
+        summary | {"labels": given.network.labels, "times": record["times"]} if whole else summary
+    )
+
+
+def _matrix_rows(records: list[Record], labels: tuple[Any, ...]) -> Iterator[list[Any]]:
+    for record in records:
+        for label, row in zip(labels, record["times"], strict=True):
+            yield [record["rule"], label, *row.tolist()]
+
+
+def _print_table(given: Input, records: list[Record]) -> None:
+    show(given.summary())
+    show()
+    rows = [
+        [r["rule"], significant(r["mean"], 9), significant(r["longest"], 9), *r["longest_pair"]]
+        for r in records
+    ]
+    print_table(["rule", "mean meeting time", "longest", "between", "and"], rows, align="<..<<")
+    show()
+    show(f"Exact, over pairs of distinct nodes. One unit is N = {given.network.n_nodes:,} updates.")

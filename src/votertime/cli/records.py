@@ -1,0 +1,103 @@
+"""What the commands on one network add to a result, so that it can be repeated and resumed."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from votertime.cli.options import OutputFile
+from votertime.version import __version__
+
+if TYPE_CHECKING:
+    from votertime.cli.inputs import Input
+    from votertime.model.starts import StartLike
+
+Record = dict[str, Any]
+
+_RECORD_FORMAT = 1
+# Options that change no number, and those that each record sets for itself.
+_NOT_REPEATED = ("workers", "scheduler", "checkpoint", "rules", "seed", "source")
+
+
+def with_origin(record: Record, given: Input) -> Record:
+    """The record, with its network, how that was read, and a command that repeats it."""
+    return record | {
+        "network": given.source,
+        "network_options": given.options,
+        "network_fingerprint": given.fingerprint,
+        "nodes": given.network.n_nodes,
+        "links": given.network.n_links,
+        "notes": list(dict.fromkeys([*given.network.notes, *record.get("notes", ())])),
+        "command": _command(record, given.source),
+        "version": __version__,
+        "format_version": record.get("format_version", _RECORD_FORMAT),
+    }
+
+
+def _command(record: Record, source: str) -> str:
+    context = click.get_current_context()
+    words = ["votertime", str(context.command.name), f"./{source}" if _dashed(source) else source]
+    for name in ("rule", "seed"):
+        if record.get(name) is not None:
+            words += [f"--{name}", str(record[name])]
+    for option in context.command.params:
+        name = option.name or ""
+        if name in _NOT_REPEATED or isinstance(option.type, OutputFile):
+            continue
+        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            value = context.params[name]
+            if isinstance(value, bool):
+                words.append(option.opts[0] if value else option.secondary_opts[0])
+            else:
+                words += [option.opts[0], str(value)]
+    return shlex.join(words)
+
+
+def _dashed(source: str) -> bool:
+    return source.startswith("-") and source != "-"
+
+
+def whole_job(
+    given: Input, start: StartLike, seed: int | None, checkpoint: str | None, **parameters: Any
+) -> Record:
+    """The job that owns the checkpoint, with the one ``seed`` that serves all its rules."""
+    from votertime.model.starts import resolve_start
+    from votertime.work import Execution, choose_seed, fingerprint
+
+    resolved = resolve_start(start, given.network.labels)
+    return {
+        "kind": f"votertime {click.get_current_context().command.name}",
+        "network": given.fingerprint,
+        "start": fingerprint(resolved.counts, resolved.opinions),
+        "seed": choose_seed(seed, Execution(checkpoint=checkpoint)),
+        **parameters,
+    }
+
+
+def for_rule(execution: dict[str, Any], rule: str, job: Record | None = None) -> dict[str, Any]:
+    """The execution keywords, with this rule's checkpoint section and its name on the bar."""
+    from votertime.work import checkpoint_section
+
+    keywords = dict(execution)
+    if job is not None:
+        keywords["checkpoint"] = checkpoint_section(execution["checkpoint"], rule, job)
+    if (report := execution["progress"]) is not None:
+        report(rule, 0.0)
+        keywords["progress"] = lambda stage, fraction: report(f"{rule}: {stage}", fraction)
+    return keywords
+
+
+@contextmanager
+def reporting(report: Callable[[list[Any]], None]) -> Iterator[list[Any]]:
+    """A list to fill with results. They are reported even if a later one fails or is stopped."""
+    results: list[Any] = []
+    try:
+        yield results
+    finally:
+        if results:
+            report(results)

@@ -1,0 +1,189 @@
+"""``votertime simulate``: single runs of the opinion dynamics."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from votertime.cli import options
+from votertime.cli.inputs import (
+    NETWORK_HELP,
+    Input,
+    NetworkCommand,
+    load_network,
+    network_options,
+    start_option,
+)
+from votertime.cli.output import print_json, print_notes, print_table, show, write_csv, write_plot
+from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
+from votertime.digits import significant, with_error
+
+if TYPE_CHECKING:
+    from votertime.api.results import Simulation
+
+_DEFAULT_TRAJECTORIES = 5
+_WINNERS_SHOWN = 4
+
+
+@click.command(
+    "simulate",
+    cls=NetworkCommand,
+    help="Run the opinion dynamics, and keep each run's time and winner. For the mean alone, "
+    f"'votertime time' is far faster.\n\n{NETWORK_HELP}",
+    epilog="""\b
+Examples:
+  votertime simulate lollipop:20 --plot runs.png
+  votertime simulate friends.gml --start opinions.csv --output runs.csv
+  votertime simulate barbell:90 --rule vm --runs 200 --max-time 5000 --json""",
+)
+@network_options
+@options.rule_option
+@start_option
+@click.option(
+    "--runs", type=click.IntRange(min=1), default=1000, metavar="R", help="Runs (default 1000)."
+)
+@click.option(
+    "--max-time",
+    type=options.PositiveNumber(),
+    metavar="T",
+    help="Cut off runs that have not agreed by this time, in units of N updates.",
+)
+@click.option(
+    "--trajectories",
+    type=click.IntRange(min=0),
+    metavar="K",
+    help="Follow the opinions' counts in the first K runs "
+    f"(default {_DEFAULT_TRAJECTORIES} when they are plotted or written).",
+)
+@options.seed_option
+@options.json_option
+@click.option("--summary", is_flag=True, help="Leave the single runs out of the JSON.")
+@options.csv_option("--output", "Write each run's time and winner.")
+@options.csv_option("--output-trajectories", "Write the trajectories.")
+@options.plot_option("Draw the distribution of times and the trajectories")
+@options.execution_options
+def command(
+    rules: tuple[str, ...],
+    start: str,
+    runs: int,
+    max_time: float | None,
+    trajectories: int | None,
+    seed: int | None,
+    as_json: bool,
+    summary: bool,
+    output: str | None,
+    output_trajectories: str | None,
+    plot: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    checkpoint: str | None,
+    **reading: Any,
+) -> None:
+    given = load_network(**reading)
+    opinions = given.start(start)
+    job = whole_job(given, opinions, seed, checkpoint, runs=runs, max_time=max_time)
+    drawn = plot or output_trajectories
+    if trajectories and not (drawn or as_json):
+        raise click.UsageError("--trajectories needs --plot, --output-trajectories or --json.")
+    followed = _DEFAULT_TRAJECTORIES if trajectories is None and drawn else trajectories or 0
+
+    from votertime.api.simulation import simulate
+
+    def report(results: list[Simulation]) -> None:
+        print_notes(note for result in results for note in result.notes)
+        # Files come first, so that a closed pipe does not cost them.
+        try:
+            if output:
+                write_csv(output, ["rule", "run", "time", "winner", "cut_off"], _runs(results))
+            if output_trajectories:
+                header = ["rule", "run", "time", "opinion", "count"]
+                write_csv(output_trajectories, header, _trajectory_points(results))
+            if plot:
+                from votertime.plots.simulation import simulation_figure
+
+                write_plot(plot, simulation_figure(results, given.summary()))
+        finally:
+            if as_json:
+                print_json(with_origin(_record(result, summary), given) for result in results)
+            else:
+                _print_tables(given, results)
+
+    with (
+        reporting(report) as results,
+        options.open_execution(workers, scheduler, checkpoint) as execution,
+    ):
+        for rule in rules:
+            keywords = for_rule(execution, rule, job)
+            keywords |= {"runs": runs, "max_time": max_time, "trajectories": followed}
+            results.append(
+                simulate(given.network, rule, start=opinions, rng=job["seed"], **keywords)
+            )
+
+
+def _wins(result: Simulation) -> Counter[Any]:
+    return Counter(result.winners[~result.cut_off].tolist())
+
+
+def _record(result: Simulation, summary: bool) -> Record:
+    wins = _wins(result)
+    record = result.to_record() | {
+        "opinions": list(result.opinions),
+        "wins": [wins[opinion] for opinion in result.opinions],
+    }
+    if not summary:
+        record |= {"times": result.times, "winners": result.winners}
+    if result.trajectories:
+        record["trajectories"] = [vars(trajectory) for trajectory in result.trajectories]
+    return record
+
+
+def _runs(results: list[Simulation]) -> Iterator[list[Any]]:
+    for result in results:
+        for run, (time, winner) in enumerate(zip(result.times, result.winners, strict=True), 1):
+            cut_off = math.isinf(time)
+            yield [result.rule, run, None if cut_off else float(time), winner, int(cut_off)]
+
+
+def _trajectory_points(results: list[Simulation]) -> Iterator[list[Any]]:
+    for result in results:
+        for run, path in enumerate(result.trajectories, 1):
+            for time, counts in zip(path.times.tolist(), path.counts.tolist(), strict=True):
+                for opinion, count in zip(result.opinions, counts, strict=True):
+                    yield [result.rule, run, time, opinion, count]
+
+
+def _print_tables(given: Input, results: list[Simulation]) -> None:
+    first = results[0]
+    show(f"{given.summary()}; start: {first.start}")
+    show()
+    header = ["rule", "mean time", "std. error", "5%", "median", "95%", "runs", "cut off"]
+    print_table(header, map(_time_row, results), align="<.....>>")
+
+    wins = [_wins(result) for result in results]
+    leaders = {name for name, _ in sum(wins, Counter()).most_common(_WINNERS_SHOWN)}
+    few = len(first.opinions) <= _WINNERS_SHOWN
+    shown = [name for name in first.opinions if few or name in leaders]
+    rows = [[name, *(f"{count[name]:,}" for count in wins)] for name in shown]
+    if not few:
+        others = (count.total() - sum(count[name] for name in shown) for count in wins)
+        rows.append([f"({len(first.opinions) - len(shown):,} others)", *map("{:,}".format, others)])
+    show()
+    print_table(["opinion", *(f"wins, {result.rule}" for result in results)], rows, align="<>>>")
+    show()
+    show(f"One unit of time is N = {first.n_nodes:,} updates. Seed: {first.seed}.")
+
+
+def _time_row(result: Simulation) -> list[str]:
+    mean, error = with_error(result.mean, result.stderr)
+    if result.n_cut_off:
+        mean, error = f"> {significant(result.mean_lower_bound, 3)}", ""
+    quantiles = [
+        significant(time, 3) if time < math.inf else f"> {result.max_time:g}"
+        for time in result.quantile([0.05, 0.5, 0.95])
+    ]
+    cut_off = "" if result.max_time is None else f"{result.n_cut_off:,}"
+    return [result.rule, mean, error, *quantiles, f"{result.runs:,}", cut_off]

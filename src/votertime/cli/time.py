@@ -1,0 +1,165 @@
+"""``votertime time``: the mean consensus time of one network."""
+
+import json
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import click
+
+from votertime.cli import options
+from votertime.cli.inputs import (
+    NETWORK_HELP,
+    Input,
+    NetworkCommand,
+    load_network,
+    network_options,
+    start_option,
+)
+from votertime.cli.output import print_json, print_notes, print_table, show
+from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
+from votertime.digits import with_error
+
+
+def _precision(context: click.Context, option: click.Parameter, text: str) -> float:
+    number = options.PositiveNumber().convert(text.removesuffix("%"), option, context)
+    share = number / 100 if text.endswith("%") else number
+    if share >= 1:
+        raise click.BadParameter(f"{text} is not below 1. For 1%, give 0.01 or 1%.")
+    return share
+
+
+@click.command(
+    "time",
+    cls=NetworkCommand,
+    help="The mean time until all nodes agree, in units of N updates: exact when that takes a few "
+    f"seconds, and otherwise estimated, with its standard error.\n\n{NETWORK_HELP}",
+    epilog="""\b
+Examples:
+  votertime time friends.gml --largest-component
+  votertime time double-star:1778 --rule vm --method exact
+  votertime time trade.csv --directed --weight volume --start 1 --json
+  votertime time barbell:999 --precision 0.1% --checkpoint barbell.ckpt""",
+)
+@network_options
+@options.rule_option
+@start_option
+@click.option(
+    "--method",
+    type=click.Choice(["auto", "exact", "dual", "forward"], case_sensitive=False),
+    default="auto",
+    metavar="M",
+    help="exact, dual (merging walkers), forward (opinions), or auto: the cheapest (the default).",
+)
+@click.option(
+    "--precision",
+    default="0.01",
+    callback=_precision,
+    metavar="P",
+    help="Relative standard error that an estimate must reach: 0.01 or 1% (the default).",
+)
+@click.option(
+    "--runs",
+    type=click.IntRange(min=2),
+    metavar="R",
+    help="Number of runs of an estimate, in place of --precision.",
+)
+@click.option(
+    "--time-budget",
+    type=options.PositiveNumber(),
+    metavar="SECONDS",
+    help="Stop after this long, shared equally by the rules, and report the precision reached.",
+)
+@options.seed_option
+@options.json_option
+@options.execution_options
+def command(
+    rules: tuple[str, ...],
+    start: str,
+    method: str,
+    precision: float,
+    runs: int | None,
+    time_budget: float | None,
+    seed: int | None,
+    as_json: bool,
+    workers: int | None,
+    scheduler: str | None,
+    checkpoint: str | None,
+    **reading: Any,
+) -> None:
+    given = load_network(**reading)
+    opinions = given.start(start)
+    accuracy: dict[str, Any] = {"method": method, "precision": precision, "runs": runs}
+    job = whole_job(given, opinions, seed, checkpoint, **accuracy)
+    budget = None if time_budget is None else time_budget / len(rules)
+
+    from votertime.api.consensus import consensus_time
+    from votertime.api.results import Interrupted
+
+    solve = partial(consensus_time, start=opinions, rng=job["seed"], time_budget=budget, **accuracy)
+    with (
+        reporting(partial(_report, given, as_json)) as records,
+        options.open_execution(workers, scheduler, checkpoint) as execution,
+    ):
+        for rule in rules:
+            if (kept := _kept(checkpoint, job, rule)) is not None:
+                records.append(kept)
+                continue
+            try:
+                result = solve(given.network, rule, **for_rule(execution, rule, job))
+            except Interrupted as stop:
+                records += [] if stop.partial is None else [stop.partial.to_record()]
+                raise
+            records.append(result.to_record())
+            if result.finished:
+                _keep(checkpoint, job, records[-1])
+
+
+def _finished_rules(checkpoint: str, job: Record) -> Any:
+    """Whole results are kept too, since an exact solve has no pieces to resume from."""
+    from votertime.work.checkpoint import Checkpoint, Section
+
+    return closing(Checkpoint(Section(checkpoint, "finished", job), {"kind": "records"}))
+
+
+def _kept(checkpoint: str | None, job: Record, rule: str) -> Record | None:
+    if checkpoint is None:
+        return None
+    with _finished_rules(checkpoint, job) as finished:
+        return json.loads(finished.find(rule) or "null")
+
+
+def _keep(checkpoint: str | None, job: Record, record: Record) -> None:
+    if checkpoint is not None:
+        with _finished_rules(checkpoint, job) as finished:
+            finished.save(record["rule"], json.dumps(record))
+
+
+def _report(given: Input, as_json: bool, records: list[Record]) -> None:
+    print_notes(note for record in records for note in record["notes"])
+    if as_json:
+        print_json(with_origin(record, given) for record in records)
+        return
+    show(f"{given.summary()}; start: {records[0]['start']}")
+    show()
+    header = ["rule", "consensus time", "std. error", "95% interval", "method", "runs", ""]
+    print_table(header, map(_row, records), align="<..<<><")
+    show()
+    seeds = [record["seed"] for record in records if record["seed"] is not None]
+    unit = f"One unit of time is N = {given.network.n_nodes:,} updates."
+    show(f"{unit} Seed: {seeds[0]}." if seeds else unit)
+
+
+def _row(record: Record) -> list[str]:
+    mean, error = with_error(record["mean"], record["stderr"])
+    if record["method"] == "exact":
+        return [record["rule"], mean, "", "", "exact", "", ""]
+    return [
+        record["rule"],
+        mean,
+        error,
+        " to ".join(with_error(end, record["stderr"])[0] for end in record["interval"]),
+        f"{record['method']} estimate",
+        f"{record['runs']:,}",
+        "" if record["finished"] else "unfinished",
+    ]
