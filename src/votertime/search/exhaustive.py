@@ -23,7 +23,7 @@ _ATLAS_NODES = 7
 _MOST_NETWORKS = 10**12
 # Short climbs give every share a high bar from its first network on. They pay on long searches,
 # and cannot change the result, since a bar is a proven score.
-_PILOT = Climbs(("star", "chain"), repeats=1, patience=500, seed=0)
+_PILOT = Climbs(("star", "chain"), repeats=1, patience=300, seed=0)
 _PILOT_FROM_NETWORKS = 10**6
 _STAGE = "Screening networks"
 

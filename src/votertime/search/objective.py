@@ -16,7 +16,7 @@ from votertime.solvers import exact
 from votertime.work import check_stop
 
 # The screen's efforts, tried in turn on the networks that are still undecided.
-EFFORTS = (0.6, 2, 6, 24)
+EFFORTS = (1, 3, 8, 24)
 # Exact times that agree to this many digits are tied: it is what the exact solver vouches for.
 TIE_DIGITS = 9
 TIE = 10.0**-TIE_DIGITS

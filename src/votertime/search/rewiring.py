@@ -4,18 +4,21 @@ The screen only saves time: each step takes the decision that exact times would 
 """
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
 from votertime.families import FAMILIES
 from votertime.search import graph6
 from votertime.search.lanes import LANES
-from votertime.search.objective import EFFORTS, TIE, Objective
+from votertime.search.objective import TIE, Objective
 from votertime.work import check_stop
 
 # The tree that a first network grows from, by the paper's name and by the family's.
 INITIAL_TREES = {"star": "star", "chain": "path"}
 _DRAWS_AT_ONCE = 256
+# Neighbouring networks have close times, so the screen's rough passes would decide little.
+_EFFORTS = (6, 24)
 
 
 def initial_network(n: int, links: int, tree: str, rng: np.random.Generator) -> np.ndarray:
@@ -99,20 +102,19 @@ def _first_better(objective: Objective, current: np.ndarray, batch: np.ndarray) 
     """The first network in the batch whose score is higher than the current one's."""
     n = objective.nodes
     networks = np.vstack([current, batch])
-    efforts = list(EFFORTS)
+    efforts = list(_EFFORTS)
     low, high, settled = objective.bounds(networks, efforts.pop(0))
+    name = cache(lambda row: graph6.canonical(n, networks[row]))
     for row in range(1, len(networks)):
-        names = None
         while high[row] >= low[0]:
             if low[row] > high[0]:
                 return row - 1
-            names = names or [graph6.canonical(n, networks[which]) for which in (0, row)]
-            if names[0] == names[1]:
+            if name(row) == name(0):
                 break
             if efforts and not (settled[0] and settled[row]):
                 low, high, settled = objective.bounds(networks, efforts.pop(0))
                 continue
-            old, new = map(objective.score, names)
+            old, new = objective.score(name(0)), objective.score(name(row))
             if new - old > TIE * abs(old):
                 return row - 1
             break

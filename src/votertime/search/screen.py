@@ -63,10 +63,12 @@ class Bounds(NamedTuple):
 @cache
 def _schedule(n: int, effort: float) -> tuple[np.ndarray, np.ndarray]:
     """The sweeps and the over-relaxation at each level."""
-    # On the complete graph this share of the jumps of k walkers are merges. It sets the pace.
-    merging = np.clip((np.arange(n + 1) - 1) / (n - 1), 1 / n, 1)
-    sweeps = np.ceil(effort * (1 - merging) / merging).astype(np.int64) + 1
-    return sweeps, 2 / (1 + np.sqrt(1 - (1 - merging) ** 2))
+    # On the complete graph a share (k - 1) / (N - 1) of all jumps are merges, which sets the pace
+    # of convergence. Other networks are slower at small k, and the power allows for that.
+    pace = np.clip((np.arange(n + 1) - 1) / (n - 1), 1 / n, 1) ** 1.25
+    sweeps = np.maximum(1, np.rint(0.42 * effort / pace)).astype(np.int64)
+    # Young's optimal factor, which only pays over several sweeps.
+    return sweeps, np.where(sweeps > 1, 2 / (1 + np.sqrt(1 - (1 - pace) ** 2)), 1.0)
 
 
 def time_bounds(rates: np.ndarray, disagreement: np.ndarray, effort: float) -> Bounds:

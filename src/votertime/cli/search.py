@@ -1,0 +1,227 @@
+"""``votertime search``: the networks that take longest to agree."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from votertime.cli import options, output
+from votertime.errors import InputError
+from votertime.version import __version__
+
+if TYPE_CHECKING:
+    from votertime.search import SearchResult
+
+_CLIMB_ONLY = ("initial", "repeats", "patience")
+# For each option that picks the kind of search, the options that would have no effect with it.
+_UNUSED = {
+    "scan": ("links", "exhaustive", "graph6", "estimate", "fastest", "top", *_CLIMB_ONLY),
+    "graph6": ("estimate", *_CLIMB_ONLY),
+    "estimate": ("plot", "scheduler", "checkpoint", *_CLIMB_ONLY),
+    "exhaustive": _CLIMB_ONLY,
+}
+_NEEDS = {"share": "estimate", "clique": "scan"}
+
+
+def _count_option(name: str, metavar: str, least: int, text: str, **more: Any) -> options.Decorator:
+    kind = click.IntRange(min=least)
+    return click.option(name, type=kind, metavar=metavar, help=text, show_default=True, **more)
+
+
+@click.command(
+    "search",
+    epilog="""\b
+Examples:
+  votertime search --nodes 10 --links 15 --rule ld
+  votertime search --nodes 8 --exhaustive --plot slowest.png
+  votertime search --nodes 20 --scan barbell --rule vm
+  nauty-geng -c 12 11:11 | votertime search --graph6 - --top 3""",
+)
+@click.option("--nodes", type=int, metavar="N", help="Number of nodes.")
+@click.option("--links", type=int, metavar="M", help="Number of links. By default, every M.")
+@options.rule_option
+@click.option(
+    "--start",
+    default="half",
+    metavar="S",
+    help="half (the default), distinct, a number of dissenters, or counts such as 3,3,4.",
+)
+@click.option("--exhaustive", is_flag=True, help="Examine every connected network.")
+@click.option("--graph6", metavar="FILE", help="Examine the networks in this file, or - for stdin.")
+@click.option(
+    "--scan",
+    type=click.Choice(["lollipop", "barbell"]),
+    help="Compare the clique sizes of this family.",
+)
+@_count_option("--clique", "K", 2, "Scan this size only. Repeat it for several.", multiple=True)
+@click.option("--fastest", is_flag=True, help="Find the fastest networks, not the slowest.")
+@_count_option("--top", "K", 1, "Networks to list for each rule and M.", default=1)
+@click.option(
+    "--initial",
+    type=click.Choice(["star", "chain", "both"]),
+    default="both",
+    show_default=True,
+    help="The tree that a climb's first network is grown from.",
+)
+@_count_option("--repeats", "R", 1, "Climbs from each initial tree.", default=5)
+@_count_option("--patience", "P", 1, "Failed rewirings in a row that end a climb.", default=5000)
+@click.option(
+    "--estimate", is_flag=True, help="Time one share of an exhaustive search, to tell its cost."
+)
+@_count_option("--share", "I", 0, "The share that --estimate runs.", default=0)
+@options.seed_option
+@options.plot_option("Draw the winners, and their times against M")
+@options.json_option
+@options.execution_options
+def command(**given: Any) -> None:
+    """Find the connected networks that take longest to reach consensus.
+
+    By default it rewires networks by the hill climb of Iwamasa and Masuda (2014), which finds local
+    maxima. With --exhaustive the maxima are global. All times are exact.
+    """
+    _check_options(given)
+    where = given["workers"], given["scheduler"], given["checkpoint"]
+    if given["estimate"]:
+        with options.open_execution(*where) as execution:
+            record = _estimate(given, execution)
+        return output.print_json([record]) if given["as_json"] else _print_estimate(record)
+
+    with options.open_execution(*where) as execution:
+        result = _search(given, execution)
+    output.print_notes(result.notes)
+    if given["as_json"]:
+        output.print_json(result.to_records())
+    else:
+        _print_result(result)
+    if given["plot"]:
+        from votertime.plots.search import search_figure
+        from votertime.plots.style import save_figure
+
+        save_figure(search_figure(result), given["plot"])
+        output.say(f"Wrote {given['plot']}")
+
+
+def _check_options(given: dict[str, Any]) -> None:
+    source = click.get_current_context().get_parameter_source
+    typed = {name for name in given if source(name) is not ParameterSource.DEFAULT}
+    if not typed & {"nodes", "graph6"}:
+        raise click.UsageError("Give the number of nodes, as in --nodes 8.")
+    for kind, unused in _UNUSED.items():
+        for name in unused:
+            if {kind, name} <= typed:
+                raise click.UsageError(f"--{name} has no effect with --{kind}. Leave one out.")
+    for name, kind in _NEEDS.items():
+        if name in typed and kind not in typed:
+            raise click.UsageError(f"--{name} only has an effect with --{kind}.")
+
+
+def _start(text: str) -> str | int | tuple[int, ...]:
+    if text in ("half", "distinct"):
+        return text
+    try:
+        counts = tuple(int(part) for part in text.split(","))
+    except ValueError:
+        raise InputError(
+            f"A search needs a start that treats all nodes alike, not {text!r}. "
+            "Use half, distinct, a number of dissenters, or counts such as 3,3,4."
+        ) from None
+    return counts[0] if len(counts) == 1 else counts
+
+
+def _question(given: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "nodes": given["nodes"],
+        "links": given["links"],
+        "rule": given["rules"],
+        "start": _start(given["start"]),
+        "goal": "fastest" if given["fastest"] else "slowest",
+        "top": given["top"],
+    }
+
+
+def _search(given: dict[str, Any], execution: dict[str, Any]) -> "SearchResult":
+    from votertime.search import scan_clique_sizes, search_networks
+
+    question = _question(given)
+    if given["scan"]:
+        shared = {name: question[name] for name in ("nodes", "rule", "start")}
+        sizes = given["clique"] or None
+        return scan_clique_sizes(given["scan"], sizes=sizes, **shared, **execution)
+    return search_networks(
+        **question,
+        exhaustive=given["exhaustive"],
+        graph6=given["graph6"],
+        initial=("star", "chain") if given["initial"] == "both" else given["initial"],
+        repeats=given["repeats"],
+        patience=given["patience"],
+        rng=given["seed"],
+        **execution,
+    )
+
+
+def _estimate(given: dict[str, Any], execution: dict[str, Any]) -> dict[str, Any]:
+    from votertime.search.exhaustive import time_share
+    from votertime.search.plan import make_plan
+    from votertime.work import Execution
+
+    question = _question(given)
+    timing = time_share(make_plan(**question), given["share"], Execution(**execution))
+    return {**question, **timing._asdict(), "version": __version__}
+
+
+def _print_estimate(record: dict[str, Any]) -> None:
+    seconds = record["estimated_cpu_seconds"]
+    unit, length = next(
+        (unit, length)
+        for unit, length in (("hours", 3600), ("minutes", 60), ("seconds", 1))
+        if seconds >= 2 * length or length == 1
+    )
+    output.show(
+        f"Share {record['share']} of {record['shares']:,} held {record['networks']:,} networks "
+        f"and took {record['cpu_seconds']:.2f} CPU-seconds."
+    )
+    output.show(
+        f"At that rate all {record['all_networks']:,} networks take about "
+        f"{output.significant(seconds / length, 2)} CPU-{unit}."
+    )
+
+
+def _print_result(result: "SearchResult") -> None:
+    output.show(_headline(result))
+    output.show()
+    ranked = any(found.rank > 1 for found in result)
+    output.print_table(
+        ["rule", "links", "rank", "mean time", "graph6", "family"],
+        [
+            [
+                found.rule,
+                found.links,
+                found.rank if ranked else None,
+                output.significant(found.mean, 9),
+                found.graph6 if found.clique is None else None,
+                found.family,
+            ]
+            for found in result
+        ],
+        align="<>>.<<",
+    )
+    if len({found.links for found in result}) > 1:
+        output.show()
+        for best in map(result.best, result.rules):
+            output.show(
+                f"{result.goal.capitalize()} under {best.rule}: {output.significant(best.mean, 9)}"
+                f" with {best.links} links ({best.family or best.graph6})"
+            )
+
+
+def _headline(result: "SearchResult") -> str:
+    first = result[0]
+    examined = sum(found.examined for found in result.winners(first.rule))
+    optima = "maxima" if result.goal == "slowest" else "minima"
+    claim = {
+        "global": f"Global {optima} of all {examined:,} connected networks",
+        "local": f"Local {optima} by hill climbing (seed {result.seed})",
+        "listed": f"The {result.goal} of {examined:,} listed networks",
+        "family": f"Clique sizes in a {result.parameters['search']}",
+    }[first.scope]
+    return f"{claim} on {first.nodes} nodes. Start: {result.parameters['start']}. Times are exact."
