@@ -104,13 +104,14 @@ class Input:
     def name(self) -> str:
         return "standard input" if self.source == "-" else self.source
 
-    def summary(self) -> str:
+    def summary(self, *, short: bool = False) -> str:
+        """The name, without its folder if ``short``, and the size."""
         from votertime.network import counted
 
         network = self.network
         facts = [counted(network.n_nodes, "node"), counted(network.n_links, "link")]
         facts += ["directed"] * network.directed + ["weighted"] * network.weighted
-        return f"{self.name}: {', '.join(facts)}"
+        return f"{Path(self.name).name if short else self.name}: {', '.join(facts)}"
 
     def start(self, text: str) -> StartLike:
         """The meaning of ``--start``."""

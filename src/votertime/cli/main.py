@@ -1,14 +1,13 @@
 """The ``votertime`` command: finds subcommands, and turns errors into exit codes."""
 
-import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib import import_module
 from typing import Any, NoReturn
 
 import click
 
+from votertime.cli.interrupt import INTERRUPTED, leave_now, watch_for_ctrl_c
 from votertime.cli.output import say
 from votertime.errors import InputError, SolveError, WorkError
 from votertime.version import __version__
@@ -23,7 +22,7 @@ _COMMANDS = {
     "scaling": "How a family's consensus time grows with its size.",
     "paper": "Reproduce the results of Iwamasa and Masuda (2014).",
 }
-_FAILED, _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
+_FAILED, _BAD_INPUT, _PIPE_CLOSED = 1, 2, 141
 
 
 class _Commands(click.Group):
@@ -51,7 +50,7 @@ class _Commands(click.Group):
             return result
         except KeyboardInterrupt:
             say("Interrupted.")
-            ctx.exit(_INTERRUPTED)
+            ctx.exit(INTERRUPTED)
         except BrokenPipeError:
             ctx.exit(_PIPE_CLOSED)
         except InputError as error:
@@ -91,18 +90,13 @@ def cli() -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
-    """Run the command line and exit."""
-    try:
+    """Run the command line and exit. With ``arguments``, it only ever raises ``SystemExit``."""
+    if arguments is not None:
         cli.main(arguments, prog_name="votertime")
+    watch_for_ctrl_c()
+    try:
+        cli.main(prog_name="votertime")
     except SystemExit as end:
-        if arguments is None and end.code in (_FAILED, _INTERRUPTED, _PIPE_CLOSED):
-            _leave_now(end.code)
+        if isinstance(end.code, int) and end.code in (_FAILED, INTERRUPTED, _PIPE_CLOSED):
+            leave_now(end.code)
         raise
-
-
-def _leave_now(code: Any) -> NoReturn:
-    """Skip Python's shutdown, which can wait for an abandoned solve or trip on a closed pipe."""
-    for stream in (sys.stdout, sys.stderr):
-        with suppress(OSError):
-            stream.flush()
-    os._exit(code)

@@ -57,30 +57,32 @@ def command(
             "Choose one --rule, or leave out --output and add --summary.",
         )
 
+    matrices: dict[str, Any] = {}
+
     def report(records: list[Record]) -> None:
-        # Files come first, so that a closed pipe does not cost them.
-        try:
-            if output:
-                write_csv(output, ["rule", "node", *labels], _matrix_rows(records, labels))
-            if plot:
-                from votertime.plots.meeting import meeting_figure
+        if not as_json:
+            _print_table(given, records)
+            return
+        records = [with_origin(record, given) for record in records]
+        for record in records if whole_json else ():
+            record |= {"labels": labels, "times": matrices[record["rule"]]}
+        print_json(records)
 
-                matrices = {record["rule"]: record["times"] for record in records}
-                write_plot(plot, meeting_figure(matrices, labels, given.summary()))
-        finally:
-            if as_json:
-                print_json(_record(record, given, whole_json) for record in records)
-            else:
-                _print_table(given, records)
+    with reporting(report) as records:
+        with options.open_execution(workers) as execution:
+            for rule in rules:
+                progress = for_rule(execution, rule)["progress"]
+                times = meeting_times(given.network, rule, workers=workers, progress=progress)
+                if output or plot or whole_json:
+                    matrices[rule] = times
+                records.append(_summary(rule, times, labels))
+                del times  # The next solve may need its memory.
+        if output:
+            write_csv(output, ["rule", "node", *labels], _matrix_rows(matrices, labels))
+        if plot:
+            from votertime.plots.meeting import meeting_figure
 
-    with reporting(report) as records, options.open_execution(workers) as execution:
-        for rule in rules:
-            progress = for_rule(execution, rule)["progress"]
-            times = meeting_times(given.network, rule, workers=workers, progress=progress)
-            records.append(_summary(rule, times, labels))
-            if output or plot or whole_json:
-                records[-1]["times"] = times
-            del times
+            write_plot(plot, meeting_figure(matrices, labels, given.summary(short=True)))
 
 
 def _summary(rule: str, times: Any, labels: tuple[Any, ...]) -> Record:
@@ -97,17 +99,10 @@ def _summary(rule: str, times: Any, labels: tuple[Any, ...]) -> Record:
     }
 
 
-def _record(record: Record, given: Input, whole: bool) -> Record:
-    summary = with_origin({key: record[key] for key in record if key != "times"}, given)
-    return (
-        summary | {"labels": given.network.labels, "times": record["times"]} if whole else summary
-    )
-
-
-def _matrix_rows(records: list[Record], labels: tuple[Any, ...]) -> Iterator[list[Any]]:
-    for record in records:
-        for label, row in zip(labels, record["times"], strict=True):
-            yield [record["rule"], label, *row.tolist()]
+def _matrix_rows(matrices: dict[str, Any], labels: tuple[Any, ...]) -> Iterator[list[Any]]:
+    for rule, times in matrices.items():
+        for label, row in zip(labels, times, strict=True):
+            yield [rule, label, *row.tolist()]
 
 
 def _print_table(given: Input, records: list[Record]) -> None:

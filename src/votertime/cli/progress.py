@@ -7,10 +7,22 @@ from collections.abc import Iterable
 
 from rich import progress
 from rich.console import Console, RenderableType
+from rich.text import Text
 
 from votertime.text import printable
 
 _QUIET_SECONDS = 0.5
+
+
+class _TimeLeft(progress.ProgressColumn):
+    def render(self, task: progress.Task) -> Text:
+        seconds = task.time_remaining
+        if not seconds:
+            return Text()
+        for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
+            if seconds >= 2 * length:
+                return Text(f"{seconds / length:,.0f} {unit} left")
+        return Text(f"{seconds:.0f} s left")
 
 
 class ProgressBar(progress.Progress):
@@ -25,22 +37,23 @@ class ProgressBar(progress.Progress):
             progress.TextColumn("{task.description}", markup=False),
             progress.BarColumn(bar_width=24),
             progress.TaskProgressColumn(),
-            progress.TimeRemainingColumn(compact=True),
-            progress.TextColumn("left"),
+            _TimeLeft(),
             console=Console(stderr=True, soft_wrap=True),
             transient=True,
             refresh_per_second=5,
             speed_estimate_period=3600,
             redirect_stdout=sys.stdout.isatty(),
         )
-        self._task = self.add_task("Starting", total=1.0)
+        self._task = self.add_task("Starting", total=None)
 
     def report(self, stage: str, fraction: float) -> None:
         with self._reporting:
             if stage != self._stage[0] or (self._stage[1] >= 1.0 > fraction):
                 self.reset(self._task, description=printable(stage))
             self._stage = (stage, fraction)
-            self.update(self._task, completed=min(max(fraction, 0.0), 1.0))
+            # A bar without a total pulses: the work goes on, and its length is not known.
+            self.tasks[0].total = 1.0 if 0.0 < fraction < 1.0 else None
+            self.update(self._task, completed=fraction)
 
     def get_renderables(self) -> Iterable[RenderableType]:
         if time.monotonic() >= self._shown_from:

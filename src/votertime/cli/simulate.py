@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -93,35 +94,29 @@ def command(
 
     from votertime.api.simulation import simulate
 
-    def report(results: list[Simulation]) -> None:
-        print_notes(note for result in results for note in result.notes)
-        # Files come first, so that a closed pipe does not cost them.
-        try:
-            if output:
-                write_csv(output, ["rule", "run", "time", "winner", "cut_off"], _runs(results))
-            if output_trajectories:
-                header = ["rule", "run", "time", "opinion", "count"]
-                write_csv(output_trajectories, header, _trajectory_points(results))
-            if plot:
-                from votertime.plots.simulation import simulation_figure
+    question = {"start": opinions, "runs": runs, "max_time": max_time, "trajectories": followed}
+    with reporting(partial(_report, given, as_json, summary)) as results:
+        with options.open_execution(workers, scheduler, checkpoint) as execution:
+            for rule in rules:
+                keywords = question | for_rule(execution, rule, job)
+                results.append(simulate(given.network, rule, rng=job["seed"], **keywords))
+                print_notes(results[-1].notes)
+        if output:
+            write_csv(output, ["rule", "run", "time", "winner", "cut_off"], _runs(results))
+        if output_trajectories:
+            header = ["rule", "run", "time", "opinion", "count"]
+            write_csv(output_trajectories, header, _trajectory_points(results))
+        if plot:
+            from votertime.plots.simulation import simulation_figure
 
-                write_plot(plot, simulation_figure(results, given.summary()))
-        finally:
-            if as_json:
-                print_json(with_origin(_record(result, summary), given) for result in results)
-            else:
-                _print_tables(given, results)
+            write_plot(plot, simulation_figure(results, given.summary(short=True)))
 
-    with (
-        reporting(report) as results,
-        options.open_execution(workers, scheduler, checkpoint) as execution,
-    ):
-        for rule in rules:
-            keywords = for_rule(execution, rule, job)
-            keywords |= {"runs": runs, "max_time": max_time, "trajectories": followed}
-            results.append(
-                simulate(given.network, rule, start=opinions, rng=job["seed"], **keywords)
-            )
+
+def _report(given: Input, as_json: bool, summary: bool, results: list[Simulation]) -> None:
+    if as_json:
+        print_json(with_origin(_record(result, summary), given) for result in results)
+    else:
+        _print_tables(given, results)
 
 
 def _wins(result: Simulation) -> Counter[Any]:
@@ -151,9 +146,12 @@ def _runs(results: list[Simulation]) -> Iterator[list[Any]]:
 def _trajectory_points(results: list[Simulation]) -> Iterator[list[Any]]:
     for result in results:
         for run, path in enumerate(result.trajectories, 1):
-            for time, counts in zip(path.times.tolist(), path.counts.tolist(), strict=True):
-                for opinion, count in zip(result.opinions, counts, strict=True):
-                    yield [result.rule, run, time, opinion, count]
+            # An opinion's rows end with its first count of 0.
+            listed = range(len(result.opinions))
+            for time, counts in zip(path.times.tolist(), path.counts, strict=True):
+                for number in listed:
+                    yield [result.rule, run, time, result.opinions[number], int(counts[number])]
+                listed = counts.nonzero()[0].tolist()
 
 
 def _print_tables(given: Input, results: list[Simulation]) -> None:

@@ -96,7 +96,7 @@ def command(
     from votertime.api.consensus import consensus_time
     from votertime.api.results import Interrupted
 
-    solve = partial(consensus_time, start=opinions, rng=job["seed"], time_budget=budget, **accuracy)
+    question = accuracy | {"start": opinions, "rng": job["seed"], "time_budget": budget}
     with (
         reporting(partial(_report, given, as_json)) as records,
         options.open_execution(workers, scheduler, checkpoint) as execution,
@@ -106,7 +106,9 @@ def command(
                 records.append(kept)
                 continue
             try:
-                result = solve(given.network, rule, **for_rule(execution, rule, job))
+                result = consensus_time(
+                    given.network, rule, **question, **for_rule(execution, rule, job)
+                )
             except Interrupted as stop:
                 records += [] if stop.partial is None else [stop.partial.to_record()]
                 raise

@@ -27,14 +27,16 @@ def simulation_figure(results: Sequence[Simulation], title: str) -> Figure:
 
 def _draw_times(axes: Axes, result: Simulation) -> None:
     updates = np.rint(result.times[~result.cut_off] * result.n_nodes)
-    axes.set(title=f"{RULE_NAMES[result.rule]} ({result.rule})", ylabel="runs")
+    axes.set(title=f"{RULE_NAMES[result.rule]} ({result.rule})", ylabel="runs", ylim=(0, 1))
     axes.set_xlabel(f"consensus time ({TIME_UNIT})")
     axes.locator_params(axis="y", integer=True)
     if len(updates):
         # Bins hold equally many whole updates, or short times would show a false comb.
         bins = min(_MOST_BINS, int(2 * np.sqrt(len(updates))))
         width = np.ceil((updates.max() + 1) / bins)
-        edges = np.arange(updates.max() // width + 2) * width
+        edges = updates.max() + 0.5 - width * np.arange(updates.max() // width + 1, -1, -1)
+        if not result.n_cut_off:  # The crowded end, which is then the left, gets the whole bin.
+            edges -= edges[0] + 0.5
         counts = np.histogram(updates, edges)[0]
         axes.stairs(counts, edges / result.n_nodes, fill=True, color=RULE_COLOURS[result.rule])
         axes.set_ylim(0, 1.2 * counts.max())
