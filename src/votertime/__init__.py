@@ -19,6 +19,44 @@ from votertime.errors import (
 )
 from votertime.version import __version__
 
+if TYPE_CHECKING:
+    from votertime.api.consensus import all_start_times, consensus_time
+    from votertime.api.results import ConsensusTime, Interrupted, Simulation
+    from votertime.api.simulation import simulate
+    from votertime.api.walkers import fixation_probabilities, meeting_times
+    from votertime.families import family
+    from votertime.network import Network
+    from votertime.readers import read_network, read_start
+    from votertime.search import scan_clique_sizes, search_networks
+    from votertime.studies import reproduce_paper, scaling
+
+__all__ = [
+    "CheckpointError",
+    "ConsensusTime",
+    "FileFormatError",
+    "InputError",
+    "Interrupted",
+    "Network",
+    "NoConsensusError",
+    "Simulation",
+    "SolveError",
+    "TooLargeError",
+    "WorkError",
+    "__version__",
+    "all_start_times",
+    "consensus_time",
+    "family",
+    "fixation_probabilities",
+    "meeting_times",
+    "read_network",
+    "read_start",
+    "reproduce_paper",
+    "scaling",
+    "scan_clique_sizes",
+    "search_networks",
+    "simulate",
+]
+
 # Names load on first use, so that importing the package (and `--help`) stays instant.
 _MODULE_OF = {
     "ConsensusTime": "api.results",
@@ -46,3 +84,7 @@ def __getattr__(name: str) -> Any:
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'votertime' has no attribute {name!r}")
     return getattr(import_module(f"votertime.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "theory"]

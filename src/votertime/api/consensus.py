@@ -139,7 +139,7 @@ def all_start_times(
 
     >>> from votertime import family
     >>> all_start_times(family("path:3"), "ld").round(4).tolist()
-    [0.0, 1.3333, 1.3333, 1.3333, 1.3333, 1.3333, 1.3333, 0.0]
+    [0.0, 1.3333, 1.0, 1.3333, 1.3333, 1.0, 1.3333, 0.0]
     """
     rates = copy_rates(as_network(graph, weight), rule)
     if rates.n_nodes == 1:

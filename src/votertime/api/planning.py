@@ -122,7 +122,9 @@ class Planner:
             self._pilot_runs(),
         )
         pilot = sampler.draw(self.seed, 0, pilots, (limit - setup.seconds) * pilots / runs)
-        return pilot and Plan("dual", True, 1, pilot.seconds, setup.seconds + runs * pilot.seconds)
+        if pilot is None:
+            return None
+        return Plan("dual", True, 1, pilot.seconds, setup.seconds + runs * pilot.seconds)
 
     def _try_dual(self, limit: float) -> Plan | None:
         least, pilots = self._dual.least_runs, self._pilot_runs()
@@ -149,4 +151,6 @@ class Planner:
         runs = self._runs_for(_SCATTER_FORWARD * max(1.0, least / 400), least)
         pilots = self._pilot_runs(max(_PILOT_RUNS, least // 25))
         pilot = self._forward.draw(self.seed, 0, pilots, (limit - setup) * pilots / runs)
-        return pilot and Plan("forward", False, 1, pilot.seconds, setup + runs * pilot.seconds)
+        if pilot is None:
+            return None
+        return Plan("forward", False, 1, pilot.seconds, setup + runs * pilot.seconds)

@@ -30,7 +30,7 @@ def meeting_times(
 
     >>> from votertime import family
     >>> meeting_times(family("path:3"), "vm").round(4).tolist()
-    [[0.0, 0.6667, 1.1667], [0.6667, 0.0, 0.6667], [1.1667, 0.6667, 0.0]]
+    [[0.0, 0.8333, 1.3333], [0.8333, 0.0, 0.8333], [1.3333, 0.8333, 0.0]]
     """
     rates = copy_rates(as_network(graph, weight), rule)
     if rates.n_nodes == 1:

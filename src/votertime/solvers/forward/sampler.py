@@ -83,7 +83,9 @@ class ForwardSampler:
         self, seed: int, first_run: int, n_runs: int, seconds: float = math.inf
     ) -> Draws | None:
         runs = self.run(seed, first_run, n_runs, seconds=seconds)
-        return runs and Draws(runs.lengths / len(self.opinions), runs.seconds / n_runs)
+        if runs is None:
+            return None
+        return Draws(runs.lengths / len(self.opinions), runs.seconds / n_runs)
 
     def unseen_spread(self, remainder: float) -> float:
         return 0.0
