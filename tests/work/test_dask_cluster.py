@@ -11,8 +11,10 @@ from pathlib import Path
 
 import pytest
 import work_tasks as tasks
+from click.testing import CliRunner
 
 import votertime as vt
+from votertime.cli.main import cli
 from votertime.work import Execution, run_pieces
 
 pytest.importorskip("distributed")
@@ -107,6 +109,43 @@ def test_data_goes_once_to_each_worker_and_outlives_all_that_held_it(cluster, tm
     pids = sorted(worker.pid for worker in first_workers + later_workers)
     assert sorted(map(int, log.read_text().split())) == pids
     assert sorted({pid for _, pid in results}) == pids
+
+
+def estimate(**execution):
+    network = vt.family("barbell:30")
+    return vt.consensus_time(network, "vm", method="dual", runs=50_000, rng=1, **execution)
+
+
+def search(**execution):
+    return vt.search_networks(7, rule="vm", repeats=2, patience=50, rng=1, **execution)
+
+
+@pytest.mark.parametrize("job", [estimate, search])
+def test_a_job_that_loses_a_worker_gives_the_local_numbers(cluster, job):
+    def numbers(result):
+        return result.to_record() if job is estimate else result.to_records()
+
+    local = numbers(job(workers=1))
+    victim, _ = cluster.fill_up()
+
+    def kill_midway(stage, fraction):
+        if "meeting" not in stage and 0.2 < fraction < 0.6:
+            kill(victim)
+
+    assert numbers(job(executor=cluster.client, progress=kill_midway)) == local
+    assert victim.poll() is not None
+
+
+def test_the_command_line_uses_the_scheduler(cluster):
+    def tasks_run():
+        return cluster.client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+
+    line = ["time", "barbell:30", "--rule", "vm", "--method", "dual", "--seed", "1", "--json"]
+    local = CliRunner().invoke(cli, line)
+    before = tasks_run()
+    remote = CliRunner().invoke(cli, [*line, "--scheduler", cluster.address])
+    assert (remote.exit_code, remote.stdout) == (0, local.stdout)
+    assert tasks_run() > before
 
 
 def test_a_job_waits_for_workers_and_ends_when_the_scheduler_dies(tmp_path):
