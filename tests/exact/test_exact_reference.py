@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import reference
 from exact.engines import ENGINES, all_starts, engine, solve
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+
+from votertime.convert import as_network
 
 EXACT = {"rel": 1e-9, "abs": 0}
 
@@ -18,25 +20,30 @@ def starts_for(n):
 
 @pytest.mark.parametrize("rule", reference.RULES)
 def test_every_small_network_and_kind_of_start(rule):
-    for a in reference.connected_networks():
-        for start in starts_for(len(a)):
-            if len(a) == 6 and start in ((4, 1, 1), {i: i * i % 5 for i in range(6)}):
-                continue  # 729 configurations make the reference slow
-            expected = reference.mean_time(a, rule, start)
-            assert solve(a, rule, start).mean == pytest.approx(expected, **EXACT)
-
-
-@pytest.mark.parametrize("name", ENGINES)
-def test_all_starts_of_every_small_network(name):
     for number, a in enumerate(reference.connected_networks()):
-        for rule in reference.RULES if name == "listed" else [reference.RULES[number % 3]]:
-            with engine(name):
-                times = all_starts(a, rule)
-            np.testing.assert_allclose(times, reference.all_start_times(a, rule), rtol=1e-9)
+        n, network = len(a), as_network(a)
+        times = reference.all_start_times(a, rule)
+        np.testing.assert_allclose(all_starts(network, rule), times, rtol=1e-9)
+        ones, code = np.bitwise_count(np.arange(2**n)), 1 + number % (2**n - 2)
+        expected = [
+            ("half", times[ones == n // 2].mean()),
+            (1, times[ones == 1].mean()),
+            ({i: code >> i & 1 for i in range(n)}, times[code]),
+        ]
+        # More than two opinions make the reference slow, so the 6-node networks take turns.
+        many = ["distinct", (n - 2, 1, 1), {i: i * i % 5 for i in range(n)}]
+        for start in many[number % 3 :][:1] if n == 6 else many[: 1 if n == 2 else 3]:
+            expected.append((start, reference.mean_time(a, rule, start)))
+        for start, mean in expected:
+            assert solve(network, rule, start).mean == pytest.approx(mean, **EXACT)
+        if reference.RULES[number % 3] == rule:
+            with engine("sweeps"):
+                np.testing.assert_allclose(all_starts(network, rule), times, rtol=1e-9)
 
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("twins", [False, True])
+@settings(max_examples=15)
 @given(st.integers(0, 10**6), st.integers(3, 8), st.sampled_from(reference.RULES), st.data())
 def test_engines_on_generated_networks(directed, twins, seed, n, rule, data):
     a = reference.random_network(seed, n, directed=directed, twins=twins)

@@ -16,6 +16,7 @@ ROUNDING = 4 * float(np.finfo(np.float64).eps)
 ELIMINATION_TOLERANCE = 1e-11
 # Smaller chances become 0: they cannot matter, and subnormal numbers are slow.
 NEGLIGIBLE = 1e-150
+WAY_OUT = "use --method dual, which estimates the same time with an error bar."
 
 
 def unproven(walkers: int, residual: float) -> SolveError:
@@ -23,5 +24,5 @@ def unproven(walkers: int, residual: float) -> SolveError:
     return SolveError(
         f"The exact solve cannot show a relative error below {TOLERANCE:g}: with {walkers} "
         f"walkers left, its residual is {residual:.2g}. This happens when copy rates span many "
-        "orders of magnitude. Narrow the range of the weights, or use --method dual."
+        f"orders of magnitude. Narrow the range of the weights, or {WAY_OUT}"
     )

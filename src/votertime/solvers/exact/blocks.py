@@ -1,13 +1,15 @@
 """The engine for large chains: levels as dense blocks, solved without listing their moves."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from votertime.solvers.exact.accuracy import ELIMINATION_TOLERANCE, TOLERANCE, unproven
 from votertime.solvers.exact.chain import Floats, Integers, Tally
 from votertime.solvers.exact.halves import Half, Halves
-from votertime.solvers.exact.iteration import Iterate, iterate
+from votertime.solvers.exact.iteration import Goal, Iterate, iterate
 from votertime.solvers.exact.level import Level
 from votertime.solvers.exact.plan import Plan, band_width
 from votertime.solvers.exact.stiff import MOST_WORK, ListedLevel
@@ -19,18 +21,21 @@ _FEWEST_SWEEPS = 60
 
 def descend(plan: Plan, tally: Tally, threads: int, report: Callable[[float], None]) -> float:
     """Fill in the tally, and return the residual."""
-    chain, n_right, levels = plan
+    chain, n_right, _, levels = plan
     halves, band = Halves(chain, n_right), band_width(chain)
     # Large levels get most of the error allowed, because a sweep of them costs most.
     shares = levels / levels[2:].sum() + 1 / len(levels)
+    done = np.append(levels[::-1].cumsum()[::-1], 0)
     level = Level(halves, len(levels) - 1, threads)
     inflow = level.vector()
-    inflow[0] = 1
+    inflow[level.layout.start[-1]] = 1
     jumps, swept, eliminated = 1.0, 0.0, 0.0
     while True:
         walkers = level.walkers
-        report(levels[walkers + 1 :].sum() / levels[2:].sum())
-        found, check = _solve(level, inflow, 0.45 * TOLERANCE * shares[walkers], jumps, band)
+        tolerance = 0.45 * TOLERANCE * shares[walkers]
+        stretch = (done[walkers + 1] / done[2], done[walkers] / done[2])
+        goal = Goal(tolerance, jumps, partial(_report_digits, report, stretch, tolerance))
+        found, check = _solve(level, inflow, goal, band)
         swept, eliminated = swept + found.bound, max(eliminated, check)
         _record(tally, level, found.stay)
         if walkers == 2:
@@ -44,23 +49,30 @@ def descend(plan: Plan, tally: Tally, threads: int, report: Callable[[float], No
         del found
 
 
-def _solve(
-    level: Level, inflow: Floats, tolerance: float, jumps: float, band: int
-) -> tuple[Iterate, float]:
+def _report_digits(
+    report: Callable[[float], None], stretch: tuple[float, float], tolerance: float, residual: float
+) -> None:
+    """A level's stretch of the progress passes as the digits of its residual are won."""
+    won = math.log(max(residual, tolerance)) / math.log(tolerance)
+    report(np.interp(won, (0, 1), stretch))
+
+
+def _solve(level: Level, inflow: Floats, goal: Goal, band: int) -> tuple[Iterate, float]:
     """The stays, bounded within the tolerance; or eliminated, with the check of that."""
-    # Sweep for as long as an elimination would take.
-    work = level.size * (min(band, level.size / 3) ** 2 + 2000)
-    sweeps = int(min(work / (40 * level.size + 1e5), _MOST_SWEEPS))
-    found = iterate(level, inflow, tolerance, jumps, max(sweeps, _FEWEST_SWEEPS))
-    if found.bound <= tolerance:
+    # Sweep for about as long as an elimination would take.
+    work = level.size * min(band, level.size / 6) ** 2
+    sweeps = int(np.clip(work / (200 * level.size + 1e6), _FEWEST_SWEEPS, _MOST_SWEEPS))
+    found = iterate(level, inflow, goal, sweeps)
+    if found.bound <= goal.tolerance:
         return found, 0.0
-    if ListedLevel.fits(level) and (found.settled(tolerance) or work < 100 * MOST_WORK):
+    settled = found.settled(goal.tolerance)
+    if (settled or work < 100 * MOST_WORK) and ListedLevel.fits(level):
         listed = ListedLevel(level)
-        if found.settled(tolerance):
+        if settled:
             # Only rounding is in the way. The correction is small, and so is its rounding.
             residual = listed.exact_residual(inflow, found.stay)
-            correction = iterate(level, residual, tolerance, jumps, max(sweeps, _FEWEST_SWEEPS))
-            if correction.bound <= tolerance:
+            correction = iterate(level, residual, goal._replace(report=lambda _: None), sweeps)
+            if correction.bound <= goal.tolerance:
                 return correction._replace(stay=found.stay + correction.stay), 0.0
         if (solved := listed.eliminated(inflow)) is not None:
             stay, check = solved

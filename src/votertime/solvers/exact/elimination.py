@@ -7,10 +7,14 @@ Each pivot is the sum of a state's rates to the states that remain and out of th
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from votertime.compiled import kernel
 from votertime.solvers.exact.chain import Floats, Integers
 from votertime.solvers.exact.listing import Moves, balance
+from votertime.work import check_stop, in_background, single_threaded_blas
+
+_PANEL = 96
 
 
 class Band(NamedTuple):
@@ -56,12 +60,16 @@ def band_of(moves: Moves, inflow: Floats, reach: Integers, width: int) -> Band:
 
 @kernel
 def eliminate(band: Band, begin: int, end: int) -> None:
-    """Remove these states, rerouting what passes through them; the last call finds the stays."""
+    """Remove these states, rerouting what passes through them; the last call finds the stays.
+
+    The rates among the states from ``end`` on are left for the caller to update.
+    """
     rates, skew, reach, leaving, stay = band
     for pivot in range(begin, end):
         # Unsigned indices spare the check for negative ones, which would stop vectorisation.
         onward = np.uint64(pivot * skew + pivot + 1)
         length = np.uint64(reach[pivot] - pivot - 1)
+        in_panel = np.uint64(end - pivot - 1)
         total = leaving[pivot]
         for step in range(length):
             total += rates[onward + step]
@@ -74,7 +82,7 @@ def eliminate(band: Band, begin: int, end: int) -> None:
             if share != 0:
                 leaving[state] += share * leaving[pivot]
                 row = np.uint64(state * skew + pivot + 1)
-                for step in range(length):
+                for step in range(length if state < end else min(length, in_panel)):
                     rates[row + step] += share * rates[onward + step]
     if end == len(stay):
         for pivot in range(end - 1, -1, -1):
@@ -82,6 +90,22 @@ def eliminate(band: Band, begin: int, end: int) -> None:
             for state in range(pivot + 1, reach[pivot]):
                 total += stay[state] * rates[state * skew + pivot]
             stay[pivot] = total
+
+
+def solve_in_panels(moves: Moves, inflow: Floats, reach: Integers, width: int) -> Floats:
+    """The stays of a wide band, with most of the work done by matrix products."""
+    band, n_states = in_background(band_of, moves, inflow, reach, width + _PANEL), len(inflow)
+    matrix = as_strided(band.rates, (n_states, n_states), (8 * band.skew, 8))
+    with single_threaded_blas():
+        for begin in range(0, n_states, _PANEL):
+            end = min(begin + _PANEL, n_states)
+            eliminate(band, begin, end)
+            panel, rest = slice(begin, end), slice(end, reach[end - 1])
+            for top in range(rest.start, rest.stop, _PANEL):
+                check_stop()
+                rows = slice(top, min(top + _PANEL, rest.stop))
+                matrix[rows, rest] += matrix[rows, panel] @ matrix[panel, rest]
+    return band.stay
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from votertime.solvers.exact.chain import Chain, Floats, Integers, place_values
-from votertime.solvers.exact.lanes import LANES
+from votertime.solvers.exact.lanes import LANES, QUAD
 
 
 class Changes(NamedTuple):
@@ -36,7 +36,7 @@ class Shifts(NamedTuple):
     """Column changes as runs of at most ``LANES`` columns, which shift together at one rate.
 
     Those of a kind into a level of the right half are ``first[level, kind]`` onwards. A row of
-    ``runs`` holds the target column, the source column and the length.
+    ``runs`` holds the target column, the source column, and which lanes take part.
     """
 
     first: Integers
@@ -188,7 +188,11 @@ def _shifts(right: Half, changes: Changes) -> Shifts:
     follows[1:] &= (np.diff(target) == 1) & (np.diff(source) == 1)
     entries = np.arange(len(rate))
     run_start = np.maximum.accumulate(np.where(follows, 0, entries))
-    starts = np.flatnonzero((entries - run_start) % LANES == 0)
-    runs = np.column_stack([target[starts], source[starts], np.diff(starts, append=len(rate))])
+    # Runs begin on a multiple of QUAD, since overlapping writes that are out of step stall.
+    lane = (entries - run_start + target[run_start] % QUAD) % LANES
+    starts = np.flatnonzero(~follows | (lane == 0))
+    skipped, length = lane[starts], np.diff(starts, append=len(rate))
+    mask = skipped * (LANES + 1) + skipped + length
+    runs = np.column_stack([target[starts] - skipped, source[starts] - skipped, mask])
     groups = np.arange(n_levels)[:, None] * n_kinds + np.arange(n_kinds + 1)
     return Shifts(np.searchsorted(group[starts], groups), runs, rate[starts])

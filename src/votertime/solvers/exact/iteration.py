@@ -1,18 +1,20 @@
 """Iterative solves of one level of the block engine."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from votertime.solvers.exact.accuracy import ROUNDING
+from votertime.limits import require_memory
+from votertime.solvers.exact.accuracy import ROUNDING, WAY_OUT
 from votertime.solvers.exact.chain import Floats
 from votertime.solvers.exact.level import Level
 from votertime.work import single_threaded_blas
 
 # Over-relaxation gives way to a Krylov method when this many sweeps do not gain this factor.
 _PATIENCE, _GAIN = 10, 0.1
-_KRYLOV_STEPS = 200
+_KRYLOV_STEPS, _KRYLOV_VECTORS = 200, 11
 
 
 class Iterate(NamedTuple):
@@ -33,11 +35,17 @@ class Iterate(NamedTuple):
         return self.bound <= tolerance or self.residual <= ROUNDING * self.jumps < 1e-3
 
 
-def iterate(
-    level: Level, inflow: Floats, tolerance: float, jumps: float, most_sweeps: int
-) -> Iterate:
-    """The best stays found in about ``most_sweeps``; ``jumps`` is a guess at the level's."""
-    best = _overrelax(level, inflow, tolerance, jumps, most_sweeps)
+class Goal(NamedTuple):
+    """The bound to reach, and a guess at the level's jumps. ``report`` hears of each residual."""
+
+    tolerance: float
+    jumps: float
+    report: Callable[[float], None]
+
+
+def iterate(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> Iterate:
+    """The best stays found in about ``most_sweeps``."""
+    tolerance, best = goal.tolerance, _overrelax(level, inflow, goal, most_sweeps)
     while not best.settled(tolerance) and most_sweeps > 0:
         steps = min(_KRYLOV_STEPS, most_sweeps // 2 + 1)
         most_sweeps -= 2 * steps
@@ -51,10 +59,8 @@ def _measured(level: Level, inflow: Floats, stay: Floats) -> Iterate:
     return Iterate(stay, *level.sweep(inflow, stay, 0.0))
 
 
-def _overrelax(
-    level: Level, inflow: Floats, tolerance: float, jumps: float, most_sweeps: int
-) -> Iterate:
-    stay = level.vector()
+def _overrelax(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> Iterate:
+    (tolerance, jumps, report), stay = goal, level.vector()
     met: list[float] = []
     while len(met) < most_sweeps:
         # A jump stays in the level with chance 1 - 1/jumps. That is nearly the spectral radius of
@@ -67,6 +73,7 @@ def _overrelax(
             # Walkers that circulate in a directed network can make over-relaxation diverge.
             stay[:] = 0
             break
+        report(min(met))
         if len(met) > _PATIENCE and residual > _GAIN * met[-_PATIENCE]:
             break
         # The residual that a sweep leaves is about one step further than the one that it met.
@@ -81,6 +88,12 @@ def _krylov(level: Level, inflow: Floats, start: Iterate, tolerance: float, step
     """BiCGSTAB for the fixed point of a Gauss-Seidel sweep; it picks off the few slow modes."""
     from scipy.sparse.linalg import LinearOperator, bicgstab
 
+    require_memory(
+        _KRYLOV_VECTORS * inflow.nbytes,
+        f"the slowly converging level of {level.walkers} walkers",
+        WAY_OUT,
+    )
+
     def change(stay: Floats, inflow: Floats) -> Floats:
         swept = stay.copy()
         level.sweep(inflow, swept, 1.0)
@@ -93,7 +106,7 @@ def _krylov(level: Level, inflow: Floats, start: Iterate, tolerance: float, step
         # SciPy's tests for breakdown are absolute, so the right side must be of order 1.
         scale = np.abs(first_change).max()
         first_change /= -scale
-        gain = max(0.1 * tolerance / start.residual, 1e-13)
+        gain = max(0.1 * tolerance / start.bound, 1e-13)
         stay, _ = bicgstab(operator, first_change, rtol=gain, maxiter=steps)
         stay *= scale
         stay += start.stay

@@ -14,6 +14,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 16
+QUAD = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
@@ -31,8 +32,14 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
+def _data(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
+    if (array_type.dtype, array_type.layout) != (types.float64, "C"):
+        raise TypeError(f"Lanes need a contiguous array of float64, not {array_type}.")
+    return context.make_array(array_type)(context, builder, array).data
+
+
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    data = _data(context, builder, signature.args[0], args[0])
     return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
 
 
@@ -75,6 +82,41 @@ def _magnitude(_: Any, lanes: Any) -> Any:
     return _lanes(_lanes), emit
 
 
+def _transpose(
+    _: Any, array: Any, at: Any, step: Any, rows: Any, out: Any, to: Any, out_step: Any, kept: Any
+) -> Any:
+    """Transpose the ``QUAD`` by ``QUAD`` square at ``array[at]``, whose rows lie ``step`` apart.
+
+    Only its first ``rows`` rows are read, and only the first ``kept`` of the result are written.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        quad = ir.VectorType(ir.DoubleType(), QUAD)
+
+        def addresses(side: int) -> list[Any]:
+            data, first, step, count = args[side : side + 4]
+            data = _data(context, builder, signature.args[side], data)
+            found = [builder.gep(data, [first])]
+            for row in range(1, QUAD):
+                exists = builder.icmp_signed(">", count, count.type(row))
+                found.append(builder.select(exists, builder.gep(found[-1], [step]), found[-1]))
+            return [builder.bitcast(address, quad.as_pointer()) for address in found]
+
+        def shuffle(one: Any, other: Any, *lanes: int) -> Any:
+            return builder.shuffle_vector(one, other, ir.VectorType(ir.IntType(32), QUAD)(lanes))
+
+        a, b, c, d = (builder.load(address, align=8) for address in addresses(0))
+        even = shuffle(a, b, 0, 4, 2, 6), shuffle(c, d, 0, 4, 2, 6)
+        odd = shuffle(a, b, 1, 5, 3, 7), shuffle(c, d, 1, 5, 3, 7)
+        columns = [shuffle(*pair, n, n + 1, n + 4, n + 5) for n in (0, 2) for pair in (even, odd)]
+        # Rows that do not exist share the last one's address, so that one is written last.
+        for column, address in reversed(list(zip(columns, addresses(4), strict=True))):
+            builder.store(column, address, align=8)
+
+    index = types.int64
+    return types.none(array, index, index, index, out, index, index, index), emit
+
+
 def _define(operation: Any, instruction: str) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
@@ -91,7 +133,8 @@ def _define(operation: Any, instruction: str) -> None:
         return on_lanes if left == right == _lanes else None
 
 
-load, store, spread, magnitude = map(intrinsic, (_load, _store, _spread, _magnitude))
+load, store, transpose = map(intrinsic, (_load, _store, _transpose))
+spread, magnitude = map(intrinsic, (_spread, _magnitude))
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from votertime.solvers.exact import tiles
 from votertime.solvers.exact.chain import Floats, Integers
 from votertime.solvers.exact.halves import Halves
-from votertime.solvers.exact.lanes import LANES
+from votertime.solvers.exact.lanes import LANES, QUAD
 from votertime.work import map_threads
 
 # States for each kernel call: enough to pay for a thread, few enough to heed Ctrl-C.
@@ -32,7 +33,9 @@ class Level:
         rows = slice(left.first[self._on_left.start], left.first[self._on_left.stop])
         start, width = np.zeros((2, len(left.level)), dtype=np.int64)
         width[rows] = widths[walkers - left.level[rows]]
-        start[rows] = width[rows].cumsum() - width[rows]
+        padded = _padded(width[rows])
+        start[rows] = QUAD + padded.cumsum() - padded
+        self._length = QUAD + int(padded.sum()) + LANES
         self.layout, self.size = tiles.Layout(start, width), int(width[rows].sum())
 
         chosen = np.arange(*np.searchsorted(halves.tile_first, [rows.start, rows.stop]))
@@ -57,13 +60,21 @@ class Level:
 
     def vector(self) -> Floats:
         """Zeros for each state, and for the spare entries that the kernels may read."""
-        return np.zeros(self.size + LANES)
+        memory = np.zeros(self._length + QUAD)
+        # Quads that lie within one cache line load faster.
+        return memory[-memory.ctypes.data // 8 % QUAD :][: self._length]
 
     def inflow_from(self, above: "Level", stay: Floats) -> Floats:
         inflow, merges = self.vector(), self.halves.merges
         self._run(
             lambda batch: tiles.merge_down(
-                merges, self._tiles[batch], above.layout, stay, self.layout, inflow, self._widest
+                merges,
+                above.layout,
+                self.layout.start,
+                self._widest,
+                self._tiles[batch],
+                stay,
+                inflow,
             )
         )
         return inflow
@@ -100,8 +111,8 @@ class Level:
             step = _LARGEST_BATCH // width + 1
             for top in range(row_first[on_left], end, step):
                 height, start = min(step, end - top), self.layout.start[top]
-                entries = vector[start : start + height * width].reshape(height, width)
-                yield slice(top, top + height), columns, entries
+                entries = vector[start : start + height * _padded(width)].reshape(height, -1)
+                yield slice(top, top + height), columns, entries[:, :width]
 
     def positions(self, codes: Integers) -> Integers:
         """Where the states with these codes lie in a vector."""
@@ -109,6 +120,10 @@ class Level:
         row_code, column_code = np.divmod(codes, len(right.level))
         column = right.position[right.state_of_code[column_code]]
         return self.layout.start[left.state_of_code[row_code]] + column
+
+
+def _padded(width: Any) -> Any:
+    return -(-width // QUAD) * QUAD
 
 
 def _stretches(labels: Integers, offset: int = 0) -> list[slice]:

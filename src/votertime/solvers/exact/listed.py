@@ -23,7 +23,7 @@ _WORK_A_CALL = 2e8
 
 def descend(plan: Plan, tally: Tally, report: Callable[[float], None]) -> float:
     """Fill in the tally, and return the residual."""
-    chain, _, levels = plan
+    chain, levels = plan.chain, plan.levels
     walkers, inflow = len(levels) - 1, np.ones(1)
     places, done = place_values(chain.sizes), levels[::-1].cumsum()[::-1]
     swept = eliminated = 0.0

@@ -10,6 +10,7 @@ from votertime.limits import require_memory
 from votertime.model.rates import Rates
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped, lump
+from votertime.solvers.exact.accuracy import WAY_OUT
 from votertime.solvers.exact.chain import Floats, Tally
 from votertime.solvers.exact.plan import Plan, cost_of, plan_for
 from votertime.work import Progress, thread_count
@@ -55,7 +56,7 @@ def mean_time(
         lumped,
         0.0,
         f"an exact solve of {lumped.n_nodes:,} nodes in {lumped.n_classes:,} classes of twins",
-        "use --method dual, which estimates the same time with an error bar.",
+        WAY_OUT,
     )
     tally = Tally(opinions, np.zeros(lumped.n_nodes + 1), np.empty(0))
     residual = descend(plan, tally, threads, progress)

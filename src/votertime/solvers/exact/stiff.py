@@ -10,11 +10,11 @@ from votertime.solvers.exact.chain import Floats, place_values
 from votertime.solvers.exact.level import Level
 from votertime.solvers.exact.listing import Moves, list_moves, list_states
 from votertime.solvers.exact.plan import listing_bytes
-from votertime.work import check_stop, in_background
+from votertime.work import in_background
 
-# Multiplications: the most for one level (a few minutes), and for one kernel call.
+# Multiplications: the most for one level (a minute or two), and the least that a new order pays.
 MOST_WORK = 1e12
-_WORK_A_CALL = 2e8
+_WORTH_REORDERING = 1e7
 
 
 class ListedLevel:
@@ -41,20 +41,18 @@ class ListedLevel:
         """The stays and their check, or None when the band is too wide to afford."""
         moves, at = self._moves, self._positions
         reach, width, work = elimination.envelope(moves)
-        if work > _WORK_A_CALL / 100:
+        if work > _WORTH_REORDERING:
             moves, order = in_background(_narrowed, moves)
             at = at[order]
             reach, width, work = elimination.envelope(moves)
         if work > MOST_WORK or 8 * len(at) * min(2 * width, len(at)) > available_memory():
             return None
-        band = in_background(elimination.band_of, moves, inflow[at], reach, width)
-        step = int(_WORK_A_CALL / width**2) + 1
-        for begin in range(0, len(at), step):
-            check_stop()
-            elimination.eliminate(band, begin, min(begin + step, len(at)))
-        stay = self._level.vector()
-        stay[at] = band.stay
-        return stay, elimination.imbalance(moves, inflow[at], band.stay)
+        solved, stay = (
+            elimination.solve_in_panels(moves, inflow[at], reach, width),
+            self._level.vector(),
+        )
+        stay[at] = solved
+        return stay, elimination.imbalance(moves, inflow[at], solved)
 
 
 def _narrowed(moves: Moves) -> tuple[Moves, np.ndarray]:

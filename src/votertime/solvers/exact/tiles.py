@@ -1,4 +1,8 @@
-"""The kernels of the block engine. Each works through tiles of up to ``LANES`` rows."""
+"""The kernels of the block engine. Each works through tiles of up to ``LANES`` rows.
+
+A tile is five numbers: its first row, its height, its width, its level of the right half, and
+that level's first column. Rows are padded with zeros to a multiple of ``QUAD`` entries.
+"""
 
 from typing import NamedTuple
 
@@ -7,10 +11,11 @@ import numpy as np
 from votertime.compiled import kernel
 from votertime.solvers.exact.chain import Floats, Integers
 from votertime.solvers.exact.halves import Flow, Sources
-from votertime.solvers.exact.lanes import LANES, load, magnitude, spread, store
+from votertime.solvers.exact.lanes import LANES, QUAD, load, magnitude, spread, store, transpose
 
-# The lanes that start at LANES - n are n ones, then zeros.
-_ONES_THEN_ZEROS = np.repeat([1.0, 0.0], LANES)
+# From (skipped * (LANES + 1) + end) * LANES on: ones in the lanes from `skipped` up to `end`.
+_SKIPPED, _END, _LANE = np.ogrid[:QUAD, : LANES + 1, :LANES]
+_MASKS = ((_SKIPPED <= _LANE) & (_LANE < _END)).ravel().astype(np.float64)
 
 
 class Layout(NamedTuple):
@@ -20,108 +25,77 @@ class Layout(NamedTuple):
     width: Integers
 
 
-# Without the runtime, slices of the tables are not reference-counted once for each row.
+# Without the runtime, arrays are not reference-counted once for each row.
 @kernel(_nrt=False)
-def gather_rows(
-    flow: Flow, tile: Integers, layout: Layout, stay: Floats, rows: Floats, mixed: Floats
-) -> None:
-    """Put what flows into the tile's rows in ``rows``, each padded by ``LANES`` entries."""
-    (first, source, rate, _), paired, (first_run, runs, run_rate) = flow
-    first_paired, paired_source, paired_rate, kind = paired
-    start, widths = layout
+def _gather(flow: Flow, tile: Integers, layout: Layout, stay: Floats, rows: Floats) -> None:
+    """Put what flows into the tile's rows in ``rows``; its last row is room to work in."""
+    alone, paired, (first_run, runs, run_rate) = flow
     top, height, width, right_level = tile[0], tile[1], tile[2], tile[3]
+    spare = LANES * _pitch(width) + QUAD
     for row in range(top, top + height):
-        at = (row - top) * (width + LANES)
-        _mix(rows, at, width, stay, start, source, rate, first[row], first[row + 1])
-        entry, last = first_paired[row], first_paired[row + 1]
-        while entry < last:
-            end = entry + 1
-            while end < last and kind[end] == kind[entry]:
+        at = (row - top) * _pitch(width)
+        _mix(alone, alone.first[row], alone.first[row + 1], layout.start, stay, width, rows, at)
+        end, last = paired.first[row], paired.first[row + 1]
+        while end < last:
+            begin, kind = end, paired.kind[end]
+            while end < last and paired.kind[end] == kind:
                 end += 1
-            shifts = range(
-                first_run[right_level, kind[entry]], first_run[right_level, kind[entry] + 1]
-            )
-            if len(shifts):
-                origin = paired_source[entry]
-                if end == entry + 1:
-                    _shift(
-                        rows, at, stay, start[origin], paired_rate[entry], runs, run_rate, shifts
-                    )
-                else:
-                    # Rows that shift alike are summed first: whole rows add faster than runs.
-                    _mix(
-                        mixed,
-                        0,
-                        widths[origin],
-                        stay,
-                        start,
-                        paired_source,
-                        paired_rate,
-                        entry,
-                        end,
-                    )
-                    _shift(rows, at, mixed, 0, 1.0, runs, run_rate, shifts)
-            entry = end
+            low, high = first_run[right_level, kind], first_run[right_level, kind + 1]
+            source = paired.source[begin]
+            array, origin, factor = stay, layout.start[source], paired.rate[begin]
+            if end > begin + 1 and high > low:
+                # Rows that shift alike are summed first: whole rows add faster than runs.
+                _mix(paired, begin, end, layout.start, stay, layout.width[source], rows, spare)
+                array, origin, factor = rows, spare, 1.0
+            for run in range(np.uint64(low), np.uint64(high)):
+                weights = spread(factor * run_rate[run]) * load(_MASKS, runs[run, 2] * LANES)
+                moving, target = load(array, origin + runs[run, 1]), at + runs[run, 0]
+                store(rows, target, load(rows, target) + weights * moving)
+
+
+@kernel(inline="always")
+def _pitch(width: int) -> int:
+    """The distance between gathered rows, which leaves room for lanes that overshoot."""
+    return (width // LANES + 2) * LANES
 
 
 @kernel(inline="always")
 def _mix(
-    out: Floats,
-    at: int,
-    width: int,
-    stay: Floats,
-    start: Integers,
-    source: Integers,
-    rate: Floats,
+    sources: Sources,
     begin: int,
     end: int,
+    start: Integers,
+    stay: Floats,
+    width: int,
+    rows: Floats,
+    at: int,
 ) -> None:
     for column in range(0, width, LANES):
         total = spread(0.0)
         for entry in range(np.uint64(begin), np.uint64(end)):
-            total = total + spread(rate[entry]) * load(
-                stay, start[np.uint64(source[entry])] + column
-            )
-        store(out, at + column, total)
-
-
-@kernel(inline="always")
-def _shift(
-    out: Floats,
-    at: int,
-    stay: Floats,
-    origin: int,
-    factor: float,
-    runs: Integers,
-    rate: Floats,
-    chosen: range,
-) -> None:
-    for signed in chosen:
-        run = np.uint64(signed)
-        weights = spread(factor * rate[run]) * load(_ONES_THEN_ZEROS, LANES - runs[run, 2])
-        target = at + runs[run, 0]
-        store(out, target, load(out, target) + weights * load(stay, origin + runs[run, 1]))
+            origin = start[np.uint64(sources.source[entry])]
+            total = total + spread(sources.rate[entry]) * load(stay, origin + column)
+        store(rows, at + column, total)
 
 
 @kernel
 def merge_down(
     merges: Flow,
-    tiles: Integers,
     above: Layout,
-    stay: Floats,
-    layout: Layout,
-    inflow: Floats,
+    start: Integers,
     widest: int,
+    tiles: Integers,
+    stay: Floats,
+    inflow: Floats,
 ) -> None:
     """Fill in these tiles of a level's inflow from the stays of the level above."""
-    rows = np.zeros(LANES * (widest + LANES), np.float64)
-    mixed = np.zeros(widest + LANES, np.float64)
+    rows = np.zeros((LANES + 2) * _pitch(widest), np.float64)
     for index in range(len(tiles)):
         tile = tiles[index]
-        gather_rows(merges, tile, above, stay, rows, mixed)
+        _gather(merges, tile, above, stay, rows)
         top, height, width = tile[0], tile[1], tile[2]
         for lane in range(height):
-            origin, at = np.uint64(lane * (width + LANES)), np.uint64(layout.start[top + lane])
+            origin, at = np.uint64(lane * _pitch(width)), np.uint64(start[top + lane])
             for column in range(np.uint64(width)):
                 inflow[at + column] = rows[origin + column]
 
@@ -145,45 +119,66 @@ def relax(
     Each tile's row of ``sums`` takes the absolute residuals that it met, and the jumps.
     """
     first, source, rate, _ = column_hops
-    rows = np.zeros(LANES * (widest + LANES), np.float64)
-    mixed = np.zeros(widest + LANES, np.float64)
-    # The tile turned on its side, so that a move between columns acts on all rows at once.
-    own, entering = np.zeros(LANES * widest, np.float64), np.zeros(LANES * widest, np.float64)
-    scratch = np.zeros(2 * LANES, np.float64)
+    rows = np.zeros((LANES + 2) * _pitch(widest), np.float64)
+    # The tile turned on its side, so that a move between columns acts on all its rows at once.
+    turned = np.zeros(LANES * _pitch(widest), np.float64)
+    few = np.zeros(QUAD * LANES, np.float64)
     for index in range(len(tiles)):
         tile = tiles[index]
-        gather_rows(moves, tile, layout, stay, rows, mixed)
         top, height, width, first_column = tile[0], tile[1], tile[2], tile[4]
-        for lane in range(LANES):
-            # Spare lanes repeat the last row, and are then ignored.
-            row = min(lane, height - 1)
-            scratch[lane] = row_leaving[top + row]
-            at, gathered = layout.start[top + row], row * (width + LANES)
-            for column in range(width):
-                turned = np.uint64(column * LANES + lane)
-                own[turned] = stay[np.uint64(at + column)]
-                entering[turned] = (
-                    inflow[np.uint64(at + column)] + rows[np.uint64(gathered + column)]
+        _gather(moves, tile, layout, stay, rows)
+        at, pitch, padded = layout.start[top], _pitch(width), -(-width // QUAD) * QUAD
+        for lane in range(height):
+            for column in range(0, width, LANES):
+                to = lane * pitch + column
+                store(rows, to, load(rows, to) + load(inflow, at + lane * padded + column))
+        for column in range(0, width, QUAD):
+            for lane in range(0, height, QUAD):
+                into = column * LANES + lane
+                transpose(
+                    stay,
+                    at + lane * padded + column,
+                    padded,
+                    height - lane,
+                    turned,
+                    into,
+                    LANES,
+                    QUAD,
                 )
 
-        rows_leaving, residuals, jumps = load(scratch, 0), spread(0.0), spread(0.0)
+        for lane in range(LANES):
+            few[lane] = row_leaving[top + min(lane, height - 1)]
+        rows_leaving, residuals, jumps = load(few, 0), spread(0.0), spread(0.0)
         for column in range(width):
-            state = np.uint64(first_column + column)
-            total = load(entering, column * LANES)
+            if column % QUAD == 0:
+                for lane in range(0, height, QUAD):
+                    transpose(rows, lane * pitch + column, pitch, QUAD, few, lane, LANES, QUAD)
+            state, total = np.uint64(first_column + column), load(few, column % QUAD * LANES)
             for hop in range(np.uint64(first[state]), np.uint64(first[state + np.uint64(1)])):
-                total = total + spread(rate[hop]) * load(own, source[hop] * LANES)
-            leaving, old = rows_leaving + spread(column_leaving[state]), load(own, column * LANES)
+                total = total + spread(rate[hop]) * load(turned, source[hop] * LANES)
+            leaving = rows_leaving + spread(column_leaving[state])
+            old = load(turned, column * LANES)
             residual = total - leaving * old
             residuals, jumps = residuals + magnitude(residual), jumps + magnitude(total)
-            store(own, column * LANES, old + spread(factor) / leaving * residual)
+            store(turned, column * LANES, old + spread(factor) / leaving * residual)
 
-        store(scratch, 0, residuals)
-        store(scratch, LANES, jumps)
+        store(few, 0, residuals)
+        store(few, LANES, jumps)
         sums[index, 0] = sums[index, 1] = 0.0
         for lane in range(height):
-            sums[index, 0] += scratch[lane]
-            sums[index, 1] += scratch[LANES + lane]
-            if factor != 0:
-                at = layout.start[top + lane]
-                for column in range(width):
-                    stay[np.uint64(at + column)] = own[np.uint64(column * LANES + lane)]
+            sums[index, 0] += few[lane]
+            sums[index, 1] += few[LANES + lane]
+        if factor != 0:
+            for column in range(0, width, QUAD):
+                for lane in range(0, height, QUAD):
+                    into = at + lane * padded + column
+                    transpose(
+                        turned,
+                        column * LANES + lane,
+                        LANES,
+                        QUAD,
+                        stay,
+                        into,
+                        padded,
+                        height - lane,
+                    )

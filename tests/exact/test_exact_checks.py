@@ -1,0 +1,180 @@
+"""Stiff networks, checks that fail when they should, refusals and progress."""
+
+import math
+import subprocess
+import sys
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+import reference
+from exact.engines import ENGINES, all_starts, engine, lumped_of, solve
+
+from votertime import family
+from votertime.errors import SolveError, TooLargeError
+from votertime.model.starts import resolve_start
+from votertime.solvers.exact import blocks, cost, elimination, level, listing, mean_time, stiff
+from votertime.solvers.exact.all_starts import times_by_start
+from votertime.solvers.exact.chain import chain_of, place_values
+
+
+def stiff_network(seed, n, directed=False, decades=8):
+    a = reference.random_network(seed, n, directed=directed, weighted=False)
+    weights = 10 ** np.random.default_rng(seed).uniform(-decades, decades, (n, n))
+    return a * (weights if directed else np.triu(weights) + np.triu(weights).T)
+
+
+def rational_times(a, rule):
+    """The paper's equations in exact arithmetic; a start and its opposite share an unknown."""
+    n, chance = len(a), reference.update_chances(a, rule)
+    size = 2 ** (n - 1)
+    rows = np.full((size, size + 1), Fraction(0))
+    rows[0, 0], rows[1:, size] = 1, Fraction(1, n)
+    for code in range(1, size):
+        for i, j in np.argwhere(chance).tolist():
+            if code >> i & 1 != code >> j & 1:
+                new = code ^ 1 << i
+                rows[code, code] += Fraction(chance[i, j])
+                rows[code, min(new, 2**n - 1 - new)] -= Fraction(chance[i, j])
+    for pivot in range(size):
+        for row in np.flatnonzero(rows[:, pivot]):
+            if row != pivot:
+                rows[row] -= rows[pivot] * (rows[row, pivot] / Fraction(rows[pivot, pivot]))
+    times = (rows[:, size] / rows.diagonal()).astype(float)
+    return np.concatenate([times, times[::-1]])
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("rule", reference.RULES)
+def test_weights_over_sixteen_decades(rule, directed):
+    for seed in range(3):
+        a = stiff_network(seed, 5, directed)
+        expected = rational_times(a, rule)
+        for name in ENGINES:
+            with engine(name):
+                np.testing.assert_allclose(all_starts(a, rule), expected, rtol=1e-9, err_msg=name)
+
+
+def test_a_short_time_keeps_its_digits_beside_long_ones():
+    a = np.diag([1e8, 1e8, 1e-8, 1.0], 1)
+    expected = rational_times(a + a.T, "ld")
+    assert expected.max() > 1e15 * expected[1:-1].min()
+    np.testing.assert_allclose(all_starts(a + a.T, "ld"), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", ENGINES[1:])
+def test_stiff_levels_with_wide_bands(name):
+    a = stiff_network(4, 12)
+    with engine(name):
+        by_blocks = solve(a, "ld")
+    assert by_blocks.mean == pytest.approx(solve(a, "ld").mean, rel=1e-9)
+
+
+def weakly_joined(weight):
+    """Two walkers in different halves make about 1 / weight jumps before they meet."""
+    a = nx.to_numpy_array(nx.path_graph(10))
+    a[4, 5] = a[5, 4] = weight
+    return a
+
+
+def test_refinement_goes_below_the_rounding_of_a_plain_residual(monkeypatch):
+    expected = solve(weakly_joined(1e-8), "vm").mean
+    monkeypatch.setattr(stiff, "MOST_WORK", 0)
+    monkeypatch.setattr(blocks, "_FEWEST_SWEEPS", 2000)
+    with engine("sweeps"):
+        assert solve(weakly_joined(1e-8), "vm").mean == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_level_that_nothing_can_solve_is_refused(monkeypatch):
+    monkeypatch.setattr(stiff, "MOST_WORK", 0)
+    with engine("sweeps"), pytest.raises(SolveError, match=r"2 walkers.*--method dual"):
+        solve(weakly_joined(1e-20), "vm")
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_overflow_is_refused(name):
+    with engine(name), pytest.raises(SolveError, match="residual"):
+        solve(weakly_joined(1e-310), "vm")
+
+
+def test_slightly_wrong_sweeps_fail_the_residual_check(monkeypatch):
+    sweep = level.Level.sweep
+
+    def wrong(self, inflow, stay, factor):
+        return sweep(self, inflow * (1 + 1e-8) if factor else inflow, stay, factor)
+
+    monkeypatch.setattr(level.Level, "sweep", wrong)
+    monkeypatch.setattr(stiff, "MOST_WORK", 0)
+    with engine("sweeps"), pytest.raises(SolveError, match="cannot show"):
+        solve(nx.cycle_graph(6), "vm")
+
+
+def test_a_slightly_wrong_elimination_fails_its_check(monkeypatch):
+    solve_in_panels = elimination.solve_in_panels
+    monkeypatch.setattr(elimination, "solve_in_panels", lambda *a: solve_in_panels(*a) * (1 + 1e-9))
+    with engine("elimination"), pytest.raises(SolveError, match="cannot show"):
+        solve(nx.cycle_graph(6), "vm")
+
+
+def test_the_balance_of_a_level_measures_a_planted_error():
+    sizes, rates, _ = chain_of(lumped_of(nx.cycle_graph(5), "vm"))
+    places = place_values(sizes)
+    moves, _ = listing.list_moves(sizes, rates, places, *listing.list_states(sizes, places, 2, 10))
+    inflow = np.full(10, 0.1)
+    stay = elimination.solve_in_panels(moves, inflow, *elimination.envelope(moves)[:2])
+    assert listing.balance(moves, inflow, stay)[0] < 1e-14
+    # Two walkers leave their state at rate 2, and all that does not merge arrives elsewhere.
+    stay[3] += 1e-6
+    assert listing.balance(moves, inflow, stay)[0] == pytest.approx((4 - moves.merging[3]) * 1e-6)
+
+
+@pytest.mark.parametrize("n", [50, 2000])
+def test_too_large_is_refused_with_a_way_out(n):
+    for attempt in (solve, all_starts):
+        with pytest.raises(TooLargeError, match="--method dual"):
+            attempt(nx.cycle_graph(n), "vm")
+
+
+def test_cost_counts_states_and_never_overflows():
+    assert cost(lumped_of(family("double-star:1000"), "vm")).states == 4 * 500**2
+    assert cost(lumped_of(nx.cycle_graph(5000), "vm")) == (math.inf,) * 3
+    small, large = (cost(lumped_of(nx.cycle_graph(n), "vm")) for n in (10, 30))
+    assert small.seconds < 0.01 and large.seconds > 60
+    assert 2 * 8 * math.comb(30, 15) < large.memory < 16e9
+
+
+def test_importing_the_cost_loads_no_kernel():
+    code = "import sys, votertime.solvers.exact; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_start_that_agrees_takes_no_time_on_any_network():
+    assert solve(nx.cycle_graph(100), "vm", dict.fromkeys(range(100), "a")).mean == 0
+
+
+def test_classes_must_respect_a_given_start():
+    start = resolve_start({0: 0, 1: 0, 2: 1}, range(3))
+    with pytest.raises(ValueError, match="not split"):
+        mean_time(lumped_of(nx.complete_graph(3), "vm"), start)
+
+
+@pytest.mark.parametrize("name", ["double-star:1000", "cycle:15"])
+def test_progress_rises_to_one(name):
+    heard = []
+    solve(family(name), "vm", progress=lambda _, fraction: heard.append(fraction))
+    assert len(heard) > 1 and heard == sorted(heard) and heard[0] >= 0 and heard[-1] == 1
+
+
+def test_small_batches_change_nothing(monkeypatch):
+    a = reference.random_network(8, 14)
+    whole = all_starts(a, "ip", workers=1)
+    monkeypatch.setattr(level, "_LARGEST_BATCH", 200)
+    assert (all_starts(a, "ip", workers=1) == whole).all()
+
+
+def test_all_starts_past_one_batch_of_the_transform():
+    by_set = np.random.default_rng(0).random(2**23)
+    sets, start = np.arange(2**23), 0b11011000101001110010110
+    expected = by_set[(sets & start != 0) & (sets & ~start != 0)].sum()
+    assert times_by_start(by_set, 2)[start] == pytest.approx(expected, rel=1e-12)
