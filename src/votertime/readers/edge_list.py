@@ -2,21 +2,29 @@
 
 import re
 from dataclasses import dataclass
-from itertools import chain, takewhile
+from itertools import chain, compress, takewhile
 
 import numpy as np
 
 from votertime.network import counted
 from votertime.readers import preamble
-from votertime.readers.layout import HEADER_OPTIONS, Layout, find_ends, find_layout, key, too_wide
+from votertime.readers.layout import (
+    HEADER_OPTIONS,
+    Layout,
+    find_ends,
+    find_layout,
+    is_total,
+    key,
+    too_wide,
+)
 from votertime.readers.links import Links, choose_weight
+from votertime.readers.numbering import Names, as_labels, renumbered
 from votertime.readers.options import Reading, broken, listed, option, quoted
 from votertime.readers.table import BLANKS, Block, Row, Table
-from votertime.readers.values import Numbering, is_number, parse_numbers
+from votertime.readers.values import is_number, near_twins, parse_numbers
 
 _ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
 _NOT_A_WEIGHT = re.compile(r"|unnamed\d*|.*label|id|index|t|time|timestamp|date|year")
-_TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|sum):?")
 
 
 @dataclass
@@ -48,9 +56,10 @@ def read_edge_list(table: Table, reading: Reading) -> Links:
     columns = _find_columns(rest, table, reading)
     links = _gather(rest, columns, table, reading)
     n_nodes = preamble.counts_in(counts[0])[0] if counts else None
-    if suspect and (columns.source, columns.target) == (0, 1):
+    is_plain = (columns.source, columns.target) == (0, 1)
+    if suspect and is_plain and (is_odd or preamble.may_count(suspect, links)):
         below = links if is_odd else _without_first(links)
-        n_nodes = preamble.declared_nodes(suspect, rest.body[-1].width, below)
+        n_nodes = preamble.declared_nodes(suspect, rest.body[-1].width, below, reading)
         if n_nodes is not None:
             links, counts = below, [suspect]
     if n_nodes is not None:
@@ -67,16 +76,18 @@ def read_edge_list(table: Table, reading: Reading) -> Links:
 
 def read_adjacency_list(table: Table, reading: Reading) -> Links:
     choose_weight((), reading.weight)
-    numbering = Numbering()
-    sources, targets = [], []
+    names = Names()
+    owners: list[int] = []  # For each name, where the name that starts its row is.
     for row in table.rows(table.head[0].line + bool(reading.header)):
-        node, *neighbours = [cell for cell in row.cells if cell]
-        positions = numbering([node.removesuffix(":"), *neighbours]).tolist()
-        sources += positions[:1] * len(neighbours)
-        targets += positions[1:]
-    labels, position = numbering.labels()
+        node, *neighbours = [cell for cell in row.cells if cell] or [""]
+        names.extend([node.removesuffix(":"), *neighbours])
+        owners += [len(owners)] * (1 + len(neighbours))
+    spellings, places = names.numbered()
+    labels, position = as_labels(spellings)
+    nodes, owner_of = position[places], np.array(owners, dtype=np.int64)
+    is_neighbour = owner_of != np.arange(len(owners))
     directed = preamble.declared_direction(table.comments)
-    return Links("adjlist", labels, position[sources], position[targets], directed)
+    return Links("adjlist", labels, nodes[owner_of[is_neighbour]], nodes[is_neighbour], directed)
 
 
 def _find_columns(layout: Layout, table: Table, reading: Reading) -> _Columns:
@@ -119,42 +130,52 @@ def _find_columns(layout: Layout, table: Table, reading: Reading) -> _Columns:
 
 
 def _gather(layout: Layout, columns: _Columns, table: Table, reading: Reading) -> Links:
-    numbering, kinds = Numbering(), Numbering()
-    ends, lines, directions, weights = [], [], [], []
+    names, kinds = Names(), Names()
+    line_blocks, weight_blocks = [], []
     for block in table.blocks(layout.body[0].line):
         _check_width(block, columns)
-        names = [""] * (2 * len(block.lines))
-        names[::2], names[1::2] = block.column(columns.source), block.column(columns.target)
-        ends.append(numbering(names))
-        lines.append(block.lines)
+        ends = [""] * (2 * len(block.lines))
+        ends[::2], ends[1::2] = block.column(columns.source), block.column(columns.target)
+        names.extend(ends)
+        line_blocks.append(block.lines)
         if columns.weight_column is not None:
-            weights.append(block.column(columns.weight_column))
+            weight_blocks.append(_plain_numbers(block.column(columns.weight_column)))
         if columns.direction is not None:
-            directions.append(kinds(block.column(columns.direction)))
-    pairs, line_of = np.concatenate(ends).reshape(-1, 2), np.concatenate(lines)
-    kept = _link_rows(pairs, line_of, numbering, table, columns, reading)
+            kinds.extend(block.column(columns.direction))
+    spellings, places = names.numbered()
+    pairs, lines = places.reshape(-1, 2), np.concatenate(line_blocks)
+    kept = _link_rows(pairs, lines, spellings, table, columns, reading)
     if not kept.all():
-        spellings, numbering = list(numbering.position_of), Numbering()
-        pairs = numbering(map(spellings.__getitem__, pairs[kept].ravel().tolist())).reshape(-1, 2)
-        line_of = line_of[kept]
-    labels, position = numbering.labels()
-    sources, targets = position[pairs[:, 0]], position[pairs[:, 1]]
-    links = Links("edgelist", labels, sources, targets, available=columns.available, lines=line_of)
+        remaining, places = renumbered(pairs[kept].ravel().tolist())
+        spellings = [spellings[place] for place in remaining]
+        pairs, lines = places.reshape(-1, 2), lines[kept]
+    labels, position = as_labels(spellings)
+    pairs = position[pairs]
     if "" in labels:
         raise broken(
-            line_of[np.argmax((position[pairs] == labels.index("")).any(axis=1))],
+            lines[np.argmax((pairs == labels.index("")).any(axis=1))],
             "a link needs two nodes, and one is missing. Complete or remove the row.",
         )
-    if weights:
-        cells = list(chain.from_iterable(weights))
-        cells = cells if kept.all() else [cells[row] for row in np.flatnonzero(kept)]
-        links.weight = columns.weight
-        links.weights = parse_numbers(cells, line_of, decimal=table.decimal)
-    if directions:
-        _declare_directions(
-            links, list(kinds.position_of), np.concatenate(directions)[kept], reading
-        )
+    links = Links("edgelist", labels, pairs[:, 0], pairs[:, 1], lines=lines)
+    links.available, links.weight = columns.available, columns.weight
+    if columns.weight_column is not None:
+        links.weights = np.concatenate(weight_blocks)[kept]
+        if not np.isfinite(links.weights).all():
+            # Decimal commas and thousands signs can be judged only from the whole column.
+            blocks = table.blocks(layout.body[0].line)
+            cells = chain.from_iterable(block.column(columns.weight_column) for block in blocks)
+            links.weights = parse_numbers(list(compress(cells, kept)), lines, decimal=table.decimal)
+    if columns.direction is not None:
+        words, kind = kinds.numbered()
+        _declare_directions(links, words, kind[kept], reading)
     return links
+
+
+def _plain_numbers(cells: list[str]) -> np.ndarray:
+    try:
+        return np.fromiter(map(float, cells), dtype=np.float64, count=len(cells))
+    except ValueError:
+        return np.full(len(cells), np.nan)
 
 
 def _check_width(block: Block, columns: _Columns) -> None:
@@ -169,23 +190,26 @@ def _check_width(block: Block, columns: _Columns) -> None:
 def _link_rows(
     pairs: np.ndarray,
     lines: np.ndarray,
-    numbering: Numbering,
+    spellings: list[str],
     table: Table,
     columns: _Columns,
     reading: Reading,
 ) -> np.ndarray:
     """Which rows are links: not a row of totals, nor the header again where files were joined."""
     kept = np.ones(len(pairs), dtype=bool)
-    known = numbering.position_of
+
+    def place_of(name: str) -> int:
+        return spellings.index(name) if name in spellings else -1
+
     for row in takewhile(lambda row: row.line < lines[0], table.head):
-        heading = [known.get(row.cell(end), -1) for end in (columns.source, columns.target)]
+        heading = [place_of(row.cell(end)) for end in (columns.source, columns.target)]
         if min(heading) >= 0 and (again := (pairs == heading).all(axis=1)).any():
             kept &= ~again
             reading.note(f"Skipped the repeated header on line {lines[np.argmax(again)]}.")
     last = table.split(table.text[-1000:].rstrip(" \t\n,;").rpartition("\n")[2])
     title = next((cell for cell in last if cell), "")
-    if len(pairs) > 1 and _TOTAL.fullmatch(title):
-        is_node = title in known and (pairs[:-1] == known[title]).any()
+    if len(pairs) > 1 and is_total(title):
+        is_node = (pairs[:-1] == place_of(title)).any()
         if not is_node and all(is_number(cell) for cell in last if cell and cell != title):
             kept[-1] = False
             reading.note(f"Skipped the row of totals on line {lines[-1]}.")
@@ -250,12 +274,12 @@ def _apply_comments(links: Links, table: Table, reading: Reading) -> None:
         links.directed = preamble.declared_direction(table.comments)
     preamble.note_announced_links(table.comments, len(links.sources), reading)
     if preamble.is_bipartite(table.comments):
-        sides = Numbering()
         pairs = np.column_stack([links.sources, -1 - links.targets])
-        links.sources, links.targets = sides(pairs.ravel().tolist()).reshape(-1, 2).T
+        nodes, places = renumbered(pairs.ravel().tolist())
+        links.sources, links.targets = places.reshape(-1, 2).T
         links.labels = [
             f"L{links.labels[node]}" if node >= 0 else f"R{links.labels[-1 - node]}"
-            for node in sides.position_of
+            for node in nodes
         ]
         reading.note(
             "The file is bipartite and numbers its two sides separately: the nodes of the first "
@@ -274,6 +298,8 @@ def _note_doubtful_names(links: Links, table: Table, reading: Reading) -> None:
             )
     if isinstance(links.labels[0], int):
         return
+    if alike := near_twins(list(map(str, links.labels))):
+        reading.note(f"Read {listed(alike)} as two nodes, though they are spelled almost alike.")
     words = (label for label in links.labels if not is_number(str(label)))
     few = [word for _, word in zip(range(4), words, strict=False)]
     if 0 < len(few) < min(4, len(links.labels) / 4):

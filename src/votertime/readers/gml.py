@@ -14,7 +14,7 @@ from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, line_at, quoted
 from votertime.readers.records import Records
 
-_SMALL_FILE = 300_000
+_SMALL_FILE = 150_000
 _STRING_OR_COMMENT = r'"[^"]*+"|#.*+'
 _OUTLINE = re.compile(
     rf'{_STRING_OR_COMMENT}|[\[\]]|\b(directed|multigraph)\s+("[^"]*"|\w+)', re.IGNORECASE

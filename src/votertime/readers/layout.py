@@ -1,6 +1,7 @@
 """Work out from a table's first rows where its header, its data and its link columns are."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -77,7 +78,16 @@ class Layout:
 
 def key(name: str) -> str:
     """A column's name without case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", name.casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def is_total(cell: str) -> bool:
+    return key(cell) in ("total", "totals", "grandtotal", "sum")
+
+
+def is_units(row: Row) -> bool:
+    """Whether a row below a header holds only units in brackets, or rules."""
+    return all(re.fullmatch(r"[-–—:]*|[(\[]\D*[)\]]", cell) for cell in row.cells)
 
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
@@ -134,15 +144,16 @@ def without_titles(table: Table, reading: Reading) -> list[Row]:
         if not _is_prose(row, below):
             break
         filled = sum(map(bool, row.cells))
-        is_set_off = following.line > row.line + 1 and len(below) > 1
         if table.separator != BLANKS and filled == 1 and row.width < following.width + 1:
             start = position
         elif _is_numeric(following) and _is_numeric(below[-1]):
             # Text above numbers is their header if it has a name for each column.
             if len(row.cells) != len(following.cells) and abs(row.width - following.width) > 1:
                 start = position
-        elif is_set_off and (row.width != below[-1].width or _is_prose(following, below[1:])):
-            start = position
+        elif len(below) > 1:
+            is_apart = row.width != below[-1].width or _is_prose(following, below[1:])
+            if _names_numbers(following, below[1:]) or (following.line > row.line + 1 and is_apart):
+                start = position
     note_titles(rows[:start], reading)
     return rows[start:]
 
@@ -175,10 +186,14 @@ def find_ends(layout: Layout, table: Table, reading: Reading) -> tuple[int, int]
         _check_unnamed_columns(layout, used, table)
         return used[0], used[1]
     likely = [column for column in used if not _NOT_AN_END.fullmatch(key(layout.names[column]))]
-    if len(likely) < 2:
-        likely = [column for column in used if layout.names[column]]
+    if len(likely) < 2 < len(used):
+        raise broken(
+            layout.body[0].line,
+            f"it is unclear which two of the columns {listed(layout.names)} hold the nodes. "
+            "Name them with --columns A,B (columns='A,B').",
+        )
     source, target = numbered_ends(layout.names) or (likely if len(likely) > 1 else used)[:2]
-    if len(used) > 2 or source > target:
+    if len(used) > 2 or source > target or len(likely) < 2:
         reading.note(
             f"Read links from column {quoted(layout.names[source])} to column "
             f"{quoted(layout.names[target])}. Choose others with --columns A,B (columns='A,B')."
@@ -228,17 +243,23 @@ def _is_unknown_header(row: Row, below: Sequence[Row]) -> bool:
     filled = [cell for cell in row.cells if cell]
     if len(filled) < 2 or any(map(is_number, filled[:2])) or _recurs(filled[:2], below):
         return False
-    shift = rest.width == row.width + 1
-    if any(
-        rest.is_numeric(column + shift) and not is_number(cell) and not is_missing(cell)
-        for column, cell in enumerate(row.cells)
-    ):
+    if _names_numbers(row, below):
         return True
     if ends := numbered_ends(row.cells):
         stem = key(row.cells[ends[0]])[:-1]
         return not any(key(cell).startswith(stem) for cell in rest.values(ends[0]))
     return any(_HEADER_WORD.fullmatch(key(cell)) for cell in filled) and not any(
         _HEADER_WORD.fullmatch(key(cell)) for cell in below[0].cells
+    )
+
+
+def _names_numbers(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a row of words has one above a column of numbers."""
+    rest = Layout([], list(below))
+    shift = rest.width == row.width + 1
+    return _is_prose(row, below) and any(
+        not is_number(cell) and not is_missing(cell) and rest.is_numeric(column + shift)
+        for column, cell in enumerate(row.cells)
     )
 
 
@@ -255,8 +276,8 @@ def _with_header(header: Row, body: list[Row], table: Table) -> Layout:
         names = ["", *names]
     elif table.separator == BLANKS and max(widths) < len(names) and not named_ends(names):
         names = []  # The headings have spaces in them, so they cannot be matched to columns.
-    if len(body) > 1 and all(re.fullmatch(r"|[(\[].*[)\]]", cell) for cell in body[0].cells):
-        note_titles(body[:1], table.reading)  # A row of units.
+    if len(body) > 1 and is_units(body[0]):
+        table.reading.note(f"Skipped line {body[0].line}, which holds units or a rule.")
         body = body[1:]
     return Layout(names, body)
 

@@ -10,6 +10,7 @@ from votertime.readers.bounds import too_deep
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, quoted
 from votertime.readers.records import Records
+from votertime.readers.values import clean_name
 
 _END_KEYS = (("source", "target"), ("from", "to"))
 _WRAPPERS = ("elements", "graph", "data")
@@ -169,4 +170,4 @@ def _spelled(node: Any) -> str:
         node = next((node[key] for key in ("id", "name", "index") if key in node), node)
     if isinstance(node, float) and node.is_integer():
         node = int(node)
-    return str(tuple(node) if isinstance(node, list) else node)
+    return clean_name(str(tuple(node) if isinstance(node, list) else node))

@@ -1,5 +1,6 @@
 """The caller's choices, and the wording of messages that point to them."""
 
+import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
@@ -21,6 +22,7 @@ class Reading:
     separator: str | None = None
     encoding: str | None = None
     select: int | str | None = None
+    encoding_doubt: str = ""
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
@@ -61,7 +63,7 @@ def option(name: str, value: object) -> str:
     >>> option("weight", "value")
     "--weight value (weight='value')"
     """
-    return f"--{name} {value} ({name}={value!r})"
+    return f"--{name} {shlex.quote(str(value))} ({name}={value!r})"
 
 
 def quoted(value: object) -> str:

@@ -60,42 +60,57 @@ def counts_in(row: Row) -> list[int]:
     return list(map(int, cells)) if all(c.isdecimal() and len(c) < 40 for c in cells) else []
 
 
-def declared_nodes(first: Row, width: int, rest: Links) -> int | None:
+def may_count(first: Row, links: Links) -> bool:
+    """A quick test of whether the first link has a number near those of the nodes or links."""
+    n_nodes, n_rows = len(links.labels), len(links.sources) - 1
+    return any(n_nodes - 2 <= count <= n_nodes or count == n_rows for count in counts_in(first))
+
+
+def declared_nodes(first: Row, width: int, rest: Links, reading: Reading) -> int | None:
     """The number of nodes if the first row is a count line, and None if it is a link.
 
     ``rest`` holds the links below it, which take up ``width`` columns.
     """
-    counts, n_rows = counts_in(first), len(rest.sources)
-    if len(counts) == 3:
-        rows, columns, entries = counts
-        if rows == columns and (width == 2 or (entries == n_rows and _fits(rest, rows))):
-            return rows
-        if columns == entries and rows == n_rows and _fits(rest, columns) and rows > columns - 2:
-            is_sure = width == 2 or (n_rows >= _NO_COINCIDENCE and columns == len(rest.labels))
-            return columns if is_sure else None
-        if entries == n_rows and _fits(rest, max(rows, columns)) and width == 2:
-            raise _unsure(first, "the size of a rectangular matrix")
-    if len(counts) != 2 or not n_rows:
+    counts = counts_in(first)
+    if len(counts) == 2:
+        return _counted_by_two(first, width, rest, reading)
+    if len(counts) != 3:
         return None
-    nodes, links = counts
-    is_large = n_rows >= _NO_COINCIDENCE
-    known = {str(label) for label in rest.labels} if width == 2 else set()
-    are_strangers = known.isdisjoint(map(str, counts))
-    links_match = links == n_rows or (
-        (is_large or are_strangers) and (links in (2 * n_rows, n_rows / 2))
-    )
-    if nodes == len(rest.labels):
-        if links_match and (is_large or are_strangers or _fits(rest, nodes)):
-            return nodes
-        if links >= nodes - 1 and (are_strangers or (is_large and str(links) not in known)):
-            raise _unsure(first, "a count of nodes and links")
-    elif links == n_rows and nodes > len(rest.labels) and _fits(rest, nodes):
-        if is_large or width > 2:
-            return nodes
-        if are_strangers or nodes in rest.labels:
-            raise _unsure(first, "a count of nodes and links")
-    elif width > 2 or (is_large and links == n_rows):
+    n_rows = len(rest.sources)
+    # Matrix Market's order is "nodes nodes links", and KONECT's is "links nodes nodes".
+    if counts[0] == counts[1] and (width == 2 or (counts[2] == n_rows and _fits(rest, counts[0]))):
+        return counts[0]
+    if counts[1] == counts[2] and counts[0] == n_rows and _fits(rest, counts[1]):
+        is_sure = width == 2 or (n_rows >= _NO_COINCIDENCE and counts[1] == len(rest.labels))
+        return counts[1] if is_sure else None
+    if counts[2] == n_rows and _fits(rest, max(counts[:2])):
+        is_likely = width == 2 or (n_rows >= _NO_COINCIDENCE and max(counts[:2]) in rest.labels)
+        if is_likely:
+            raise _unsure(first, "the size of a rectangular matrix")
+    return None
+
+
+def _counted_by_two(first: Row, width: int, rest: Links, reading: Reading) -> int | None:
+    """Judge a first row that could say "nodes links"."""
+    nodes, links = counts_in(first)
+    n_nodes, n_rows = len(rest.labels), len(rest.sources)
+    known = set(map(str, rest.labels))
+    is_large, are_strangers = n_rows >= _NO_COINCIDENCE, known.isdisjoint(first.cells)
+    is_telling = is_large or are_strangers or width > 2
+    fits = nodes >= n_nodes and _fits(rest, nodes)
+    if nodes == n_nodes and is_telling and links in (n_rows, 2 * n_rows, n_rows / 2):
+        return nodes
+    if links == n_rows and fits and (nodes == n_nodes or is_large or width > 2):
+        return nodes
+    counts_nodes = nodes == n_nodes and links >= nodes - 1 and str(links) not in known
+    counts_links = links == n_rows and (is_large or (fits and nodes > n_nodes + 1))
+    if width > 2 or (counts_nodes and is_telling) or counts_links:
         raise _unsure(first, "a count of nodes and links")
+    if links == n_rows and fits:
+        reading.note(
+            f"Read line {first.line} as a link. If it counts the nodes and links, skip it with "
+            "--header (header=True)."
+        )
     return None
 
 

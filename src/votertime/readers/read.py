@@ -8,8 +8,9 @@ from votertime.errors import FileFormatError, InputError
 from votertime.network import Network
 from votertime.readers.edge_list import read_adjacency_list, read_edge_list
 from votertime.readers.formats import FORMATS, TABLE, detect_format
+from votertime.readers.grid import find_grid, looks_like_matrix
 from votertime.readers.links import Links, build_network
-from votertime.readers.matrix import find_grid, looks_like_matrix, read_matrix
+from votertime.readers.matrix import read_matrix
 from votertime.readers.options import Reading, option, quoted
 from votertime.readers.source import Source, is_zip, load, name_of, naming
 from votertime.readers.table import Table
@@ -84,7 +85,7 @@ def read_network(
     _check_options(weight, format, directed, header, separator, encoding)
     reading = Reading(weight, directed, _columns(columns), header, separator, encoding, select)
     name = name_of(source)
-    with naming(name):
+    with naming(name, reading):
         links = _parse(*load(source, reading), format and format.lower(), reading)
         if reading.select is not None and str(reading.select) != "1":
             raise InputError(
@@ -123,7 +124,7 @@ def _parse_table(table: Table, format: str | None, reading: Reading) -> Links:
         return read_matrix(find_grid(table, reading), table, reading)
     if format in (None, TABLE, "xlsx") and not reading.columns:
         grid = find_grid(table, reading)
-        if grid and looks_like_matrix(grid, table, reading):
+        if grid and looks_like_matrix(grid, reading):
             return read_matrix(grid, table, reading)
     return read_edge_list(table, reading)
 

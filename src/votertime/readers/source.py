@@ -42,12 +42,13 @@ def name_of(source: Source) -> str:
 
 
 @contextmanager
-def naming(name: str) -> Iterator[None]:
-    """Say which file an error is about."""
+def naming(name: str, reading: Reading) -> Iterator[None]:
+    """Say which file an error is about, and whether a guessed encoding may be behind it."""
     try:
         yield
     except InputError as error:
-        raise type(error)(f"Cannot read {name}: {error}") from error.__cause__
+        doubt = f" {reading.encoding_doubt}" if reading.encoding_doubt else ""
+        raise type(error)(f"Cannot read {name}: {error}{doubt}") from error.__cause__
 
 
 def load(source: Source, reading: Reading) -> tuple[str, bytes | str]:

@@ -9,7 +9,14 @@ from votertime.readers.options import Reading, broken, listed, quoted
 from votertime.readers.source import Source, is_zip, load, name_of, naming
 from votertime.readers.table import BLANKS, Row, Table
 from votertime.readers.text import decode
-from votertime.readers.values import clean_name, is_missing, typed, whole_number
+from votertime.readers.values import (
+    clean_name,
+    is_missing,
+    loosely,
+    near_twins,
+    typed,
+    whole_number,
+)
 
 _NODE_HEADINGS = ("node", "nodeid", "nodename", "vertex", "name", "label", "id")
 _OPINION_HEADINGS = ("opinion", "opinions", "state", "vote", "start")
@@ -37,7 +44,7 @@ def read_start(
     {1: 'yes', 2: 'no'}
     """
     reading = Reading(encoding=encoding, select=select)
-    with naming(name_of(source)):
+    with naming(name_of(source), reading):
         _, data = load(source, reading)
         if isinstance(data, bytes) and is_zip(data):
             from votertime.readers.workbook import read_sheet
@@ -58,11 +65,15 @@ def _finder(labels: Sequence[Hashable]) -> _Finder:
     """Looks up the label that a cell spells."""
     by_name = {clean_name(str(label)): label for label in labels}
 
+    by_look = {loosely(name): label for name, label in by_name.items() if len(name) > 1}
+    if len(by_look) < sum(len(name) > 1 for name in by_name):
+        by_look = {}
+
     def find(cell: str) -> Hashable | None:
         name = clean_name(cell)
         if name not in by_name and (number := whole_number(name)) is not None:
             name = str(number)
-        return by_name.get(name)
+        return by_name[name] if name in by_name else by_look.get(loosely(name))
 
     return find
 
@@ -72,7 +83,6 @@ def _opinions(table: Table, find: _Finder) -> dict[Hashable, Hashable]:
     rows = list(table.rows(first.line))
     names = [clean_name(row.cell(opinion_column)) for row in rows]
     opinions: dict[Hashable, Hashable] = {}
-    spelling_of: dict[str, str] = {}
     for row, name, opinion in zip(rows, names, typed(names), strict=True):
         cell = row.cell(node_column)
         if row.width > width:
@@ -81,8 +91,7 @@ def _opinions(table: Table, find: _Finder) -> dict[Hashable, Hashable]:
         if (node := find(cell)) is None:
             raise broken(
                 row.line,
-                f"the network has no node {quoted(cell)}. Correct or remove the row; if letters "
-                "look wrong, name the encoding with --encoding NAME (encoding='NAME').",
+                f"the network has no node {quoted(cell)}. Correct or remove the row.",
             )
         if is_missing(name) and name.lower() not in ("-", "none"):
             raise broken(
@@ -90,14 +99,13 @@ def _opinions(table: Table, find: _Finder) -> dict[Hashable, Hashable]:
             )
         if opinions.setdefault(node, opinion) != opinion:
             raise broken(row.line, f"node {quoted(cell)} gets a second opinion. Keep only one.")
-        # "Yes" beside "yes" is a slip, while "A" beside "a" may be two alleles.
-        other = spelling_of.setdefault(name.casefold().rstrip("."), name)
-        if other != name and len(name) > 1 and name[0].isalpha():
-            raise broken(
-                row.line,
-                f"the opinions {quoted(name)} and {quoted(other)} are spelled almost alike. "
-                "Spell them the same if they are one, and further apart if they are two.",
-            )
+    # "Yes" beside "yes" would silently be a third opinion.
+    if alike := near_twins(list(dict.fromkeys(map(str, opinions.values())))):
+        raise broken(
+            rows[names.index(alike[1])].line,
+            f"the opinions {listed(alike)} are spelled almost alike. Spell them the same if "
+            "they are one, and further apart if they are two.",
+        )
     return opinions
 
 

@@ -70,10 +70,11 @@ def _decoded(data: bytes, reading: Reading) -> str:
             raise broken(
                 line, f"byte {data[error.start]:#04x} is not {encoding}. Name the encoding, {way}."
             ) from None
-    reading.note(
+    reading.encoding_doubt = (
         f"Line {line} is not UTF-8, so such bytes were read as Windows-1252. If names look "
         f"wrong, name the encoding, {way}."
     )
+    reading.note(reading.encoding_doubt)
     return data.decode("utf-8", "surrogateescape").translate(_WESTERN)
 
 

@@ -2,10 +2,8 @@
 
 import re
 import unicodedata
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from decimal import Decimal
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -17,6 +15,7 @@ Positions = NDArray[np.int32]
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "?", ".", "-"))
 
+_STRAIGHT = str.maketrans("‘’“”–—", "''\"\"--")
 _NUMBER = re.compile(r"[-+−]?(?:\d[\d.,\s']*+|[.,]\d++)(?:[eE][-+]?\d++)?")
 _PLAIN_WHOLES = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,99}+)\n)*+")
 # How R, NumPy and spreadsheets write whole numbers: 1e+05, 1.000e+00, 12.0.
@@ -47,6 +46,28 @@ def clean_name(name: str) -> str:
     return name.strip()
 
 
+def loosely(text: str) -> str:
+    """A spelling without the differences that typing and word processors bring in."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_STRAIGHT)
+    return text.casefold().replace(".\0", "\0").removesuffix(".")
+
+
+def near_twins(names: Sequence[str]) -> tuple[str, str] | None:
+    """Two names that were probably meant as one. Single letters are meant as they are.
+
+    >>> near_twins(["Ann", "Bob", "ANN."]), near_twins(["a", "A"])
+    (('Ann', 'ANN.'), None)
+    """
+    spellings = loosely("\0".join(names)).split("\0")
+    if len(set(spellings)) < len(names):
+        seen: dict[str, str] = {}
+        for name, spelling in zip(names, spellings, strict=True):
+            if len(spelling) > 1 and seen.setdefault(spelling, name) != name:
+                return seen[spelling], name
+    return None
+
+
 def whole_number(name: str) -> int | None:
     """The whole number that a name spells, if it does: "12" and "12.0" do, "012" does not."""
     if not _DRESSED_WHOLE.fullmatch(name):
@@ -70,25 +91,6 @@ def typed(names: Sequence[str]) -> list[Hashable]:
             return list(names)
         numbers.append(number)
     return numbers
-
-
-class Numbering:
-    """Gives each distinct name the next number, in order of first appearance."""
-
-    def __init__(self) -> None:
-        self.position_of: dict[Any, int] = defaultdict(count().__next__)
-
-    def __call__(self, names: Iterable[Hashable]) -> Positions:
-        return np.fromiter(map(self.position_of.__getitem__, names), dtype=np.int32)
-
-    def labels(self) -> tuple[list[Hashable], Positions]:
-        """The labels, and each name's position among them: two spellings may share one."""
-        spellings = typed(list(map(clean_name, self.position_of)))
-        if len(set(spellings)) == len(spellings):
-            return spellings, np.arange(len(spellings), dtype=np.int32)
-        merged = Numbering()
-        positions = merged(spellings)
-        return list(merged.position_of), positions
 
 
 def parse_numbers(
