@@ -1,0 +1,138 @@
+"""``votertime scaling``: how the consensus time of a family grows with its size."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from votertime.cli import options, output
+from votertime.cli.time import command as time_command
+from votertime.digits import with_error
+
+if TYPE_CHECKING:
+    from votertime.studies import Scaling
+
+# These options mean the same as in `time`, for each size.
+_ACCURACY = ("method", "precision", "runs")
+_CSV_HEADER = (
+    *("family", "rule", "start", "nodes", "links", "mean", "stderr", "method", "runs"),
+    *("slope", "slope_stderr", "exponent", "exponent_stderr", "seed"),
+)
+
+
+def _sizes(context: click.Context, option: click.Parameter, text: str) -> list[int]:
+    sizes = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([1-9][0-9]{0,17})(?:\.\.([1-9][0-9]{0,17}))?\s*", part)
+        if match is None or int(match[2] or match[1]) < int(match[1]):
+            raise click.BadParameter(
+                f"cannot read {part!r}. List sizes, as in 30,90,270, or give a rising range to "
+                "double through, as in 12..384."
+            )
+        size, last = int(match[1]), int(match[2] or match[1])
+        # A step is left out when it would end too close to the last size to give a slope.
+        while 4 * size <= 3 * last or size == int(match[1]):
+            sizes.append(size)
+            size *= 2
+        sizes.append(last)
+    return sorted(set(sizes))
+
+
+def _start(context: click.Context, option: click.Parameter, text: str) -> str | int:
+    if text.lower() in ("half", "distinct"):
+        return text.lower()
+    if re.fullmatch(r"[0-9]{1,18}", text):
+        return int(text)
+    raise click.BadParameter(
+        f"{text!r} does not fit every size. Give half, distinct, or a number of dissenters."
+    )
+
+
+@click.command(
+    "scaling",
+    params=[option for option in time_command.params if option.name in _ACCURACY],
+    epilog="""\b
+Examples:
+  votertime scaling barbell --plot barbell.png
+  votertime scaling double-star --rule ip --sizes 10..2560 --method exact
+  votertime scaling lollipop:clique=5 --sizes 20,50,100,200 --csv times.csv
+  votertime scaling grid:periodic=1 --sizes 16,64,256,1024 --json""",
+)
+@click.argument("family")
+@click.option(
+    "--sizes",
+    default="12..384",
+    show_default=True,
+    callback=_sizes,
+    metavar="LIST",
+    help="Numbers of nodes, such as 30,90,270. A..B doubles from A and ends at B.",
+)
+@options.rule_option
+@click.option(
+    "--start",
+    default="half",
+    callback=_start,
+    metavar="S",
+    help="half (the default), distinct, or a number of dissenters.",
+)
+@options.seed_option
+@options.csv_option("--csv", "Write a row for each rule and size")
+@options.plot_option("Draw the times on log-log axes, and the local slopes")
+@options.json_option
+@options.execution_options
+def command(**given: Any) -> None:
+    """Consensus times over a range of sizes, the fitted exponent, and the local slopes.
+
+    FAMILY is a family without its size, such as barbell, double-star or barabasi-albert:m=2.
+    """
+    options.protect_files()
+    from votertime.studies.sweep import scaling_curves
+    from votertime.work import Execution
+
+    question = given["family"], given["rules"], given["sizes"], given["start"]
+    accuracy = {name: given[name] for name in _ACCURACY}
+    with options.open_execution(given["workers"], given["scheduler"], given["checkpoint"]) as where:
+        curves = scaling_curves(*question, accuracy, None, given["seed"], Execution(**where))
+
+    records = [curve.to_record() for curve in curves]
+    output.print_notes(note for curve in curves for note in curve.notes)
+    if given["as_json"]:
+        output.print_json(records)
+    else:
+        _print_curves(curves)
+    if given["csv"]:
+        rows = (row for record in records for row in _csv_rows(record))
+        output.write_csv(given["csv"], _CSV_HEADER, rows)
+    if given["plot"]:
+        from votertime.plots.scaling import scaling_figure
+
+        output.write_plot(given["plot"], scaling_figure(records))
+
+
+def _csv_rows(record: dict[str, Any]) -> Iterator[list[Any]]:
+    for point, local in zip(record["points"], [{}, *record["slopes"]], strict=True):
+        row = record | point | {"slope": local.get("slope"), "slope_stderr": local.get("stderr")}
+        yield [row[column] for column in _CSV_HEADER]
+
+
+def _print_curves(curves: list["Scaling"]) -> None:
+    from votertime.studies.fits import slope_text
+
+    rows = []
+    for curve in curves:
+        slopes = ["", *(slope_text(local.slope, local.stderr) for local in curve.slopes)]
+        for point, slope in zip(curve.points, slopes, strict=True):
+            time = with_error(point.mean, point.stderr)
+            rows.append([curve.rule, point.nodes, *time, point.method, slope])
+    output.show(f"{curves[0].family}; start: {curves[0].parameters['start']}")
+    output.show()
+    header = ["rule", "N", "consensus time", "std. error", "method", "local slope"]
+    output.print_table(header, rows, align="<>..<.")
+    output.show()
+    for curve in curves:
+        output.show(f"{curve.rule}: exponent {slope_text(curve.exponent, curve.exponent_stderr)}")
+    output.show()
+    estimated = any(point.stderr for curve in curves for point in curve.points)
+    seed = f" Seed: {curves[0].seed}." if estimated else ""
+    output.show(f"One unit of time is N updates. A local slope is from the size above.{seed}")

@@ -1,0 +1,95 @@
+"""Power laws through measured times: one exponent for all sizes, and slopes between neighbours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import hypot, log
+
+import numpy as np
+
+from votertime.digits import with_error
+
+
+@dataclass(frozen=True)
+class Point:
+    """The mean consensus time at one size. ``stderr`` is 0.0 and ``runs`` is 0 when it is exact."""
+
+    nodes: int
+    links: int
+    mean: float
+    stderr: float
+    method: str
+    runs: int
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """The least-squares line ``time = prefactor * N ** exponent`` on log-log axes."""
+
+    exponent: float
+    stderr: float
+    prefactor: float
+
+
+@dataclass(frozen=True)
+class LocalSlope:
+    """The slope on log-log axes between two neighbouring sizes."""
+
+    from_nodes: int
+    to_nodes: int
+    slope: float
+    stderr: float
+
+
+def fit_power_law(points: Sequence[Point]) -> PowerLaw:
+    """Fit ln time against ln N with equal weights, which exact points (of no error) require.
+
+    The error is the larger of what the points' own errors imply and what their scatter about the
+    line implies. The second takes over when the curve bends.
+
+    >>> fit = fit_power_law([Point(n, n, 5.0 * n**3, 0.0, "exact", 0) for n in (10, 20, 40)])
+    >>> round(fit.exponent, 9), round(fit.prefactor, 9)
+    (3.0, 5.0)
+    """
+    x = np.log([point.nodes for point in points])
+    y = np.log([point.mean for point in points])
+    weights = _slope_weights(points)
+    exponent = weights @ y
+    intercept = y.mean() - exponent * x.mean()
+    residuals = y - intercept - exponent * x
+    scatter = np.sqrt(residuals @ residuals / (len(x) - 2)) if len(x) > 2 else 0.0
+    stderr = max(sampling_error(points), float(np.linalg.norm(weights) * scatter))
+    return PowerLaw(float(exponent), stderr, float(np.exp(intercept)))
+
+
+def sampling_error(points: Sequence[Point]) -> float:
+    """The standard error of the fitted exponent that comes from the points' own errors."""
+    relative_errors = np.array([point.stderr / point.mean for point in points])
+    return float(np.linalg.norm(_slope_weights(points) * relative_errors))
+
+
+def _slope_weights(points: Sequence[Point]) -> np.ndarray:
+    """The least-squares slope is the sum of these times ln time."""
+    x = np.log([point.nodes for point in points])
+    centred = x - x.mean()
+    return centred / (centred @ centred)
+
+
+def local_slopes(points: Sequence[Point]) -> tuple[LocalSlope, ...]:
+    """The slope from each point to the next, with the error that independent points imply."""
+    slopes = []
+    for small, large in pairwise(points):
+        step = log(large.nodes / small.nodes)
+        error = hypot(small.stderr / small.mean, large.stderr / large.mean)
+        rise = log(large.mean / small.mean)
+        slopes.append(LocalSlope(small.nodes, large.nodes, rise / step, error / step))
+    return tuple(slopes)
+
+
+def slope_text(slope: float, stderr: float) -> str:
+    """A slope with its error, or to four decimals when the error would not show in them.
+
+    >>> slope_text(2.91234, 0.0123), slope_text(2.91234, 0.0)
+    ('2.912 ± 0.012', '2.9123')
+    """
+    return f"{slope:.4f}" if stderr < 1e-5 else " ± ".join(with_error(slope, stderr))

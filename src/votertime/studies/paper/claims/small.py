@@ -1,0 +1,117 @@
+"""Claims about the slowest networks on ten nodes, and about clique sizes."""
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+
+from votertime.studies.paper import printed
+from votertime.studies.paper.claims.claim import UNDECIDED, Claim, Record, name_of, verdict
+
+# Exact times that differ by less than this share are equal.
+_TIE = 1e-8
+
+
+def _found(results: Record, rule: str) -> dict[int, Record]:
+    return {found["links"]: found for found in results["searches"] if found["rule"] == rule}
+
+
+def _slowest_known(results: Record, rule: str) -> dict[int, float]:
+    """For each M searched, the longest time found, or that of the paper's network if longer."""
+    times = {links: found["mean"] for links, found in _found(results, rule).items()}
+    for named in results["named_networks"]:
+        if named["rule"] == rule and named["links"] in times:
+            times[named["links"]] = max(times[named["links"]], named["mean"])
+    return times
+
+
+def _described(found: Record) -> str:
+    proof = f"{found['scope']} maximum"
+    if found["scope"] == "global":
+        proof += f" of {found['examined']:,} networks"
+    return f"{found['family'] or 'an unnamed network'}: {found['mean']:.4f} ({proof})"
+
+
+def _listed(numbers: Iterable[int]) -> str:
+    return ", ".join(map(str, numbers)) or "none"
+
+
+def named_winners(results: Record) -> Iterator[Claim]:
+    for named in results["named_networks"]:
+        rule, links = named["rule"], named["links"]
+        found = _found(results, rule).get(links)
+        ours, outcome = "not searched", UNDECIDED
+        if found is not None:
+            excess = found["mean"] / named["mean"] - 1
+            ours, outcome = _described(found), verdict(abs(excess) < _TIE, decisive=excess > 0)
+            if abs(excess) >= _TIE:
+                ours += f"; the paper's network takes {named['mean']:.4f}"
+        yield Claim(
+            f"winner-{rule}-{links}",
+            f"Under {rule}, the slowest network with M = {links} is {named['network']}.",
+            ours,
+            "The search must end on that network's exact time. A slower find refutes the claim, "
+            "and a climb that stops short of it decides nothing.",
+            outcome,
+        )
+
+
+def peaks(results: Record) -> Iterator[Claim]:
+    for rule, claimed in printed.PEAKS.items():
+        times = _slowest_known(results, rule)
+        inner = [links for links in times if links - 1 in times and links + 1 in times]
+        found = [m for m in inner if times[m] > max(times[m - 1], times[m + 1])]
+        missing = set(claimed) - set(found)
+        yield Claim(
+            f"peaks-{rule}",
+            f"Under {rule}, the longest time peaks at M = {_listed(claimed)}.",
+            f"peaks at M = {_listed(found)}",
+            "At each M named, the longest time must exceed those at M − 1 and M + 1.",
+            verdict(not missing, decisive=bool(missing & set(inner))),
+        )
+
+
+def overall_winners(results: Record) -> Iterator[Claim]:
+    for rule, family in printed.SLOWEST.items():
+        best = max(_found(results, rule).values(), key=lambda found: found["mean"])
+        named = max(n["mean"] for n in results["named_networks"] if n["rule"] == rule)
+        beats_named = best["mean"] > named * (1 - _TIE)
+        in_family = (best["family"] or "").startswith(name_of(family))
+        yield Claim(
+            f"overall-{rule}",
+            f"Under {rule}, the slowest network on {printed.SEARCH_NODES} nodes is a "
+            f"{name_of(family)}.",
+            f"M = {best['links']}, {_described(best)}",
+            "The slowest network found, over all M searched, must be isomorphic to one.",
+            verdict(in_family and beats_named, decisive=beats_named),
+        )
+
+
+def steady_fall(results: Record) -> Iterator[Claim]:
+    found = _found(results, "ip")
+    rises = [(a, b) for a, b in pairwise(found.values()) if b["mean"] > a["mean"] * (1 + _TIE)]
+    # A rise is proven once nothing at the smaller M can be slower than what was found there.
+    texts = [
+        f"from {a['mean']:.3f} at M = {a['links']} to {b['mean']:.3f} at M = {b['links']} "
+        f"({'proven' if a['scope'] == 'global' else 'between local maxima'})"
+        for a, b in rises
+    ]
+    yield Claim(
+        "falls-ip",
+        "Under ip, the longest time falls steadily as M grows.",
+        "it rises " + "; ".join(texts) if rises else f"it falls from M = 9 to {max(found)}",
+        "The longest time found must never rise from one M to the next.",
+        verdict(not rises),
+    )
+
+
+def slowest_cliques(results: Record) -> Iterator[Claim]:
+    for scan in results["scans"]:
+        family, nodes, clique = scan["family"], scan["nodes"], scan["slowest_clique"]
+        parts = printed.SCANS[family][1]
+        yield Claim(
+            f"clique-{family}-{nodes}",
+            f"At N = {nodes}, the slowest {family} under {scan['rule']} has a clique of about "
+            f"N/{parts} = {nodes / parts:.3g} nodes.",
+            f"clique of {clique}: {max(scan['means']):.4f}",
+            "The slowest of all clique sizes must be within one node of that.",
+            verdict(abs(clique - nodes / parts) <= 1),
+        )

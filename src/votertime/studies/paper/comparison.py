@@ -1,0 +1,95 @@
+"""Our curves reduced to the numbers that the paper prints: exponents and three mean times."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from itertools import combinations
+from math import hypot, sqrt
+from typing import Any
+
+from votertime.studies.fits import Point, fit_power_law, local_slopes, sampling_error
+from votertime.studies.paper import printed
+
+Record = dict[str, Any]
+
+# A decade, less what rounding N to halves and thirds takes from it.
+_SHORTEST_SPAN = 9
+_ROUNDING = 0.005  # of an exponent printed with two decimals
+
+
+def curve_of(results: Record, family: str, rule: str) -> Record:
+    return next(c for c in results["curves"] if (c["family"], c["rule"]) == (family, rule))
+
+
+def points_of(curve: Record) -> list[Point]:
+    return [Point(**point) for point in curve["points"]]
+
+
+def final_slope(curve: Record) -> Record:
+    """The slope over the last two steps, which has half the error of the last alone."""
+    points = points_of(curve)
+    return asdict(local_slopes([points[-3:][0], points[-1]])[0])
+
+
+def compare_exponents(results: Record) -> list[Record]:
+    """Each printed exponent beside our fits.
+
+    The paper's text does not list its sizes, so every run of ours that spans a decade is fitted.
+    """
+    rows = []
+    for family, rule, limit, exponent in printed.EXPONENTS:
+        curve = curve_of(results, family, rule)
+        points = [point for point in points_of(curve) if point.nodes <= limit]
+        spread = max(_run_spread(check) / check["mean"] for check in curve["forward_checks"])
+        fits = [
+            _fit(points[first : last + 1], spread, exponent)
+            for first, last in combinations(range(len(points)), 2)
+            if points[last].nodes >= _SHORTEST_SPAN * points[first].nodes
+        ]
+        rows.append(
+            {
+                "family": family,
+                "rule": rule,
+                "paper": exponent,
+                "paper_largest_nodes": limit,
+                "fit": _fit(points, spread, exponent),
+                "nearest_fit": min(fits, key=lambda fit: fit["errors_away"], default=None),
+                "lowest_fit": min((fit["exponent"] for fit in fits), default=None),
+                "highest_fit": max((fit["exponent"] for fit in fits), default=None),
+                "final_slope": final_slope(curve),
+            }
+        )
+    return rows
+
+
+def compare_double_stars(results: Record) -> list[Record]:
+    """The exact times beside the paper's simulated ones, with the error that those should have."""
+    curve = curve_of(results, "double-star", "vm")
+    exact = {point.nodes: point.mean for point in points_of(curve)}
+    return [
+        {
+            "nodes": check["nodes"],
+            "exact": exact[check["nodes"]],
+            "paper": printed.DOUBLE_STAR_TIMES[check["nodes"]],
+            "paper_stderr": _run_spread(check) / sqrt(printed.RUNS),
+        }
+        for check in curve["forward_checks"]
+        if check["nodes"] in printed.DOUBLE_STAR_TIMES
+    ]
+
+
+def _run_spread(check: Record) -> float:
+    """The standard deviation of a single forward run."""
+    return check["stderr"] * sqrt(check["runs"])
+
+
+def _fit(points: Sequence[Point], spread: float, paper: float) -> Record:
+    fit = fit_power_law(points)
+    as_simulated = [replace(p, stderr=p.mean * spread / sqrt(printed.RUNS)) for p in points]
+    noise = hypot(sampling_error(points), sampling_error(as_simulated))
+    return {
+        "from_nodes": points[0].nodes,
+        "to_nodes": points[-1].nodes,
+        "exponent": fit.exponent,
+        "stderr": fit.stderr,
+        "errors_away": max(abs(fit.exponent - paper) - _ROUNDING, 0.0) / noise,
+    }
