@@ -89,16 +89,22 @@ def command(**given: Any) -> None:
     with options.open_execution(*where) as execution:
         result = _search(given, execution)
     output.print_notes(result.notes)
-    if given["as_json"]:
-        output.print_json(result.to_records())
-    else:
-        _print_result(result)
-    if given["plot"]:
-        from votertime.plots.search import search_figure
-        from votertime.plots.style import save_figure
+    try:
+        if given["as_json"]:
+            output.print_json(result.to_records())
+        else:
+            _print_result(result)
+    finally:  # A closed pipe must not cost the plot, nor a failed plot the numbers.
+        if given["plot"]:
+            _plot(result, given["plot"])
 
-        save_figure(search_figure(result), given["plot"])
-        output.say(f"Wrote {given['plot']}")
+
+def _plot(result: "SearchResult", path: str) -> None:
+    from votertime.plots.search import search_figure
+    from votertime.plots.style import save_figure
+
+    save_figure(search_figure(result), path)
+    output.say(f"Wrote {path}")
 
 
 def _check_options(given: dict[str, Any]) -> None:
@@ -217,11 +223,10 @@ def _print_result(result: "SearchResult") -> None:
 def _headline(result: "SearchResult") -> str:
     first = result[0]
     examined = sum(found.examined for found in result.winners(first.rule))
-    optima = "maxima" if result.goal == "slowest" else "minima"
-    claim = {
-        "global": f"Global {optima} of all {examined:,} connected networks",
-        "local": f"Local {optima} by hill climbing (seed {result.seed})",
-        "listed": f"The {result.goal} of {examined:,} listed networks",
-        "family": f"Clique sizes in a {result.parameters['search']}",
+    basis = {
+        "global": f"all {examined:,} connected networks",
+        "local": f"hill climbs with seed {result.seed}",
+        "listed": f"{examined:,} networks",
+        "family": f"{examined:,} clique sizes",
     }[first.scope]
-    return f"{claim} on {first.nodes} nodes. Start: {result.parameters['start']}. Times are exact."
+    return f"{result.title}, from {basis}. Start: {result.parameters['start']}. Times are exact."

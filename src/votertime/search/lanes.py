@@ -40,9 +40,11 @@ def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 
 _TABLE = types.Array(types.float32, 2, "C")
+# Kernels call an intrinsic without its first argument, which a type checker cannot know.
+_primitive: Callable[[Callable[..., Any]], Any] = intrinsic
 
 
-@intrinsic
+@_primitive
 def load(_: Any, table: Any, row: Any) -> Any:
     """``table[row]`` of a float32 array with ``LANES`` columns."""
 
@@ -52,7 +54,7 @@ def load(_: Any, table: Any, row: Any) -> Any:
     return _lanes(_TABLE, row), emit
 
 
-@intrinsic
+@_primitive
 def store(_: Any, table: Any, row: Any, value: Any) -> Any:
     """``table[row] = value``."""
 
@@ -63,7 +65,7 @@ def store(_: Any, table: Any, row: Any, value: Any) -> Any:
     return types.none(_TABLE, row, _lanes), emit
 
 
-@intrinsic
+@_primitive
 def spread(_: Any, number: Any) -> Any:
     """The same number in every lane."""
 

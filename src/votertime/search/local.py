@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from votertime.model.rates import RULES
+from votertime.search import graph6
 from votertime.search.leaders import Leaders
+from votertime.search.objective import require_solvable
 from votertime.search.plan import Plan, Standings, report
 from votertime.search.rewiring import INITIAL_TREES, climb, initial_network
 from votertime.work import Execution, piece_seed, run_pieces
@@ -28,6 +30,11 @@ def climb_all(
     plan: Plan, climbs: Climbs, job: dict[str, Any], execution: Execution, stage: str
 ) -> Standings:
     pieces = list(product(plan.rules, plan.links, climbs.initial, range(climbs.repeats)))
+    # Chains have the fewest twins. If one cannot be solved, say so before hours go into stars.
+    tree = "chain" if "chain" in climbs.initial else "star"
+    probe = initial_network(plan.nodes, plan.links[0], tree, np.random.default_rng(0))
+    require_solvable(graph6.to_network(plan.nodes, probe), plan.rules[0])
+
     standings = Standings(plan)
     report(execution, stage, 0.0)
     results = run_pieces(_climb_once, (plan, climbs), pieces, job=job, execution=execution)

@@ -58,6 +58,7 @@ def search_networks(
     """
     execution = Execution(workers, executor, checkpoint, progress)
     seed = None
+    parameters: dict[str, Any]
     if graph6 is not None:
         given = None if nodes is None else whole_number("nodes", nodes, 2)
         with open_listing(graph6, given) as (n, pieces):

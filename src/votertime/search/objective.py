@@ -5,9 +5,10 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from votertime.limits import require_memory
 from votertime.model.rates import copy_rates
 from votertime.model.starts import resolve_start
-from votertime.model.twins import lump
+from votertime.model.twins import Lumped, lump
 from votertime.network import Network
 from votertime.search import graph6, screen
 from votertime.search.lanes import LANES
@@ -73,8 +74,22 @@ def stacked_copy_rates(n: int, networks: np.ndarray, rule: str) -> np.ndarray:
 
 
 def exact_time(network: Network, rule: str, counts: tuple[int, ...]) -> float:
-    start = resolve_start(counts, network.labels)
-    return exact.mean_time(lump(copy_rates(network, rule)), start, workers=1).mean
+    lumped = lump(copy_rates(network, rule))
+    _require_room(lumped)
+    return exact.mean_time(lumped, resolve_start(counts, network.labels), workers=1).mean
+
+
+def require_solvable(network: Network, rule: str) -> None:
+    _require_room(lump(copy_rates(network, rule)))
+
+
+def _require_room(lumped: Lumped) -> None:
+    """The solver would refuse too, but its way out is an estimate, which a search cannot use."""
+    require_memory(
+        exact.cost(lumped).memory,
+        f"an exact solve of {lumped.n_nodes:,} nodes in {lumped.n_classes:,} classes of twins",
+        "search on fewer nodes or, in a scan, give larger cliques.",
+    )
 
 
 @lru_cache(maxsize=2**16)

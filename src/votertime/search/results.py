@@ -67,6 +67,18 @@ class SearchResult:
     def rules(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(found.rule for found in self))
 
+    @property
+    def title(self) -> str:
+        """What the result claims, such as "Global maxima, N = 8"."""
+        first, optima = self[0], "maxima" if self.goal == "slowest" else "minima"
+        claim = {
+            "listed": f"{self.goal} of the listed networks",
+            "family": self.parameters["search"],
+        }
+        return (
+            f"{claim.get(first.scope, f'{first.scope} {optima}').capitalize()}, N = {first.nodes}"
+        )
+
     def winners(self, rule: str) -> list[FoundNetwork]:
         """The networks of rank 1 under a rule: one for each number of links."""
         if rule not in self.rules:

@@ -18,7 +18,7 @@ import numpy as np
 from votertime.compiled import kernel
 from votertime.search.lanes import LANES, larger, load, smaller, spread, store
 
-# Beyond this size the table of moves outgrows the caches, and the exact solver is as fast.
+# States are numbered in 16 bits. Near that size the exact solver has caught up in any case.
 MAX_NODES = 16
 _ROUNDOFF = 2.0**-24
 

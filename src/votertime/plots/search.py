@@ -1,0 +1,159 @@
+"""Pictures of search results. The ``draw_`` functions fill axes that the caller provides."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, RULE_NAMES, TIME_UNIT
+from votertime.search import FoundNetwork, SearchResult
+
+_MOST_COLUMNS = 10
+_FEWEST_COLUMNS = 4
+# Inches: the width and height of a network's panel, and the height of the curve above them.
+_PANEL = (1.45, 1.6)
+_CURVE_HEIGHT = 3.6
+# With one M, the runners-up are drawn too, up to this rank.
+_MOST_RANKS = 20
+_LAYOUT_STARTS = 12
+_LAYOUT_STEPS = 60
+# Single links of a larger network cannot be made out, so one start will do.
+_MOST_NODES_IN_DETAIL = 60
+
+
+def search_figure(result: SearchResult) -> Figure:
+    """The times against M or the clique size, above a gallery of the winners for each rule."""
+    several = len({found.links for found in result}) > 1
+    galleries = {
+        rule: result.winners(rule)
+        if several
+        else [found for found in result if found.rule == rule][:_MOST_RANKS]
+        for rule in result.rules
+    }
+    if all(len(gallery) == 1 for gallery in galleries.values()):
+        sections = [[gallery[0] for gallery in galleries.values()]]
+    else:
+        sections = list(galleries.values())
+    longest = max(map(len, sections))
+    columns = math.ceil(longest / math.ceil(longest / _MOST_COLUMNS))
+    scale = max(1.0, min(2.0, _FEWEST_COLUMNS / columns * 1.3))
+    width = max(columns * _PANEL[0] * scale, 5.5 * several)
+    heights = [math.ceil(len(section) / columns) * _PANEL[1] * scale + 0.35 for section in sections]
+    heights = [_CURVE_HEIGHT] * several + heights
+
+    figure = Figure(figsize=(width, sum(heights)))
+    parts = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
+    if several:
+        margin = max(0.75, (width - 8) / 2) / width
+        box = margin, 0.16, 1 - margin - max(0.2, (width - 8) / 2) / width, 0.73
+        draw_times(parts.pop(0).add_axes(box), result)
+    for part, section, height in zip(parts, sections, heights[several:], strict=True):
+        rules = {found.rule for found in section}
+        under = f" under the {RULE_NAMES[section[0].rule]}" if len(rules) == 1 else ""
+        heading = f"{result.goal.capitalize()}{under}".replace("the link", "link")
+        part.suptitle(heading, y=1 - 0.08 / height, fontsize=11)
+        rows = math.ceil(len(section) / columns)
+        area = {"left": 0.01, "right": 0.99, "bottom": 0.01, "top": 1 - 0.72 / height}
+        grid = part.add_gridspec(rows, columns, wspace=0.08, hspace=0.36 / scale, **area)
+        for place, found in enumerate(section):
+            axes = part.add_subplot(grid[divmod(place, columns)])
+            draw_found(axes, found, with_rule=len(rules) > 1)
+    return figure
+
+
+def draw_times(axes: Axes, result: SearchResult) -> None:
+    """The best time against the number of links or, for a scan, each time against clique size."""
+    scan = result[0].clique is not None
+    for rule in result.rules:
+        shown = [found for found in result if found.rule == rule and (scan or found.rank == 1)]
+        axes.plot(
+            [found.clique or found.links for found in shown],
+            [found.mean for found in shown],
+            color=RULE_COLOURS[rule],
+            marker=RULE_MARKERS[rule],
+            markersize=4.5,
+            linewidth=1,
+            label=RULE_NAMES[rule],
+        )
+    axes.set_title(result.title, fontsize=11)
+    axes.set_xlabel("clique size" if scan else "links, M")
+    axes.set_ylabel(f"mean time ({TIME_UNIT})")
+    axes.set_ylim(bottom=0)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
+
+
+def draw_found(axes: Axes, found: FoundNetwork, *, with_rule: bool = False) -> None:
+    """A network in its rule's colour, under its number of links, time and family."""
+    draw_network(axes, found.graph, colour=RULE_COLOURS[found.rule])
+    parts = [found.rule] * with_rule + [f"M = {found.links}"]
+    parts += [f"rank {found.rank}"] * (found.rank > 1)
+    axes.set_title(f"{', '.join(parts)}: {found.mean:.5g}\n{found.family or ''}", fontsize=7.5)
+
+
+def draw_network(axes: Axes, graph: nx.Graph, *, colour: str = "black") -> None:
+    """A small connected network. Nodes grow with their degree, so that hubs stand out."""
+    n = len(graph)
+    adjacency = nx.to_numpy_array(graph, weight=None)
+    points = _layout(nx.floyd_warshall_numpy(graph, weight=None))
+    ends = np.argwhere(np.triu(adjacency))
+    segments: Sequence[Any] = list(points[ends])
+    axes.add_collection(LineCollection(segments, colors="0.45", linewidths=0.7, zorder=1))
+    sizes = (10 + 45 * adjacency.sum(axis=1) / (n - 1)) * min(1.0, 12 / n)
+    x, y = points.T
+    axes.scatter(x, y, s=sizes, color=colour, edgecolors="white", linewidths=0.5, zorder=2)
+    axes.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), aspect="equal")
+    axes.set_axis_off()
+
+
+def _layout(distances: np.ndarray) -> np.ndarray:
+    """Positions in [-1, 1]² whose distances follow those in the network.
+
+    It is stress majorisation (Gansner, Koren and North, 2004) from several starts at once. Of the
+    outcomes it prefers those where no node sits on a link of others, which would hide that link.
+    """
+    n = len(distances)
+    # Dense parts get longer links, or a clique would shrink to a blot beside its chain.
+    degrees = (distances == 1).sum(axis=1)
+    lengths = np.where(distances == 1, np.sqrt(np.minimum.outer(degrees, degrees) + 1.0), np.inf)
+    np.fill_diagonal(lengths, 0)
+    for via in range(n):
+        lengths = np.minimum(lengths, lengths[:, via, None] + lengths[via])
+    weights = np.divide(1, lengths**2, out=np.zeros((n, n)), where=lengths > 0)
+    inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights)
+
+    detailed = n <= _MOST_NODES_IN_DETAIL
+    # Points are complex numbers, with a row for each start.
+    noise = np.random.default_rng(0).normal(size=(2, _LAYOUT_STARTS if detailed else 1, n))
+    points = noise[0] + 1j * noise[1]
+    for _ in range(_LAYOUT_STEPS):
+        offsets = points[:, :, None] - points[:, None, :]
+        points = (weights * lengths * offsets / (abs(offsets) + 1e-12)).sum(axis=2) @ inverse
+    stress = (weights * (abs(offsets) - lengths) ** 2).sum(axis=(1, 2))
+    hidden = [_hidden_links(row, distances == 1) if detailed else 0 for row in points]
+    best = points[np.argmin(stress / (stress.min() + 1e-3 * n) + 0.1 * np.array(hidden))]
+
+    # The long axis goes along the diagonal of the panel if that makes the drawing larger.
+    best *= np.exp(-0.5j * np.angle((best**2).sum()))
+    if degrees**2 @ best.real > 0:  # The dense end goes to the left in every panel.
+        best = -best
+    if np.ptp(best.real) > 2 * np.ptp(best.imag):
+        best *= np.exp(0.25j * np.pi)
+    plane = np.column_stack([best.real, best.imag])
+    plane -= (plane.max(axis=0) + plane.min(axis=0)) / 2
+    return plane / abs(plane).max()
+
+
+def _hidden_links(points: np.ndarray, linked: np.ndarray) -> int:
+    """How often a link passes through a node that is not one of its ends."""
+    first, second = np.nonzero(np.triu(linked))
+    # In these coordinates each link runs from 0 to 1.
+    relative = (points[:, None] - points[first]) / (points[second] - points[first])
+    return int(((abs(relative.real - 0.5) < 0.45) & (abs(relative.imag) < 0.04)).sum())
