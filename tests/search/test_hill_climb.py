@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from votertime import InputError, TooLargeError
-from votertime.search import graph6, rewiring, screen, search_networks
+from votertime.search import graph6, local, rewiring, screen, search_networks
 from votertime.search.objective import Objective
 
 
@@ -61,12 +61,11 @@ def plain_climb(objective, network, patience, rng):
     """The paper's loop, with an exact solve at every step."""
     n = objective.nodes
     while True:
-        score, failures = objective.score(graph6.canonical(n, network)), 0
-        for rewired in rewiring.rewirings(n, network, rng):
+        score = objective.score(graph6.canonical(n, network))
+        for failures, rewired in enumerate(rewiring.rewirings(n, network, rng), 1):
             if objective.score(graph6.canonical(n, rewired)) > score + 1e-9 * abs(score):
                 network = rewired
                 break
-            failures += 1
             if failures == patience:
                 return network
 
@@ -102,6 +101,23 @@ def test_runners_up_are_distinct_and_ranked():
     assert [(f.rank, f.graph6, f.mean) for f in climbed] == [
         (f.rank, f.graph6, f.mean) for f in proven
     ]
+
+
+@pytest.mark.parametrize("goal", ["slowest", "fastest"])
+def test_runners_up_are_the_best_of_all_that_the_climbs_compared(monkeypatch, goal):
+    compared = []
+
+    def recording_climb(*arguments):
+        summit, networks = rewiring.climb(*arguments)
+        compared.extend(graph6.encode(7, network) for network in networks)
+        return summit, networks
+
+    monkeypatch.setattr(local, "climb", recording_climb)
+    question = {"rule": "ld", "goal": goal, "top": 12}
+    climbed = search_networks(7, 10, repeats=1, patience=8, rng=1, **question)
+    listed = search_networks(graph6=compared, **question)
+    assert len(climbed) == 12 and climbed[0].examined == len(compared)
+    assert [(f.graph6, f.mean) for f in climbed] == [(f.graph6, f.mean) for f in listed]
 
 
 def test_a_seed_fixes_the_result_whatever_the_workers_or_the_other_cells():
@@ -162,5 +178,5 @@ def test_bad_questions_are_refused(arguments, message):
 
 @pytest.mark.parametrize("nodes", [50, 10**9])
 def test_sizes_that_the_exact_solver_cannot_afford_are_refused(nodes):
-    with pytest.raises(TooLargeError, match="search"):
+    with pytest.raises(TooLargeError, match="[Ss]earch (on fewer nodes|takes at most 62)"):
         search_networks(nodes)

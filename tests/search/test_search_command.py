@@ -28,7 +28,7 @@ def test_json_has_a_record_for_each_rule_and_number_of_links():
         a = nx.to_numpy_array(nx.from_graph6_bytes(record["graph6"].encode()))
         assert a.sum() == 2 * record["links"]
         assert record["mean"] == pytest.approx(reference.mean_time(a, record["rule"], 1))
-        assert (record["scope"], record["start"]) == ("global", "1 dissenter")
+        assert (record["scope"], record["start"]) == ("global", "1")
 
 
 def test_a_record_says_how_to_repeat_a_climb(tmp_path):

@@ -54,7 +54,7 @@ def _climb_once(shared: tuple[Plan, Climbs], piece: tuple[str, int, str, int]) -
     rng = np.random.default_rng(piece_seed(climbs.seed, *keys))
     objective = plan.objective(rule)
     first = initial_network(plan.nodes, links, tree, rng)
-    summit, neighbours, compared = climb(objective, first, climbs.patience, rng)
+    summit, compared = climb(objective, first, climbs.patience, rng)
     leaders = Leaders(objective, plan.top)
-    leaders.offer(np.array([summit, *neighbours] if plan.top > 1 else [summit]))
-    return {"contenders": leaders.contenders(), "examined": compared}
+    leaders.offer(compared if plan.top > 1 else summit[None])
+    return {"contenders": leaders.contenders(), "examined": len(compared)}

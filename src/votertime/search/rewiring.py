@@ -55,28 +55,23 @@ def rewirings(n: int, network: np.ndarray, rng: np.random.Generator) -> np.ndarr
 
 def climb(
     objective: Objective, network: np.ndarray, patience: int, rng: np.random.Generator
-) -> tuple[np.ndarray, list[np.ndarray], int]:
+) -> tuple[np.ndarray, np.ndarray]:
     """Rewire until ``patience`` moves in a row fail.
 
-    Returns the last network, the distinct rewirings of it that failed, and the number of
-    networks compared on the way.
+    Returns the last network, and all the networks compared on the way, the last one included.
     """
-    compared = 1
     # Scores only rise, so a network that has lost once, or was left behind, is never tried again.
     beaten = {network.tobytes()}
     while True:
-        failed: list[np.ndarray] = []
         for batch in _untried(objective.nodes, network, patience, beaten, rng):
             better = _first_better(objective, network, batch)
             tried = batch if better is None else batch[: better + 1]
             beaten.update(row.tobytes() for row in tried)
-            compared += len(tried)
             if better is not None:
                 network = batch[better]
                 break
-            failed.extend(batch)
         else:
-            return network, failed, compared
+            return network, _stack(sorted(beaten))
 
 
 def _untried(
@@ -93,9 +88,13 @@ def _untried(
         waiting.update((key, None) for key in keys if key not in beaten)
         while len(waiting) >= size or (waiting and not moves):
             batch = list(waiting)[:size]
-            yield np.frombuffer(b"".join(batch), np.uint8).reshape(len(batch), -1)
+            yield _stack(batch)
             for key in batch:
                 del waiting[key]
+
+
+def _stack(networks: list[bytes]) -> np.ndarray:
+    return np.frombuffer(b"".join(networks), np.uint8).reshape(len(networks), -1)
 
 
 def _first_better(objective: Objective, current: np.ndarray, batch: np.ndarray) -> int | None:

@@ -80,6 +80,7 @@ def time_bounds(rates: np.ndarray, disagreement: np.ndarray, effort: float) -> B
     n, _, count = rates.shape
     rates = np.ascontiguousarray(rates, np.float32).reshape(n * n, count)
     estimate, least, most, slack = _solve(rates, disagreement, *_schedule(n, effort), *_states(n))
+    # A NaN or an infinity in any state spoils p and q, but it also reaches the estimate.
     sound = np.isfinite(estimate) & (most > 0)
     low = np.divide(estimate, most, out=np.zeros(count), where=sound)
     high = np.divide(estimate, least, out=np.full(count, np.inf), where=sound & (least > 0))
@@ -150,8 +151,10 @@ def _solve(
                 store(leaving, state, outflow)
                 store(times, state, below * spread(1 / k) + stay)
 
-            # Each side of an equation is a sum of non-negative terms, rounded at most this often.
-            rounding = spread((k * (n - k) + 2 * n + 10) * _ROUNDOFF)
+            # Inflow and outflow are sums of non-negative terms. A term is rounded at most
+            # k(n - k) + 2k - 1 times, its rate included, and 4 more times on its way into p or q.
+            # The other 3 cover second-order terms and the rounding of the slack itself.
+            rounding = spread((k * (n - k) + 2 * k + 6) * _ROUNDOFF)
             step = spread(relaxation[k])
             for sweep in range(sweeps[k] + 1):
                 for state in range(begin, end):
