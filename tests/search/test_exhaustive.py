@@ -1,9 +1,13 @@
 """Exhaustive searches, against brute force and outside figures, and when geng misbehaves."""
 
 import io
+import json
 import os
 import shutil
+import signal
+import subprocess
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -155,6 +159,27 @@ def test_a_failing_geng_is_an_error_and_not_a_result(fake_geng, code, message):
         search_networks(8, 7, exhaustive=True)
 
 
+@needs_geng
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+def test_a_command_stopped_inside_a_share_resumes(fake_geng, tmp_path, on_eight, stop, status):
+    checkpoint = tmp_path / "search.ckpt"
+    command = [sys.executable, "-m", "votertime", "search", "--nodes", "8", "--exhaustive"]
+    command += ["--top", "2", "--json", "--checkpoint", str(checkpoint)]
+    fake_geng("if sys.argv[-1] == '2/3': os.write(1, out[:70]); __import__('time').sleep(600)")
+    with subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True) as process:
+        try:
+            while not checkpoint.exists() or checkpoint.read_text().count("}\n") < 3:
+                assert process.poll() is None
+                time.sleep(0.05)
+        finally:
+            os.killpg(process.pid, stop)  # As a terminal does, so geng dies at the same moment.
+        assert (process.communicate()[0], process.returncode) == (b"", status)
+
+    fake_geng("status = sys.argv[-1] != '2/3'")  # The two finished shares must not run again.
+    resumed = subprocess.run(command, stdout=subprocess.PIPE, check=True)
+    assert json.loads(resumed.stdout) == on_eight.to_records()
+
+
 def test_without_geng_the_atlas_serves_and_the_error_says_how_to_install(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     result = search_networks(7, rule="vm", exhaustive=True)
@@ -213,7 +238,6 @@ def test_a_listed_class_with_repeats_and_strays(tmp_path):
 
 
 def test_tied_networks_are_ranked_by_their_text(monkeypatch):
-
     names = sorted(f.graph6 for f in search_networks(5, 5, rule="vm", exhaustive=True, top=5))
     monkeypatch.setattr(Objective, "score", lambda self, name: 2 + 1e-14 * names.index(name))
     leaders = Leaders(Objective("vm", (2, 3), 1), top=2)

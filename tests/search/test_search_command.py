@@ -98,6 +98,23 @@ def test_figures_show_every_winner_and_its_time():
     assert list(search_figure(scan).axes[0].lines[0].get_xdata()) == [2, 3, 4, 5, 6]
 
 
+def test_a_figure_without_a_curve_says_local_or_global():
+    figure = search_figure(search_networks(5, 6, rule="vm", rng=1))
+    assert figure.subfigs[0].get_suptitle() == "Local maxima, N = 5: voter model"
+
+
+def test_cliques_are_shaded_and_near_cliques_are_not():
+    def shaded_corners(graph):
+        axes = Figure().subplots()
+        draw_network(axes, graph)
+        return [len(patch.get_xy()) - 1 for patch in axes.patches]
+
+    graph = nx.barbell_graph(4, 2)
+    assert shaded_corners(graph) == [4, 4]
+    graph.remove_edge(0, 1)
+    assert shaded_corners(graph) == [4]
+
+
 @pytest.mark.parametrize("graph", [nx.barbell_graph(4, 2), nx.star_graph(9), nx.complete_graph(10)])
 def test_drawn_nodes_do_not_overlap(graph):
     axes = Figure().subplots()

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from scipy.spatial import ConvexHull
 
 from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, RULE_NAMES, TIME_UNIT
 from votertime.search import FoundNetwork, SearchResult
@@ -22,7 +23,7 @@ _CURVE_HEIGHT = 3.6
 # With one M, the runners-up are drawn too, up to this rank.
 _MOST_RANKS = 20
 _LAYOUT_STARTS = 12
-_LAYOUT_STEPS = 60
+_LAYOUT_STEPS = 150
 # Single links of a larger network cannot be made out, so one start will do.
 _MOST_NODES_IN_DETAIL = 60
 
@@ -43,7 +44,7 @@ def search_figure(result: SearchResult) -> Figure:
     longest = max(map(len, sections))
     columns = math.ceil(longest / math.ceil(longest / _MOST_COLUMNS))
     scale = max(1.0, min(2.0, _FEWEST_COLUMNS / columns * 1.3))
-    width = max(columns * _PANEL[0] * scale, 5.5 * several)
+    width = max(columns * _PANEL[0] * scale, 5.5)
     heights = [math.ceil(len(section) / columns) * _PANEL[1] * scale + 0.35 for section in sections]
     heights = [_CURVE_HEIGHT] * several + heights
 
@@ -55,8 +56,9 @@ def search_figure(result: SearchResult) -> Figure:
         draw_times(parts.pop(0).add_axes(box), result)
     for part, section, height in zip(parts, sections, heights[several:], strict=True):
         rules = {found.rule for found in section}
-        under = f" under the {RULE_NAMES[section[0].rule]}" if len(rules) == 1 else ""
-        heading = f"{result.goal.capitalize()}{under}".replace("the link", "link")
+        # Without the curve, it falls to the heading to say local or global.
+        heading = result.goal.capitalize() if several else result.title
+        heading += f": {RULE_NAMES[section[0].rule]}" if len(rules) == 1 else ""
         part.suptitle(heading, y=1 - 0.08 / height, fontsize=11)
         rows = math.ceil(len(section) / columns)
         area = {"left": 0.01, "right": 0.99, "bottom": 0.01, "top": 1 - 0.72 / height}
@@ -84,7 +86,7 @@ def draw_times(axes: Axes, result: SearchResult) -> None:
     axes.set_title(result.title, fontsize=11)
     axes.set_xlabel("clique size" if scan else "links, M")
     axes.set_ylabel(f"mean time ({TIME_UNIT})")
-    axes.set_ylim(bottom=0)
+    axes.set_ylim(0, 1.06 * max(found.mean for found in result))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
@@ -99,14 +101,20 @@ def draw_found(axes: Axes, found: FoundNetwork, *, with_rule: bool = False) -> N
 
 
 def draw_network(axes: Axes, graph: nx.Graph, *, colour: str = "black") -> None:
-    """A small connected network. Nodes grow with their degree, so that hubs stand out."""
+    """A small connected network. Hubs are larger, and cliques that hang by cut nodes are shaded."""
     n = len(graph)
     adjacency = nx.to_numpy_array(graph, weight=None)
     points = _layout(nx.floyd_warshall_numpy(graph, weight=None))
     ends = np.argwhere(np.triu(adjacency))
     segments: Sequence[Any] = list(points[ends])
     axes.add_collection(LineCollection(segments, colors="0.45", linewidths=0.7, zorder=1))
-    sizes = (10 + 45 * adjacency.sum(axis=1) / (n - 1)) * min(1.0, 12 / n)
+    for block in nx.biconnected_components(nx.from_numpy_array(adjacency)):
+        members = sorted(block)
+        size = len(members)
+        if size > 2 and adjacency[np.ix_(members, members)].sum() == size * (size - 1):
+            corners = points[members][ConvexHull(points[members], qhull_options="QJ").vertices]
+            axes.fill(*corners.T, color=colour, alpha=0.2, linewidth=0, zorder=0)
+    sizes = (8 + 70 * adjacency.sum(axis=1) / (n - 1)) * min(1.0, 12 / n)
     x, y = points.T
     axes.scatter(x, y, s=sizes, color=colour, edgecolors="white", linewidths=0.5, zorder=2)
     axes.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), aspect="equal")
