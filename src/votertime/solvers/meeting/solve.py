@@ -43,9 +43,12 @@ class MeetingCost(NamedTuple):
 def cost(lumped: Lumped) -> MeetingCost:
     """What ``pair_times`` will take, from the numbers of classes and of links between them."""
     n = float(lumped.n_classes)
-    cubic = 2.5e-9 if lumped.stationary is not None else 8e-9
-    residuals = 3e-9 * n * min(lumped.between.nnz, 4 * n * n / DENSE_ADVANTAGE)
-    return MeetingCost(1.5e-3 + 6e-7 * n**2 + cubic * n**3 + residuals, 8 * 14 * n**2)
+    # Fitted to sparse, dense and stiff networks of 4 to 2,000 classes, on an AMD EPYC core.
+    fixed, square, cube = (
+        (1e-3, 5e-7, 8e-10) if lumped.stationary is not None else (3e-3, 1.4e-6, 2e-9)
+    )
+    residuals = 1e-9 * n * min(lumped.between.nnz, 2 * n * n / DENSE_ADVANTAGE)
+    return MeetingCost(fixed + square * n**2 + cube * n**3 + residuals, 8 * 14 * n**2)
 
 
 def pair_times(
@@ -71,7 +74,7 @@ def pair_times(
     n = lumped.n_classes
     require_memory(
         int(cost(lumped).memory),
-        f"The meeting times of {n:,} distinguishable nodes",
+        f"Finding the meeting times of {n:,} distinguishable nodes",
         "Use a smaller network, or a machine with more memory.",
     )
     report = progress or (lambda stage, fraction: None)
