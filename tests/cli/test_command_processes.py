@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import signal
 import subprocess
@@ -104,6 +105,29 @@ def test_a_closed_pipe_ends_quietly():
     with running("info --families") as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == ("", 141)
+
+
+@pytest.mark.parametrize(
+    ("redirection", "code", "errors"),
+    [
+        ("info --families >&-", 0, ""),
+        ("info no-such-file 2>&-", 2, ""),
+        ("--help >/dev/full", 1, "Error: No space left on device\n"),
+    ],
+)
+def test_unusable_streams_give_no_traceback(redirection, code, errors):
+    if "/dev/full" in redirection and not Path("/dev/full").exists():
+        pytest.skip("needs /dev/full")
+    with running("", ["sh", "-c", f"{shlex.join(COMMAND)} {redirection}"]) as process:
+        assert (process.communicate(), process.returncode) == (("", errors), code)
+
+
+def test_json_that_was_cut_short_is_a_failure():
+    script = f"ulimit -f 1; {shlex.join(COMMAND)} meet path:30 --json >out.json"
+    unbuffered = {**os.environ, "PYTHONUNBUFFERED": "1", "PYTHONDONTWRITEBYTECODE": "1"}
+    with running("", ["sh", "-c", script], env=unbuffered) as process:
+        assert process.communicate()[1].endswith("Error: File too large\n")
+    assert process.returncode == 1
 
 
 def test_a_terminal_shows_the_time_left():

@@ -9,13 +9,28 @@ import work_tasks as tasks
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from votertime import work
-from votertime.errors import InputError
+from votertime.errors import InputError, WorkError
+from votertime.limits import usable_cores
 
 
 @pytest.mark.parametrize("workers", [1, 2, 5, None])
 def test_map_threads_keeps_the_order(workers):
     assert work.map_threads(abs, range(-50, 0), workers) == list(range(50, 0, -1))
     assert work.map_threads(abs, [], workers) == []
+
+
+def test_an_absurd_number_of_workers_starts_few_threads():
+    assert usable_cores() <= work.thread_count(10**6) <= usable_cores() + 8
+
+
+def test_a_thread_that_cannot_start_is_a_clear_error(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(work.threads, "_idle", [])
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    with pytest.raises(WorkError, match="fewer --workers"):
+        work.map_threads(abs, [1, 2], 2)
 
 
 def test_map_threads_runs_items_at_once():

@@ -1,8 +1,12 @@
 """The ``votertime`` command: finds subcommands, and turns errors into exit codes."""
 
+import gc
+import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
+from pathlib import Path
 from typing import Any, NoReturn
 
 import click
@@ -23,6 +27,8 @@ _COMMANDS = {
     "paper": "Reproduce the results of Iwamasa and Masuda (2014).",
 }
 _FAILED, _BAD_INPUT, _PIPE_CLOSED = 1, 2, 141
+# Imports make some 200,000 lasting objects, which Python's default would scan again and again.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _Commands(click.Group):
@@ -43,26 +49,35 @@ class _Commands(click.Group):
         with formatter.section("Commands"):
             formatter.write_dl(list(_COMMANDS.items()))
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _exit_codes():
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
-            result = super().invoke(ctx)
-            sys.stdout.flush()
-            return result
-        except KeyboardInterrupt:
-            say("Interrupted.")
-            ctx.exit(INTERRUPTED)
-        except BrokenPipeError:
-            ctx.exit(_PIPE_CLOSED)
-        except InputError as error:
-            _fail(str(error), _BAD_INPUT)
-        except (SolveError, WorkError) as error:
-            _fail(str(error), _FAILED)
-        except MemoryError as error:
-            detail = f" ({error})" if str(error) else ""
-            _fail(f"Ran out of memory{detail}. Try fewer --workers or a smaller job.", _FAILED)
-        except OSError as error:
-            where = f"{error.filename}: " if error.filename else ""
-            _fail(f"{where}{error.strerror or error}", _FAILED)
+        with _exit_codes():
+            return super().invoke(ctx)
+
+
+@contextmanager
+def _exit_codes() -> Iterator[None]:
+    try:
+        yield
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        raise click.exceptions.Exit(INTERRUPTED) from None
+    except BrokenPipeError:
+        raise click.exceptions.Exit(_PIPE_CLOSED) from None
+    except InputError as error:
+        _fail(str(error), _BAD_INPUT)
+    except (SolveError, WorkError) as error:
+        _fail(str(error), _FAILED)
+    except MemoryError as error:
+        detail = f" ({error})" if str(error) else ""
+        _fail(f"Ran out of memory{detail}. Try fewer --workers or a smaller job.", _FAILED)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        _fail(f"{where}{error.strerror or error}", _FAILED)
 
 
 def _fail(message: str, code: int) -> NoReturn:
@@ -93,10 +108,17 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run the command line and exit. With ``arguments``, it only ever raises ``SystemExit``."""
     if arguments is not None:
         cli.main(arguments, prog_name="votertime")
+    for stream in ("stdout", "stderr"):
+        if getattr(sys, stream) is None:  # Closed by the shell, as in 2>&-.
+            setattr(sys, stream, Path(os.devnull).open("w"))  # noqa: SIM115
     watch_for_ctrl_c()
+    # Work is threaded by --workers alone. A BLAS pool would only spin and reserve memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         cli.main(prog_name="votertime")
     except SystemExit as end:
         if isinstance(end.code, int) and end.code in (_FAILED, INTERRUPTED, _PIPE_CLOSED):
             leave_now(end.code)
+        gc.freeze()  # Spares the shutdown a search of numba's objects for cycles.
         raise

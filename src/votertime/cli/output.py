@@ -68,7 +68,8 @@ def print_table(
 
 def print_json(records: Iterable[Mapping[str, Any]]) -> None:
     """Print a list of records as strict JSON: NaN and infinities become null."""
-    sys.stdout.write(json_text(records))
+    # Line by line, since an unbuffered stream hides the failure of a write that partly succeeds.
+    sys.stdout.writelines(json_text(records).splitlines(keepends=True))
 
 
 def json_text(records: Iterable[Mapping[str, Any]]) -> str:

@@ -64,7 +64,7 @@ def _open_runner(task: Task, shared: Any, execution: Execution) -> Runner:
         return DaskRunner(task, shared, executor, execution.progress)
     from votertime.work.executors import ExecutorRunner
 
-    workers = thread_count(execution.workers or getattr(executor, "_max_workers", None))
+    workers = execution.workers or getattr(executor, "_max_workers", None) or thread_count(None)
     return ExecutorRunner(task, shared, executor, workers)
 
 

@@ -13,6 +13,7 @@ from functools import cache
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from votertime.errors import WorkError
 from votertime.limits import usable_cores
 from votertime.work.execution import check_workers
 from votertime.work.stopping import check_stop, inside_piece, new_flag, stop_flag, watching
@@ -23,6 +24,8 @@ Result = TypeVar("Result")
 # Waits are cut into slices, since a signal does not end a wait on every platform.
 POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.5
+# Threads beyond the cores gain nothing, and each one reserves memory.
+_MOST_SPARE_THREADS = 8
 
 _idle: list[SimpleQueue] = []
 if hasattr(os, "register_at_fork"):
@@ -41,8 +44,7 @@ class Call:
         try:
             inbox = _idle.pop()
         except IndexError:
-            inbox = SimpleQueue()
-            threading.Thread(target=_serve, args=(inbox,), name="votertime", daemon=True).start()
+            inbox = _new_thread()
         inbox.put(self)
 
     def _run(self, inbox: SimpleQueue) -> None:
@@ -69,6 +71,18 @@ class Call:
         return self._value
 
 
+def _new_thread() -> SimpleQueue:
+    inbox: SimpleQueue = SimpleQueue()
+    try:
+        threading.Thread(target=_serve, args=(inbox,), name="votertime", daemon=True).start()
+    except RuntimeError:
+        raise WorkError(
+            "Cannot start another thread: the process is at its limit of threads or memory. "
+            "Use fewer --workers (workers=), or raise the limit."
+        ) from None
+    return inbox
+
+
 def _serve(inbox: SimpleQueue) -> None:
     while True:
         inbox.get()._run(inbox)
@@ -86,7 +100,8 @@ def thread_count(workers: int | None) -> int:
     check_workers(workers)
     if inside_piece():
         return 1
-    return usable_cores() if workers is None else int(workers)
+    cores = usable_cores()
+    return cores if workers is None else min(int(workers), cores + _MOST_SPARE_THREADS)
 
 
 def map_threads(
