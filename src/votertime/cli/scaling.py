@@ -87,20 +87,23 @@ def command(**given: Any) -> None:
     FAMILY is a family without its size, such as barbell, double-star or barabasi-albert:m=2.
     """
     options.protect_files()
-    from votertime.studies.sweep import scaling_curves
+    from votertime.studies.sweep import SweepInterrupted, scaling_curves
     from votertime.work import Execution
 
     question = given["family"], given["rules"], given["sizes"], given["start"]
     accuracy = {name: given[name] for name in _ACCURACY}
-    with options.open_execution(given["workers"], given["scheduler"], given["checkpoint"]) as where:
-        curves = scaling_curves(*question, accuracy, None, given["seed"], Execution(**where))
-
+    where = given["workers"], given["scheduler"], given["checkpoint"]
+    try:
+        with options.open_execution(*where) as execution:
+            curves = scaling_curves(
+                *question, accuracy, None, given["seed"], Execution(**execution)
+            )
+    except SweepInterrupted as stop:
+        if stop.partial:
+            _report(stop.partial, given["as_json"])
+        raise
+    _report(curves, given["as_json"])
     records = [curve.to_record() for curve in curves]
-    output.print_notes(note for curve in curves for note in curve.notes)
-    if given["as_json"]:
-        output.print_json(records)
-    else:
-        _print_curves(curves)
     if given["csv"]:
         rows = (row for record in records for row in _csv_rows(record))
         output.write_csv(given["csv"], _CSV_HEADER, rows)
@@ -114,6 +117,14 @@ def _csv_rows(record: dict[str, Any]) -> Iterator[list[Any]]:
     for point, local in zip(record["points"], [{}, *record["slopes"]], strict=True):
         row = record | point | {"slope": local.get("slope"), "slope_stderr": local.get("stderr")}
         yield [row[column] for column in _CSV_HEADER]
+
+
+def _report(curves: list["Scaling"], as_json: bool) -> None:
+    output.print_notes(note for curve in curves for note in curve.notes)
+    if as_json:
+        output.print_json(curve.to_record() for curve in curves)
+    else:
+        _print_curves(curves)
 
 
 def _print_curves(curves: list["Scaling"]) -> None:
@@ -131,7 +142,8 @@ def _print_curves(curves: list["Scaling"]) -> None:
     output.print_table(header, rows, align="<>..<.")
     output.show()
     for curve in curves:
-        output.show(f"{curve.rule}: exponent {slope_text(curve.exponent, curve.exponent_stderr)}")
+        exponent = slope_text(curve.exponent, curve.exponent_stderr)
+        output.show(f"{curve.rule}: exponent {exponent}{'' if curve.finished else ' (unfinished)'}")
     output.show()
     estimated = any(point.stderr for curve in curves for point in curve.points)
     seed = f" Seed: {curves[0].seed}." if estimated else ""

@@ -21,6 +21,13 @@ def rule_style(rule: str) -> dict[str, Any]:
     return {"color": RULE_COLOURS[rule], "marker": RULE_MARKERS[rule], "ms": 4.5, "capsize": 2.5}
 
 
+def columns(points: Sequence[dict[str, Any]]) -> np.ndarray:
+    """The sizes, means and standard errors of some points, as three rows."""
+    return np.array(
+        [[point[key] for point in points] for key in ("nodes", "mean", "stderr")], float
+    )
+
+
 def label_sizes(axes: Axes) -> None:
     """Make the horizontal axis a logarithmic N, with plain numbers that cannot collide."""
     axes.set_xscale("log")
@@ -37,10 +44,7 @@ def draw_times(axes: Axes, curves: Sequence[Curve]) -> None:
     """Each curve's points with their standard errors, and its fitted power law."""
     for curve in curves:
         rule, exponent = curve["rule"], curve["exponent"]
-        nodes, means, errors = (
-            np.array([point[key] for point in curve["points"]], dtype=float)
-            for key in ("nodes", "mean", "stderr")
-        )
+        nodes, means, errors = columns(curve["points"])
         label = f"{rule}: exponent {exponent:.2f} ± {curve['exponent_stderr']:.2f}"
         axes.errorbar(nodes, means, errors, linestyle="none", label=label, **rule_style(rule))
         axes.plot(nodes, curve["prefactor"] * nodes**exponent, color=RULE_COLOURS[rule], lw=0.9)

@@ -2,22 +2,21 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from votertime import families
-from votertime.api.consensus import consensus_time
 from votertime.api.problem import whole_number
 from votertime.api.results import TIME_UNIT
 from votertime.convert import as_network
-from votertime.errors import InputError, NoConsensusError, TooLargeError
-from votertime.model.rates import RULES, check_rule
+from votertime.errors import InputError, NoConsensusError
+from votertime.model.rates import check_rule
 from votertime.model.starts import resolve_start
 from votertime.network import Network
 from votertime.studies.fits import LocalSlope, Point, fit_power_law, local_slopes, slope_text
+from votertime.studies.measuring import Measured, measure_all
 from votertime.version import __version__
-from votertime.work import Execution, Progress, choose_seed, fingerprint, piece_seed, run_pieces
+from votertime.work import Execution, Progress, choose_seed
 
 # Multiples of 6, so that halves and thirds of N are whole and rounding adds no kinks.
 DEFAULT_SIZES = (12, 24, 48, 96, 192, 384)
@@ -35,7 +34,8 @@ class Scaling:
 
     ``points`` holds a time for each size, in rising order. The least-squares power law is
     ``prefactor * N ** exponent``. ``exponent_stderr`` covers noise and scatter within these sizes,
-    and not a drift beyond them: the ``slopes`` between neighbouring sizes show that.
+    and not a drift beyond them: the ``slopes`` between neighbouring sizes show that. ``finished``
+    is False when Ctrl-C came before the last size.
     """
 
     family: str
@@ -44,6 +44,7 @@ class Scaling:
     seed: int
     parameters: dict[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    finished: bool = True
 
     @property
     def exponent(self) -> float:
@@ -71,6 +72,7 @@ class Scaling:
             "prefactor": self.prefactor,
             "points": [asdict(point) for point in self.points],
             "slopes": [asdict(slope) for slope in self.slopes],
+            "finished": self.finished,
             **self.parameters,
             "seed": self.seed,
             "time_unit": TIME_UNIT,
@@ -83,6 +85,14 @@ class Scaling:
         span = f"N = {self.points[0].nodes:,} to {self.points[-1].nodes:,}"
         exponent = slope_text(self.exponent, self.exponent_stderr)
         return f"<Scaling {self.family}, {self.rule}: exponent {exponent} over {span}>"
+
+
+class SweepInterrupted(KeyboardInterrupt):
+    """Ctrl-C during a sweep. ``partial`` holds the curves that had two sizes or more."""
+
+    def __init__(self, partial: list[Scaling]) -> None:
+        super().__init__(*partial)
+        self.partial = partial
 
 
 def scaling(
@@ -114,7 +124,7 @@ def scaling(
 
     >>> curve = scaling("double-star", "ip", sizes=[50, 100, 200], method="exact")
     >>> round(curve.exponent, 2), [round(local.slope, 2) for local in curve.slopes]
-    (2.91, [2.88, 2.94])
+    (2.92, [2.89, 2.94])
     """
     options = {"method": method, "precision": precision, "runs": runs}
     execution = Execution(workers, executor, checkpoint, progress)
@@ -131,7 +141,7 @@ def scaling_curves(
     rng: Any,
     execution: Execution,
 ) -> list[Scaling]:
-    """A curve for each rule, from one pool of pieces; ``options`` go to `consensus_time`."""
+    """A curve for each rule; ``options`` go to `consensus_time`."""
     for rule in rules:
         check_rule(rule)
     seed = choose_seed(rng, execution)
@@ -140,83 +150,55 @@ def scaling_curves(
     networks = _build_all(family, name, sizes, weight)
     description = _check_start(start, networks[min(networks)])
 
-    # Largest first: cores then finish together, and a size that cannot fit is refused at once.
-    pieces = [
-        [nodes, rule, _identity(networks[nodes])]
-        for nodes in sorted(networks, reverse=True)
-        for rule in rules
-    ]
     job = {"kind": "scaling", "family": name, "start": description, **options, "seed": seed}
-    shared = networks, seed, {"start": start, **options}
-    costs = [nodes**2 for nodes, *_ in pieces]
-    results = gather(_measure_piece, shared, pieces, costs, job, execution, "Measuring sizes")
-
     parameters = {
+        "sizes": list(networks),
         "start": description,
         "asked_method": options["method"],
         "asked_precision": options["precision"] if options["runs"] is None else None,
         "asked_runs": options["runs"],
     }
-    curves = []
-    for position, rule in enumerate(rules):
-        ascending = results[position :: len(rules)][::-1]
-        points = tuple(Point(**result["point"]) for result in ascending)
-        notes = [note for result in ascending for note in result["notes"]]
-        notes = list(dict.fromkeys(notes + _bend_notes(rule, points)))
-        curves.append(
-            Scaling(
-                family=name,
-                rule=rule,
-                points=points,
-                seed=seed,
-                parameters=parameters,
-                notes=tuple(notes),
-            )
-        )
-    return curves
+    done: dict[str, list[Measured]] = {rule: [] for rule in rules}
 
+    def curves() -> list[Scaling]:
+        return [
+            curve_from(name, rule, measured, seed, parameters, len(networks) - len(measured))
+            for rule, measured in done.items()
+            if len(measured) >= 2
+        ]
 
-def gather(
-    task: Callable[[Any, Any], Any],
-    shared: Any,
-    pieces: Sequence[Any],
-    costs: Sequence[float],
-    job: dict[str, Any],
-    execution: Execution,
-    stage: str,
-) -> list[Any]:
-    """The results of all pieces. Progress is the share of their rough ``costs`` that is done."""
-    report = execution.progress or (lambda stage, fraction: None)
-    results: list[Any] = []
-    report(stage, 0.0)
-    with closing(run_pieces(task, shared, pieces, job=job, execution=execution)) as finished:
-        for result in finished:
-            results.append(result)
-            report(stage, sum(costs[: len(results)]) / sum(costs))
-    return results
-
-
-def measure(network: Network, rule: str, seed: int, **options: Any) -> dict[str, Any]:
-    """One point and its notes, as JSON. Each size and rule has its own random stream."""
-    stream = piece_seed(seed, RULES.index(rule), network.n_nodes)
     try:
-        time = consensus_time(network, rule, rng=stream, **options)
-    except TooLargeError as error:
-        raise TooLargeError(f"At N = {network.n_nodes:,}: {error}") from None
-    point = Point(time.n_nodes, time.n_links, time.mean, time.stderr, time.method, time.runs or 0)
-    return {"point": asdict(point), "notes": list(time.notes)}
+        question = {"start": start, **options}
+        for rule, measured in measure_all(networks, list(done), seed, question, job, execution):
+            done[rule].append(measured)
+    except KeyboardInterrupt:
+        raise SweepInterrupted(curves()) from None
+    return curves()
 
 
-def _measure_piece(
-    shared: tuple[dict[int, Network], int, dict[str, Any]], piece: list[Any]
-) -> dict[str, Any]:
-    (networks, seed, options), (nodes, rule, _) = shared, piece
-    return measure(networks[nodes], rule, seed, **options)
-
-
-def _identity(network: Network) -> str:
-    links = network.adjacency
-    return fingerprint(links.indptr, links.indices, links.data)
+def curve_from(
+    family: str,
+    rule: str,
+    measured: Sequence[Measured],
+    seed: int,
+    parameters: dict[str, Any],
+    missing: int = 0,
+) -> Scaling:
+    """The curve through these results; ``missing`` counts the sizes that were not reached."""
+    points = tuple(sorted((Point(**one["point"]) for one in measured), key=lambda p: p.nodes))
+    notes = [note for one in measured for note in one["notes"]] + _bend_notes(rule, points)
+    if missing:
+        total = len(points) + missing
+        notes.append(f"The {rule} curve is unfinished: it has {len(points)} of {total} sizes.")
+    return Scaling(
+        family=family,
+        rule=rule,
+        points=points,
+        seed=seed,
+        parameters=parameters,
+        notes=tuple(dict.fromkeys(notes)),
+        finished=not missing,
+    )
 
 
 def _build_all(
@@ -251,7 +233,7 @@ def _build_all(
         networks[network.n_nodes] = network
     if len(networks) < 2:
         raise InputError(f"A slope needs at least two different sizes, not {given}. Add one.")
-    return networks
+    return dict(sorted(networks.items()))
 
 
 def _check_family_text(text: str) -> None:

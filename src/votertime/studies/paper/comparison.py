@@ -17,11 +17,17 @@ _ROUNDING = 0.005  # of an exponent printed with two decimals
 
 
 def curve_of(results: Record, family: str, rule: str) -> Record:
-    return next(c for c in results["curves"] if (c["family"], c["rule"]) == (family, rule))
+    return {(c["family"], c["rule"]): c for c in results["curves"]}[family, rule]
 
 
 def points_of(curve: Record) -> list[Point]:
     return [Point(**point) for point in curve["points"]]
+
+
+def first_slope(curve: Record) -> Record:
+    """The slope over the first two steps, which make half a decade."""
+    points = points_of(curve)
+    return asdict(local_slopes([points[0], points[:3][-1]])[0])
 
 
 def final_slope(curve: Record) -> Record:
@@ -33,7 +39,7 @@ def final_slope(curve: Record) -> Record:
 def compare_exponents(results: Record) -> list[Record]:
     """Each printed exponent beside our fits.
 
-    The paper's text does not list its sizes, so every run of ours that spans a decade is fitted.
+    The paper's text does not list its sizes, so every stretch of a decade or more is fitted.
     """
     rows = []
     for family, rule, limit, exponent in printed.EXPONENTS:
@@ -55,6 +61,7 @@ def compare_exponents(results: Record) -> list[Record]:
                 "nearest_fit": min(fits, key=lambda fit: fit["errors_away"], default=None),
                 "lowest_fit": min((fit["exponent"] for fit in fits), default=None),
                 "highest_fit": max((fit["exponent"] for fit in fits), default=None),
+                "first_slope": first_slope(curve),
                 "final_slope": final_slope(curve),
             }
         )

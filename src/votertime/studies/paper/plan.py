@@ -1,6 +1,6 @@
 """How much of the paper a run covers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import count, takewhile
 
 from votertime.studies.paper import printed
@@ -16,25 +16,23 @@ class PaperPlan:
     most_links: int = 45
     repeats: int = 5
     patience: int = 5000
-    exhaustive_links: int = 19
+    exhaustive_links: int = 45
     scan_nodes: tuple[int, ...] = (15, 20)
     largest: int = 3162
-    largest_double_star: dict[str, int] = field(
-        default_factory=lambda: {"ld": 5624, "vm": 5624, "ip": 5624}
-    )
+    largest_double_star: int = 5624
     largest_exact: int = 32
     # The relative standard error of estimates up to each N. Small sizes can afford more.
-    precisions: tuple[tuple[int, float], ...] = ((316, 0.0025), (1000, 0.005), (3162, 0.01))
-    forward_sizes: tuple[int, ...] = (10, 32, 100)
+    precisions: tuple[tuple[int, float], ...] = ((316, 0.002), (1000, 0.003), (3162, 0.005))
+    forward_sizes: tuple[int, ...] = (10, 32, 100, 178)
     forward_runs: int = printed.RUNS
 
-    def sizes(self, family: str, rule: str) -> list[int]:
+    def sizes(self, family: str) -> list[int]:
         """Four sizes to a decade from 10, the spacing of the sizes that the paper names.
 
-        >>> QUICK.sizes("barbell", "vm")
+        >>> QUICK.sizes("barbell")
         [9, 18, 33, 57, 99, 177, 315]
         """
-        largest = self.largest_double_star[rule] if family == "double-star" else self.largest
+        largest = self.largest_double_star if family == "double-star" else self.largest
         sizes = (_rounded(family, 10 ** (step / 4)) for step in count(4))
         return list(takewhile(lambda size: size <= _rounded(family, largest), sizes))
 
@@ -43,7 +41,7 @@ class PaperPlan:
         wanted = {_rounded(family, size) for size in self.forward_sizes}
         if (family, rule) == ("double-star", "vm"):
             wanted |= set(printed.DOUBLE_STAR_TIMES)
-        return [size for size in self.sizes(family, rule) if size in wanted]
+        return [size for size in self.sizes(family) if size in wanted]
 
     def accuracy(self, family: str, nodes: int) -> dict[str, str | float]:
         """The options of `consensus_time` at one size. Never forward, which is the cross-check."""
@@ -60,7 +58,6 @@ class PaperPlan:
         ]
 
     def _extent(self) -> dict[str, str]:
-        stars = ", ".join(f"{size:,} ({rule})" for rule, size in self.largest_double_star.items())
         return {
             "Most links in the search": str(self.most_links),
             "Hill climbs from each of the two starting trees": str(self.repeats),
@@ -68,7 +65,7 @@ class PaperPlan:
             "Most links in the exhaustive search": str(self.exhaustive_links),
             "Sizes of the clique scans": _listed(self.scan_nodes),
             "Largest lollipop and barbell": f"N = {self.largest:,}",
-            "Largest double star": f"N = {stars}",
+            "Largest double star": f"N = {self.largest_double_star:,}",
             "Largest lollipop and barbell solved exactly": f"N = {self.largest_exact}",
             "Finest precision of an estimate": f"{100 * self.precisions[0][1]:g}%",
             "Sizes checked by forward runs": _listed(self.forward_sizes),
@@ -88,10 +85,8 @@ FULL = PaperPlan()
 QUICK = PaperPlan(
     most_links=22,
     repeats=2,
-    exhaustive_links=11,
+    exhaustive_links=15,
     largest=316,
-    largest_double_star={"ld": 1000, "vm": 5624, "ip": 1000},
-    largest_exact=18,
-    precisions=((316, 0.01),),
+    precisions=((316, 0.007),),
     forward_sizes=(10, 32),
 )

@@ -4,8 +4,10 @@ These are only compared with. No result is computed from them.
 """
 
 SEARCH_NODES = 10
+MOST_LINKS_NAMED = 21  # in the text on that search
 RUNS = 1000  # behind each simulated mean
-LARGEST_SIMULATED = 1000  # nodes, but for the three double stars below
+# Stated for the double star under vm before three sizes were added, and taken for all curves.
+LARGEST_SIMULATED = 1000
 
 # The family that is said to be slowest under each rule.
 SLOWEST = {"ld": "lollipop", "vm": "barbell", "ip": "double-star"}
@@ -26,7 +28,7 @@ NAMED_WINNERS = {
     ),
     "ip": ("double-star:10",),
 }
-PEAKS = {"ld": (10, 12, 15, 19), "vm": (11, 13, 15)}
+VM_PEAKS = (11, 13, 15)
 
 # The scans: for each family, its rule, and the number that divides N to give the slowest clique.
 SCANS = {"lollipop": ("ld", 2), "barbell": ("vm", 3)}

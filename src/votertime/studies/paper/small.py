@@ -1,22 +1,22 @@
 """The paper's small networks: the slowest for each number of links, and the clique scans."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from itertools import product
 from typing import Any
 
 from votertime import families
 from votertime.api.consensus import consensus_time
 from votertime.errors import WorkError
 from votertime.model.rates import RULES
-from votertime.search import scan_clique_sizes, search_networks
-from votertime.search.census import connected_counts
+from votertime.search import FoundNetwork, scan_clique_sizes, search_networks
 from votertime.search.geng import find_geng
 from votertime.studies.paper import printed
 from votertime.studies.paper.plan import PaperPlan
+from votertime.work import Execution
 
 Record = dict[str, Any]
-# Gives the execution keywords of one step: its name, its stage, and its span of that stage.
-Step = Callable[[str, str, float, float], dict[str, Any]]
+# Gives the execution of one step, from its title.
+Step = Callable[[str], Execution]
 
 
 def has_geng() -> bool:
@@ -29,31 +29,30 @@ def has_geng() -> bool:
 
 def slowest_networks(plan: PaperPlan, seed: int, exhaustive: bool, step: Step) -> list[Record]:
     """For each rule and M, the slowest network known, and what the paper's hill climb reached."""
-    nodes = printed.SEARCH_NODES
-    all_links = range(nodes - 1, plan.most_links + 1)
-    climbed = {}
-    for done, links in enumerate(all_links):
-        span = done / len(all_links), (done + 1) / len(all_links)
-        where = step(f"climb {links}", "Hill climbs", *span)
-        result = search_networks(
-            nodes, links, repeats=plan.repeats, patience=plan.patience, rng=seed, **where
-        )
-        climbed |= {(found.rule, links): found for found in result}
-
+    climbs = {"repeats": plan.repeats, "patience": plan.patience, "rng": seed}
+    climbed = _search(plan.most_links, "Hill climbs", step, **climbs)
     best = dict(climbed)
-    proven = [links for links in all_links if exhaustive and links <= plan.exhaustive_links]
-    counts = [connected_counts(nodes)[links] for links in proven]
-    for done, links in enumerate(proven):
-        span = sum(counts[:done]) / sum(counts), sum(counts[: done + 1]) / sum(counts)
-        where = step(f"exhaustive {links}", "Exhaustive search", *span)
-        result = search_networks(nodes, links, exhaustive=True, **where)
-        best |= {(found.rule, links): found for found in result}
-
+    if exhaustive:
+        best |= _search(plan.exhaustive_links, "Exhaustive search", step, exhaustive=True)
+    fields = ("rule", "nodes", "links", "mean", "graph6", "family", "scope", "examined")
     return [
-        _record(best[rule, links], "clique", "rank") | {"climb_mean": climbed[rule, links].mean}
-        for rule in RULES
-        for links in all_links
+        {field: getattr(best[case], field) for field in fields} | {"climb_mean": climbed[case].mean}
+        for case in sorted(climbed, key=lambda case: (RULES.index(case[0]), case[1]))
     ]
+
+
+def _search(
+    most_links: int, title: str, step: Step, **options: Any
+) -> dict[tuple[str, int], FoundNetwork]:
+    nodes = printed.SEARCH_NODES
+    # A search takes one number of links or all of them, and all at once is faster.
+    covers_all = most_links >= nodes * (nodes - 1) // 2
+    best = {}
+    for links in [None] if covers_all else range(nodes - 1, most_links + 1):
+        name = title if links is None else f"{title}, M = {links} of {most_links}"
+        result = search_networks(nodes, links, **options, **vars(step(name)))
+        best |= {(found.rule, found.links): found for found in result}
+    return best
 
 
 def named_networks() -> list[Record]:
@@ -71,12 +70,10 @@ def named_networks() -> list[Record]:
 
 def clique_scans(plan: PaperPlan, step: Step) -> list[Record]:
     """The exact time at each clique size, for each scan of the paper."""
-    cases = [(family, nodes) for family in printed.SCANS for nodes in plan.scan_nodes]
     scans = []
-    for done, (family, nodes) in enumerate(cases):
+    for family, nodes in product(printed.SCANS, plan.scan_nodes):
         rule = printed.SCANS[family][0]
-        span = done / len(cases), (done + 1) / len(cases)
-        where = step(f"scan {family} {nodes}", "Clique scans", *span)
+        where = vars(step(f"Cliques of the {family}, N = {nodes}"))
         result = scan_clique_sizes(family, nodes, rule=rule, **where)
         scans.append(
             {
@@ -89,7 +86,3 @@ def clique_scans(plan: PaperPlan, step: Step) -> list[Record]:
             }
         )
     return scans
-
-
-def _record(found: Any, *left_out: str) -> Record:
-    return {key: value for key, value in asdict(found).items() if key not in left_out}

@@ -18,7 +18,7 @@ from votertime.studies.paper.comparison import curve_of, final_slope
 
 _SLOPE_TOLERANCE = 0.1
 _ERRORS_ALLOWED = 3
-# Some thirty points are checked in a report, so one of them passes 3 errors by chance too often.
+# Some forty points are checked in a report, so one of them passes 3 errors by chance too often.
 _ERRORS_ALLOWED_IN_CHECKS = 4
 # A printed exponent this far below its order is a gap that calls for an explanation.
 _NOTABLE_GAP = 0.095
@@ -78,7 +78,7 @@ def exponents(results: Record) -> Iterator[Claim]:
             ours = (
                 f"fits give {row['lowest_fit']:.2f} to {row['highest_fit']:.2f}; the nearest is "
                 f"{nearest['exponent']:.2f} for {_span(nearest)}, "
-                f"{nearest['errors_away']:.1f} errors away"
+                f"{nearest['errors_away']:.1f} standard errors away"
             )
             close = nearest["errors_away"] <= _ERRORS_ALLOWED
             outcome = verdict(close, decisive=_reaches(row["fit"]["to_nodes"], limit))
@@ -87,8 +87,8 @@ def exponents(results: Record) -> Iterator[Claim]:
             f"On the {name_of(row['family'])} under {row['rule']}, a fit to sizes up to "
             f"{limit:,} gives {row['paper']:.2f}.",
             ours,
-            "The paper's text does not list its sizes, so we fit every run of ours that spans a "
-            f"decade or more. One fit must be within {_ERRORS_ALLOWED} standard errors, counting "
+            "The paper's text does not list its sizes, so we fit every stretch of ours that spans "
+            f"a decade or more. One fit must be within {_ERRORS_ALLOWED} standard errors, counting "
             f"the noise of means of {printed.RUNS:,} runs. A miss decides nothing on a curve that "
             "ends before the paper's.",
             outcome,
@@ -97,20 +97,22 @@ def exponents(results: Record) -> Iterator[Claim]:
 
 def small_size_effects(results: Record) -> Iterator[Claim]:
     for row in results["exponents"]:
-        family, rule, local, fit = row["family"], row["rule"], row["final_slope"], row["fit"]
+        family, rule, local = row["family"], row["rule"], row["final_slope"]
         power = printed.ORDERS[family][rule]
         if power - row["paper"] < _NOTABLE_GAP:
             continue
-        gap = abs(local["slope"] - power) + 2 * local["stderr"]
+        half = (power - row["paper"]) / 2
+        short_at_first = power - row["first_slope"]["slope"] > half
+        closes = abs(local["slope"] - power) + 2 * local["stderr"] <= half
         yield Claim(
             f"small-sizes-{family}-{rule}",
             f"On the {name_of(family)} under {rule}, {row['paper']:.2f} falls short of {power} "
             "because the sizes are small.",
-            _slope(local),
-            "The slope over the last half decade must have closed half of that gap, with two "
-            "standard errors to spare. A miss decides nothing on a curve that ends below "
-            f"N = {printed.LARGEST_SIMULATED:,}.",
-            verdict(gap <= (power - row["paper"]) / 2, decisive=_reaches(fit["to_nodes"])),
+            f"{_slope(row['first_slope'])}; {_slope(local)}",
+            "The slope must fall short by more than half of that gap over the first half decade, "
+            "and by less over the last, with two standard errors to spare. A miss decides nothing "
+            f"on a curve that ends below N = {printed.LARGEST_SIMULATED:,}.",
+            verdict(short_at_first and closes, decisive=_reaches(local["to_nodes"])),
         )
 
 
@@ -146,7 +148,8 @@ def forward_checks(results: Record) -> Iterator[Claim]:
         yield Claim(
             f"forward-{curve['family']}-{curve['rule']}",
             f"Forward runs confirm our {name_of(curve['family'])} curve under {curve['rule']}.",
-            "errors away: " + ", ".join(f"{z:+.1f} at N = {n:,}" for n, z in errors.items()),
+            "standard errors away: "
+            + ", ".join(f"{z:+.1f} at N = {n:,}" for n, z in errors.items()),
             f"Each forward mean must be within {_ERRORS_ALLOWED_IN_CHECKS} standard errors of the "
             "curve.",
             verdict(max(map(abs, errors.values())) <= _ERRORS_ALLOWED_IN_CHECKS),

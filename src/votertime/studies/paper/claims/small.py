@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from math import comb
 
 from votertime.studies.paper import printed
 from votertime.studies.paper.claims.claim import UNDECIDED, Claim, Record, name_of, verdict
@@ -31,7 +32,7 @@ def _described(found: Record) -> str:
 
 
 def _listed(numbers: Iterable[int]) -> str:
-    return ", ".join(map(str, numbers)) or "none"
+    return ", ".join(map(str, sorted(numbers))) or "none"
 
 
 def named_winners(results: Record) -> Iterator[Claim]:
@@ -54,19 +55,38 @@ def named_winners(results: Record) -> Iterator[Claim]:
         )
 
 
+def _peaks(results: Record, rule: str) -> tuple[set[int], set[int]]:
+    """The M at which the longest time peaks, and the M at which that question is settled."""
+    times = _slowest_known(results, rule)
+    inner = [links for links in times if links - 1 in times and links + 1 in times]
+    proven = {links for links, found in _found(results, rule).items() if found["scope"] == "global"}
+    return (
+        {m for m in inner if times[m] > max(times[m - 1], times[m + 1])},
+        {m for m in inner if {m - 1, m, m + 1} <= proven},
+    )
+
+
 def peaks(results: Record) -> Iterator[Claim]:
-    for rule, claimed in printed.PEAKS.items():
-        times = _slowest_known(results, rule)
-        inner = [links for links in times if links - 1 in times and links + 1 in times]
-        found = [m for m in inner if times[m] > max(times[m - 1], times[m + 1])]
-        missing = set(claimed) - set(found)
-        yield Claim(
-            f"peaks-{rule}",
-            f"Under {rule}, the longest time peaks at M = {_listed(claimed)}.",
-            f"peaks at M = {_listed(found)}",
-            "At each M named, the longest time must exceed those at M − 1 and M + 1.",
-            verdict(not missing, decisive=bool(missing & set(inner))),
-        )
+    caveat = "A miss among local maxima decides nothing."
+    nodes = printed.SEARCH_NODES
+    lollipops = {comb(clique, 2) + nodes - clique for clique in range(3, nodes)}
+    found, settled = _peaks(results, "ld")
+    yield Claim(
+        "peaks-ld",
+        "Under ld, the longest time peaks where M allows a lollipop.",
+        f"peaks at M = {_listed(found)}",
+        f"It must have peaks, and each must be at one of M = {_listed(lollipops)}. {caveat}",
+        verdict(bool(found) and found <= lollipops, decisive=bool((found - lollipops) & settled)),
+    )
+    found, settled = _peaks(results, "vm")
+    missing = set(printed.VM_PEAKS) - found
+    yield Claim(
+        "peaks-vm",
+        f"Under vm, the longest time peaks at M = {_listed(printed.VM_PEAKS)}.",
+        f"peaks at M = {_listed(found)}",
+        f"At each M named, the longest time must exceed those at M − 1 and M + 1. {caveat}",
+        verdict(not missing, decisive=bool(missing & settled)),
+    )
 
 
 def overall_winners(results: Record) -> Iterator[Claim]:
@@ -89,17 +109,19 @@ def steady_fall(results: Record) -> Iterator[Claim]:
     found = _found(results, "ip")
     rises = [(a, b) for a, b in pairwise(found.values()) if b["mean"] > a["mean"] * (1 + _TIE)]
     # A rise is proven once nothing at the smaller M can be slower than what was found there.
+    proven = any(a["scope"] == "global" for a, _ in rises)
     texts = [
         f"from {a['mean']:.3f} at M = {a['links']} to {b['mean']:.3f} at M = {b['links']} "
-        f"({'proven' if a['scope'] == 'global' else 'between local maxima'})"
+        f"({'proven' if a['scope'] == 'global' else 'from a local maximum'})"
         for a, b in rises
     ]
     yield Claim(
         "falls-ip",
-        "Under ip, the longest time falls steadily as M grows.",
+        "Under ip, the longest time falls monotonically as M grows.",
         "it rises " + "; ".join(texts) if rises else f"it falls from M = 9 to {max(found)}",
-        "The longest time found must never rise from one M to the next.",
-        verdict(not rises),
+        "The longest time found must never rise from one M to the next, up to M = "
+        f"{printed.MOST_LINKS_NAMED} at least. A rise from a local maximum decides nothing.",
+        verdict(not rises and max(found) >= printed.MOST_LINKS_NAMED, decisive=proven),
     )
 
 
