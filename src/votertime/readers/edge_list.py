@@ -1,4 +1,4 @@
-"""Edge lists: one link a row. Adjacency lists: one node and its neighbours a row."""
+"""Edge lists: one link a row."""
 
 import re
 from dataclasses import dataclass
@@ -6,24 +6,21 @@ from itertools import chain, compress, takewhile
 
 import numpy as np
 
-from votertime.network import counted
 from votertime.readers import preamble
-from votertime.readers.layout import (
-    HEADER_OPTIONS,
-    Layout,
-    find_ends,
-    find_layout,
-    is_total,
-    key,
-    too_wide,
-)
-from votertime.readers.links import Links, choose_weight
+from votertime.readers.blocks import Block
+from votertime.readers.doubts import check_first_link, check_unused_weights, note_doubtful_names
+from votertime.readers.ends import find_ends
+from votertime.readers.headings import is_counts, is_total, key
+from votertime.readers.layout import AS_ADJACENCY_LIST, Layout, find_layout, too_wide
+from votertime.readers.links import Links, choose_weight, likely_weight
 from votertime.readers.numbering import Names, as_labels, renumbered
-from votertime.readers.options import Reading, broken, listed, option, quoted
-from votertime.readers.table import BLANKS, Block, Row, Table
-from votertime.readers.values import is_number, near_twins, parse_numbers
+from votertime.readers.options import Reading, broken, quoted
+from votertime.readers.rows import Row
+from votertime.readers.table import Table
+from votertime.readers.values import is_number, parse_numbers, plain_numbers
 
 _ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
+_USUAL_HEADINGS = (("source", "target"), ("Source", "Target"), ("from", "to"))
 _NOT_A_WEIGHT = re.compile(r"|unnamed\d*|.*label|id|index|t|time|timestamp|date|year")
 
 
@@ -33,7 +30,7 @@ class _Columns:
 
     source: int
     target: int
-    available: tuple[str, ...]
+    available: dict[str, int]
     weight: str | None
     weight_column: int | None
     direction: int | None
@@ -59,7 +56,8 @@ def read_edge_list(table: Table, reading: Reading) -> Links:
     is_plain = (columns.source, columns.target) == (0, 1)
     if suspect and is_plain and (is_odd or preamble.may_count(suspect, links)):
         below = links if is_odd else _without_first(links)
-        n_nodes = preamble.declared_nodes(suspect, rest.body[-1].width, below, reading)
+        width = min(row.width for row in layout.body[1:])
+        n_nodes = preamble.declared_nodes(suspect, width, below, reading)
         if n_nodes is not None:
             links, counts = below, [suspect]
     if n_nodes is not None:
@@ -68,26 +66,12 @@ def read_edge_list(table: Table, reading: Reading) -> Links:
         columns = _find_columns(layout, table, reading)
         links = _gather(layout, columns, table, reading)
     elif not layout.names and reading.header is None:
-        _check_first_link(links, table, reading)
+        check_first_link(links, layout, table, reading)
+    if columns.weight is None and (name := likely_weight(links.available)):
+        check_unused_weights(links, rest if counts else layout, columns.available[name], reading)
     _apply_comments(links, table, reading)
-    _note_doubtful_names(links, table, reading)
+    note_doubtful_names(links, table, reading)
     return links
-
-
-def read_adjacency_list(table: Table, reading: Reading) -> Links:
-    choose_weight((), reading.weight)
-    names = Names()
-    owners: list[int] = []  # For each name, where the name that starts its row is.
-    for row in table.rows(table.head[0].line + bool(reading.header)):
-        node, *neighbours = [cell for cell in row.cells if cell] or [""]
-        names.extend([node.removesuffix(":"), *neighbours])
-        owners += [len(owners)] * (1 + len(neighbours))
-    spellings, places = names.numbered()
-    labels, position = as_labels(spellings)
-    nodes, owner_of = position[places], np.array(owners, dtype=np.int64)
-    is_neighbour = owner_of != np.arange(len(owners))
-    directed = preamble.declared_direction(table.comments)
-    return Links("adjlist", labels, nodes[owner_of[is_neighbour]], nodes[is_neighbour], directed)
 
 
 def _find_columns(layout: Layout, table: Table, reading: Reading) -> _Columns:
@@ -119,14 +103,13 @@ def _find_columns(layout: Layout, table: Table, reading: Reading) -> _Columns:
     elif not reading.columns and not preamble.is_konect(table.comments):
         # Rows of uneven width betray adjacency lists and names that hold the separator.
         narrowest = min((row.width for row in layout.body if row.width > target), default=2)
-        widest = max(narrowest, target + 2)
+        widest = min(max(narrowest, target + 2), layout.width)
         if layout.width == widest > narrowest:
             reading.note(
-                "Only some rows have a third number, read as a weight. If each row is a node "
-                f"and its neighbours, use {option('format', 'adjlist')}."
+                f"Only some rows have a third cell, not read as a node. {AS_ADJACENCY_LIST}"
             )
     column_in_use = None if weight is None else weights[weight]
-    return _Columns(source, target, tuple(weights), weight, column_in_use, direction, widest)
+    return _Columns(source, target, weights, weight, column_in_use, direction, widest)
 
 
 def _gather(layout: Layout, columns: _Columns, table: Table, reading: Reading) -> Links:
@@ -134,14 +117,12 @@ def _gather(layout: Layout, columns: _Columns, table: Table, reading: Reading) -
     line_blocks, weight_blocks = [], []
     for block in table.blocks(layout.body[0].line):
         _check_width(block, columns)
-        ends = [""] * (2 * len(block.lines))
-        ends[::2], ends[1::2] = block.column(columns.source), block.column(columns.target)
-        names.extend(ends)
+        names.extend_packed(block.packed(columns.source, columns.target))
         line_blocks.append(block.lines)
         if columns.weight_column is not None:
-            weight_blocks.append(_plain_numbers(block.column(columns.weight_column)))
+            weight_blocks.append(plain_numbers(block.column(columns.weight_column)))
         if columns.direction is not None:
-            kinds.extend(block.column(columns.direction))
+            kinds.extend_packed(block.packed(columns.direction))
     spellings, places = names.numbered()
     pairs, lines = places.reshape(-1, 2), np.concatenate(line_blocks)
     kept = _link_rows(pairs, lines, spellings, table, columns, reading)
@@ -157,7 +138,7 @@ def _gather(layout: Layout, columns: _Columns, table: Table, reading: Reading) -
             "a link needs two nodes, and one is missing. Complete or remove the row.",
         )
     links = Links("edgelist", labels, pairs[:, 0], pairs[:, 1], lines=lines)
-    links.available, links.weight = columns.available, columns.weight
+    links.available, links.weight = tuple(columns.available), columns.weight
     if columns.weight_column is not None:
         links.weights = np.concatenate(weight_blocks)[kept]
         if not np.isfinite(links.weights).all():
@@ -169,13 +150,6 @@ def _gather(layout: Layout, columns: _Columns, table: Table, reading: Reading) -
         words, kind = kinds.numbered()
         _declare_directions(links, words, kind[kept], reading)
     return links
-
-
-def _plain_numbers(cells: list[str]) -> np.ndarray:
-    try:
-        return np.fromiter(map(float, cells), dtype=np.float64, count=len(cells))
-    except ValueError:
-        return np.full(len(cells), np.nan)
 
 
 def _check_width(block: Block, columns: _Columns) -> None:
@@ -201,16 +175,23 @@ def _link_rows(
     def place_of(name: str) -> int:
         return spellings.index(name) if name in spellings else -1
 
-    for row in takewhile(lambda row: row.line < lines[0], table.head):
-        heading = [place_of(row.cell(end)) for end in (columns.source, columns.target)]
-        if min(heading) >= 0 and (again := (pairs == heading).all(axis=1)).any():
+    above = takewhile(lambda row: row.line < lines[0], table.head)
+    headings = [(row.cell(columns.source), row.cell(columns.target)) for row in above]
+    for heading in dict.fromkeys([*headings, *_USUAL_HEADINGS]):
+        if any(map(is_number, heading)) or not all(name in spellings for name in heading):
+            continue
+        places = list(map(place_of, heading))
+        again = (pairs == places).all(axis=1)
+        are_nodes = np.isin(pairs[~again], places).any()
+        if again.any() and not are_nodes and reading.header is not False:
             kept &= ~again
             reading.note(f"Skipped the repeated header on line {lines[np.argmax(again)]}.")
     last = table.split(table.text[-1000:].rstrip(" \t\n,;").rpartition("\n")[2])
     title = next((cell for cell in last if cell), "")
-    if len(pairs) > 1 and is_total(title):
+    if len(pairs) > 1 and (is_total(title) or is_counts(last)):
         is_node = (pairs[:-1] == place_of(title)).any()
-        if not is_node and all(is_number(cell) for cell in last if cell and cell != title):
+        are_sums = all(is_number(cell) for cell in last if cell and cell != title)
+        if not is_node and (are_sums or is_counts(last)):
             kept[-1] = False
             reading.note(f"Skipped the row of totals on line {lines[-1]}.")
     if not kept.any():
@@ -253,25 +234,10 @@ def _without_first(links: Links) -> Links:
     )
 
 
-def _check_first_link(links: Links, table: Table, reading: Reading) -> None:
-    """A first row of two names that never appear again may be a header in unknown words."""
-    names = [str(label) for label in links.labels[:2]]
-    is_apart = len(links.sources) > 1 and min(links.sources[1:].min(), links.targets[1:].min()) > 1
-    if not is_apart or any(map(is_number, names)) or links.lines is None:
-        return
-    doubt = f"{listed(names)} appear nowhere else, so they could be a link or a header"
-    looks_like_words = all(len(name) > 2 and not re.search(r"\d", name) for name in names)
-    if looks_like_words and table.separator != BLANKS:
-        raise broken(links.lines[0], f"{doubt}. Say which with {HEADER_OPTIONS}.")
-    reading.note(
-        f"On line {links.lines[0]}, {doubt}. Read them as a link; skip them with --header "
-        "(header=True)."
-    )
-
-
 def _apply_comments(links: Links, table: Table, reading: Reading) -> None:
     if links.directed is None:
-        links.directed = preamble.declared_direction(table.comments)
+        declared = preamble.declared_direction(table.comments)
+        links.directed = declared if table.directed is None else table.directed
     preamble.note_announced_links(table.comments, len(links.sources), reading)
     if preamble.is_bipartite(table.comments):
         pairs = np.column_stack([links.sources, -1 - links.targets])
@@ -285,24 +251,3 @@ def _apply_comments(links: Links, table: Table, reading: Reading) -> None:
             "The file is bipartite and numbers its two sides separately: the nodes of the first "
             "column are named L1, L2, ... and those of the second R1, R2, ..."
         )
-
-
-def _note_doubtful_names(links: Links, table: Table, reading: Reading) -> None:
-    if "#" in table.text:
-        tagged = [
-            match for match in re.findall(r"\n(#\w.*)", table.text) if match not in table.comments
-        ]
-        if tagged:
-            reading.note(
-                f"Skipped {counted(len(tagged), 'line')} as comments, from {quoted(tagged[0])}."
-            )
-    if isinstance(links.labels[0], int):
-        return
-    if alike := near_twins(list(map(str, links.labels))):
-        reading.note(f"Read {listed(alike)} as two nodes, though they are spelled almost alike.")
-    words = (label for label in links.labels if not is_number(str(label)))
-    few = [word for _, word in zip(range(4), words, strict=False)]
-    if 0 < len(few) < min(4, len(links.labels) / 4):
-        reading.note(f"Read {listed(few)} as nodes, though all other nodes are numbers.")
-    elif blanks := [name for name in ("NA", "NaN", "nan", "#N/A", "NULL") if name in links.labels]:
-        reading.note(f"Read {listed(blanks)} as a node's name, not as a missing value.")

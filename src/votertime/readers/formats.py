@@ -3,6 +3,8 @@
 import re
 from pathlib import PurePath
 
+from votertime.errors import FileFormatError
+
 FORMATS = (
     "edgelist",
     "adjlist",
@@ -52,6 +54,17 @@ _OPENINGS = {
     "sparse6": r">>sparse6<<|:[?-~]+[ \t]*(?:\n|$)",
     "graph6": r">>graph6<<|(?:[?-~]++[ \t]*+(?:\n\s*+|$))++$",
 }
+# Formats that would pass for edge lists, with their lists of nodes and their keywords as links.
+_UNREAD = {
+    "DIMACS": r"\A(?:c\b.*+\s++)*+p +(?:edges?|col|sp) +\d+ +\d",
+    "GDF": r"(?i)\Anodedef>",
+    "LEDA": r"(?m)^LEDA\.GRAPH",
+    "LGL": r"\A# \S++\n(?:[^#\s]++\n)++# \S++\n",
+    "TGF": r"\A(?:\d++(?: [^\d\s].*+)?\n)++#[ \t]*+\n\d",
+    "TLP": r"\A\(tlp\b",
+    "VNA": r"(?i)\A\*(?:node|tie) (?:data|properties)",
+    "networkx's multiline adjacency list": r"(?m)^\S++ \d++\n\S++ \{(?:'.*)?\}$",
+}
 
 
 def detect_format(name: str, text: str) -> str:
@@ -73,8 +86,13 @@ def detect_format(name: str, text: str) -> str:
     # Edge lists often go by another format's ending, such as .net or .mtx.
     if named in ("gml", "dot") and re.search(r"[\[{]", content):
         return named
-    if named == "pajek" and re.search(r"(?im)^\s*\*vertices\b", content):
-        return named
+    if re.search(r"(?im)^[ \t]*+\* ?vertices\W++\d", content):
+        return "pajek"
     if named == "dl" and re.match(r"(?i)dl\b", content):
         return named
+    for kind, sign in _UNREAD.items():
+        if re.search(sign, head) or PurePath(name).suffix.upper() == f".{kind}":
+            raise FileFormatError(
+                f"its format, {kind}, is not read. Save the network as an edge list or GraphML."
+            )
     return TABLE

@@ -17,10 +17,13 @@ from votertime.readers.records import Records
 _SMALL_FILE = 150_000
 _STRING_OR_COMMENT = r'"[^"]*+"|#.*+'
 _OUTLINE = re.compile(
-    rf'{_STRING_OR_COMMENT}|[\[\]]|\b(directed|multigraph)\s+("[^"]*"|\w+)', re.IGNORECASE
+    rf'{_STRING_OR_COMMENT}|[\[\]]|\bedge\s*\[|\b(directed|multigraph)\s+("[^"]*"|\w+)',
+    re.IGNORECASE,
 )
 # networkx would read 1e-05 as the number 1 followed by an attribute named e.
 _BARE_EXPONENT = re.compile(rf"({_STRING_OR_COMMENT})|(?<=\s)([-+]?\d+)(?=[eE][-+]?\d)")
+# Neither library keeps line numbers, so each link is given its own as an attribute.
+_LINE = "votertimeline"
 _SWITCH = {"1": True, "true": True, "0": False, "false": False}
 
 _Attributes = dict[str, Any]
@@ -29,12 +32,13 @@ _Parsed = tuple[Iterable[tuple[Any, _Attributes]], Iterable[tuple[Any, Any, _Att
 
 @dataclass
 class _Graph:
-    """Where a graph's contents lie in the text, and where its switches do."""
+    """Where a graph's contents lie in the text, and where its switches and links do."""
 
     start: int
     end: int = 0
     directed: bool | None = None
     switches: list[tuple[int, int]] = field(default_factory=list)
+    links: list[int] = field(default_factory=list)
 
 
 def read_gml(text: str, reading: Reading) -> Links:
@@ -47,7 +51,8 @@ def read_gml(text: str, reading: Reading) -> Links:
         records.add_node(_spelled(node), None if name is None else _spelled(name))
     for source, target, attributes in links:
         one_way = _SWITCH.get(_spelled(attributes.get("directed")))
-        records.add_link(_spelled(source), _spelled(target), attributes, one_way=one_way)
+        line = int(attributes.pop(_LINE, 0))
+        records.add_link(_spelled(source), _spelled(target), attributes, line, one_way)
     return records.links(reading)
 
 
@@ -56,7 +61,9 @@ def _outline(text: str) -> list[_Graph]:
     opened: list[int] = []
     graph = None
     for token in _OUTLINE.finditer(text):
-        if token[0] == "[":
+        if token[0] == "[" or token[0][:4].lower() == "edge":
+            if graph and len(opened) == 1 and token[0] != "[":
+                graph.links.append(token.end())
             before = text[max(0, token.start() - 200) : token.start()] if not opened else ""
             if re.search(r"(?i)\bgraph\s*$", before):
                 graphs.append(graph := _Graph(token.end()))
@@ -89,10 +96,12 @@ def _outline(text: str) -> list[_Graph]:
 
 def _as_listed(text: str, graph: _Graph) -> str:
     """The graph, on its own lines, as a directed multigraph: then parsers keep every link as is."""
-    pieces = ["\n" * text.count("\n", 0, graph.start), "graph [ directed 1 multigraph 1 "]
-    position = graph.start
-    for start, end in graph.switches:
-        pieces += [text[position:start], "\n" * text.count("\n", start, end)]
+    position, line = graph.start, line_at(text, graph.start)
+    pieces = ["\n" * (line - 1), "graph [ directed 1 multigraph 1 "]
+    for start, end in sorted([*graph.switches, *((link, link) for link in graph.links)]):
+        line += text.count("\n", position, end)
+        filling = f" {_LINE} {line} " if start == end else "\n" * text.count("\n", start, end)
+        pieces += [text[position:start], filling]
         position = end
     return "".join([*pieces, text[position : graph.end], "\n"])
 
@@ -112,7 +121,7 @@ def _parse(text: str) -> _Parsed:
     if "Non-integer" in fault:
         fault = faults[_parse_with_networkx]
     line = re.search(r"line (\d+)|at \((\d+),", fault)
-    cause = re.sub(r"^Error at \S+ | in GML file|,? line \d+|\.? -- .*", "", fault)
+    cause = re.sub(rf"^Error at \S+ | in GML file|,? line \d+|\.? -- .*| {_LINE} \d+ ", "", fault)
     raise broken(int(line[1] or line[2]) if line else None, f"bad GML: {cause[:200]}. Correct it.")
 
 

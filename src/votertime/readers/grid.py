@@ -4,9 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from votertime.readers.layout import MOST_TITLE_ROWS, is_total, is_units, named_ends
+from votertime.readers.headings import is_total, is_units, named_ends
+from votertime.readers.layout import MOST_TITLE_ROWS
 from votertime.readers.options import Reading, option
-from votertime.readers.table import Row, Table
+from votertime.readers.rows import Row
+from votertime.readers.table import Table
 from votertime.readers.values import clean_name, is_missing, is_number, whole_number
 
 # An edge list has a few columns, so a narrow square of numbers needs more signs to be a matrix.
@@ -92,7 +94,8 @@ def looks_like_matrix(grid: Grid, reading: Reading) -> bool:
         return is_square or size > 3 or all(_is_bit(row[2]) for row in cells)
     if is_square:
         is_matrix = _is_hollow(cells) or has_fractions
-        if not is_matrix and any(is_zero(cell) for row in cells for cell in row[2:]):
+        is_full = all(len(row.cells) == grid.start + size for row in body)
+        if not is_matrix and is_full and any(is_zero(cell) for row in cells for cell in row[2:]):
             reading.note(
                 f"The {size} × {size} table was read as an edge list. If it is an adjacency "
                 f"matrix, use {option('format', 'matrix')}."

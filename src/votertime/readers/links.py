@@ -61,6 +61,22 @@ def choose_weight(available: Sequence[str], wanted: str | None) -> str | None:
     raise InputError(f"it has no weights, {quoted(wanted)} or other. Omit --weight (weight=None).")
 
 
+def likely_weight(available: Sequence[str]) -> str | None:
+    """The one of a file's numeric attributes that is plainly its weight, if any is."""
+    named = [name for name in available if name.lower() in ("weight", "value")]
+    return named[0] if named else available[0] if len(available) == 1 else None
+
+
+def note_unused_values(values: NDArray[np.float64], reading: Reading) -> None:
+    """Point out links that count although their unused weights may mean "no link"."""
+    if (values < 0).any():
+        reading.note(
+            "Links with a negative weight count like any other. If they are not links, remove them."
+        )
+    if (values == 0).any():
+        reading.note("Links of weight 0 count like any other, unless the weights are used.")
+
+
 def build_network(links: Links, name: str, reading: Reading) -> Network:
     if len(links.labels) == 0:
         raise FileFormatError("it holds no nodes. Give a file with at least one link.")
@@ -93,8 +109,7 @@ def build_network(links: Links, name: str, reading: Reading) -> Network:
 def _check_weights(links: Links, reading: Reading) -> None:
     if links.weights is None:
         if links.available:
-            likely = [name for name in links.available if name.lower() in ("weight", "value")]
-            way = option("weight", [*likely, *links.available][0])
+            way = option("weight", likely_weight(links.available) or links.available[0])
             reading.note(
                 f"The file has weights that are not used ({listed(links.available)}): every "
                 f"link counts as 1. Use them with {way}."

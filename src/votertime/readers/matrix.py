@@ -10,8 +10,9 @@ from scipy import sparse
 
 from votertime.network import counted
 from votertime.readers.grid import MARKS, WIDEST_DOUBTFUL, Grid
-from votertime.readers.layout import is_total, note_titles
-from votertime.readers.links import Links, choose_weight
+from votertime.readers.headings import is_total
+from votertime.readers.layout import note_titles
+from votertime.readers.links import Links, choose_weight, note_unused_values
 from votertime.readers.options import Reading, broken, listed, option, quoted
 from votertime.readers.table import Table
 from votertime.readers.values import clean_name, is_missing, parse_numbers, typed
@@ -30,11 +31,15 @@ def read_matrix(grid: Grid | None, table: Table, reading: Reading) -> Links:
         reading.note("Skipped the column of totals.")
     row_names: list[str] = []
     entries = Entries()
+    # Rows that each stop at the diagonal stand for a symmetric matrix.
+    is_triangle = all(len(row.cells) == grid.start + k for k, row in enumerate(grid.body, 1))
     for row in table.rows(grid.body[0].line):
         if len(row_names) == size and is_total(row.cell(grid.margin)):
             reading.note(f"Skipped the row of totals on line {row.line}.")
             continue
         cells = row.cells[grid.start :]
+        if is_triangle and len(cells) == len(row_names) + 1:
+            cells += [""] * (size - len(cells))
         if len(cells) < size or row.width > grid.start + size + has_totals:
             raise broken(
                 row.line,
@@ -57,7 +62,7 @@ def read_matrix(grid: Grid | None, table: Table, reading: Reading) -> Links:
         entries.columns = [order[column] for column in entries.columns]
     elif not names and size <= WIDEST_DOUBTFUL:
         reading.note(f"The {size} × {size} table was read as an adjacency matrix. {_AS_EDGE_LIST}")
-    return entries.links("matrix", labels, reading, decimal=table.decimal)
+    return entries.links("matrix", labels, reading, decimal=table.decimal, mirrored=is_triangle)
 
 
 class Entries:
@@ -143,11 +148,8 @@ def matrix_links(
     links.weight = choose_weight(links.available, reading.weight)
     if links.weight:
         links.weights = values
-    elif negative := np.count_nonzero(values < 0):
-        reading.note(
-            f"Counted {counted(negative, 'link')} with a negative entry like any other. If those "
-            "are not links, set them to 0."
-        )
+    else:
+        note_unused_values(values, reading)
     return links
 
 

@@ -20,6 +20,8 @@ from votertime.readers.options import Reading, broken, line_at, option, quoted
 _NUMBER = r"-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?+"
 _INDEX = r"[0-9]++"
 _HEADING = re.compile(r"(?:[ \t]*+(?:[%#].*+)?+\n)*+(.*+)\n")
+_SIZE = re.compile(r"[ \t]*+(?P<n>\d++)[ \t]++(?P=n)[ \t]++\d++[ \t]*+")
+_COMMENTED_SIZE = re.compile(rf"(?:[ \t]*+(?:[%#].*+)?+\n)*?[%#]++({_SIZE.pattern})\n")
 _AS_EDGE_LIST = f"or read the file with {option('format', 'edgelist')}"
 
 
@@ -30,6 +32,9 @@ def read_matrix_market(text: str, reading: Reading) -> Links:
     if {"complex", "skew-symmetric", "hermitian", "vector"} & set(words):
         raise broken(1, f"a {quoted(' '.join(words))} is not a network. Give real entries.")
     heading = _HEADING.match(text)
+    if heading and not _SIZE.fullmatch(heading[1]) and "array" not in words:
+        # People comment the size line out, so that edge-list readers skip it.
+        heading = _COMMENTED_SIZE.match(text) or heading
     if heading is None:
         raise broken(1, "there is no size line below the comments. Add `N N ENTRIES`.")
     size_line, is_array = line_at(text, heading.start(1)), "array" in words

@@ -3,19 +3,23 @@
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from votertime.errors import FileFormatError
 from votertime.readers.bounds import too_deep
 from votertime.readers.links import Links
-from votertime.readers.options import Reading, broken, quoted
+from votertime.readers.options import Reading, broken, line_at, quoted
 from votertime.readers.records import Records
 from votertime.readers.values import clean_name
 
-_END_KEYS = (("source", "target"), ("from", "to"))
+_END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"))
 _WRAPPERS = ("elements", "graph", "data")
 # Comments and commas before a closing bracket, which people leave in hand-edited JSON.
 _LAXITY = re.compile(r'("(?:[^"\\]++|\\.)*+")|//.*|,(?=\s*+[\]}])')
+_LINK_LIST = re.compile(r'(?i)"(?:links|edges)"\s*+:\s*+\[|\A\s*+\[')
+_BEFORE_ITEM = re.compile(r"[\s,]*+(?!\])")
 
 _Object = dict[str, Any]
 
@@ -23,7 +27,9 @@ _Object = dict[str, Any]
 def read_node_link(text: str, reading: Reading) -> Links:
     document = _folded(_network_in(_load(text), reading))
     nodes = _nodes(document.get("nodes") or [])
-    links = [_link(item, k) for k, item in enumerate(_link_items(document, nodes), 1)]
+    items = _link_items(document, nodes)
+    lines = _lines_of(items, text)
+    links = [_link(item, line) for item, line in zip(items, lines, strict=True)]
     records = Records("json", directed=_direction(document))
     ends = {_spelled(end) for source, target, _ in links for end in (source, target)}
     ids = _ids(nodes, ends, reading)
@@ -33,10 +39,10 @@ def read_node_link(text: str, reading: Reading) -> Links:
             (attributes[k] for k in ("id", "key", "name", "label") if k in attributes), None
         )
         records.add_node(node, None if name is None else _spelled(name))
-    for source, target, attributes in links:
+    for (source, target, attributes), line in zip(links, lines, strict=True):
         one_way = attributes.get("directed")
         one_way = one_way if isinstance(one_way, bool) else None
-        records.add_link(_spelled(source), _spelled(target), attributes, one_way=one_way)
+        records.add_link(_spelled(source), _spelled(target), attributes, line, one_way)
     return records.links(reading)
 
 
@@ -70,6 +76,11 @@ def _network_in(document: Any, reading: Reading) -> _Object:
     if isinstance(document, dict) and isinstance(document.get("graphs"), list):
         document = document["graphs"]
     if isinstance(document, list) and document:
+        is_square = all(isinstance(row, list) and len(row) == len(document) for row in document)
+        if is_square and len(document) > 2:
+            raise FileFormatError(
+                'the JSON is a square table. Save a matrix as CSV, or put links under "links".'
+            )
         if not all(map(_has_links, document)):
             return {"links": document}
         document = document[reading.choose([str(k + 1) for k in range(len(document))], "networks")]
@@ -126,9 +137,26 @@ def _link_items(document: _Object, nodes: Sequence[_Object]) -> list[Any]:
     ]
 
 
-def _link(item: Any, number: int) -> tuple[Any, Any, _Object]:
-    if isinstance(item, list) and len(item) == 2 and None not in item:
-        return item[0], item[1], {}
+def _lines_of(items: Sequence[Any], text: str) -> list[int]:
+    """The line of each link, which the JSON parser does not keep, or 0 where it is unknown."""
+    decoder = json.JSONDecoder()
+    for opening in islice(_LINK_LIST.finditer(text), 2):
+        lines, end, line = [], opening.end(), line_at(text, opening.end())
+        with suppress(ValueError):
+            while gap := _BEFORE_ITEM.match(text, end):
+                line += text.count("\n", end, gap.end())
+                lines.append(line)
+                end = decoder.raw_decode(text, gap.end())[1]
+                line += text.count("\n", gap.end(), end)
+        if len(lines) == len(items):
+            return lines
+    return [0] * len(items)
+
+
+def _link(item: Any, line: int) -> tuple[Any, Any, _Object]:
+    if isinstance(item, list) and len(item) in (2, 3) and None not in item:
+        rest = [*item, {}][2]
+        return item[0], item[1], rest if isinstance(rest, dict) else {"weight": rest}
     if isinstance(item, dict):
         flat = _flat(item)
         folded = _folded(flat)
@@ -136,9 +164,7 @@ def _link(item: Any, number: int) -> tuple[Any, Any, _Object]:
             source, target = (folded.get(key) for key in keys)
             if source is not None and target is not None:
                 return source, target, {k: v for k, v in flat.items() if k.lower() not in keys}
-    raise FileFormatError(
-        f'link {number} ({quoted(item)}) has no "source" and "target". Give it both.'
-    )
+    raise broken(line, f'the link {quoted(item)} needs a "source" and a "target". Give it both.')
 
 
 def _ids(nodes: Sequence[_Object], ends: set[str], reading: Reading) -> list[str]:

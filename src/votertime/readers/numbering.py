@@ -25,6 +25,9 @@ class Names:
     def extend(self, names: Sequence[str]) -> None:
         self._bytes += "\0".join([*names, ""]).encode("utf-8", "surrogatepass")
 
+    def extend_packed(self, names: bytes) -> None:
+        self._bytes += names
+
     def numbered(self) -> tuple[list[str], Positions]:
         """The distinct names in order of first appearance, and each name's place among them.
 
@@ -53,7 +56,8 @@ def renumbered(values: Iterable[Any]) -> tuple[list[Any], Positions]:
 
 def as_labels(spellings: Sequence[str]) -> tuple[list[Hashable], Positions]:
     """The labels of distinct spellings, and each one's place: "a" and " a" share a label."""
-    labels = typed(list(map(clean_name, spellings)))
+    is_ascii = all(map(str.isascii, spellings))
+    labels = typed(list(map(str.strip if is_ascii else clean_name, spellings)))
     if len(set(labels)) == len(labels):
         return labels, np.arange(len(labels), dtype=np.int32)
     return renumbered(labels)

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from votertime.errors import FileFormatError
-from votertime.network import counted
 from votertime.readers.bounds import check_size
-from votertime.readers.links import Links, choose_weight
+from votertime.readers.links import Links, choose_weight, note_unused_values
 from votertime.readers.options import Reading, broken, listed, quoted
 from votertime.readers.records import node_labels
-from votertime.readers.table import Row
+from votertime.readers.rows import Row
 from votertime.readers.values import is_number, parse_numbers
 
-_WORD = re.compile(r'"([^"]*)"|(\S+)')
-_ONE_WAY = {"arcs": True, "arcslist": True, "matrix": True, "edges": False, "edgeslist": False}
+_WORD = re.compile(r""""([^"]*)"|'([^']*)'(?!\S)|(\S+)""")
+_ONE_WAY = {"arcs": True, "arcslist": True, "matrix": True}
+_ONE_WAY |= {"edges": False, "edgeslist": False, "links": False}
 _NOT_NETWORKS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 
@@ -68,8 +68,8 @@ def read_pajek(text: str, reading: Reading) -> Links:
     links.available = ("weight",) if (values != 1).any() or reading.weight else ()
     links.weight = choose_weight(links.available, reading.weight)
     links.weights = values if links.weight else None
-    if not links.weight and (values < 0).any():
-        reading.note(f"Counted {counted((values < 0).sum(), 'negative link')} like any other.")
+    if not links.weight:
+        note_unused_values(values, reading)
     return links
 
 
@@ -80,7 +80,9 @@ def _networks(text: str) -> list[_Project]:
         line = line.strip()
         if not line or line.startswith(("%", "#", "/*")):
             continue
-        cells = [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
+        line = "*" + line[1:].lstrip() if line.startswith("*") else line
+        has_quotes = '"' in line or "'" in line
+        cells = list(map("".join, _WORD.findall(line))) if has_quotes else line.split()
         if not line.startswith("*"):
             if section:
                 section.rows.append(Row(number, cells))

@@ -6,7 +6,8 @@ from numbers import Integral
 
 from votertime.errors import FileFormatError, InputError
 from votertime.network import Network
-from votertime.readers.edge_list import read_adjacency_list, read_edge_list
+from votertime.readers.adjacency_list import looks_like_adjacency_list, read_adjacency_list
+from votertime.readers.edge_list import read_edge_list
 from votertime.readers.formats import FORMATS, TABLE, detect_format
 from votertime.readers.grid import find_grid, looks_like_matrix
 from votertime.readers.links import Links, build_network
@@ -123,6 +124,8 @@ def _parse_table(table: Table, format: str | None, reading: Reading) -> Links:
     if format == "matrix":
         return read_matrix(find_grid(table, reading), table, reading)
     if format in (None, TABLE, "xlsx") and not reading.columns:
+        if looks_like_adjacency_list(table):
+            return read_adjacency_list(table, reading)
         grid = find_grid(table, reading)
         if grid and looks_like_matrix(grid, reading):
             return read_matrix(grid, table, reading)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from votertime.network import counted
-from votertime.readers.links import Links, choose_weight
+from votertime.readers.links import Links, choose_weight, likely_weight, note_unused_values
 from votertime.readers.options import Reading, broken, listed, quoted
-from votertime.readers.values import clean_name, is_number, parse_numbers, typed
+from votertime.readers.values import clean_name, is_number, parse_numbers, plain_numbers, typed
 
 _NOT_A_WEIGHT = frozenset(("id", "key", "index", "label", "directed", "networkx_key"))
 
@@ -88,6 +88,8 @@ class Records:
         )
         links.weight = name = choose_weight(links.available, reading.weight)
         if name is None:
+            if unused := likely_weight(links.available):
+                note_unused_values(plain_numbers(list(self._values[unused].values())), reading)
             return
         values, default = self._values[name], self.defaults.get(name, 1)
         cells = [values.get(link, default) for link in range(self.n_links)]

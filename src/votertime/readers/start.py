@@ -4,10 +4,12 @@ from collections.abc import Callable, Hashable, Sequence
 
 from votertime.errors import FileFormatError
 from votertime.network import Network, counted
-from votertime.readers.layout import MOST_TITLE_ROWS, key
+from votertime.readers.headings import key
+from votertime.readers.layout import MOST_TITLE_ROWS
 from votertime.readers.options import Reading, broken, listed, quoted
+from votertime.readers.rows import BLANKS, Row
 from votertime.readers.source import Source, is_zip, load, name_of, naming
-from votertime.readers.table import BLANKS, Row, Table
+from votertime.readers.table import Table
 from votertime.readers.text import decode
 from votertime.readers.values import (
     clean_name,
@@ -113,6 +115,9 @@ def _layout(head: Sequence[Row], find: _Finder) -> tuple[Row, int, int, int]:
     """The first row of data, the node and opinion columns, and the number of columns."""
     for position, row in enumerate(head[: min(MOST_TITLE_ROWS, len(head) - 1)]):
         keys, below = [key(cell) for cell in row.cells], head[position + 1 :]
+        are_numbered = all(other.cells[0] == str(k) for k, other in enumerate(below, 1))
+        if are_numbered and len(keys) > 1 and {other.width for other in below} == {len(keys) + 1}:
+            keys = ["", *keys]  # R's write.table gives its row numbers no heading.
         opinion = next((keys.index(name) for name in _OPINION_HEADINGS if name in keys), None)
         if opinion is None or any(find(cell) is not None for cell in row.cells):
             continue
@@ -120,7 +125,7 @@ def _layout(head: Sequence[Row], find: _Finder) -> tuple[Row, int, int, int]:
         others = named or [column for column in range(len(keys)) if column != opinion]
         if others and row.width <= max(len(other.cells) for other in below):
             node = max(others, key=lambda column: _distinct_nodes(below, column, find))
-            return below[0], node, opinion, row.width
+            return below[0], node, opinion, row.width + len(keys) - len(row.cells)
     used = [k for k in range(max(row.width for row in head)) if any(r.cell(k) for r in head[-2:])]
     if len(used) != 2:
         raise broken(
@@ -131,9 +136,10 @@ def _layout(head: Sequence[Row], find: _Finder) -> tuple[Row, int, int, int]:
     node, opinion = used
     if _distinct_nodes(head, opinion, find) > _distinct_nodes(head, node, find):
         node, opinion = opinion, node
-    # Rows above the first node are a title or a header; were one a misspelt node, that node
-    # would be reported as having no opinion.
-    first = next((row for row in head if find(row.cell(node)) is not None), head[0])
+    # Rows above the first node or opinion are a title or a header.
+    opinions = {row.cell(opinion) for row in head if find(row.cell(node)) is not None}
+    data = (row for row in head if row.cell(node) and row.cell(opinion) in opinions)
+    first = next(data, head[0])
     return first, node, opinion, used[1] + 1
 
 

@@ -10,7 +10,7 @@ from votertime.readers.links import Links
 from votertime.readers.matrix import Entries
 from votertime.readers.options import Reading, broken, line_at, quoted
 from votertime.readers.records import node_labels
-from votertime.readers.table import Row
+from votertime.readers.rows import Row
 
 _WORD = re.compile(r""""([^"\n]*)"|([^\s,]+)""")
 _KEYWORD = re.compile(

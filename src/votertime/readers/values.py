@@ -93,6 +93,14 @@ def typed(names: Sequence[str]) -> list[Hashable]:
     return numbers
 
 
+def plain_numbers(cells: Sequence[Any]) -> NDArray[np.float64]:
+    """The cells as numbers, or all NaN if one is not written as Python would."""
+    try:
+        return np.fromiter(map(float, cells), dtype=np.float64, count=len(cells))
+    except (ValueError, TypeError, OverflowError):
+        return np.full(len(cells), np.nan)
+
+
 def parse_numbers(
     cells: Sequence[Any], lines: Sequence[int] | NDArray[Any] | None, *, decimal: str | None = None
 ) -> NDArray[np.float64]:
@@ -103,9 +111,8 @@ def parse_numbers(
     >>> parse_numbers(["1,5", "1.200,25"], None).tolist()
     [1.5, 1200.25]
     """
-    try:
-        numbers = np.fromiter(map(float, cells), dtype=np.float64, count=len(cells))
-    except (ValueError, TypeError, OverflowError):
+    numbers = plain_numbers(cells)
+    if np.isnan(numbers).all():
         numbers = _parse_local(cells, lines, decimal)
     if not np.isfinite(numbers).all():
         first = int(np.argmin(np.isfinite(numbers)))

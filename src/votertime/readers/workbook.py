@@ -8,7 +8,8 @@ from itertools import islice
 from typing import Any
 
 from votertime.errors import FileFormatError, InputError, TooLargeError
-from votertime.readers.layout import MOST_TITLE_ROWS, key, named_ends
+from votertime.readers.headings import key, named_ends
+from votertime.readers.layout import MOST_TITLE_ROWS
 from votertime.readers.options import Reading, listed, quoted
 from votertime.readers.table import Table
 

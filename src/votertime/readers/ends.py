@@ -1,0 +1,140 @@
+"""Which two columns of an edge list hold the nodes."""
+
+import math
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from votertime.errors import InputError
+from votertime.readers.headings import key, named_ends, numbered_ends
+from votertime.readers.layout import AS_ADJACENCY_LIST, Layout
+from votertime.readers.options import Reading, broken, listed, option, quoted
+from votertime.readers.preamble import is_konect
+from votertime.readers.rows import BLANKS
+from votertime.readers.table import Table
+
+_NAME_THEM = "--columns A,B (columns='A,B')"
+_NOT_AN_END = re.compile(
+    r"|unnamed\d*|(?:edge|link|row)?(?:id|index|no|number)|weights?|value|count|type|"
+    r"t|time|timestamp|date|datetime|year"
+)
+
+
+def find_ends(layout: Layout, table: Table, reading: Reading) -> tuple[int, int]:
+    """The source and target columns."""
+    if reading.columns:
+        source, target = map(layout.find, reading.columns[:2])
+        if source == target:
+            raise InputError(f"give two different columns, as in {option('columns', '1,2')}.")
+        return source, target
+    if ends := named_ends(layout.names):
+        return ends
+    used = [column for column in range(layout.width) if any(layout.values(column))]
+    if len(used) < 2:
+        first = layout.body[0]
+        raise broken(
+            first.line,
+            f"{quoted(' '.join(first.cells))} is not a link, which needs two nodes. Name the "
+            f"sign between them, as in {option('separator', ':')}, or the format, as in "
+            f"{option('format', 'graph6')}.",
+        )
+    if not layout.names:
+        _check_unnamed_columns(layout, used, table)
+        return used[0], used[1]
+    likely = [column for column in used if not _NOT_AN_END.fullmatch(key(layout.names[column]))]
+    if len(likely) < 2 < len(used):
+        raise broken(
+            layout.body[0].line,
+            f"it is unclear which two of the columns {listed(layout.names)} hold the nodes. "
+            f"Name them with {_NAME_THEM}.",
+        )
+    source, target = numbered_ends(layout.names) or (likely if len(likely) > 1 else used)[:2]
+    _check_not_about_nodes(layout, source, target)
+    if len(used) > 2 or source > target or len(likely) < 2:
+        reading.note(
+            f"Read links from column {quoted(layout.names[source])} to column "
+            f"{quoted(layout.names[target])}. Choose others with {_NAME_THEM}."
+        )
+    return source, target
+
+
+def _check_not_about_nodes(layout: Layout, source: int, target: int) -> None:
+    """Refuse a table with a row for each node: a list of nodes, or of each one's nominations."""
+    keys, owners = list(map(key, layout.names)), layout.values(0)
+    if len(set(owners)) < len(owners):
+        return
+    if keys[:2] in (["id", "label"], ["id", "name"]) and not numbered_ends(keys):
+        raise broken(
+            layout.body[0].line,
+            f"the columns {listed(layout.names)} look like a table of nodes. Give the table of "
+            f"links, or name its two columns with {_NAME_THEM}.",
+        )
+    named = {*layout.values(source), *layout.values(target)} - {""}
+    has_more = keys[target][:-1] + "3" in keys and keys[target].endswith("2")
+    are_nodes = not layout.is_numeric(0) and 2 * len(named & set(owners)) > len(owners)
+    if 0 not in (source, target) and (has_more or are_nodes):
+        raise broken(
+            layout.body[0].line,
+            f"more than two of the columns {listed(layout.names)} seem to hold nodes. "
+            f"{AS_ADJACENCY_LIST} Otherwise name two with {_NAME_THEM}.",
+        )
+
+
+def _check_unnamed_columns(layout: Layout, used: Sequence[int], table: Table) -> None:
+    """Refuse a table whose first two columns may well not be the two nodes."""
+    if len(used) < 3 or is_konect(table.comments):
+        return
+    line = layout.body[0].line
+    first, second, third = (layout.values(column) for column in used[:3])
+    way = (
+        f"Say which columns hold the nodes, as in {option('columns', '2,3')} or "
+        f"{option('columns', '1,2')}."
+    )
+    if _is_time(first, second, third):
+        raise broken(line, f"the first column looks like a time, as in a contact list. {way}")
+    names = set(third) - {""}
+    if _numbers_rows(first, second, third):
+        table.reading.note(f"Read the first column as nodes, though it counts the rows. {way}")
+    if layout.is_numeric(used[2]) or all(re.match(r"\d{4}-\d\d-\d\d", name) for name in names):
+        return
+    are_numbered = layout.is_numeric(used[0]) and layout.is_numeric(used[1])
+    are_words = table.separator == BLANKS and not are_numbered and '"' not in table.text
+    is_ragged = len({len(row.cells) for row in layout.body}) > 1
+    is_relation = len(set(second)) == 1 and (len(names) > 1 or len(second) == 1)
+    if are_words or is_ragged or is_relation or names & {*first, *second}:
+        row = next(row for row in layout.body if row.cell(used[2]))
+        raise broken(
+            row.line,
+            f"{listed(row.cells)} has more than two names. {way} Names with spaces need quotes, "
+            f"or tabs or commas between them. {AS_ADJACENCY_LIST}",
+        )
+
+
+def _numbers_rows(first: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:
+    """Whether the first column runs 0, 1, 2, ... beside two columns that share their values."""
+    counts = any(list(first) == [str(k + base) for k in range(len(first))] for base in (0, 1))
+    left, right = set(second), set(third)
+    return counts and 2 < len(left) < len(second) and 2 * len(left & right) > len(left | right)
+
+
+def _is_time(first: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:
+    def is_stamp(cell: str) -> bool:
+        return (
+            re.fullmatch(r"1\d{9}(?:\d{3}|\.\d+)?|\d{4}-\d\d-\d\d.*|\d+:\d\d.*", cell) is not None
+        )
+
+    if all(map(is_stamp, first)) and not any(map(is_stamp, second)):
+        return True
+    if not all(re.fullmatch(r"\d{1,30}(?:\.\d+)?", cell) for cell in first):
+        return False
+    times, left, right = set(first), set(second), set(third)
+    # Sensors report at a fixed interval, such as every 20 seconds.
+    ticks = [int(time.partition(".")[0]) for time in times]
+    is_clock = len(ticks) > 2 and math.gcd(*(tick - ticks[0] for tick in ticks)) >= 10
+    are_nodes = is_clock and len(right) > 1 and all(map(str.isdecimal, right))
+    return (
+        all(float(a) <= float(b) for a, b in pairwise(first))
+        and all(a != b for a, b in zip(second, third, strict=True))
+        and len(times & (left | right)) < 0.4 * len(times)
+        and (are_nodes or len(left & right) >= 0.2 * max(len(left), len(right)))
+    )
