@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+import tracemalloc
 from fractions import Fraction
 
 import networkx as nx
@@ -14,7 +15,17 @@ from exact.engines import ENGINES, all_starts, engine, lumped_of, solve
 from votertime import family
 from votertime.errors import SolveError, TooLargeError
 from votertime.model.starts import resolve_start
-from votertime.solvers.exact import blocks, cost, elimination, level, listing, mean_time, stiff
+from votertime.solvers.exact import (
+    blocks,
+    cost,
+    elimination,
+    iteration,
+    level,
+    listing,
+    mean_time,
+    plan,
+    stiff,
+)
 from votertime.solvers.exact.all_starts import times_by_start
 from votertime.solvers.exact.chain import chain_of, place_values
 
@@ -56,11 +67,16 @@ def test_weights_over_sixteen_decades(rule, directed):
                 np.testing.assert_allclose(all_starts(a, rule), expected, rtol=1e-9, err_msg=name)
 
 
-def test_a_short_time_keeps_its_digits_beside_long_ones():
-    a = np.diag([1e8, 1e8, 1e-8, 1.0], 1)
-    expected = rational_times(a + a.T, "ld")
+@pytest.mark.parametrize("name", ENGINES)
+def test_a_short_time_keeps_its_digits_beside_long_ones(name):
+    # Node 4 follows node 0 and sways nobody, so its lone dissent ends at once.
+    a = np.diag([1.0, 1e-16, 1.0, 0.0], 1)
+    a += a.T
+    a[0, 4] = 1
+    expected = rational_times(a, "ld")
     assert expected.max() > 1e15 * expected[1:-1].min()
-    np.testing.assert_allclose(all_starts(a + a.T, "ld"), expected, rtol=1e-9)
+    with engine(name):
+        np.testing.assert_allclose(all_starts(a, "ld"), expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("name", ENGINES[1:])
@@ -94,8 +110,16 @@ def test_a_level_that_nothing_can_solve_is_refused(monkeypatch):
 
 @pytest.mark.parametrize("name", ENGINES)
 def test_overflow_is_refused(name):
-    with engine(name), pytest.raises(SolveError, match="residual"):
-        solve(weakly_joined(1e-310), "vm")
+    def drifting_apart(against):
+        """Walkers drift to the ends of a path, and take four steps against that to meet."""
+        leftward = np.where(np.arange(9) < 5, 1, against)
+        return np.diag(leftward, 1) + np.diag(leftward[::-1], -1)
+
+    with engine(name):
+        longer, shorter = (solve(drifting_apart(x), "ld").mean for x in (1e-60, 1e-50))
+        assert longer / shorter == pytest.approx(1e40, rel=1e-9)
+        with pytest.raises(SolveError, match="residual"):
+            solve(drifting_apart(1e-90), "ld")
 
 
 def test_slightly_wrong_sweeps_fail_the_residual_check(monkeypatch):
@@ -142,6 +166,81 @@ def test_cost_counts_states_and_never_overflows():
     small, large = (cost(lumped_of(nx.cycle_graph(n), "vm")) for n in (10, 30))
     assert small.seconds < 0.01 and large.seconds > 60
     assert 2 * 8 * math.comb(30, 15) < large.memory < 16e9
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.cycle_graph(18, nx.DiGraph),
+        nx.gnp_random_graph(17, 0.5, seed=1),
+        nx.cycle_graph(12),
+        family("double-star:1000"),
+        family("lollipop:26"),
+    ],
+)
+def test_cost_covers_the_memory_used(graph, monkeypatch):
+    # The flat allowance would hide a fault in the terms that grow.
+    monkeypatch.setattr(plan, "SMALL_BYTES", 0)
+    lumped = lumped_of(graph, "vm")
+    start = resolve_start("half", range(lumped.n_nodes))
+    mean_time(lumped, start, workers=1)  # Loads the kernels.
+    tracemalloc.start()
+    try:
+        mean_time(lumped, start, workers=1)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < cost(lumped).memory
+
+
+def test_cost_foresees_the_sweeps_that_stiff_weights_need(monkeypatch):
+    sweep, swept = level.Level.sweep, []
+
+    def counted(self, *arguments):
+        swept[-1] += self.size
+        return sweep(self, *arguments)
+
+    monkeypatch.setattr(level.Level, "sweep", counted)
+    plain = nx.to_numpy_array(nx.circulant_graph(18, [1, 2]))
+    weights = np.triu(plain) * 10 ** np.random.default_rng(1).uniform(0, 8, plain.shape)
+    seconds = []
+    for a in (weights + weights.T, plain):
+        swept.append(0)
+        solve(a, "ld")
+        seconds.append(cost(lumped_of(a, "ld")).seconds)
+    assert swept[0] > 2 * swept[1]
+    assert 0.5 < (seconds[0] / seconds[1]) / (swept[0] / swept[1]) < 2
+
+
+def test_plain_sweeps_stand_in_when_a_krylov_method_would_not_fit(monkeypatch):
+    ring = nx.cycle_graph(14, nx.DiGraph)
+    expected = solve(ring, "vm").mean
+    monkeypatch.setattr(iteration, "SMALL_BYTES", 0)
+    monkeypatch.setattr(iteration, "available_memory", lambda: 0)
+    monkeypatch.setattr(iteration, "_krylov", None)
+    monkeypatch.setattr(blocks, "_FEWEST_SWEEPS", 5000)
+    monkeypatch.setattr(stiff.ListedLevel, "fits", lambda _: False)
+    assert solve(ring, "vm").mean == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_bad_guess_at_a_level_is_dropped(monkeypatch):
+    expected, scaled = solve(nx.cycle_graph(14), "vm").mean, level.Level.scaled
+    monkeypatch.setattr(level.Level, "scaled", lambda self, x, time: scaled(self, x, 1e200 * time))
+    monkeypatch.setattr(stiff.ListedLevel, "fits", lambda _: False)
+    assert solve(nx.cycle_graph(14), "vm").mean == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["double-star:1000", "cycle:15"])
+def test_an_interrupt_ends_the_solve_early(name):
+    heard = []
+
+    def interrupt(_, fraction):
+        heard.append(fraction)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        solve(family(name), "vm", progress=interrupt)
+    assert len(heard) == 1 and heard[0] < 1
 
 
 def test_importing_the_cost_loads_no_kernel():

@@ -76,6 +76,18 @@ def test_engines_agree_on_several_large_classes(rule):
         assert by_blocks.mean == pytest.approx(solve(graph, rule).mean, rel=1e-9)
 
 
+@pytest.mark.parametrize("density", [0.25, 1.0])
+@pytest.mark.parametrize("rule", reference.RULES)
+def test_engines_agree_on_wide_blocks(rule, density):
+    """Few links across the halves are shifted in pairs, and many are summed first."""
+    rng = np.random.default_rng(2)
+    a = rng.random((14, 14)) * (rng.random((14, 14)) < density) + np.roll(np.eye(14), 1, axis=1)
+    np.fill_diagonal(a, 0)
+    by_blocks = all_starts(a, rule)
+    with engine("listed"):
+        np.testing.assert_allclose(by_blocks, all_starts(a, rule), rtol=1e-9)
+
+
 def test_any_number_of_threads_gives_the_same_bits(monkeypatch):
     monkeypatch.setattr(level, "_SMALLEST_BATCH", 64)
     a = reference.random_network(3, 15, directed=True)

@@ -13,55 +13,58 @@ from votertime.solvers.exact.iteration import Goal, Iterate, iterate
 from votertime.solvers.exact.level import Level
 from votertime.solvers.exact.plan import Plan, band_width
 from votertime.solvers.exact.stiff import MOST_WORK, ListedLevel
+from votertime.solvers.exact.sweeps import MOST_SWEEPS
 from votertime.work import check_stop
 
-_MOST_SWEEPS = 20_000
 _FEWEST_SWEEPS = 60
 
 
 def descend(plan: Plan, tally: Tally, threads: int, report: Callable[[float], None]) -> float:
     """Fill in the tally, and return the residual."""
-    chain, n_right, _, levels = plan
+    chain, n_right, levels, _ = plan
     halves, band = Halves(chain, n_right), band_width(chain)
     # Large levels get most of the error allowed, because a sweep of them costs most.
     shares = levels / levels[2:].sum() + 1 / len(levels)
-    done = np.append(levels[::-1].cumsum()[::-1], 0)
+    done = plan.fractions_done()
     level = Level(halves, len(levels) - 1, threads)
     inflow = level.vector()
     inflow[level.layout.start[-1]] = 1
     jumps, swept, eliminated = 1.0, 0.0, 0.0
-    while True:
-        walkers = level.walkers
-        tolerance = 0.45 * TOLERANCE * shares[walkers]
-        stretch = (done[walkers + 1] / done[2], done[walkers] / done[2])
-        goal = Goal(tolerance, jumps, partial(_report_digits, report, stretch, tolerance))
+    times: list[float] = []
+    for walkers in range(len(levels) - 1, 1, -1):
+        tolerance = (0.9 * TOLERANCE - swept) * shares[walkers] / shares[2 : walkers + 1].sum()
+        time = times[-1] * (times[-1] / times[-2]) if len(times) > 1 else 0.0
+        stretch = (done[walkers + 1], done[walkers])
+        goal = Goal(tolerance, jumps, time, partial(_report_digits, report, stretch, tolerance))
         found, check = _solve(level, inflow, goal, band)
         swept, eliminated = swept + found.bound, max(eliminated, check)
-        _record(tally, level, found.stay)
-        if walkers == 2:
-            report(1.0)
-            return swept + eliminated
-        # With fewer walkers to meet, each makes more jumps.
-        jumps = max(jumps, found.jumps) * walkers / (walkers - 1)
-        above, level = level, Level(halves, walkers - 1, threads)
+        below = Level(halves, walkers - 1, threads)
         del inflow
-        inflow = level.inflow_from(above, found.stay)
+        inflow = below.inflow_from(level, found.stay)
+        # The walkers surely leave the level. Scaling to that removes most of the error that is
+        # left, and the bound still holds.
+        times.append(_record(tally, level, found.stay, 1 / float(inflow.sum())))
+        # With fewer walkers to meet, each makes more jumps.
+        level, jumps = below, max(jumps, found.jumps) * walkers / (walkers - 1)
         del found
+    report(1.0)
+    return swept + eliminated
 
 
 def _report_digits(
     report: Callable[[float], None], stretch: tuple[float, float], tolerance: float, residual: float
 ) -> None:
     """A level's stretch of the progress passes as the digits of its residual are won."""
-    won = math.log(max(residual, tolerance)) / math.log(tolerance)
-    report(np.interp(won, (0, 1), stretch))
+    won = math.log(max(residual, tolerance)) / math.log(tolerance) if residual < 1 else 0.0
+    begin, end = stretch
+    report(min(begin + won * (end - begin), end))
 
 
 def _solve(level: Level, inflow: Floats, goal: Goal, band: int) -> tuple[Iterate, float]:
     """The stays, bounded within the tolerance; or eliminated, with the check of that."""
     # Sweep for about as long as an elimination would take.
     work = level.size * min(band, level.size / 6) ** 2
-    sweeps = int(np.clip(work / (200 * level.size + 1e6), _FEWEST_SWEEPS, _MOST_SWEEPS))
+    sweeps = int(np.clip(work / (200 * level.size + 1e6), _FEWEST_SWEEPS, MOST_SWEEPS))
     found = iterate(level, inflow, goal, sweeps)
     if found.bound <= goal.tolerance:
         return found, 0.0
@@ -71,7 +74,8 @@ def _solve(level: Level, inflow: Floats, goal: Goal, band: int) -> tuple[Iterate
         if settled:
             # Only rounding is in the way. The correction is small, and so is its rounding.
             residual = listed.exact_residual(inflow, found.stay)
-            correction = iterate(level, residual, goal._replace(report=lambda _: None), sweeps)
+            quietly = goal._replace(time=0.0, report=lambda _: None)
+            correction = iterate(level, residual, quietly, sweeps)
             if correction.bound <= goal.tolerance:
                 return correction._replace(stay=found.stay + correction.stay), 0.0
         if (solved := listed.eliminated(inflow)) is not None:
@@ -82,17 +86,21 @@ def _solve(level: Level, inflow: Floats, goal: Goal, band: int) -> tuple[Iterate
     raise unproven(level.walkers, found.bound)
 
 
-def _record(tally: Tally, level: Level, stay: Floats) -> None:
+def _record(tally: Tally, level: Level, stay: Floats, scale: float) -> float:
+    """Add the scaled stays to the tally, and return their total."""
     opinions, divided, by_set = tally
     left, right = level.halves.left, level.halves.right
+    by_row, divided_by_row = np.zeros((2, len(left.level)))
     for rows, columns, times in level.blocks(stay):
         check_stop()
+        by_row[rows] = divided_by_row[rows] = times.sum(axis=1)
         if len(by_set):
-            by_set[_masks(left, rows)[:, None] | _masks(right, columns)] = times
+            by_set[_masks(left, rows)[:, None] | _masks(right, columns)] = scale * times
         if len(opinions):
             held = _masks(left, rows, opinions)[:, None] | _masks(right, columns, opinions)
-            times = times * (held & (held - 1) != 0)
-        divided[level.walkers] += times.sum()
+            divided_by_row[rows] = (times * (held & (held - 1) != 0)).sum(axis=1)
+    divided[level.walkers] = scale * divided_by_row.sum()
+    return scale * float(by_row.sum())
 
 
 def _masks(half: Half, states: slice, labels: Integers | None = None) -> Integers:

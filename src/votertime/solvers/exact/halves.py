@@ -8,6 +8,7 @@ columns. The tables list, for each row or column, where such a change can come f
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from votertime.solvers.exact.chain import Chain, Floats, Integers, place_values
 from votertime.solvers.exact.lanes import LANES, QUAD
@@ -33,15 +34,17 @@ class Sources(NamedTuple):
 
 
 class Shifts(NamedTuple):
-    """Column changes as runs of at most ``LANES`` columns, which shift together at one rate.
+    """Column changes, ``QUAD`` neighbouring columns at a time.
 
-    Those of a kind into a level of the right half are ``first[level, kind]`` onwards. A row of
-    ``runs`` holds the target column, the source column, and which lanes take part.
+    Those of a kind into a level of the right half are ``first[level, kind]`` onwards. Each takes
+    the columns from ``source`` on to those from ``target`` on, at the ``QUAD`` rates in its row of
+    ``rates``, which are 0 for columns that take no part.
     """
 
     first: Integers
-    runs: Integers
-    rate: Floats
+    target: NDArray[np.int32]
+    source: NDArray[np.int32]
+    rates: Floats
 
 
 class Flow(NamedTuple):
@@ -70,8 +73,8 @@ class Half:
         room = self.sizes - self.counts
         fuller = self.state_of_code.take(codes[:, None] + self.places, mode="clip")
         emptier = self.state_of_code.take(codes[:, None] - self.places, mode="clip")
-        self.departure = Changes(fuller, (self.counts + 1.0) * (room > 0))
-        self.arrival = Changes(emptier, (room + 1.0) * (self.counts > 0))
+        self.departure = Changes(fuller, np.where(room > 0, self.counts + 1.0, 0))
+        self.arrival = Changes(emptier, np.where(self.counts > 0, room + 1.0, 0))
 
         # A jump to a free node of the walker's own class changes nothing, so it does not count.
         outward = chain.rates * chain.sizes
@@ -125,7 +128,7 @@ class Halves:
         self.merges = _flow(
             left.merges(),
             right,
-            (crossing, to_right, right.unchanged(right.counts * 1.0)),
+            (crossing, to_right, right.unchanged(right.counts.astype(float))),
             (left.unchanged(left.pull(leftward)), each, right.departure),
             (left.unchanged(np.ones((len(left.level), n_right))), each, right.merges()),
         )
@@ -181,18 +184,14 @@ def _shifts(right: Half, changes: Changes) -> Shifts:
     order = np.argsort(group, kind="stable")
     kind, state, group = kind[order], state[order], group[order]
     target, source = right.position[state], right.position[changes.source[state, kind]]
-    rate = changes.rate[state, kind]
 
-    follows = np.zeros(len(rate), dtype=bool)
-    follows[1:] = (np.diff(group) == 0) & (np.diff(rate) == 0)
-    follows[1:] &= (np.diff(target) == 1) & (np.diff(source) == 1)
-    entries = np.arange(len(rate))
-    run_start = np.maximum.accumulate(np.where(follows, 0, entries))
-    # Runs begin on a multiple of QUAD, since overlapping writes that are out of step stall.
-    lane = (entries - run_start + target[run_start] % QUAD) % LANES
-    starts = np.flatnonzero(~follows | (lane == 0))
-    skipped, length = lane[starts], np.diff(starts, append=len(rate))
-    mask = skipped * (LANES + 1) + skipped + length
-    runs = np.column_stack([target[starts] - skipped, source[starts] - skipped, mask])
+    # Targets begin on a multiple of QUAD, since overlapping writes that are out of step stall.
+    lane = target % QUAD
+    target, source = target - lane, source - lane
+    begins = np.ones(len(lane), dtype=bool)
+    begins[1:] = (np.diff(group) | np.diff(target) | np.diff(source)) != 0
+    rates = np.zeros((np.count_nonzero(begins), QUAD))
+    rates[begins.cumsum() - 1, lane] = changes.rate[state, kind]
     groups = np.arange(n_levels)[:, None] * n_kinds + np.arange(n_kinds + 1)
-    return Shifts(np.searchsorted(group[starts], groups), runs, rate[starts])
+    first = np.searchsorted(group[begins], groups)
+    return Shifts(first, target[begins].astype(np.int32), source[begins].astype(np.int32), rates)

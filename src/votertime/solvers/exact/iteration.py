@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from votertime.limits import require_memory
-from votertime.solvers.exact.accuracy import ROUNDING, WAY_OUT
+from votertime.limits import available_memory
+from votertime.solvers.exact.accuracy import ROUNDING
 from votertime.solvers.exact.chain import Floats
 from votertime.solvers.exact.level import Level
+from votertime.solvers.exact.plan import KRYLOV_VECTORS, SMALL_BYTES
 from votertime.work import single_threaded_blas
 
 # Over-relaxation gives way to a Krylov method when this many sweeps do not gain this factor.
 _PATIENCE, _GAIN = 10, 0.1
-_KRYLOV_STEPS, _KRYLOV_VECTORS = 200, 11
+_KRYLOV_STEPS = 200
+# A first residual above this shows that the guess was worse than no time at all.
+_WORST_GUESS = 5.0
 
 
 class Iterate(NamedTuple):
@@ -36,10 +39,14 @@ class Iterate(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """The bound to reach, and a guess at the level's jumps. ``report`` hears of each residual."""
+    """The bound to reach, and guesses at the level's jumps and its total time (0 for none).
+
+    ``report`` hears of each residual.
+    """
 
     tolerance: float
     jumps: float
+    time: float
     report: Callable[[float], None]
 
 
@@ -49,9 +56,12 @@ def iterate(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> Itera
     while not best.settled(tolerance) and most_sweeps > 0:
         steps = min(_KRYLOV_STEPS, most_sweeps // 2 + 1)
         most_sweeps -= 2 * steps
-        last, best = best, _krylov(level, inflow, best, tolerance, steps)
+        room = KRYLOV_VECTORS * inflow.nbytes
+        improve = _krylov if room < SMALL_BYTES or room < available_memory() else _gauss_seidel
+        last, best = best, improve(level, inflow, best, tolerance, steps)
+        goal.report(best.bound)
         if not best.bound < last.bound / 2:
-            return min(best, last, key=lambda found: found.bound)
+            return best if best.stay is last.stay or best.bound < last.bound else last
     return best
 
 
@@ -60,22 +70,31 @@ def _measured(level: Level, inflow: Floats, stay: Floats) -> Iterate:
 
 
 def _overrelax(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> Iterate:
-    (tolerance, jumps, report), stay = goal, level.vector()
+    """Sweep until the level is settled, or until the sweeps stall."""
+    tolerance, jumps, time, report = goal
+    # A level's time is spread over its states much as its inflow is.
+    stay, boldness = level.scaled(inflow, time), 1.0
     met: list[float] = []
-    while len(met) < most_sweeps:
+    for sweep in range(most_sweeps):
         # A jump stays in the level with chance 1 - 1/jumps. That is nearly the spectral radius of
         # Jacobi's method, from which Young's formula gives the best factor.
         radius = 1 - 1 / (1.1 * max(jumps, 1.0))
-        residual, seen = level.sweep(inflow, stay, min(2 / (1 + math.sqrt(1 - radius**2)), 1.8))
+        excess = min(2 / (1 + math.sqrt(1 - radius**2)) - 1, 0.8)
+        residual, seen = level.sweep(inflow, stay, 1 + boldness * excess)
+        if sweep == 0 and time and not residual < _WORST_GUESS:
+            stay[:] = 0
+            continue
         jumps = max(jumps, seen)
         met.append(residual)
         if not residual <= 1e3 * met[0]:
-            # Walkers that circulate in a directed network can make over-relaxation diverge.
             stay[:] = 0
             break
-        report(min(met))
+        report(residual)
         if len(met) > _PATIENCE and residual > _GAIN * met[-_PATIENCE]:
             break
+        # Walkers that circulate in a directed network make Young's factor worse than none.
+        if len(met) % 3 == 0 and len(met) > 3 and residual > radius**6 * met[-4]:
+            boldness /= 2
         # The residual that a sweep leaves is about one step further than the one that it met.
         if len(met) > 1 and residual**2 <= max(tolerance, ROUNDING * seen) * met[-2]:
             found = _measured(level, inflow, stay)
@@ -84,15 +103,19 @@ def _overrelax(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> It
     return _measured(level, inflow, stay)
 
 
+def _gauss_seidel(
+    level: Level, inflow: Floats, start: Iterate, tolerance: float, steps: int
+) -> Iterate:
+    """Plain sweeps of the start, in place: slow, but they always converge and take no memory."""
+    for _ in range(2 * steps):
+        if level.sweep(inflow, start.stay, 1.0)[0] < tolerance / 2:
+            break
+    return _measured(level, inflow, start.stay)
+
+
 def _krylov(level: Level, inflow: Floats, start: Iterate, tolerance: float, steps: int) -> Iterate:
     """BiCGSTAB for the fixed point of a Gauss-Seidel sweep; it picks off the few slow modes."""
     from scipy.sparse.linalg import LinearOperator, bicgstab
-
-    require_memory(
-        _KRYLOV_VECTORS * inflow.nbytes,
-        f"the slowly converging level of {level.walkers} walkers",
-        WAY_OUT,
-    )
 
     def change(stay: Floats, inflow: Floats) -> Floats:
         swept = stay.copy()

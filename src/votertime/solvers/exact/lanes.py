@@ -1,4 +1,4 @@
-"""Sixteen floats as one value inside kernels, with ``+ - * /`` acting on each.
+"""Sixteen floats, or four, as one value inside kernels, with ``+ - * /`` acting on each.
 
 Numba vectorises only long innermost loops. The block kernels need short sums that stay in
 registers, so they use LLVM's portable vector type, which compiles to whatever the processor has.
@@ -6,30 +6,37 @@ Nothing is bounds-checked: an array needs ``LANES`` spare entries after the last
 """
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
 QUAD = 4
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
 class _LanesType(types.Type):
-    def __init__(self) -> None:
-        super().__init__("Lanes")
+    def __init__(self, count: int) -> None:
+        super().__init__(f"Lanes{count}")
+        self.count = count
 
 
-_lanes = _LanesType()
+def _vector(lanes: _LanesType) -> Any:
+    return ir.VectorType(ir.DoubleType(), lanes.count)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _VECTOR)
+    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+        super().__init__(manager, lanes, _vector(lanes))
+
+
+def _intrinsic(definition: Callable[..., Any]) -> Any:
+    """Kernels call the result without the definition's first argument, which no type can say."""
+    return intrinsic(definition)
 
 
 def _data(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
@@ -38,51 +45,65 @@ def _data(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
     return context.make_array(array_type)(context, builder, array).data
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any, lanes: _LanesType) -> Any:
     data = _data(context, builder, signature.args[0], args[0])
-    return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [args[1]]), _vector(lanes).as_pointer())
 
 
-def _load(_: Any, array: Any, index: Any) -> Any:
-    """``load(array, index)``: the lanes that start there, in a contiguous array of floats."""
+def _loader(lanes: _LanesType) -> Any:
+    def load(_: Any, array: Any, index: Any) -> Any:
+        """``load(array, index)``: the lanes that start there, in a contiguous array of floats."""
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=8)
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.load(_address(context, builder, signature, args, lanes), align=8)
 
-    return _lanes(array, types.int64), emit
+        return lanes(array, types.int64), emit
+
+    return _intrinsic(load)
 
 
-def _store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+def _spreader(lanes: _LanesType) -> Any:
+    def spread(_: Any, number: Any) -> Any:
+        """``spread(number)``: that number in every lane."""
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            index = ir.IntType(32)
+            one = builder.insert_element(_vector(lanes)(ir.Undefined), args[0], index(0))
+            return builder.shuffle_vector(one, one, ir.VectorType(index, lanes.count)(None))
+
+        return lanes(types.float64), emit
+
+    return _intrinsic(spread)
+
+
+load, load_quad = _loader(_LanesType(LANES)), _loader(_LanesType(QUAD))
+spread, spread_quad = _spreader(_LanesType(LANES)), _spreader(_LanesType(QUAD))
+
+
+@_intrinsic
+def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """``store(array, index, lanes)``: the reverse of ``load``."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args), align=8)
+        builder.store(args[2], _address(context, builder, signature, args, lanes), align=8)
 
-    return types.none(array, types.int64, _lanes), emit
-
-
-def _spread(_: Any, number: Any) -> Any:
-    """``spread(number)``: that number in every lane."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        one = builder.insert_element(_VECTOR(ir.Undefined), args[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None))
-
-    return _lanes(types.float64), emit
+    return types.none(array, types.int64, lanes), emit
 
 
-def _magnitude(_: Any, lanes: Any) -> Any:
+@_intrinsic
+def magnitude(_: Any, lanes: Any) -> Any:
     """``magnitude(lanes)``: the absolute values."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        fabs = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{LANES}f64")
+        kind = ir.FunctionType(_vector(lanes), [_vector(lanes)])
+        fabs = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{lanes.count}f64")
         return builder.call(fabs, args)
 
-    return _lanes(_lanes), emit
+    return lanes(lanes), emit
 
 
-def _transpose(
+@_intrinsic
+def transpose(
     _: Any, array: Any, at: Any, step: Any, rows: Any, out: Any, to: Any, out_step: Any, kept: Any
 ) -> Any:
     """Transpose the ``QUAD`` by ``QUAD`` square at ``array[at]``, whose rows lie ``step`` apart.
@@ -118,23 +139,15 @@ def _transpose(
 
 
 def _define(operation: Any, instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(*args, flags=["contract"])
+    @type_callable(operation)
+    def infer(_: Any) -> Any:
+        return lambda left, right: left if isinstance(left, _LanesType) and left == right else None
 
-        return _lanes(_lanes, _lanes), emit
-
-    @overload(operation)
-    def implement(left: Any, right: Any) -> Any:
-        def on_lanes(left: Any, right: Any) -> Any:
-            return apply(left, right)
-
-        return on_lanes if left == right == _lanes else None
+    @lower_builtin(operation, _LanesType, _LanesType)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*args, flags=["contract"])
 
 
-load, store, transpose = map(intrinsic, (_load, _store, _transpose))
-spread, magnitude = map(intrinsic, (_spread, _magnitude))
 _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")

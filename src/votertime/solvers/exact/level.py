@@ -64,6 +64,12 @@ class Level:
         # Quads that lie within one cache line load faster.
         return memory[-memory.ctypes.data // 8 % QUAD :][: self._length]
 
+    def scaled(self, vector: Floats, factor: float) -> Floats:
+        product = self.vector()
+        parts = (slice(at, at + _LARGEST_BATCH) for at in range(0, len(vector), _LARGEST_BATCH))
+        map_threads(lambda at: np.multiply(vector[at], factor, product[at]), parts, self._threads)
+        return product
+
     def inflow_from(self, above: "Level", stay: Floats) -> Floats:
         inflow, merges = self.vector(), self.halves.merges
         self._run(

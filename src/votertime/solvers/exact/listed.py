@@ -25,7 +25,7 @@ def descend(plan: Plan, tally: Tally, report: Callable[[float], None]) -> float:
     """Fill in the tally, and return the residual."""
     chain, levels = plan.chain, plan.levels
     walkers, inflow = len(levels) - 1, np.ones(1)
-    places, done = place_values(chain.sizes), levels[::-1].cumsum()[::-1]
+    places, done = place_values(chain.sizes), plan.fractions_done()
     swept = eliminated = 0.0
     while walkers > 1:
         check_stop()
@@ -33,7 +33,7 @@ def descend(plan: Plan, tally: Tally, report: Callable[[float], None]) -> float:
         if not check <= ELIMINATION_TOLERANCE:
             raise unproven(walkers, check)
         swept, eliminated = swept + bound, max(eliminated, check)
-        report(done[walkers + 1] / done[2])
+        report(done[walkers + 1])
     return swept + eliminated
 
 

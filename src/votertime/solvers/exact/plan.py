@@ -6,17 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from votertime.model.twins import Lumped
-from votertime.solvers.exact.chain import Chain, Integers, chain_of, level_sizes
+from votertime.solvers.exact.chain import Chain, Floats, Integers, chain_of, level_sizes
 from votertime.solvers.exact.split import split
+from votertime.solvers.exact.sweeps import expected_sweeps
 
 # Beyond this, a state's code would overflow, and no machine could hold a level.
 _MOST_BITS = 60
 # Up to this many states, listing every move is quicker than building the tables of the halves.
 _LISTED_STATES = 2**13
 _LISTED_BAND = 64
-_SWEEPS_A_LEVEL = 20
-# Inflow and stay, and one to spare. Stiff levels need more, but they are among the smallest.
+# Inflow and stay, and one to spare.
 _LEVEL_VECTORS = 3
+# Stiff levels, which are mostly the small ones, take more. Up to these sizes that is part of the
+# cost; beyond them it is taken only if it is free.
+KRYLOV_VECTORS, _KRYLOV_STATES = 14, 2**22
+SMALL_BYTES = 2**26
 
 
 class ExactCost(NamedTuple):
@@ -28,12 +32,20 @@ class ExactCost(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """The last ``n_right`` classes are the right half of the blocks; 0 means to list the levels."""
+    """The last ``n_right`` classes are the right half of the blocks; 0 means to list the levels.
+
+    ``levels`` holds the number of states, and ``seconds`` the rough time, by number of walkers.
+    """
 
     chain: Chain
     n_right: int
-    sweep_seconds: float
     levels: Integers
+    seconds: Floats
+
+    def fractions_done(self) -> Floats:
+        """The share of the time that has passed once the level of k walkers is solved."""
+        passed = np.append(self.seconds[::-1].cumsum()[::-1], 0)
+        return passed / passed[2]
 
 
 def cost(lumped: Lumped) -> ExactCost:
@@ -49,8 +61,13 @@ def plan_for(lumped: Lumped) -> Plan | None:
     chain = chain_of(lumped)
     levels = level_sizes(chain.sizes)
     if len(chain.sizes) == 1 or _listing_is_quicker(chain, levels):
-        return Plan(chain, 0, 0.0, levels)
-    return Plan(*split(chain), levels)
+        arcs, band = np.count_nonzero(chain.rates), band_width(chain)
+        # Past a band of about 40, sweeps take over from elimination.
+        state_seconds = 1e-9 * (100 + 10 * arcs + 0.3 * min(band, 40) ** 2)
+        return Plan(chain, 0, levels, 1e-6 + levels * state_seconds)
+    chain, n_right, sweep_seconds = split(chain)
+    sweeps = expected_sweeps(chain, lumped.stationary)
+    return Plan(chain, n_right, levels, 7e-4 + sweeps * (2e-5 + levels * sweep_seconds))
 
 
 def _listing_is_quicker(chain: Chain, levels: Integers) -> bool:
@@ -58,27 +75,20 @@ def _listing_is_quicker(chain: Chain, levels: Integers) -> bool:
 
 
 def cost_of(plan: Plan) -> ExactCost:
-    chain, n_right, sweep_seconds, levels = plan
-    states, widest = float(levels.sum()), float(levels.max())
-    arcs = np.count_nonzero(chain.rates)
-    memory = 64.0 * len(levels)
+    chain, n_right, levels, seconds = plan
+    widest = float(levels.max())
+    memory = 2.0**16 + 128.0 * len(levels)
     if n_right == 0:
-        band = band_width(chain)
-        seconds = (
-            3e-4
-            + 1e-6 * len(levels)
-            + states * 1e-9 * (100 + 15 * arcs + 0.3 * min(band, _LISTED_BAND) ** 2)
-        )
-        memory += listing_bytes(chain, widest) + 16 * widest * band
+        memory += listing_bytes(chain, widest) + 16 * widest * band_width(chain)
     else:
         rows, columns = (
             float(np.prod(half + 1)) for half in (chain.sizes[:-n_right], chain.sizes[-n_right:])
         )
-        seconds = 5e-3 + 1e-3 * len(levels) + states * _SWEEPS_A_LEVEL * sweep_seconds
-        padding = 1 + 3 * (chain.sizes[-n_right:].sum() + 1) / columns
-        memory += 8 * _LEVEL_VECTORS * widest * padding
-        memory += 40 * (rows + columns) * (arcs + len(chain.sizes))
-    return ExactCost(float(seconds), float(memory), states)
+        padding = 1 + 3 * int(chain.sizes[-n_right:].sum() + 1) / columns
+        entries = _LEVEL_VECTORS * widest + KRYLOV_VECTORS * min(widest, _KRYLOV_STATES)
+        changes = int(np.count_nonzero(chain.rates)) + len(chain.sizes)
+        memory += SMALL_BYTES + 8 * entries * padding + 40 * (rows + columns) * changes
+    return ExactCost(5e-4 + float(seconds[2:].sum()), float(memory), float(levels.sum()))
 
 
 def listing_bytes(chain: Chain, n_states: float) -> float:

@@ -104,9 +104,14 @@ def descend(plan: Plan, tally: Tally, threads: int, progress: Progress | None) -
 
 
 def _reporter(progress: Progress | None) -> Callable[[float], None]:
+    furthest = 0.0
+
     def report(fraction: float) -> None:
+        nonlocal furthest
+        # A residual can rise for a while, but a progress bar must not run back.
+        furthest = max(furthest, float(fraction))
         if progress is not None:
-            progress("exact solve", float(fraction))
+            progress("exact solve", furthest)
 
     return report
 

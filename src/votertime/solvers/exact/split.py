@@ -8,6 +8,8 @@ from votertime.solvers.exact.chain import Chain, Floats
 
 # With a right half of this many bits, a tile of rows still fits the second-level cache.
 _RIGHT_BITS = 13
+# Fitted on one core of an AMD Zen 3.
+_SECONDS_A_UNIT = 0.7e-9
 
 
 class Split(NamedTuple):
@@ -24,7 +26,7 @@ def split(chain: Chain) -> Split:
     np.fill_diagonal(linked, 0)
     candidates, best = _grown(linked), np.inf
     while True:
-        times = _sweep_nanoseconds(chain, linked, candidates)
+        times = _sweep_work(chain, linked, candidates)
         if not times.min() < best:
             break
         on_right, best = candidates[times.argmin()], times.min()
@@ -32,7 +34,9 @@ def split(chain: Chain) -> Split:
     left, right = np.flatnonzero(on_right == 0), np.flatnonzero(on_right)
     # Changes of the most significant digits shift long runs of columns, so the boundary goes first.
     right = right[np.argsort(-linked[right][:, left].sum(axis=1), kind="stable")]
-    return Split(chain.part(np.concatenate([left, right])), len(right), float(best) * 1e-9)
+    return Split(
+        chain.part(np.concatenate([left, right])), len(right), float(best) * _SECONDS_A_UNIT
+    )
 
 
 def _grown(linked: Floats) -> Floats:
@@ -53,7 +57,7 @@ def _neighbours(half: Floats) -> Floats:
     return halves[halves.any(axis=1) & ~halves.all(axis=1)]
 
 
-def _sweep_nanoseconds(chain: Chain, linked: Floats, halves: Floats) -> Floats:
+def _sweep_work(chain: Chain, linked: Floats, halves: Floats) -> Floats:
     """A rough model of the kernel, with its tables' cost shared among the sweeps."""
     bits, variances = np.log2(chain.sizes + 1), chain.sizes * (chain.sizes + 2) / 12
     right_bits, left_bits = halves @ bits, (1 - halves) @ bits

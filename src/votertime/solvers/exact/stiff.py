@@ -9,7 +9,7 @@ from votertime.solvers.exact import elimination
 from votertime.solvers.exact.chain import Floats, place_values
 from votertime.solvers.exact.level import Level
 from votertime.solvers.exact.listing import Moves, list_moves, list_states
-from votertime.solvers.exact.plan import listing_bytes
+from votertime.solvers.exact.plan import SMALL_BYTES, listing_bytes
 from votertime.work import in_background
 
 # Multiplications: the most for one level (a minute or two), and the least that a new order pays.
@@ -29,7 +29,7 @@ class ListedLevel:
     @staticmethod
     def fits(level: Level) -> bool:
         needed = 3 * listing_bytes(level.halves.chain, level.size)
-        return needed < 2**26 or needed < available_memory()
+        return needed < SMALL_BYTES or needed < available_memory()
 
     def exact_residual(self, inflow: Floats, stay: Floats) -> Floats:
         """Each state's residual, free of the rounding that swamps it on a stiff level."""

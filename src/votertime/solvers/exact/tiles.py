@@ -11,11 +11,20 @@ import numpy as np
 from votertime.compiled import kernel
 from votertime.solvers.exact.chain import Floats, Integers
 from votertime.solvers.exact.halves import Flow, Sources
-from votertime.solvers.exact.lanes import LANES, QUAD, load, magnitude, spread, store, transpose
+from votertime.solvers.exact.lanes import (
+    LANES,
+    QUAD,
+    load,
+    load_quad,
+    magnitude,
+    spread,
+    spread_quad,
+    store,
+    transpose,
+)
 
-# From (skipped * (LANES + 1) + end) * LANES on: ones in the lanes from `skipped` up to `end`.
-_SKIPPED, _END, _LANE = np.ogrid[:QUAD, : LANES + 1, :LANES]
-_MASKS = ((_SKIPPED <= _LANE) & (_LANE < _END)).ravel().astype(np.float64)
+# Entries of a whole row that are added in the time of one shifted quad.
+_QUAD_WORK = 6
 
 
 class Layout(NamedTuple):
@@ -29,7 +38,7 @@ class Layout(NamedTuple):
 @kernel(_nrt=False)
 def _gather(flow: Flow, tile: Integers, layout: Layout, stay: Floats, rows: Floats) -> None:
     """Put what flows into the tile's rows in ``rows``; its last row is room to work in."""
-    alone, paired, (first_run, runs, run_rate) = flow
+    alone, paired, shifts = flow
     top, height, width, right_level = tile[0], tile[1], tile[2], tile[3]
     spare = LANES * _pitch(width) + QUAD
     for row in range(top, top + height):
@@ -40,17 +49,27 @@ def _gather(flow: Flow, tile: Integers, layout: Layout, stay: Floats, rows: Floa
             begin, kind = end, paired.kind[end]
             while end < last and paired.kind[end] == kind:
                 end += 1
-            low, high = first_run[right_level, kind], first_run[right_level, kind + 1]
-            source = paired.source[begin]
-            array, origin, factor = stay, layout.start[source], paired.rate[begin]
-            if end > begin + 1 and high > low:
-                # Rows that shift alike are summed first: whole rows add faster than runs.
-                _mix(paired, begin, end, layout.start, stay, layout.width[source], rows, spare)
-                array, origin, factor = rows, spare, 1.0
-            for run in range(np.uint64(low), np.uint64(high)):
-                weights = spread(factor * run_rate[run]) * load(_MASKS, runs[run, 2] * LANES)
-                moving, target = load(array, origin + runs[run, 1]), at + runs[run, 0]
-                store(rows, target, load(rows, target) + weights * moving)
+            low, high = shifts.first[right_level, kind], shifts.first[right_level, kind + 1]
+            source_width = layout.width[paired.source[begin]]
+            # Many rows that shift alike are summed first: whole rows add faster than quads.
+            summed = _QUAD_WORK * (end - begin - 2) * (high - low) > (end - begin) * source_width
+            if summed:
+                _mix(paired, begin, end, layout.start, stay, source_width, rows, spare)
+            for entry in range(begin, begin + 1 if summed else end, 2):
+                if summed:
+                    array, one, other, one_rate, other_rate = rows, spare, spare, 1.0, 0.0
+                else:
+                    # Two rows share a pass. An odd one out is its own partner, at rate 0.
+                    partner = min(entry + 1, end - 1)
+                    array, one = stay, layout.start[paired.source[entry]]
+                    other, one_rate = layout.start[paired.source[partner]], paired.rate[entry]
+                    other_rate = paired.rate[partner] if partner > entry else 0.0
+                for shift in range(np.uint64(low), np.uint64(high)):
+                    source, target = shifts.source[shift], at + shifts.target[shift]
+                    moving = spread_quad(one_rate) * load_quad(array, one + source)
+                    moving = moving + spread_quad(other_rate) * load_quad(array, other + source)
+                    rates = load_quad(shifts.rates, shift * np.uint64(QUAD))
+                    store(rows, target, load_quad(rows, target) + rates * moving)
 
 
 @kernel(inline="always")
@@ -127,6 +146,7 @@ def relax(
         tile = tiles[index]
         top, height, width, first_column = tile[0], tile[1], tile[2], tile[4]
         _gather(moves, tile, layout, stay, rows)
+        # What enters each state is now complete but for the inflow and the moves between columns.
         at, pitch, padded = layout.start[top], _pitch(width), -(-width // QUAD) * QUAD
         for lane in range(height):
             for column in range(0, width, LANES):
@@ -134,17 +154,8 @@ def relax(
                 store(rows, to, load(rows, to) + load(inflow, at + lane * padded + column))
         for column in range(0, width, QUAD):
             for lane in range(0, height, QUAD):
-                into = column * LANES + lane
-                transpose(
-                    stay,
-                    at + lane * padded + column,
-                    padded,
-                    height - lane,
-                    turned,
-                    into,
-                    LANES,
-                    QUAD,
-                )
+                here, there = at + lane * padded + column, column * LANES + lane
+                transpose(stay, here, padded, height - lane, turned, there, LANES, QUAD)
 
         for lane in range(LANES):
             few[lane] = row_leaving[top + min(lane, height - 1)]
@@ -171,14 +182,5 @@ def relax(
         if factor != 0:
             for column in range(0, width, QUAD):
                 for lane in range(0, height, QUAD):
-                    into = at + lane * padded + column
-                    transpose(
-                        turned,
-                        column * LANES + lane,
-                        LANES,
-                        QUAD,
-                        stay,
-                        into,
-                        padded,
-                        height - lane,
-                    )
+                    here, there = at + lane * padded + column, column * LANES + lane
+                    transpose(turned, there, LANES, QUAD, stay, here, padded, height - lane)

@@ -1,0 +1,42 @@
+"""How many sweeps each level is likely to need, for the cost and for the time left."""
+
+import numpy as np
+
+from votertime.solvers.exact.chain import Chain, Floats
+
+MOST_SWEEPS = 20_000
+
+
+def expected_sweeps(chain: Chain, stationary: Floats | None) -> Floats:
+    """By number of walkers. ``stationary`` is the law on the lumped classes, if reversible."""
+    n_nodes = int(chain.sizes.sum())
+    sweeps = 2 + 5 * n_nodes / np.maximum(np.arange(n_nodes + 1.0), n_nodes / 15)
+    if stationary is not None:
+        jumps = _jumps(chain, stationary[chain.classes])
+        # Over-relaxation needs the root of the jumps, and Krylov steps cost twice as much.
+        stiff = 9 * np.sqrt(jumps) * np.where(jumps > 100, 2, 1)
+        sweeps[: len(stiff)] = np.clip(stiff, sweeps[: len(stiff)], MOST_SWEEPS)
+    return sweeps
+
+
+def _jumps(chain: Chain, stationary: Floats) -> Floats:
+    """Roughly the jumps between two merges, with 0, 1, ... walkers, up to one for each class.
+
+    Each walker is taken to roam a cluster of classes until it crosses into another. The cluster
+    that is left soonest joins the neighbour that it is tied to most strongly.
+    """
+    mass = stationary * chain.sizes
+    flows = mass[:, None] * chain.rates * chain.sizes
+    np.fill_diagonal(flows, 0)
+    inside, jumps = np.zeros(len(mass)), np.ones(len(mass) + 1)
+    for walkers in range(len(mass), 1, -1):
+        escape = flows.sum(axis=1) / mass
+        jumps[walkers] += (inside / mass).sum() / escape.sum()
+        gone = escape.argmax()
+        host = flows[gone].argmax()
+        inside[host] += inside[gone] + 2 * flows[gone, host]
+        mass[host] += mass[gone]
+        flows[host] += flows[gone]
+        flows[:, host] += flows[:, gone]
+        inside[gone] = flows[gone] = flows[:, gone] = flows[host, host] = 0
+    return jumps
