@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -120,7 +121,13 @@ def search(**execution):
     return vt.search_networks(7, rule="vm", repeats=2, patience=50, rng=1, **execution)
 
 
-@pytest.mark.parametrize("job", [estimate, search])
+def exhaustive_search(**execution):
+    if not (shutil.which("nauty-geng") or shutil.which("geng")):
+        pytest.skip("needs nauty's geng")
+    return vt.search_networks(8, rule="vm", exhaustive=True, **execution)
+
+
+@pytest.mark.parametrize("job", [estimate, search, exhaustive_search])
 def test_a_job_that_loses_a_worker_gives_the_local_numbers(cluster, job):
     def numbers(result):
         return result.to_record() if job is estimate else result.to_records()
@@ -150,6 +157,8 @@ def test_the_command_line_uses_the_scheduler(cluster):
 
 def test_a_job_waits_for_workers_and_ends_when_the_scheduler_dies(tmp_path):
     with running_cluster(tmp_path) as cluster:
+        line = ["time", "path:3", "--scheduler", cluster.address]
+        assert "no workers yet" in CliRunner().invoke(cli, line).stderr
         stages = []
 
         def kill_scheduler(stage, fraction):

@@ -148,6 +148,8 @@ def open_execution(
             from votertime.work.cluster import connect
 
             executor = stack.enter_context(connect(scheduler))
+            if not executor.nthreads():
+                print_notes(["The scheduler has no workers yet. The job waits for them."])
         if sys.stderr.isatty():
             from votertime.cli.progress import ProgressBar
 
