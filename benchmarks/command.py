@@ -1,0 +1,66 @@
+"""The command line of the suite."""
+
+import time
+from pathlib import Path
+
+import click
+
+from benchmarks import probes, report
+from benchmarks.lines import Line, failure
+from benchmarks.rows import ONLY_BY_NAME, ROWS
+from benchmarks.session import Session
+
+
+@click.command(epilog=f"Rows: {', '.join(ROWS)}.")
+@click.argument("rows", nargs=-1, type=click.Choice(list(ROWS)), metavar="[ROW]...")
+@click.option(
+    "--networks",
+    type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path),
+    help="The folder that holds facebook_combined.txt and USpowerGrid.net.",
+)
+@click.option(
+    "--peer-python",
+    type=click.Path(exists=True, dir_okay=False, executable=True),
+    multiple=True,
+    help="A Python with graph-tool or SPoNet, if neither this one nor the system's has it.",
+)
+@click.option("--patient", is_flag=True, help="Let `auto` finish, instead of extrapolating.")
+@click.option("--quick", is_flag=True, help="Try the rows at a small size, and write nothing.")
+def main(
+    rows: tuple[str, ...],
+    networks: Path | None,
+    peer_python: tuple[str, ...],
+    patient: bool,
+    quick: bool,
+) -> None:
+    """Measure the rows, and rewrite the table in docs/performance.md after each.
+
+    With no ROW, measures all but exact-28, exact-30 and search-10. Other rows keep their last
+    results. Exits with 1 if a measurement fails or two answers disagree.
+    """
+    pythons = [str(Path(python).absolute()) for python in peer_python]
+    session = Session(quick, patient, networks, pythons)
+    probes.warm_up()
+    failed = []
+    click.echo(report.HEADER)
+    for row in rows or [row for row in ROWS if row not in ONLY_BY_NAME]:
+        began, lines = time.monotonic(), _measure(row, session)
+        click.echo(f"{row}: {time.monotonic() - began:.0f} s", err=True)
+        if not all(line.check.passed for line in lines):
+            failed.append(row)
+        if not quick:
+            report.keep(row, lines, session)
+            report.rewrite_page(list(ROWS), ONLY_BY_NAME)
+    if failed:
+        raise click.ClickException(f"These rows failed or disagreed: {', '.join(failed)}.")
+
+
+def _measure(row: str, session: Session) -> list[Line]:
+    lines = []
+    try:
+        for line in ROWS[row](session):
+            lines.append(line)
+            click.echo(report.table_line(row, line))
+    except Exception as error:
+        lines.append(failure("the rest of this row", error))
+    return lines
