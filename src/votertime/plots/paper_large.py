@@ -12,7 +12,7 @@ from votertime import families
 from votertime.model.rates import RULES
 from votertime.plots.scaling import TIME_LABEL, columns, draw_slopes, label_sizes, rule_style
 from votertime.plots.search import draw_network
-from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, RULE_NAMES, new_figure
+from votertime.plots.style import RULE_COLOURS, RULE_NAMES, new_figure
 from votertime.studies.paper import printed
 from votertime.studies.paper.claims.claim import name_of, order_text
 from votertime.studies.paper.comparison import curve_of
@@ -24,14 +24,11 @@ _NODES_IN_SKETCH = 12
 _THEORY_LINE: Record = {"color": "0.25", "linestyle": "--", "linewidth": 0.9}
 _PAPER_LINE: Record = {"color": "0.25", "linestyle": ":", "linewidth": 1.3}
 # Curves of one order end close together, so their labels move apart to this many decades.
-_LABEL_GAP = 0.55
+_LABEL_GAP = 0.6
 
 
 def _legend(figure: Figure, *more: Line2D) -> None:
-    rules = [
-        Line2D([], [], color=RULE_COLOURS[rule], marker=RULE_MARKERS[rule], ms=5, ls="none")
-        for rule in RULES
-    ]
+    rules = [Line2D([], [], ls="none", **rule_style(rule)) for rule in RULES]
     labels = [f"{RULE_NAMES[rule]} ({rule})" for rule in RULES]
     labels += [str(line.get_label()) for line in more]
     place = "outside lower center"
@@ -46,7 +43,7 @@ def curves_figure(results: Record) -> Figure:
         for rule in RULES:
             nodes, means, errors = columns(curve_of(results, family, rule)["points"])
             order = results["theory"]["orders"][family][rule]
-            axes.errorbar(nodes, means, errors, linestyle="none", **rule_style(rule))
+            axes.errorbar(nodes, means, errors, ls="none", **rule_style(rule))
             line = means[-1] * (nodes / nodes[-1]) ** order[0]
             axes.plot(nodes, line, **_THEORY_LINE | {"color": RULE_COLOURS[rule]})
             ends.append((means[-1], order_text(order), rule))
@@ -79,13 +76,12 @@ def slopes_figure(results: Record) -> Figure:
                     axes.axhline(exponent, **_PAPER_LINE)
             draw_slopes(axes, curve_of(results, family, rule))
             axes.set_title(f"{name_of(family)}, {rule}", fontsize=10)
-            axes.set_ylabel("local slope")
             axes.margins(y=0.12)
             axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     for axes in grid[-1]:
         label_sizes(axes)
-    for axes in grid[:, 1:].flat:
-        axes.set_ylabel("")
+    for axes in grid[:, 0]:
+        axes.set_ylabel("local slope")
     lines = [
         Line2D([], [], label="order from theory", **_THEORY_LINE),
         Line2D([], [], label="exponent fitted in the paper", **_PAPER_LINE),
@@ -96,19 +92,25 @@ def slopes_figure(results: Record) -> Figure:
 
 def checks_figure(results: Record) -> Figure:
     """The mean of forward runs, relative to the curve that they check."""
-    figure, (panels,) = new_figure(1, len(_FAMILIES), panel=(3.6, 3.2), sharey=True)
+    widths = [len(curve_of(results, family, "vm")["forward_checks"]) + 1 for family in _FAMILIES]
+    figure, (panels,) = new_figure(
+        1, len(widths), panel=(3.6, 3.2), sharey=True, width_ratios=widths
+    )
     for axes, family in zip(panels, _FAMILIES, strict=True):
         axes.axhline(1, color="0.6", linewidth=0.8)
-        for shift, rule in zip((0.9, 1, 1 / 0.9), RULES, strict=True):
-            curve = curve_of(results, family, rule)
+        curves = [curve_of(results, family, rule) for rule in RULES]
+        places = sorted({check["nodes"] for curve in curves for check in curve["forward_checks"]})
+        for shift, rule, curve in zip((-0.24, 0, 0.24), RULES, curves, strict=True):
             nodes, means, errors = columns(curve["forward_checks"])
             sizes, times, time_errors = columns(curve["points"])
             checked = np.isin(sizes, nodes)
             ratio = means / times[checked]
             error = np.hypot(errors, time_errors[checked]) / times[checked]
-            axes.errorbar(shift * nodes, ratio, error, linestyle="none", **rule_style(rule))
-        axes.set_title(name_of(family))
-        label_sizes(axes)
+            axes.errorbar(
+                np.searchsorted(places, nodes) + shift, ratio, error, ls="none", **rule_style(rule)
+            )
+        axes.set(title=name_of(family), xlabel="number of nodes, N", xlim=(-0.6, len(places) - 0.4))
+        axes.set_xticks(range(len(places)), [f"{size:,d}" for size in places], fontsize=9)
     panels[0].set_ylabel("forward mean / our value")
     _legend(figure)
     return figure

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import networkx as nx
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -15,6 +16,7 @@ Record = dict[str, Any]
 
 _COLUMNS = 8
 _PANEL = (1.35, 1.5)
+_HEADING = 0.25  # of a panel's height
 _SCAN_LINES = (("--", "white"), ("-", None))
 
 
@@ -24,15 +26,21 @@ def _searches(results: Record, rule: str) -> list[Record]:
 
 def gallery_figure(results: Record, rule: str) -> Figure:
     """The slowest network for each number of links."""
-    import networkx as nx
-
     searches = _searches(results, rule)
     rows = math.ceil(len(searches) / _COLUMNS)
     # Placed by hand: an automatic layout of this many panels takes seconds.
-    figure = Figure(figsize=(_PANEL[0] * _COLUMNS, _PANEL[1] * rows))
+    height = rows + _HEADING
+    figure = Figure(figsize=(_PANEL[0] * _COLUMNS, _PANEL[1] * height))
+    heading = f"Slowest networks on {searches[0]['nodes']:d} nodes: {RULE_NAMES[rule]} ({rule})"
+    figure.suptitle(heading, y=1 - 0.05 / height)
     for place, found in enumerate(searches):
         row, column = divmod(place, _COLUMNS)
-        box = (column + 0.04) / _COLUMNS, 1 - (row + 0.97) / rows, 0.92 / _COLUMNS, 0.7 / rows
+        box = (
+            (column + 0.04) / _COLUMNS,
+            (rows - row - 0.97) / height,
+            0.92 / _COLUMNS,
+            0.7 / height,
+        )
         axes = figure.add_axes(box)
         graph = nx.from_graph6_bytes(found["graph6"].encode())
         draw_network(axes, graph, colour=RULE_COLOURS[rule])
@@ -45,25 +53,20 @@ def gallery_figure(results: Record, rule: str) -> Figure:
 
 def links_figure(results: Record) -> Figure:
     """The longest time against the number of links, and where the hill climb fell short of it."""
-    figure, ((axes,),) = new_figure(panel=(7.0, 4.2))
-    for rule in RULES:
+    figure, (panels,) = new_figure(1, len(RULES), panel=(3.6, 3.4))
+    for axes, rule in zip(panels, RULES, strict=True):
         searches = _searches(results, rule)
-        style = {"color": RULE_COLOURS[rule], "marker": RULE_MARKERS[rule], "ms": 4.5}
+        style = {"color": RULE_COLOURS[rule], "marker": RULE_MARKERS[rule], "ms": 4}
         links = [found["links"] for found in searches]
-        means = [found["mean"] for found in searches]
-        axes.plot(links, means, lw=1, label=f"{RULE_NAMES[rule]} ({rule})", **style)
-        short = [found for found in searches if found["climb_mean"] < found["mean"]]
-        ends = [found["links"] for found in short], [found["climb_mean"] for found in short]
-        axes.plot(*ends, linestyle="none", mfc="none", mew=0.7, **style)
-    if any(found["climb_mean"] < found["mean"] for found in results["searches"]):
-        label = "hill climb, where it falls short"
-        axes.plot([], [], "o", color="0.3", mfc="none", mew=0.7, ms=4.5, label=label)
-    nodes = results["searches"][0]["nodes"]
-    axes.set(xlabel="number of links, M", ylabel=f"longest {TIME_LABEL}")
-    axes.set_title(f"The slowest networks on {nodes:d} nodes", fontsize=11)
-    axes.set_ylim(bottom=0)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend(frameon=False)
+        axes.plot(links, [found["mean"] for found in searches], lw=1, label="slowest", **style)
+        if short := [found for found in searches if found["climb_mean"] < found["mean"]]:
+            ends = [found["links"] for found in short], [found["climb_mean"] for found in short]
+            axes.plot(*ends, "x", color="0.2", ms=4, mew=0.8, label="hill climb, if less")
+            axes.legend(frameon=False, fontsize="small", loc="upper right")
+        axes.set(xlabel="number of links, M", title=f"{RULE_NAMES[rule]} ({rule})")
+        axes.margins(y=0.16)
+        axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+    panels[0].set_ylabel(TIME_LABEL)
     return figure
 
 

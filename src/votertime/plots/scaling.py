@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, TIME_UNIT, new_figure, safe_label
+from votertime.studies.fits import slope_text
 
 # A curve as `Scaling.to_record` gives it.
 Curve = dict[str, Any]
@@ -18,7 +19,9 @@ SLOPE_LABEL = "local slope, Δ ln time / Δ ln N"
 
 
 def rule_style(rule: str) -> dict[str, Any]:
-    return {"color": RULE_COLOURS[rule], "marker": RULE_MARKERS[rule], "ms": 4.5, "capsize": 2.5}
+    """Rules often coincide, as on any regular network, so ld is a ring that the others fit into."""
+    size = {"ms": 8, "mfc": "none"} if rule == "ld" else {"ms": 4.5}
+    return {"color": RULE_COLOURS[rule], "marker": RULE_MARKERS[rule], **size}
 
 
 def columns(points: Sequence[dict[str, Any]]) -> np.ndarray:
@@ -45,7 +48,7 @@ def draw_times(axes: Axes, curves: Sequence[Curve]) -> None:
     for curve in curves:
         rule, exponent = curve["rule"], curve["exponent"]
         nodes, means, errors = columns(curve["points"])
-        label = f"{rule}: exponent {exponent:.2f} ± {curve['exponent_stderr']:.2f}"
+        label = f"{rule}: exponent {slope_text(exponent, curve['exponent_stderr'])}"
         axes.errorbar(nodes, means, errors, linestyle="none", label=label, **rule_style(rule))
         axes.plot(nodes, curve["prefactor"] * nodes**exponent, color=RULE_COLOURS[rule], lw=0.9)
     axes.set(yscale="log", ylabel=TIME_LABEL)
@@ -64,6 +67,7 @@ def draw_slopes(axes: Axes, curve: Curve) -> None:
         [local["slope"] for local in slopes],
         [local["stderr"] for local in slopes],
         linewidth=1.0,
+        capsize=2,
         **rule_style(curve["rule"]),
     )
 

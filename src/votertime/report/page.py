@@ -1,5 +1,6 @@
 """The report as one HTML page, which needs no other file and runs no script."""
 
+import re
 from base64 import b64encode
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -45,7 +46,7 @@ def render_page(results: Results, images: dict[str, bytes]) -> str:
     }
     searches = results["searches"]
     proven = [found for found in searches if found["scope"] == "global"]
-    return environment.get_template("page.html").render(
+    page = environment.get_template("page.html").render(
         results=results,
         generator=GENERATOR,
         images={name: b64encode(image).decode() for name, image in images.items()},
@@ -57,6 +58,7 @@ def render_page(results: Results, images: dict[str, bytes]) -> str:
         settled=_SETTLED,
         drifts=list(_drifts(results)),
     )
+    return re.sub(" ([=±]) ", "&nbsp;\\1&nbsp;", page)
 
 
 def _drifts(results: Results) -> Iterator[dict[str, Any]]:

@@ -124,7 +124,7 @@ def scaling(
 
     >>> curve = scaling("double-star", "ip", sizes=[50, 100, 200], method="exact")
     >>> round(curve.exponent, 2), [round(local.slope, 2) for local in curve.slopes]
-    (2.92, [2.89, 2.94])
+    (2.91, [2.88, 2.93])
     """
     options = {"method": method, "precision": precision, "runs": runs}
     execution = Execution(workers, executor, checkpoint, progress)

@@ -13,7 +13,7 @@ Record = dict[str, Any]
 
 # A decade, less what rounding N to halves and thirds takes from it.
 _SHORTEST_SPAN = 9
-_ROUNDING = 0.005  # of an exponent printed with two decimals
+_ROUNDING = 0.003  # the standard error of an exponent printed with two decimals
 
 
 def curve_of(results: Record, family: str, rule: str) -> Record:
@@ -92,11 +92,11 @@ def _run_spread(check: Record) -> float:
 def _fit(points: Sequence[Point], spread: float, paper: float) -> Record:
     fit = fit_power_law(points)
     as_simulated = [replace(p, stderr=p.mean * spread / sqrt(printed.RUNS)) for p in points]
-    noise = hypot(sampling_error(points), sampling_error(as_simulated))
+    noise = hypot(sampling_error(points), sampling_error(as_simulated), _ROUNDING)
     return {
         "from_nodes": points[0].nodes,
         "to_nodes": points[-1].nodes,
         "exponent": fit.exponent,
         "stderr": fit.stderr,
-        "errors_away": max(abs(fit.exponent - paper) - _ROUNDING, 0.0) / noise,
+        "errors_away": abs(fit.exponent - paper) / noise,
     }

@@ -50,6 +50,9 @@ def read_results(path: str | os.PathLike[str]) -> Results:
             f"reads version {RESULTS_VERSION}. Upgrade votertime, or compute the results again."
         )
     with blaming(name):
+        if not all(isinstance(text, str) for text in stored["notes"] + stored["cuts"]):
+            raise TypeError("notes and cuts must be text")
+        stored["seed"] = int(stored["seed"])  # The page puts it in a command.
         return conclude(stored)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from math import hypot
 
-from votertime.digits import significant
 from votertime.studies.fits import slope_text
 from votertime.studies.paper import printed
 from votertime.studies.paper.claims.claim import (
@@ -46,7 +45,7 @@ def slowest_families(results: Record) -> Iterator[Claim]:
             f"slowest-family-{rule}",
             f"Under {rule}, the {name_of(family)} is the slowest of the three families.",
             "; ".join(
-                f"{name_of(other)}:{point['nodes']} takes {significant(point['mean'], 3)}"
+                f"{name_of(other)} {point['mean']:.3g} at N = {point['nodes']:,}"
                 for other, point in points.items()
             ),
             "It must have the longest time at the largest size that all three curves reach.",
