@@ -31,8 +31,8 @@ def _legend(figure: Figure, *more: Line2D) -> None:
     rules = [Line2D([], [], ls="none", **rule_style(rule)) for rule in RULES]
     labels = [f"{RULE_NAMES[rule]} ({rule})" for rule in RULES]
     labels += [str(line.get_label()) for line in more]
-    place = "outside lower center"
-    figure.legend([*rules, *more], labels, loc=place, ncols=len(labels), frameon=False)
+    handles = [*rules, *more]
+    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
 
 
 def curves_figure(results: Record) -> Figure:
@@ -74,12 +74,13 @@ def slopes_figure(results: Record) -> Figure:
             for *case, limit, exponent in printed.EXPONENTS:
                 if case == [family, rule] and limit == printed.LARGEST_SIMULATED:
                     axes.axhline(exponent, **_PAPER_LINE)
-            draw_slopes(axes, curve_of(results, family, rule))
+            draw_slopes(axes, curve_of(results, family, rule), ms=4, mfc=None)
             axes.set_title(f"{name_of(family)}, {rule}", fontsize=10)
             axes.margins(y=0.12)
             axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     for axes in grid[-1]:
         label_sizes(axes)
+    grid[0, 0].set_xlim(left=min(curve["points"][0]["nodes"] for curve in results["curves"]))
     for axes in grid[:, 0]:
         axes.set_ylabel("local slope")
     lines = [

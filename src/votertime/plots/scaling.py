@@ -59,7 +59,7 @@ def draw_times(axes: Axes, curves: Sequence[Curve]) -> None:
     axes.legend(loc="upper left", frameon=False, fontsize="small")
 
 
-def draw_slopes(axes: Axes, curve: Curve) -> None:
+def draw_slopes(axes: Axes, curve: Curve, **style: Any) -> None:
     """A curve's local slopes with their errors, each midway between its two sizes."""
     slopes = curve["slopes"]
     axes.errorbar(
@@ -67,8 +67,7 @@ def draw_slopes(axes: Axes, curve: Curve) -> None:
         [local["slope"] for local in slopes],
         [local["stderr"] for local in slopes],
         linewidth=1.0,
-        capsize=2,
-        **rule_style(curve["rule"]),
+        **rule_style(curve["rule"]) | style,
     )
 
 

@@ -59,11 +59,12 @@ def read_results(path: str | os.PathLike[str]) -> Results:
 @contextmanager
 def blaming(name: str, *more: type[Exception]) -> Iterator[None]:
     """Report a missing or unfit value as damage to the file that it came from."""
+    unfit: tuple[type[Exception], ...] = _UNFIT + more
     try:
         yield
     except InputError:
         raise
-    except (*_UNFIT, *more) as error:
+    except unfit as error:
         raise FileFormatError(
             f"{name} is damaged ({type(error).__name__}: {error!s:.80}). Compute the results again."
         ) from None

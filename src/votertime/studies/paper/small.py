@@ -47,7 +47,7 @@ def _search(
     nodes = printed.SEARCH_NODES
     # A search takes one number of links or all of them, and all at once is faster.
     covers_all = most_links >= nodes * (nodes - 1) // 2
-    best = {}
+    best: dict[tuple[str, int], FoundNetwork] = {}
     for links in [None] if covers_all else range(nodes - 1, most_links + 1):
         name = title if links is None else f"{title}, M = {links} of {most_links}"
         result = search_networks(nodes, links, **options, **vars(step(name)))

@@ -21,9 +21,11 @@ _ERRORS_ALLOWED = 3
 _ERRORS_ALLOWED_IN_CHECKS = 4
 # A printed exponent this far below its order is a gap that calls for an explanation.
 _NOTABLE_GAP = 0.095
+# Only a curve that goes well past the paper's sizes can refute a claim about large N.
+_LARGE = 3 * printed.LARGEST_SIMULATED
 
 
-def _reaches(nodes: int, limit: int = printed.LARGEST_SIMULATED) -> bool:
+def _reaches(nodes: int, limit: int = _LARGE) -> bool:
     return nodes >= 0.99 * limit  # The barbell has 999 nodes for 1,000.
 
 
@@ -64,7 +66,7 @@ def measured_orders(results: Record) -> Iterator[Claim]:
             _slope(local),
             f"The slope over the last half decade must be within {_SLOPE_TOLERANCE} plus two "
             "standard errors of that power. A miss decides nothing on a curve that ends below "
-            f"N = {printed.LARGEST_SIMULATED:,}.",
+            f"N = {_LARGE:,}.",
             verdict(close, decisive=_reaches(local["to_nodes"])),
         )
 
@@ -110,7 +112,7 @@ def small_size_effects(results: Record) -> Iterator[Claim]:
             f"{_slope(row['first_slope'])}; {_slope(local)}",
             "The slope must fall short by more than half of that gap over the first half decade, "
             "and by less over the last, with two standard errors to spare. A miss decides nothing "
-            f"on a curve that ends below N = {printed.LARGEST_SIMULATED:,}.",
+            f"on a curve that ends below N = {_LARGE:,}.",
             verdict(short_at_first and closes, decisive=_reaches(local["to_nodes"])),
         )
 
