@@ -21,6 +21,10 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
         return numba.njit(**options)(function)
 
 
+# For code that allocates nothing. Counting references to arrays can cost more than a whole step.
+lean_kernel = partial(kernel, _nrt=False)
+
+
 class _CompileListener(event.Listener):
     def __init__(self, callback: Callable[[], None]) -> None:
         self._callback = callback

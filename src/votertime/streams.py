@@ -7,22 +7,24 @@ generator also keeps a seed's numbers the same under every NumPy release.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from votertime.compiled import kernel
+from votertime.compiled import lean_kernel
 
 Stream = tuple[Any, Any, Any, Any]
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_ONE = np.float64(1).view(np.uint64)
 
 
-@kernel
+@lean_kernel
 def _scrambled(word: Any) -> Any:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
 
 
-@kernel
+@lean_kernel
 def new_stream(seed: int, index: int) -> Stream:
     """The stream numbered ``index`` of a 63-bit seed, filled by SplitMix64."""
     first = _scrambled(_scrambled(np.uint64(seed) + _GOLDEN) + np.uint64(index) * _GOLDEN)
@@ -31,12 +33,28 @@ def new_stream(seed: int, index: int) -> Stream:
     return first, second, third, _scrambled(third + _GOLDEN)
 
 
-@kernel
-def uniform(stream: Stream) -> tuple[float, Stream]:
-    """A number in [0, 1) with 53 random bits, and the advanced stream."""
+@lean_kernel
+def fill_streams(seed: int, first_index: int, streams: NDArray[np.uint64]) -> None:
+    """Write the streams from number ``first_index`` on into the rows of ``streams``."""
+    for row in range(len(streams)):
+        for position, word in enumerate(new_stream(seed, first_index + row)):
+            streams[row, position] = word
+
+
+@lean_kernel
+def random_bits(stream: Stream) -> tuple[Any, Stream]:
+    """A 64-bit word, whose upper bits are the ones to use, and the advanced stream."""
     a, b, c, d = stream
-    value = np.int64((a + d) >> np.uint64(11)) * 2.0**-53
+    word = a + d
     c ^= a
     d ^= b
     rotated = (d << np.uint64(45)) | (d >> np.uint64(19))
-    return value, (a ^ d, b ^ c, c ^ (b << np.uint64(17)), rotated)
+    return word, (a ^ d, b ^ c, c ^ (b << np.uint64(17)), rotated)
+
+
+@lean_kernel
+def uniform(stream: Stream) -> tuple[float, Stream]:
+    """A number in [0, 1) with 52 random bits, and the advanced stream."""
+    word, stream = random_bits(stream)
+    # The bits become the fraction of a number in [1, 2). Unlike a conversion, this vectorises.
+    return np.uint64(word >> np.uint64(12) | _ONE).view(np.float64) - 1.0, stream

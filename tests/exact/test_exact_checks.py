@@ -1,6 +1,7 @@
 """Stiff networks, checks that fail when they should, refusals and progress."""
 
 import math
+import signal
 import subprocess
 import sys
 import tracemalloc
@@ -12,7 +13,7 @@ import pytest
 import reference
 from exact.engines import ENGINES, all_starts, engine, lumped_of, solve
 
-from votertime import family
+from votertime import family, limits
 from votertime.errors import SolveError, TooLargeError
 from votertime.model.starts import resolve_start
 from votertime.solvers.exact import (
@@ -160,6 +161,19 @@ def test_too_large_is_refused_with_a_way_out(n):
             attempt(nx.cycle_graph(n), "vm")
 
 
+def test_a_refusal_gives_the_memory_even_where_states_cannot_be_numbered():
+    needed = cost(lumped_of(nx.cycle_graph(62), "vm")).memory
+    assert needed == pytest.approx(24 * math.comb(62, 31), rel=0.01)
+    with pytest.raises(TooLargeError, match=r"needs 11\.2 EB"):
+        solve(nx.cycle_graph(62), "vm")
+
+
+def test_too_many_states_are_refused_even_with_memory_to_spare(monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: 10**30)
+    with pytest.raises(TooLargeError, match=r"4\.6e\+18 states.*--method dual"):
+        solve(nx.cycle_graph(62), "vm")
+
+
 def test_cost_counts_states_and_never_overflows():
     assert cost(lumped_of(family("double-star:1000"), "vm")).states == 4 * 500**2
     assert cost(lumped_of(nx.cycle_graph(5000), "vm")) == (math.inf,) * 3
@@ -230,17 +244,25 @@ def test_a_bad_guess_at_a_level_is_dropped(monkeypatch):
     assert solve(nx.cycle_graph(14), "vm").mean == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize("name", ["double-star:1000", "cycle:15"])
-def test_an_interrupt_ends_the_solve_early(name):
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
+@pytest.mark.parametrize("name", ["double-star:5000", "cycle:26"])
+def test_a_signal_inside_a_kernel_is_a_plain_interrupt(name):
+    solve(family("cycle:15"), "vm")  # Loads the kernels, so that the signal does not land in that.
     heard = []
 
-    def interrupt(_, fraction):
+    def arm(_, fraction):
+        if not heard:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.01)
         heard.append(fraction)
-        raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        solve(family(name), "vm", progress=interrupt)
-    assert len(heard) == 1 and heard[0] < 1
+    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve(family(name), "vm", progress=arm)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+    assert heard[-1] < 1
 
 
 def test_importing_the_cost_loads_no_kernel():

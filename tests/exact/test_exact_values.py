@@ -90,6 +90,7 @@ def test_engines_agree_on_wide_blocks(rule, density):
 
 def test_any_number_of_threads_gives_the_same_bits(monkeypatch):
     monkeypatch.setattr(level, "_SMALLEST_BATCH", 64)
+    monkeypatch.setattr(level, "_PART", 500)
     a = reference.random_network(3, 15, directed=True)
     alone = all_starts(a, "vm", workers=1)
     for workers in (2, 3):

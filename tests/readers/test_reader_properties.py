@@ -11,12 +11,14 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.io
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from votertime.errors import InputError
 from votertime.readers import numbering, table
+from votertime.readers.blocks import regular_block
 from votertime.readers.options import Reading
+from votertime.readers.values import plain_numbers
 
 NAMES = ["Ann Lee", "Zoë", "O'Neil", "x,y", "a;b", "<&>", "李", "n-1", "7up", "q.", "A/B", "z"]
 
@@ -161,14 +163,30 @@ def test_blocks_hold_the_cells_of_the_rows(monkeypatch, separator):
         assert in_bulk == [(row.line, list(map(row.cell, range(4)))) for row in cells.rows()]
 
 
+@given(st.lists(st.from_regex(r"[0-9]{0,9}\.?[0-9]{0,8}|1\.2\.3|-1", fullmatch=True), min_size=1))
+@example(["0.1", "123456789.12345", "7", ".3", "5.", "999999999999999"])
+def test_numbers_in_bulk_equal_float(cells):
+    text = "".join(f"a,{cell}\n" for cell in cells)
+    np.testing.assert_array_equal(regular_block(1, text, ",").numbers(1), plain_numbers(cells))
+
+
+def sum_of_words(words, starts, lengths):
+    sums = np.zeros(len(starts), dtype=np.uint64)
+    for rows, word in numbering._words_of(words, starts, lengths):
+        sums[rows] += word
+    return sums
+
+
 @pytest.mark.parametrize("colliding", [False, True])
-@given(st.lists(st.builds(str.__add__, st.sampled_from(["", "p" * 7, "é" * 200]), st.text("ab"))))
+@given(st.lists(st.lists(st.sampled_from(["a", "b", "p" * 8, "q" * 8, "é" * 200])).map("".join)))
+@example(["p" * 8 + "q" * 8, "q" * 8 + "p" * 8, "a", "b", "", "q" * 8 + "p" * 8, "b"])
 def test_numbering_equals_a_dict(colliding, spellings):
     names = numbering.Names()
     names.extend(spellings)
     with pytest.MonkeyPatch.context() as patch:
         if colliding:
-            patch.setattr(numbering, "_MIXER", np.uint64(0))
+            # Still one to one in the first word, but names with the same words in any order collide.
+            patch.setattr(numbering, "_hashes", sum_of_words)
         distinct, places = names.numbered()
     assert distinct == list(dict.fromkeys(spellings))
     assert [distinct[place] for place in places] == spellings

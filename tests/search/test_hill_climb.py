@@ -178,5 +178,5 @@ def test_bad_questions_are_refused(arguments, message):
 
 @pytest.mark.parametrize("nodes", [50, 10**9])
 def test_sizes_that_the_exact_solver_cannot_afford_are_refused(nodes):
-    with pytest.raises(TooLargeError, match="[Ss]earch (on fewer nodes|takes at most 62)"):
+    with pytest.raises(TooLargeError, match=r"[Ss]earch (on fewer nodes|takes at most 62)"):
         search_networks(nodes)

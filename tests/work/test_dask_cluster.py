@@ -143,11 +143,14 @@ def test_a_job_that_loses_a_worker_gives_the_local_numbers(cluster, job):
     assert victim.poll() is not None
 
 
-def test_the_command_line_uses_the_scheduler(cluster):
+@pytest.mark.parametrize("job", ["time barbell:30", "scaling barbell --sizes 12,18,24"])
+def test_the_command_line_uses_the_scheduler(cluster, job):
+    cluster.fill_up()
+
     def tasks_run():
         return cluster.client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
 
-    line = ["time", "barbell:30", "--rule", "vm", "--method", "dual", "--seed", "1", "--json"]
+    line = [*job.split(), "--rule", "vm", "--method", "dual", "--seed", "1", "--json"]
     local = CliRunner().invoke(cli, line)
     before = tasks_run()
     remote = CliRunner().invoke(cli, [*line, "--scheduler", cluster.address])

@@ -4,6 +4,7 @@ import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import closing
+from importlib import import_module
 
 import pytest
 import work_tasks as tasks
@@ -94,6 +95,12 @@ def test_a_dead_pool_is_a_clear_error():
         for _ in range(2):  # While it breaks, and once it is broken.
             with pytest.raises(WorkError, match="BrokenProcessPool"):
                 list(run(tasks.die, None, range(3), executor=pool))
+
+
+def test_a_worker_with_a_broken_install_is_a_clear_error():
+    with ThreadPoolExecutor(1) as pool, pytest.raises(WorkError, match="no_such_module"):
+        execution = Execution(executor=pool)
+        list(run_pieces(import_module, "no_such_module", [None], job={}, execution=execution))
 
 
 def test_a_worker_with_another_version_is_refused(monkeypatch):

@@ -1,8 +1,7 @@
 """Run an estimator in pieces, until its error bar is small enough and can be trusted."""
 
-import itertools
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from votertime.work import Execution, run_pieces
 # Nominal length of a piece: short enough to stop on time, long enough to be worth sending.
 _SHORTEST_PIECE = 0.002
 _LONGEST_PIECE = 0.5
+_LONGEST_BATCH = 20.0
 _PIECES_PER_JOB = 100
 _MOST_RUNS_PER_PIECE = 100_000
 
@@ -64,12 +64,7 @@ def tallies(
     deadline: float | None,
 ) -> Generator[tuple[Tally, bool], None, None]:
     """Yield the tally after each piece and whether it is final; end then, or at the deadline."""
-    seconds = min(max(plan.seconds / _PIECES_PER_JOB, _SHORTEST_PIECE), _LONGEST_PIECE)
-    size = math.ceil(seconds / max(plan.run_seconds, 1e-7))
-    size = min(size, _MOST_RUNS_PER_PIECE, max(sampler.least_runs, round(0.1 / precision**2)))
-    firsts = itertools.count(0, size) if runs is None else range(0, runs, size)
-    pieces = ([first, size if runs is None else min(size, runs - first)] for first in firsts)
-
+    pieces = _pieces(sampler, plan, precision, runs or math.inf)
     tally = Tally()
     results = run_pieces(
         _tally_piece, (sampler, seed), pieces, job=job, execution=execution, deadline=deadline
@@ -86,6 +81,22 @@ def tallies(
             yield tally, tally.runs >= needed
             if tally.runs >= needed:
                 return
+
+
+def _pieces(sampler: Sampler, plan: Plan, precision: float, runs: float) -> Iterator[list[int]]:
+    """The first run and the number of runs of each piece."""
+    run_seconds = max(plan.run_seconds, 1e-7)
+    seconds = min(max(plan.seconds / _PIECES_PER_JOB, _SHORTEST_PIECE), _LONGEST_PIECE)
+    enough = max(sampler.least_runs, 0.1 / precision**2)
+    largest = math.ceil(min(seconds / run_seconds, _MOST_RUNS_PER_PIECE, enough))
+    largest = max(largest, min(sampler.batch, math.ceil(_LONGEST_BATCH / run_seconds)))
+    # Where a batch takes long, the first pieces are smaller, so that an early stop has a result.
+    first, size = 0, math.ceil(_LONGEST_PIECE / run_seconds)
+    while first < runs:
+        size = int(min(size, largest, runs - first))
+        yield [first, size]
+        first += size
+        size *= 3
 
 
 def _tally_piece(shared: tuple[Sampler, int], piece: list[int]) -> list[float]:

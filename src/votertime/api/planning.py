@@ -18,7 +18,7 @@ from votertime.solvers.dual import DualSampler
 from votertime.solvers.forward import ForwardSampler, least_runs
 from votertime.work import Execution
 
-_PILOT_RUNS = 8
+_PILOT_RUNS = 4
 
 # Squared coefficients of variation of one run, as found on well-mixed networks.
 _SCATTER_WITH_REMAINDER = 0.06
@@ -26,8 +26,8 @@ _SCATTER_DUAL = 0.2
 _SCATTER_FORWARD = 0.55
 
 # The share of a dual run's variance that is taken to come before its endings part. The true
-# share changes the cost, by at most 2.5 times, and never the answer.
-_EARLY_SHARE = 1 / 16
+# share changes the cost, by at most 4 times, and never the answer.
+_EARLY_SHARE = 1 / 48
 
 # Loading a second set of kernels and filling its tables.
 _FORWARD_SETUP_SECONDS = 0.2
@@ -78,7 +78,11 @@ class Planner:
 
     def warm_up(self) -> None:
         """Compile or load the kernel that is sure to be needed."""
-        (self._forward if self.method == "forward" else self._dual).draw(self.seed, 0, 1, 0.0)
+        pair = Problem.of([[0, 1], [1, 0]], "vm", "half", None)
+        if self.method == "forward":
+            ForwardSampler.of(pair.rates, pair.start).draw(0, 0, 1)
+        else:
+            DualSampler.of(lump(pair.rates), pair.start).draw(0, 0, 1)
 
     def sampler(self, plan: Plan, execution: Execution) -> Sampler:
         if plan.method == "forward":

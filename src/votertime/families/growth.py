@@ -5,11 +5,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from votertime.compiled import kernel
+from votertime.compiled import lean_kernel
 from votertime.streams import new_stream, uniform
 
 
-@kernel
+@lean_kernel
 def skip_pairs(n_nodes: int, chance: float, seed: int, links: NDArray[Any]) -> int:
     """Link each pair with the given chance; store what fits, and return the full count."""
     if chance == 0:
@@ -31,7 +31,7 @@ def skip_pairs(n_nodes: int, chance: float, seed: int, links: NDArray[Any]) -> i
         found += 1
 
 
-@kernel
+@lean_kernel
 def attach_preferentially(
     per_node: int, seed: int, ends: NDArray[Any], chosen_by: NDArray[Any]
 ) -> None:

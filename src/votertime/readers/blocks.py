@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime.readers.rows import BLANKS, Row
+from votertime.readers.values import plain_numbers
 
 _BLOCK_ROWS = 2000
-_TAB, _BREAK, _QUOTE = b'\t\n"'
+_TAB, _BREAK, _QUOTE, _POINT, _ZERO = b'\t\n".0'
+_EXACT_DIGITS = 15
 
 
 class Block(NamedTuple):
@@ -37,6 +39,14 @@ class Block(NamedTuple):
         cells[bounds - 1] = 0
         return cells.tobytes()
 
+    def numbers(self, column: int) -> NDArray[np.float64]:
+        """A column's numbers, or all NaN if one is not written as Python would."""
+        if column < self.width:
+            numbers = _short_decimals(self.data, self.starts[:, column], self.ends[:, column])
+            if numbers is not None:
+                return numbers
+        return plain_numbers(self.column(column))
+
     def column(self, column: int) -> list[str]:
         return self.packed(column).decode("utf-8", "surrogatepass").split("\0")[:-1]
 
@@ -51,7 +61,8 @@ def regular_block(line: int, chunk: str, separator: str) -> Block | None:
     if separator == BLANKS:
         is_gap |= data == _TAB
     if n_quotes := np.count_nonzero(is_quote):
-        in_quotes = np.logical_xor.accumulate(is_quote)
+        spans = np.diff(np.flatnonzero(is_quote), prepend=0, append=len(data))
+        in_quotes = np.repeat(np.arange(len(spans)) % 2 == 1, spans)
         if (in_quotes & is_break).any():
             return None
         is_gap &= ~in_quotes
@@ -84,6 +95,27 @@ def _block_of(rows: Sequence[Row]) -> Block:
     data = _bytes_of("".join("\0".join(row.cells) + "\0" for row in rows))
     starts, ends = (bounds.reshape(len(rows), -1) for bounds in _cells_before(data == 0))
     return Block(np.array([row.line for row in rows]), data, starts, ends)
+
+
+def _short_decimals(
+    data: NDArray[np.uint8], starts: NDArray[np.intp], ends: NDArray[np.intp]
+) -> NDArray[np.float64] | None:
+    """Numbers such as 12 and 0.25, if all are. One division of exact terms rounds correctly."""
+    lengths = ends - starts
+    if lengths.max() > _EXACT_DIGITS:
+        return None
+    whole, scale = np.zeros(len(starts)), np.ones(len(starts))
+    n_points = np.zeros(len(starts), dtype=np.uint8)
+    for offset in range(lengths.max()):
+        signs, is_inside = data.take(starts + offset, mode="clip"), offset < lengths
+        digits = signs - np.uint8(_ZERO)
+        is_digit, is_point = is_inside & (digits < 10), is_inside & (signs == _POINT)
+        if (is_inside != (is_digit | is_point)).any():
+            return None
+        whole = np.where(is_digit, 10 * whole + digits, whole)
+        scale = np.where(is_digit & (n_points > 0), 10 * scale, scale)
+        n_points += is_point
+    return whole / scale if (n_points <= 1).all() and (lengths > n_points).all() else None
 
 
 def _needs_care(chunk: str, separator: str) -> bool:

@@ -17,7 +17,7 @@ from votertime.readers.numbering import Names, as_labels, renumbered
 from votertime.readers.options import Reading, broken, quoted
 from votertime.readers.rows import Row
 from votertime.readers.table import Table
-from votertime.readers.values import is_number, parse_numbers, plain_numbers
+from votertime.readers.values import is_number, parse_numbers
 
 _ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
 _USUAL_HEADINGS = (("source", "target"), ("Source", "Target"), ("from", "to"))
@@ -120,7 +120,7 @@ def _gather(layout: Layout, columns: _Columns, table: Table, reading: Reading) -
         names.extend_packed(block.packed(columns.source, columns.target))
         line_blocks.append(block.lines)
         if columns.weight_column is not None:
-            weight_blocks.append(plain_numbers(block.column(columns.weight_column)))
+            weight_blocks.append(block.numbers(columns.weight_column))
         if columns.direction is not None:
             kinds.extend_packed(block.packed(columns.direction))
     spellings, places = names.numbered()

@@ -66,7 +66,7 @@ def as_labels(spellings: Sequence[str]) -> tuple[list[Hashable], Positions]:
 def _first_appearances(
     data: NDArray[np.uint8], starts: NDArray[Any], lengths: NDArray[Any]
 ) -> Positions:
-    """Where each name first appears: guessed by sorting hashes, then checked byte for byte."""
+    """Where each name first appears: guessed by sorting hashes, then checked exactly."""
     count = len(starts)
     words = np.ndarray(len(data) - _WORD + 1, dtype="<u8", buffer=data, strides=(1,))
     slices = [slice(start, start + _SLICE) for start in range(0, count, _SLICE)]
@@ -74,26 +74,33 @@ def _first_appearances(
     # With its position in a hash's low bits, a plain sort does the work of a slower argsort.
     shift = np.uint64(count.bit_length())
     keys = np.arange(count, dtype=np.uint64)
+    hashes = np.empty(count, dtype=np.uint64)
     for part in slices:
-        keys[part] |= _hashes(words, starts[part], lengths[part]) >> shift << shift
+        hashes[part] = _hashes(words, starts[part], lengths[part])
+        keys[part] |= hashes[part] >> shift << shift
     keys.sort()
     order = (keys & ((np.uint64(1) << shift) - np.uint64(1))).astype(np.int32)
     keys >>= shift
     runs = np.flatnonzero(np.concatenate([[count > 0], keys[1:] != keys[:-1]]))
+    del keys
     first = np.empty(count, dtype=np.int32)
     first[order] = np.repeat(order[runs], np.diff(runs, append=count))
 
+    # Each step of the hash can be undone, so equal hashes and later words mean equal first words.
+    longest = lengths.max(initial=0)
     unsettled: dict[bytes, int] = {}
     for part in slices:
         guess, own_lengths = first[part], lengths[part]
-        is_wrong = (lengths[guess] != own_lengths) | (own_lengths > _LONGEST_HASHED)
-        guessed_starts = np.where(is_wrong, starts[part], starts[guess])
-        for (rows, own), (_, guessed) in zip(
-            _words_of(words, starts[part], own_lengths),
-            _words_of(words, guessed_starts, own_lengths),
-            strict=True,
-        ):
-            is_wrong[rows] |= own != guessed
+        is_wrong = (hashes[guess] != hashes[part]) | (own_lengths > _LONGEST_HASHED)
+        if longest > _WORD:
+            is_wrong |= lengths[guess] != own_lengths
+            guessed_starts = np.where(is_wrong, starts[part], starts[guess])
+            for (rows, own), (_, guessed) in zip(
+                _words_of(words, starts[part], own_lengths, _WORD),
+                _words_of(words, guessed_starts, own_lengths, _WORD),
+                strict=True,
+            ):
+                is_wrong[rows] |= own != guessed
         for row in (np.flatnonzero(is_wrong) + part.start).tolist():
             name = data[starts[row] : starts[row] + lengths[row]].tobytes()
             first[row] = unsettled.setdefault(name, row)
@@ -109,10 +116,10 @@ def _hashes(words: NDArray[Any], starts: NDArray[Any], lengths: NDArray[Any]) ->
 
 
 def _words_of(
-    words: NDArray[Any], starts: NDArray[Any], lengths: NDArray[Any]
+    words: NDArray[Any], starts: NDArray[Any], lengths: NDArray[Any], skipped: int = 0
 ) -> Iterator[tuple[Any, NDArray[np.uint64]]]:
     """Eight bytes at a time: which names reach that far, and their bytes there."""
-    for offset in range(0, min(int(lengths.max()), _LONGEST_HASHED), _WORD):
+    for offset in range(skipped, min(int(lengths.max()), _LONGEST_HASHED), _WORD):
         rows = slice(None) if lengths.min() > offset else np.flatnonzero(lengths > offset)
         remaining = np.minimum(lengths[rows] - offset, _WORD)
         yield rows, words[starts[rows] + offset] & _FIRST_BYTES[remaining]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.compiled import kernel
+from votertime.compiled import lean_kernel
 
 
 def alias_table(
@@ -18,7 +18,7 @@ def alias_table(
     return keep, alias
 
 
-@kernel
+@lean_kernel
 def _pair_up(row_starts: NDArray[Any], keep: NDArray[Any], alias: NDArray[Any]) -> None:
     """Top up each light entry from a heavy one, in a single sweep of each row."""
     for row in range(len(row_starts) - 1):

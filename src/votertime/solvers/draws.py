@@ -29,6 +29,10 @@ class Sampler(Protocol):
     def least_runs(self) -> int:
         """Fewer runs than this cannot be trusted to show their own error."""
 
+    @property
+    def batch(self) -> int:
+        """The fewest runs that `draw` makes at full speed."""
+
     def draw(self, seed: int, first_run: int, n_runs: int, seconds: float = ...) -> Draws | None:
         """Make the runs, or return None once they pass ``seconds`` of nominal work."""
 

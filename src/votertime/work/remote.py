@@ -46,6 +46,11 @@ def run_piece(ticket: bytes, piece: bytes, parcel: bytes | None) -> tuple[str, A
             return "done", encode(task(shared, pickle.loads(piece)))
     except Stopped:
         return "failed", WorkError("A worker abandoned its piece of the job.")
+    except ImportError as error:
+        return "failed", WorkError(
+            f"A worker on {socket.gethostname()} cannot load what the job needs ({error}). "
+            "Install votertime there again, with its dependencies."
+        )
     except Exception as error:
         error.add_note("On the worker:\n" + "".join(traceback.format_tb(error.__traceback__)))
         return "failed", error

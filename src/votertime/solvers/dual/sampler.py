@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,30 +10,37 @@ from numpy.typing import NDArray
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped
 from votertime.solvers import meeting
-from votertime.solvers.alias import alias_table
 from votertime.solvers.draws import Draws
-from votertime.solvers.dual import kernels
+from votertime.solvers.dual.endings import Histories, finish_histories, new_lanes
+from votertime.solvers.dual.opening import new_walkers, open_histories
+from votertime.solvers.dual.walk import Walk, tabulate
+from votertime.streams import fill_streams
 from votertime.work import Progress, check_stop, stop_flag
 
-# Endings part at this many walkers. In a well-mixed network, 98% of the variance comes later.
-_FORK = 6
+# Endings part at this many walkers. In a well-mixed network, 99.9% of the variance comes later.
+_FORK = 16
+
+# Fewer lanes waste their vectors, and more leave the first-level cache.
+_FEWEST_LANES = 100
+_MOST_LANES = 256
 
 _LEAST_RUNS = 100
 _LEAST_RUNS_WITH_REMAINDER = 400
 
-# Nominal prices of one jump: with one rate for all walkers, and with a tree of rates.
-_SECONDS_PER_EVEN_JUMP = 8e-9
-_SECONDS_PER_UNEVEN_JUMP = 25e-9
+# Nominal prices: a jump of the opening, with one rate for all walkers or a tree of rates; and a
+# unit of the endings' work.
+_EVEN_PRICES = (25e-9, 0.5e-9)
+_UNEVEN_PRICES = (80e-9, 0.9e-9)
 
 
 @dataclass(frozen=True, eq=False)
 class DualSampler:
-    """Each run is ∫ c(A(t)) dt over one history of the walkers, averaged over its endings.
+    """Each run is ∫ c(A(t)) dt over one opening of the walkers, averaged over its endings.
 
     With ``until=2`` a run stops at two walkers, and is complete only `with_remainder`.
     """
 
-    walk: kernels.Walk
+    walk: Walk
     endings: int = 1
     until: int = 1
     remainders: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 0)))
@@ -41,7 +48,7 @@ class DualSampler:
 
     @classmethod
     def of(cls, lumped: Lumped, start: Start) -> Self:
-        return cls(_tabulate(lumped, start))
+        return cls(tabulate(lumped, start))
 
     def with_remainder(
         self, lumped: Lumped, *, workers: int | None = None, progress: Progress | None = None
@@ -66,73 +73,42 @@ class DualSampler:
         least, most = self.remainder_range
         return max(remainder - least, most - remainder)
 
+    @property
+    def batch(self) -> int:
+        return math.ceil(_FEWEST_LANES / self.endings)
+
     def draw(
         self, seed: int, first_run: int, n_runs: int, seconds: float = math.inf
     ) -> Draws | None:
-        price = _SECONDS_PER_EVEN_JUMP if self.walk.common_rate else _SECONDS_PER_UNEVEN_JUMP
-        runs = np.zeros((n_runs, 4))
-        finished = kernels.run_walkers(
-            self.walk,
-            _scratch(self.walk),
-            _FORK,
-            self.endings,
-            self.until,
-            self.remainders,
-            seed,
-            first_run,
-            seconds / price,
-            stop_flag(),
-            runs,
+        walk, stop = self.walk, stop_flag()
+        jump_price, work_price = _EVEN_PRICES if walk.common_rate else _UNEVEN_PRICES
+        values = np.empty(n_runs)
+        places = np.empty((n_runs, min(_FORK, int(walk.sizes.sum()))), dtype=np.uint32)
+        early = spent = jump_price * open_histories(
+            walk, new_walkers(walk), seed, first_run, seconds / jump_price, stop, values, places
         )
         check_stop()
-        if not finished:
+        if math.isnan(spent):
             return None
-        means = runs.mean(axis=0).tolist()
-        early, late = means[kernels.EARLY_JUMPS] * price, means[kernels.LATE_JUMPS] * price
-        return Draws(
-            values=runs[:, kernels.TIME],
-            seconds=early + self.endings * late,
-            shared_seconds=early,
-            remainder=means[kernels.REMAINDER],
+
+        count = n_runs * self.endings
+        histories = Histories(
+            places.repeat(self.endings, axis=0), np.empty((count, 4), np.uint64), np.zeros(count)
         )
+        # Seeds have 63 bits, so a negative one is no opening's.
+        fill_streams(~seed, first_run * self.endings, histories.streams)
+        n_lanes = math.ceil(count / math.ceil(count / _MOST_LANES))
+        lanes = new_lanes(places.shape[1], n_lanes)
+        for first in range(0, count, n_lanes):
+            batch = Histories(*(array[first : first + n_lanes] for array in histories))
+            most_work = (seconds - spent) / work_price
+            spent += work_price * finish_histories(walk, batch, lanes, self.until, most_work, stop)
+            check_stop()
+            if math.isnan(spent):
+                return None
 
-
-def _tabulate(lumped: Lumped, start: Start) -> kernels.Walk:
-    between = lumped.between
-    degrees = np.diff(between.indptr)
-    rates = between.data * lumped.sizes[between.indices]
-    rows = np.repeat(np.arange(lumped.n_classes), degrees)
-    leave = np.bincount(rows, rates, minlength=lumped.n_classes).astype(np.float64)
-    targets = between.indices.astype(np.uint32)
-
-    keep: NDArray[Any] = np.empty(0)
-    other_targets = targets[:0]
-    if (rates != rates[between.indptr[rows]]).any():
-        keep, alias = alias_table(between.indptr, rates)
-        other_targets = targets[alias]
-    # Equal rates differ by the rounding of their sums.
-    even = lumped.n_classes == lumped.n_nodes and np.ptp(leave) <= 1e-11 * leave[0]
-    return kernels.Walk(
-        row_starts=between.indptr.astype(np.uint32),
-        targets=targets,
-        keep=keep,
-        other_targets=other_targets,
-        leave=leave,
-        within=lumped.within,
-        sizes=lumped.sizes,
-        common_rate=float(leave.mean()) if even else 0.0,
-        disagreement=start.disagreement() if lumped.opinions is None else np.empty(0),
-        opinions=np.empty(0, dtype=np.int32) if lumped.opinions is None else lumped.opinions,
-    )
-
-
-def _scratch(walk: kernels.Walk) -> kernels.Walkers:
-    n_classes = len(walk.sizes)
-    return kernels.Walkers(
-        place=np.empty(n_classes, dtype=np.uint32),
-        crowd=np.empty(n_classes, dtype=np.int32),
-        slot_of=np.full(n_classes, -1, dtype=np.int32),
-        tree=np.empty(0 if walk.common_rate else 4 * n_classes),
-        holders=np.zeros(len(walk.opinions), dtype=np.int64),
-        saved=np.empty((_FORK, 2), dtype=np.int64),
-    )
+        remainders = np.zeros(count)
+        if len(self.remainders):
+            remainders = self.remainders[histories.places[:, 0], histories.places[:, 1]]
+        values += (histories.integrals + remainders).reshape(n_runs, -1).mean(axis=1)
+        return Draws(values, spent / n_runs, early / n_runs, float(remainders.mean()))

@@ -14,7 +14,6 @@ from votertime.solvers.exact.level import Level
 from votertime.solvers.exact.plan import Plan, band_width
 from votertime.solvers.exact.stiff import MOST_WORK, ListedLevel
 from votertime.solvers.exact.sweeps import MOST_SWEEPS
-from votertime.work import check_stop
 
 _FEWEST_SWEEPS = 60
 
@@ -43,7 +42,7 @@ def descend(plan: Plan, tally: Tally, threads: int, report: Callable[[float], No
         inflow = below.inflow_from(level, found.stay)
         # The walkers surely leave the level. Scaling to that removes most of the error that is
         # left, and the bound still holds.
-        times.append(_record(tally, level, found.stay, 1 / float(inflow.sum())))
+        times.append(_record(tally, level, found.stay, 1 / below.total(inflow)))
         # With fewer walkers to meet, each makes more jumps.
         level, jumps = below, max(jumps, found.jumps) * walkers / (walkers - 1)
         del found
@@ -91,14 +90,16 @@ def _record(tally: Tally, level: Level, stay: Floats, scale: float) -> float:
     opinions, divided, by_set = tally
     left, right = level.halves.left, level.halves.right
     by_row, divided_by_row = np.zeros((2, len(left.level)))
-    for rows, columns, times in level.blocks(stay):
-        check_stop()
+
+    def record(rows: slice, columns: slice, times: Floats) -> None:
         by_row[rows] = divided_by_row[rows] = times.sum(axis=1)
         if len(by_set):
             by_set[_masks(left, rows)[:, None] | _masks(right, columns)] = scale * times
         if len(opinions):
             held = _masks(left, rows, opinions)[:, None] | _masks(right, columns, opinions)
             divided_by_row[rows] = (times * (held & (held - 1) != 0)).sum(axis=1)
+
+    level.for_blocks(stay, record)
     divided[level.walkers] = scale * divided_by_row.sum()
     return scale * float(by_row.sum())
 

@@ -13,7 +13,11 @@ from votertime.solvers.exact.lanes import LANES, QUAD
 from votertime.work import map_threads
 
 # States for each kernel call: enough to pay for a thread, few enough to heed Ctrl-C.
-_SMALLEST_BATCH, _LARGEST_BATCH = 2**13, 2**20
+_SMALLEST_BATCH, _LARGEST_BATCH = 2**14, 2**20
+# A level of fewer batches than this is not worth waking threads for.
+_FEWEST_BATCHES = 8
+# Entries for each NumPy call. It is fixed, so that sums round alike on any number of threads.
+_PART = 2**18
 
 
 class Level:
@@ -23,7 +27,7 @@ class Level:
     """
 
     def __init__(self, halves: Halves, walkers: int, threads: int) -> None:
-        self.halves, self.walkers, self._threads = halves, walkers, threads
+        self.halves, self.walkers = halves, walkers
         left, right = halves.left, halves.right
         self._on_left = range(
             max(0, walkers - int(right.level[-1])), min(walkers, int(left.level[-1])) + 1
@@ -37,6 +41,7 @@ class Level:
         start[rows] = QUAD + padded.cumsum() - padded
         self._length = QUAD + int(padded.sum()) + LANES
         self.layout, self.size = tiles.Layout(start, width), int(width[rows].sum())
+        self._threads = threads if self.size >= _FEWEST_BATCHES * _SMALLEST_BATCH else 1
 
         chosen = np.arange(*np.searchsorted(halves.tile_first, [rows.start, rows.stop]))
         chosen = chosen[np.argsort(left.colour[halves.tile_first[chosen]], kind="stable")]
@@ -47,12 +52,16 @@ class Level:
 
     def _batches(self, colours: Integers, states: Integers) -> list[list[slice]]:
         """Slices of the tiles, in phases: those of one phase may run side by side."""
-        before = states.cumsum() - states
-        size = self.size // (4 * self._threads * (int(colours[-1]) + 1))
-        if self._threads == 1 or 2 * size < _SMALLEST_BATCH:
-            return [[batch] for batch in _stretches(before // _LARGEST_BATCH)]
-        batch = before // min(max(size, _SMALLEST_BATCH), _LARGEST_BATCH)
-        return [_stretches(batch[phase], phase.start) for phase in _stretches(colours)]
+        capped = (states.cumsum() - states) // _LARGEST_BATCH
+        if self._threads == 1:
+            return [[batch] for batch in _stretches(capped)]
+        phases, shares = [], 2 * self._threads
+        for phase in _stretches(colours):
+            # Each batch takes a share of what remains, so that the threads finish together.
+            remaining = states[phase][::-1].cumsum()[::-1] + shares * _SMALLEST_BATCH
+            shrinking = (shares * np.log(remaining[0] / remaining)).astype(np.int64)
+            phases.append(_stretches(capped[phase] + shrinking, phase.start))
+        return phases
 
     def _run(self, work: Callable[[slice], None]) -> None:
         for phase in self._phases:
@@ -64,11 +73,17 @@ class Level:
         # Quads that lie within one cache line load faster.
         return memory[-memory.ctypes.data // 8 % QUAD :][: self._length]
 
+    def _in_parts(self, work: Callable[[slice], Any]) -> list[Any]:
+        parts = (slice(at, at + _PART) for at in range(0, self._length, _PART))
+        return map_threads(work, parts, self._threads)
+
     def scaled(self, vector: Floats, factor: float) -> Floats:
         product = self.vector()
-        parts = (slice(at, at + _LARGEST_BATCH) for at in range(0, len(vector), _LARGEST_BATCH))
-        map_threads(lambda at: np.multiply(vector[at], factor, product[at]), parts, self._threads)
+        self._in_parts(lambda part: np.multiply(vector[part], factor, out=product[part]))
         return product
+
+    def total(self, vector: Floats) -> float:
+        return float(sum(self._in_parts(lambda part: vector[part].sum())))
 
     def inflow_from(self, above: "Level", stay: Floats) -> Floats:
         inflow, merges = self.vector(), self.halves.merges
@@ -107,14 +122,17 @@ class Level:
         residual, jumps = sums.sum(axis=0).tolist()
         return residual, jumps
 
-    def blocks(self, vector: Floats) -> Iterator[tuple[slice, slice, Floats]]:
-        """The rows, the columns and the entries of each block, in parts of bounded size."""
+    def for_blocks(self, vector: Floats, work: Callable[[slice, slice, Floats], None]) -> None:
+        """Call ``work`` with the rows, the columns and the entries of each block, in parts."""
+        map_threads(lambda block: work(*block), self._blocks(vector), self._threads)
+
+    def _blocks(self, vector: Floats) -> Iterator[tuple[slice, slice, Floats]]:
         row_first, column_first = self.halves.left.first, self.halves.right.first
         for on_left in self._on_left:
             on_right = self.walkers - on_left
             columns = slice(column_first[on_right], column_first[on_right + 1])
             width, end = columns.stop - columns.start, row_first[on_left + 1]
-            step = _LARGEST_BATCH // width + 1
+            step = _PART // width + 1
             for top in range(row_first[on_left], end, step):
                 height, start = min(step, end - top), self.layout.start[top]
                 entries = vector[start : start + height * _padded(width)].reshape(height, -1)

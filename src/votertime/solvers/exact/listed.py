@@ -24,12 +24,12 @@ _WORK_A_CALL = 2e8
 def descend(plan: Plan, tally: Tally, report: Callable[[float], None]) -> float:
     """Fill in the tally, and return the residual."""
     chain, levels = plan.chain, plan.levels
-    walkers, inflow = len(levels) - 1, np.ones(1)
+    walkers, inflow = len(levels) - 1, np.ones(levels.max())
     places, done = place_values(chain.sizes), plan.fractions_done()
     swept = eliminated = 0.0
     while walkers > 1:
         check_stop()
-        walkers, inflow, bound, check = _descend(chain, places, levels, tally, walkers, inflow)
+        walkers, bound, check = _descend(chain, places, levels, tally, walkers, inflow)
         if not check <= ELIMINATION_TOLERANCE:
             raise unproven(walkers, check)
         swept, eliminated = swept + bound, max(eliminated, check)
@@ -39,11 +39,16 @@ def descend(plan: Plan, tally: Tally, report: Callable[[float], None]) -> float:
 
 @kernel
 def _descend(
-    chain: Chain, places: Integers, levels: Integers, tally: Tally, walkers: int, inflow: Floats
-) -> tuple[int, Floats, float, float]:
-    """Solve levels for a fraction of a second, or until one fails its check."""
+    chain: Chain, places: Integers, levels: Integers, tally: Tally, walkers: int, carried: Floats
+) -> tuple[int, float, float]:
+    """Solve levels for a fraction of a second, or until one fails its check.
+
+    ``carried`` takes the inflow from call to call: if a kernel returns an array while Ctrl-C is
+    pending, numba raises ``SystemError`` in place of ``KeyboardInterrupt``.
+    """
     sizes, rates, classes = chain
     counts, codes = list_states(sizes, places, walkers, levels[walkers])
+    inflow = carried[: len(codes)]
     swept = eliminated = spent = 0.0
     while walkers > 1 and spent < _WORK_A_CALL:
         moves, merges = list_moves(sizes, rates, places, counts, codes)
@@ -64,14 +69,16 @@ def _descend(
             stay = band.stay
             check = imbalance(moves, inflow, stay)
             if not check <= ELIMINATION_TOLERANCE:
-                return walkers, inflow, swept, check
+                return walkers, swept, check
             eliminated = max(eliminated, check)
 
         _record(tally, classes, walkers, counts, stay)
         walkers -= 1
         counts, codes_below = list_states(sizes, places, walkers, levels[walkers])
         inflow, codes = inflow_below(places, codes, merges, stay, codes_below), codes_below
-    return walkers, inflow, swept, eliminated
+    for state in range(len(inflow)):
+        carried[state] = inflow[state]
+    return walkers, swept, eliminated
 
 
 @kernel

@@ -51,7 +51,16 @@ class Plan(NamedTuple):
 def cost(lumped: Lumped) -> ExactCost:
     """What ``mean_time`` would need. It depends on the network alone, and is instant."""
     plan = plan_for(lumped)
-    return ExactCost(math.inf, math.inf, math.inf) if plan is None else cost_of(plan)
+    return cost_of(plan) if plan else absurd_cost(lumped)
+
+
+def absurd_cost(lumped: Lumped) -> ExactCost:
+    """The cost where there is no plan. The number of walkers over all states is nearly normal."""
+    sizes = lumped.sizes.astype(float)
+    bits = float(np.log2(sizes + 1).sum())
+    states = 2**bits if bits < 1000 else math.inf
+    widest = states / math.sqrt(2 * math.pi * (sizes * (sizes + 2)).sum() / 12)
+    return ExactCost(math.inf, 8 * _LEVEL_VECTORS * widest, states)
 
 
 def plan_for(lumped: Lumped) -> Plan | None:

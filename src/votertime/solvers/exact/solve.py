@@ -1,18 +1,18 @@
 """The exact solver's entry points."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from votertime.errors import TooLargeError
 from votertime.limits import require_memory
 from votertime.model.rates import Rates
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped, lump
 from votertime.solvers.exact.accuracy import WAY_OUT
 from votertime.solvers.exact.chain import Floats, Tally
-from votertime.solvers.exact.plan import Plan, cost_of, plan_for
+from votertime.solvers.exact.plan import Plan, absurd_cost, cost_of, plan_for
 from votertime.work import Progress, thread_count
 
 # Bytes a start: the time in each set, the result, and two half-length work arrays.
@@ -118,6 +118,12 @@ def _reporter(progress: Progress | None) -> Callable[[float], None]:
 
 def _affordable_plan(lumped: Lumped, extra_bytes: float, what: str, way_out: str) -> Plan:
     plan = plan_for(lumped)
-    require_memory(math.inf if plan is None else cost_of(plan).memory + extra_bytes, what, way_out)
-    assert plan is not None
+    needed = cost_of(plan) if plan else absurd_cost(lumped)
+    require_memory(needed.memory + extra_bytes, what, way_out)
+    if plan is None:
+        # A few huge classes give narrow levels, but far too many of them.
+        raise TooLargeError(
+            f"There are {needed.states:.2g} states in {what}, which no computer can work through. "
+            f"Instead, {way_out}"
+        )
     return plan

@@ -40,18 +40,15 @@ class ListedLevel:
     def eliminated(self, inflow: Floats) -> tuple[Floats, float] | None:
         """The stays and their check, or None when the band is too wide to afford."""
         moves, at = self._moves, self._positions
-        reach, width, work = elimination.envelope(moves)
+        reach, width, work = in_background(elimination.envelope, moves)
         if work > _WORTH_REORDERING:
             moves, order = in_background(_narrowed, moves)
             at = at[order]
-            reach, width, work = elimination.envelope(moves)
+            reach, width, work = in_background(elimination.envelope, moves)
         if work > MOST_WORK or 8 * len(at) * min(2 * width, len(at)) > available_memory():
             return None
-        solved, stay = (
-            elimination.solve_in_panels(moves, inflow[at], reach, width),
-            self._level.vector(),
-        )
-        stay[at] = solved
+        stay = self._level.vector()
+        stay[at] = solved = elimination.solve_in_panels(moves, inflow[at], reach, width)
         return stay, elimination.imbalance(moves, inflow[at], solved)
 
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.compiled import kernel
+from votertime.compiled import lean_kernel
 from votertime.streams import Stream, new_stream, uniform
 
 NO_WINNER = -1
@@ -27,7 +27,7 @@ class Updates(NamedTuple):
     """The chance of each arc in one update, tabulated for both ways to draw."""
 
     keep: NDArray[np.float64]  # alias table over the arcs and the wasted turn
-    choices: NDArray[np.uint32]  # [column, kept or alias, copier or copied]
+    choices: NDArray[np.uint32]  # by column: the copier and the copied, then those of its alias
     change_work: NDArray[np.uint32]  # by node: the work of changing it while skipping
     ends: NDArray[np.uint32]  # [arc, copier or copied]
     group: NDArray[np.uint32]  # by arc: arcs of a group have chances within a factor of 2
@@ -48,31 +48,40 @@ class Opinions(NamedTuple):
     position: NDArray[np.uint32]  # by arc, in `active`
 
 
-@kernel
+@lean_kernel
 def _update_plainly(
     updates: Updates, state: Opinions, n_updates: int, stream: Stream
 ) -> tuple[int, int, Stream]:
     """Update until consensus at most; return the count, what skipping would cost, the stream."""
-    keep, choices, change_work = updates.keep, updates.choices.ravel(), updates.change_work
+    keep, choices, change_work = updates[:3]
     of_node, counts = state.of_node, state.counts
-    skipping_work = 0
-    for done in range(n_updates):
+    # Two sums in registers tell consensus faster than counts in memory: it is a variance of 0.
+    total, squares = 0, 0
+    for opinion in range(len(counts)):
+        total += counts[opinion] * opinion
+        squares += counts[opinion] * opinion * opinion
+        counts[opinion] = 0
+    done, skipping_work = 0, 0
+    while done < n_updates:
+        done += 1
         draw, stream = uniform(stream)
         draw *= len(keep)
         column = np.int64(draw)
         choice = np.uint64(4 * column + 2 * (draw - column >= keep[np.uint64(column)]))
         copier = choices[choice]
-        old, new = of_node[copier], of_node[choices[choice + np.uint64(1)]]
+        old, new = np.int64(of_node[copier]), np.int64(of_node[choices[choice + np.uint64(1)]])
         of_node[copier] = new
-        counts[old] -= 1
-        counts[new] += 1
         skipping_work += (old != new) * change_work[copier]
-        if counts[new] == len(of_node):
-            return done + 1, skipping_work, stream
-    return n_updates, skipping_work, stream
+        total += new - old
+        squares += (new - old) * (new + old)
+        if total == new * len(of_node) and squares == new * total:
+            break
+    for opinion in of_node:
+        counts[opinion] += 1
+    return done, skipping_work, stream
 
 
-@kernel
+@lean_kernel
 def _list_disagreements(updates: Updates, state: Opinions) -> None:
     for group in range(len(state.n_active)):
         state.n_active[group] = 0
@@ -84,7 +93,7 @@ def _list_disagreements(updates: Updates, state: Opinions) -> None:
             state.n_active[group] += 1
 
 
-@kernel
+@lean_kernel
 def _skip_ahead(
     updates: Updates,
     state: Opinions,
@@ -161,7 +170,7 @@ def _skip_ahead(
     return now, due, overspent, work, stream
 
 
-@kernel
+@lean_kernel
 def _place(state: Opinions, start: NDArray[Any], shuffle: bool, stream: Stream) -> Stream:
     of_node = state.of_node
     for opinion in range(len(state.counts)):
@@ -175,7 +184,7 @@ def _place(state: Opinions, start: NDArray[Any], shuffle: bool, stream: Stream) 
     return stream
 
 
-@kernel
+@lean_kernel
 def run_opinions(
     updates: Updates,
     state: Opinions,

@@ -15,7 +15,7 @@ from votertime.solvers.draws import Draws
 from votertime.solvers.forward import kernels
 from votertime.work import check_stop, stop_flag
 
-_SECONDS_PER_UPDATE = 4e-9
+_SECONDS_PER_UPDATE = 6e-9
 _BYTES_PER_ARC = 130
 
 # The long runs are those that the favourite opinion nearly loses. This many upsets are expected
@@ -41,6 +41,7 @@ class ForwardSampler:
     shuffle: bool
     n_opinions: int
     least_runs: int
+    batch: int = 1
 
     @classmethod
     def of(cls, rates: Rates, start: Start) -> Self:
@@ -154,7 +155,7 @@ def _tabulate(rates: Rates) -> kernels.Updates:
     n_touches = np.bincount(nodes, minlength=n_nodes)
     return kernels.Updates(
         keep=keep,
-        choices=np.stack([outcomes, outcomes[alias]], axis=1),
+        choices=np.stack([outcomes, outcomes[alias]], axis=1).ravel(),
         change_work=(kernels.EVENT_WORK + kernels.ARC_WORK * n_touches).astype(np.uint32),
         ends=ends,
         group=group.astype(np.uint32),

@@ -1,4 +1,4 @@
-"""Coalescing walkers on classes of twins.
+"""The early part of a history, from a walker on every node down to a few.
 
 Each occupied class has a slot, and the slots in use are the first ones. A binary tree of sums
 over the slots' rates picks the next one to move.
@@ -9,29 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.compiled import kernel
+from votertime.compiled import lean_kernel
+from votertime.solvers.dual.walk import Walk, target_of
 from votertime.streams import Stream, new_stream, uniform
 
 _EMPTY = -1
 _POLL_MASK = (1 << 14) - 1
-
-# Columns of the table of runs.
-TIME, REMAINDER, EARLY_JUMPS, LATE_JUMPS = range(4)
-
-
-class Walk(NamedTuple):
-    """How a walker moves between classes, and what a set of walkers is worth."""
-
-    row_starts: NDArray[np.uint32]
-    targets: NDArray[np.uint32]
-    keep: NDArray[np.float64]  # alias table; empty when each row's targets are equally likely
-    other_targets: NDArray[np.uint32]
-    leave: NDArray[np.float64]  # the rate at which one walker leaves its class
-    within: NDArray[np.float64]
-    sizes: NDArray[np.int64]
-    common_rate: float  # the rate of every slot when all have the same, else 0
-    disagreement: NDArray[np.float64]  # by number of walkers; empty for a given start
-    opinions: NDArray[np.int32]  # by class; empty for a random start
 
 
 class Walkers(NamedTuple):
@@ -41,11 +24,21 @@ class Walkers(NamedTuple):
     crowd: NDArray[np.int32]  # by slot: its number of walkers
     slot_of: NDArray[np.int32]  # by class
     tree: NDArray[np.float64]
-    holders: NDArray[np.int64]  # by opinion: the walkers on it; all 0 between calls
-    saved: NDArray[np.int64]  # place and crowd at the fork
+    holders: NDArray[np.int64]  # by opinion: the walkers on it
 
 
-@kernel
+def new_walkers(walk: Walk) -> Walkers:
+    n_classes = len(walk.sizes)
+    return Walkers(
+        place=np.empty(n_classes, dtype=np.uint32),
+        crowd=np.empty(n_classes, dtype=np.int32),
+        slot_of=np.empty(n_classes, dtype=np.int32),
+        tree=np.empty(0 if walk.common_rate else 4 * n_classes),
+        holders=np.empty(len(walk.opinions), dtype=np.int64),
+    )
+
+
+@lean_kernel
 def _set_rate(tree: NDArray[Any], width: int, slot: int, rate: float) -> None:
     # Sums are formed afresh, so no rounding builds up over billions of jumps.
     node = np.uint64(width + slot)
@@ -56,7 +49,7 @@ def _set_rate(tree: NDArray[Any], width: int, slot: int, rate: float) -> None:
         tree[node] = rate
 
 
-@kernel
+@lean_kernel
 def _pick_slot(tree: NDArray[Any], width: int, point: float) -> int:
     node = np.uint64(1)
     while node < np.uint64(width):
@@ -69,12 +62,12 @@ def _pick_slot(tree: NDArray[Any], width: int, point: float) -> int:
     return np.int64(node) - width  # type: ignore[return-value]
 
 
-@kernel
+@lean_kernel
 def _slot_rate(crowd: int, leave: float, within: float) -> float:
     return crowd * (leave + (crowd - 1) * within)
 
 
-@kernel
+@lean_kernel
 def _plant_tree(walk: Walk, walkers: Walkers, n_slots: int, most_slots: int) -> int:
     """Fill the smallest tree that has room for ``most_slots``, and return its width."""
     width, tree = 1, walkers.tree
@@ -90,32 +83,32 @@ def _plant_tree(walk: Walk, walkers: Walkers, n_slots: int, most_slots: int) -> 
     return width
 
 
-@kernel
+@lean_kernel
 def _coalesce(
     walk: Walk,
     walkers: Walkers,
-    n_slots: int,
     until: int,
     stream: Stream,
     most_jumps: float,
     stop: NDArray[Any],
-) -> tuple[float, int, int, Stream]:
-    """Walk until ``until`` walkers are left; return ∫ c dt, the jumps, the slots and the stream.
+) -> tuple[float, int, int]:
+    """Walk until ``until`` walkers are left; return ∫ c dt, the jumps and the slots in use.
 
     The integral takes the expected holding time of each state, and is NaN after a stop.
     """
-    row_starts, targets, keep, other_targets, leave, within, sizes = walk[:7]
-    common_rate, disagreement, opinions = walk[7:]
-    place, crowd, slot_of, tree, holders = walkers[:5]
-    given, uneven_rows, by_tree = len(opinions) > 0, len(keep) > 0, common_rate == 0.0
+    row_starts, targets, keep, leave, within, sizes, common_rate, disagreement, opinions = walk
+    place, crowd, slot_of, tree, holders = walkers
+    given, by_tree = len(opinions) > 0, common_rate == 0.0
 
-    n_walkers, n_opinions = 0, 0
+    n_slots, n_walkers, n_opinions = len(sizes), 0, 0
+    for opinion in range(len(holders)):
+        holders[opinion] = 0
     for slot in range(n_slots):
-        slot_of[place[slot]] = slot
-        n_walkers += crowd[slot]
+        place[slot], crowd[slot], slot_of[slot] = slot, sizes[slot], slot
+        n_walkers += sizes[slot]
         if given:
-            n_opinions += holders[opinions[place[slot]]] == 0
-            holders[opinions[place[slot]]] += crowd[slot]
+            n_opinions += holders[opinions[slot]] == 0
+            holders[opinions[slot]] += sizes[slot]
 
     integral, jumps, width = 0.0, 0, 4 * len(sizes)
     while n_walkers > until:
@@ -143,12 +136,7 @@ def _coalesce(
             merges = draw * (inner + leave[here]) < inner or leave[here] == 0.0
         if not merges:
             draw, stream = uniform(stream)
-            draw *= row_starts[here + 1] - row_starts[here]
-            arc = row_starts[here] + np.uint32(draw)
-            there = targets[arc]
-            if uneven_rows:
-                other = other_targets[arc]
-                there = there if draw - np.uint32(draw) < keep[arc] else other
+            there = target_of(row_starts, targets, keep, here, draw)
             host = slot_of[there]
             if host == _EMPTY and company == 0:
                 # By far the most common jump: a lone walker to an empty class.
@@ -184,15 +172,10 @@ def _coalesce(
                 _set_rate(tree, width, n_slots, 0.0)
         else:
             _set_rate(tree, width, slot, _slot_rate(company, leave[here], within[here]))
-
-    for slot in range(n_slots):
-        slot_of[place[slot]] = _EMPTY
-        if given:
-            holders[opinions[place[slot]]] = 0
-    return integral, jumps, n_slots, stream
+    return integral, jumps, n_slots
 
 
-@kernel
+@lean_kernel
 def _shift(holders: NDArray[Any], old: int, new: int, arriving: int) -> int:
     """Move a walker between opinions; return the change in the number of opinions held."""
     gained = arriving > 0 and holders[new] == 0
@@ -201,51 +184,33 @@ def _shift(holders: NDArray[Any], old: int, new: int, arriving: int) -> int:
     return int(gained) - int(holders[old] == 0)
 
 
-@kernel
-def run_walkers(
+@lean_kernel
+def open_histories(
     walk: Walk,
     walkers: Walkers,
-    fork: int,
-    endings: int,
-    until: int,
-    remainders: NDArray[Any],
     seed: int,
     first_run: int,
     most_jumps: float,
     stop: NDArray[Any],
-    runs: NDArray[Any],
-) -> bool:
-    """Fill a row of ``runs`` for each run, or return False when stopped or out of jumps.
+    integrals: NDArray[Any],
+    places: NDArray[Any],
+) -> float:
+    """For each run, store ∫ c dt and the classes of as many walkers as ``places`` has columns.
 
-    A run goes once from a walker on every node down to ``fork`` walkers, and then ``endings``
-    times from there down to ``until``. ``remainders`` holds what two walkers have yet to add.
+    Returns the number of jumps, or NaN when stopped or out of jumps.
     """
-    place, crowd, saved = walkers.place, walkers.crowd, walkers.saved
-    for run in range(len(runs)):
+    all_jumps = 0.0
+    for run in range(len(places)):
         stream = new_stream(seed, first_run + run)
-        for slot in range(len(place)):
-            place[slot], crowd[slot] = slot, walk.sizes[slot]
-        time, jumps, n_saved, stream = _coalesce(
-            walk, walkers, len(place), fork, stream, most_jumps, stop
+        integrals[run], jumps, n_slots = _coalesce(
+            walk, walkers, places.shape[1], stream, most_jumps - all_jumps, stop
         )
-        most_jumps -= jumps
-        if time != time:
-            return False
-        runs[run, TIME], runs[run, EARLY_JUMPS] = time, jumps
-        for slot in range(n_saved):
-            saved[slot, 0], saved[slot, 1] = place[slot], crowd[slot]
-
-        for _ in range(endings):
-            for slot in range(n_saved):
-                place[slot], crowd[slot] = saved[slot, 0], saved[slot, 1]
-            time, jumps, n_slots, stream = _coalesce(
-                walk, walkers, n_saved, until, stream, most_jumps, stop
-            )
-            most_jumps -= jumps
-            if time != time or stop[0] or most_jumps < 0:
-                return False
-            remainder = remainders[place[0], place[n_slots - 1]] if len(remainders) else 0.0
-            runs[run, TIME] += (time + remainder) / endings
-            runs[run, REMAINDER] += remainder / endings
-            runs[run, LATE_JUMPS] += jumps / endings
-    return True
+        all_jumps += jumps
+        if np.isnan(integrals[run]) or stop[0] or all_jumps > most_jumps:
+            return np.nan
+        filled = 0
+        for slot in range(n_slots):
+            for _ in range(walkers.crowd[slot]):
+                places[run, filled] = walkers.place[slot]
+                filled += 1
+    return all_jumps

@@ -1,0 +1,113 @@
+import igraph
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+
+import votertime as vt
+from votertime.convert import as_network
+
+
+def test_loops_and_repeats_are_dropped_and_merged_with_notes():
+    graph = nx.MultiGraph([("a", "b"), ("b", "a"), ("b", "b"), ("b", "c")])
+    network = as_network(graph)
+    assert (network.n_nodes, network.n_links, network.labels) == (3, 2, ("a", "b", "c"))
+    assert network.notes == ("Dropped 1 self loop.", "Merged 1 repeated link.")
+    result = vt.consensus_time(graph, "vm")
+    assert result.notes == network.notes
+    assert result.mean == vt.consensus_time(nx.path_graph(3), "vm").mean
+
+
+def test_repeated_weights_add_and_weight_zero_is_no_link():
+    network = vt.Network.from_links("abc", [0, 1, 1], [1, 0, 2], [1, 2.5, 0], directed=False)
+    assert network.adjacency.toarray().tolist() == [[0, 3.5, 0], [3.5, 0, 0], [0, 0, 0]]
+    assert len(network.notes) == 2
+
+
+def test_opposite_arcs_are_one_link():
+    network = as_network(nx.DiGraph([(0, 1), (1, 0), (1, 2)]))
+    assert (network.directed, network.n_links, network.notes) == (True, 2, ())
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_every_kind_of_graph_gives_the_same_arcs(directed):
+    matrix = np.array([[0, 2, 0], [0, 0, 0.5], [3, 0, 0]])
+    matrix = matrix if directed else matrix + matrix.T
+    graph = nx.from_numpy_array(matrix, create_using=nx.DiGraph if directed else nx.Graph)
+    for network in (
+        as_network(matrix),
+        as_network(sparse.coo_matrix(matrix)),
+        as_network(graph, "weight"),
+        as_network(igraph.Graph.from_networkx(graph), "weight"),
+        as_network(as_network(matrix).to_networkx(), "weight"),
+    ):
+        assert network.directed == directed
+        assert np.array_equal(network.adjacency.toarray(), matrix)
+
+
+def test_weights_count_only_when_named():
+    club = nx.karate_club_graph()
+    assert set(as_network(club).adjacency.data) == {1}
+    assert "unused" in as_network(club).notes[0]
+    assert as_network(club, "weight").adjacency[0, 1] == 4
+
+
+def test_the_callers_matrix_is_left_alone():
+    matrix = sparse.csr_array(([1.0, 0.0, 1.0], [1, 0, 0], [0, 2, 3]))
+    vt.consensus_time(matrix)
+    assert matrix.data.tolist() == [1, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("graph", "words"),
+    [
+        (nx.Graph(), "empty"),
+        (np.zeros((0, 0)), "empty"),
+        (np.ones((2, 3)), "square"),
+        ([[0, 1], [1]], "differ in length"),
+        ([[0, -1], [-1, 0]], "weight -1"),
+        ([[0, np.nan], [np.nan, 0]], "weight nan"),
+        ([[0, np.inf], [1, 0]], "weight inf"),
+        ([[0, 1e-200], [1, 0]], "ratio"),
+        ("friends.gml", "read_network"),
+        (None, "Cannot use"),
+    ],
+)
+def test_bad_networks_are_refused(graph, words):
+    with pytest.raises(ValueError, match=words):
+        vt.consensus_time(graph)
+
+
+def test_bad_weight_names_are_refused():
+    graph = nx.Graph([(0, 1, {"kind": "friend"})])
+    with pytest.raises(vt.InputError, match="No link has an attribute 'size'"):
+        vt.consensus_time(graph, weight="size")
+    with pytest.raises(vt.InputError, match="not a number"):
+        vt.consensus_time(graph, weight="kind")
+    with pytest.raises(vt.InputError, match="keeps the weights"):
+        vt.consensus_time(vt.family("path:3"), weight="size")
+
+
+@pytest.mark.parametrize(
+    "function",
+    [vt.consensus_time, vt.simulate, vt.meeting_times, vt.fixation_probabilities],
+)
+@pytest.mark.parametrize(
+    ("graph", "sizes"),
+    [
+        (nx.Graph([(0, 1), (1, 2), (3, 4)]), "3, 2"),
+        (nx.DiGraph([(0, 1), (1, 0), (1, 2), (3, 2)]), "2, 1, 1"),
+    ],
+)
+def test_a_network_that_may_never_agree_names_its_parts_and_the_ways_out(function, graph, sizes):
+    with pytest.raises(vt.NoConsensusError) as refusal:
+        function(graph, "vm")
+    for words in (sizes, "--largest-component", "--undirected"):
+        assert words in str(refusal.value)
+
+
+def test_the_largest_component_of_a_directed_network_is_the_strong_one():
+    network = as_network(nx.DiGraph(["ab", "bc", "ca", "cd", "ed"]))
+    assert network.largest_component().labels == ("a", "b", "c")
+    assert "3 of 5" in network.largest_component().notes[-1]
+    assert network.to_undirected().consensus_obstacle() is None
