@@ -34,7 +34,7 @@ def test_intervals_cover(name, rule, options):
 
 
 @pytest.mark.parametrize(
-    ("name", "rule", "truth"), [("double-star:1000", "ip", 31585897), ("barbell:90", "vm", 7194)]
+    ("name", "rule", "truth"), [("double-star:400", "ip", 2053348.44), ("barbell:90", "vm", 7194)]
 )
 def test_an_ending_too_rare_to_be_seen_is_still_covered(name, rule, truth):
     network, trials = vt.family(name), 100

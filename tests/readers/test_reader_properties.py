@@ -185,7 +185,7 @@ def test_numbering_equals_a_dict(colliding, spellings):
     names.extend(spellings)
     with pytest.MonkeyPatch.context() as patch:
         if colliding:
-            # Still one to one in the first word, but names with the same words in any order collide.
+            # One to one in the first word, but names with the same words in any order collide.
             patch.setattr(numbering, "_hashes", sum_of_words)
         distinct, places = names.numbered()
     assert distinct == list(dict.fromkeys(spellings))

@@ -16,10 +16,9 @@ from votertime.api.problem import Problem, positive_number, whole_number
 from votertime.api.results import ConsensusTime, Interrupted
 from votertime.convert import as_network
 from votertime.errors import InputError, SolveError
-from votertime.limits import available_memory
 from votertime.model.rates import copy_rates
 from votertime.model.starts import StartLike
-from votertime.model.twins import Lumped, lump
+from votertime.model.twins import lump
 from votertime.solvers import exact
 from votertime.solvers.draws import Sampler
 from votertime.work import Execution, Progress, choose_seed, in_background, piece_seed, run_pieces
@@ -104,12 +103,14 @@ def consensus_time(
     twins = None if method == "forward" else lump(problem.rates, problem.start.opinions)
     pilot_seed = piece_seed(seed, _PILOT_STREAM)
     planner = Planner(problem, twins, method, precision, runs, pilot_seed, budget / 2)
-    exact_seconds = _exact_seconds(twins, method, budget)
 
-    plan = None
-    if exact_seconds > _QUICK_EXACT_SECONDS:
-        plan, deadline = _plan_within(planner, budget)
-    if twins is not None and (plan is None or exact_seconds <= plan.seconds):
+    plan, solvable = None, method == "exact"
+    if twins is not None and method == "auto":
+        solvable = exact.affordable(twins, min(_QUICK_EXACT_SECONDS, budget))
+        if not solvable:
+            plan, deadline = _plan_within(planner, budget)
+            solvable = exact.affordable(twins, min(plan.seconds, budget))
+    if twins is not None and solvable:
         try:
             solution = exact.mean_time(twins, problem.start, workers=workers, progress=progress)
         except SolveError:
@@ -145,18 +146,6 @@ def all_start_times(
     if rates.n_nodes == 1:
         return np.zeros(2)
     return exact.times_of_all_starts(rates, workers=workers, progress=progress)
-
-
-def _exact_seconds(twins: Lumped | None, method: str, budget: float) -> float:
-    """What an exact solve counts as in the choice: 0 when asked for, inf when out of reach."""
-    if method == "exact":
-        return 0.0
-    if twins is None or method != "auto":
-        return math.inf
-    cost = exact.cost(twins)
-    return (
-        cost.seconds if cost.memory <= available_memory() and cost.seconds <= budget else math.inf
-    )
 
 
 def _plan_within(planner: Planner, budget: float) -> tuple[Plan, float | None]:

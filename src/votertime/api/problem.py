@@ -29,11 +29,11 @@ class Problem:
 
     def identity(self) -> dict[str, Any]:
         """What a checkpoint must match."""
-        links = self.network.adjacency
+        links, start = self.network.adjacency, self.start
         return {
             "network": fingerprint(links.indptr, links.indices, links.data),
             "rule": self.rule,
-            "start": fingerprint(self.start.counts, self.start.opinions),
+            "start": "distinct" if start.distinct else fingerprint(start.counts, start.opinions),
         }
 
     def facts(self) -> dict[str, Any]:

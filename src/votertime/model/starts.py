@@ -35,6 +35,11 @@ class Start:
     def agrees(self) -> bool:
         return int(np.count_nonzero(self.counts)) <= 1
 
+    @property
+    def distinct(self) -> bool:
+        """Whether each node has its own opinion, named after it. Then nothing is shuffled."""
+        return self.description == "distinct"
+
     def disagreement(self) -> NDArray[np.float64]:
         """For k = 0…N, the chance that k nodes picked at random do not all agree.
 

@@ -100,7 +100,7 @@ class DualSampler:
         n_lanes = math.ceil(count / math.ceil(count / _MOST_LANES))
         lanes = new_lanes(places.shape[1], n_lanes)
         for first in range(0, count, n_lanes):
-            batch = Histories(*(array[first : first + n_lanes] for array in histories))
+            batch = Histories._make(array[first : first + n_lanes] for array in histories)
             most_work = (seconds - spent) / work_price
             spent += work_price * finish_histories(walk, batch, lanes, self.until, most_work, stop)
             check_stop()

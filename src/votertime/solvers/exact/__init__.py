@@ -4,7 +4,7 @@ Level k holds the states with k walkers. Its *inflow* is the chance to enter the
 state, and its *stay* the expected time spent there. Kernels are imported only when a solve starts.
 """
 
-from votertime.solvers.exact.plan import ExactCost, cost
+from votertime.solvers.exact.plan import ExactCost, affordable, cost
 from votertime.solvers.exact.solve import ExactSolution, mean_time, times_of_all_starts
 
-__all__ = ["ExactCost", "ExactSolution", "cost", "mean_time", "times_of_all_starts"]
+__all__ = ["ExactCost", "ExactSolution", "affordable", "cost", "mean_time", "times_of_all_starts"]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from votertime.limits import available_memory
 from votertime.model.twins import Lumped
 from votertime.solvers.exact.chain import Chain, Floats, Integers, chain_of, level_sizes
 from votertime.solvers.exact.split import split
@@ -21,6 +22,7 @@ _LEVEL_VECTORS = 3
 # cost; beyond them it is taken only if it is free.
 KRYLOV_VECTORS, _KRYLOV_STATES = 14, 2**22
 SMALL_BYTES = 2**26
+_LEAST_STATE_SECONDS = 1e-8
 
 
 class ExactCost(NamedTuple):
@@ -49,9 +51,17 @@ class Plan(NamedTuple):
 
 
 def cost(lumped: Lumped) -> ExactCost:
-    """What ``mean_time`` would need. It depends on the network alone, and is instant."""
+    """What ``mean_time`` would need. It depends on the network alone, and takes milliseconds."""
     plan = plan_for(lumped)
     return cost_of(plan) if plan else absurd_cost(lumped)
+
+
+def affordable(lumped: Lumped, seconds: float) -> bool:
+    """Whether ``mean_time`` fits in memory and in these nominal seconds. A clear no is instant."""
+    if absurd_cost(lumped).states * _LEAST_STATE_SECONDS > seconds:
+        return False
+    needed = cost(lumped)
+    return needed.seconds <= seconds and needed.memory <= available_memory()
 
 
 def absurd_cost(lumped: Lumped) -> ExactCost:

@@ -56,7 +56,7 @@ def _update_plainly(
     keep, choices, change_work = updates[:3]
     of_node, counts = state.of_node, state.counts
     # Two sums in registers tell consensus faster than counts in memory: it is a variance of 0.
-    total, squares = 0, 0
+    total, squares = np.int64(0), np.int64(0)
     for opinion in range(len(counts)):
         total += counts[opinion] * opinion
         squares += counts[opinion] * opinion * opinion

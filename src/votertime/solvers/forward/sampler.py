@@ -56,7 +56,7 @@ class ForwardSampler:
         return cls(
             updates=_tabulate(rates),
             opinions=opinions.astype(np.uint32),
-            shuffle=start.opinions is None,
+            shuffle=start.opinions is None and not start.distinct,
             n_opinions=len(start.counts),
             least_runs=least_runs(rates, start),
         )
