@@ -16,6 +16,9 @@ import numpy as np
 # Takes the opinions, runs for one interval, and gives the new opinions.
 Advance = Callable[[np.ndarray], np.ndarray]
 
+# A peer is credited with its fastest stretch, so that a busy machine cannot flatter votertime.
+_STRETCHES = 5
+
 
 def graph_tool_dynamics(links: np.ndarray, n: int, rule: str, updates: int) -> tuple[Advance, str]:
     import graph_tool
@@ -67,14 +70,17 @@ def run(peer: str, links: str, rule: str, mean: float, seconds: float) -> dict[s
     advance(half)  # compiles
 
     times: list[float] = []
-    began = time.process_time()
-    while len(times) < 2 or time.process_time() - began < seconds:
-        opinions, intervals = rng.permutation(half), 0
-        while 0 < np.count_nonzero(opinions) < n:
-            opinions, intervals = advance(opinions), intervals + 1
-        times.append((intervals - 0.5) * updates / n)
+    paces = []
+    for _ in range(_STRETCHES):
+        began, before = time.process_time(), len(times)
+        while len(times) == before or time.process_time() - began < seconds / _STRETCHES:
+            opinions, intervals = rng.permutation(half), 0
+            while 0 < np.count_nonzero(opinions) < n:
+                opinions, intervals = advance(opinions), intervals + 1
+            times.append((intervals - 0.5) * updates / n)
+        paces.append((time.process_time() - began) / sum(times[before:]))
     return {
-        "cpu": time.process_time() - began,
+        "cpu": min(paces) * sum(times),
         "runs": len(times),
         "mean": float(np.mean(times)),
         "version": peer_version,

@@ -118,8 +118,8 @@ def one_percent_against_peers(session: Session) -> Lines:
     barbell = session.pick("barbell:90", "barbell:30")
     # The scatter of runs on a well-mixed network hardly depends on its size.
     for network, smaller, wanted, seconds in (
-        (barbell, barbell, 10_000, 3),
-        (session.pick("ba:10000,m=3", "ba:300,m=3"), "ba:300,m=3", 1000, 6),
+        (barbell, barbell, 10_000, 10),
+        (session.pick("ba:10000,m=3", "ba:300,m=3"), "ba:300,m=3", 1000, 20),
     ):
         ours = session.consensus(network, "vm", "auto")
         cv = _scatter(session, smaller)
@@ -144,7 +144,7 @@ def forward_against_peers(session: Session) -> Lines:
     ):
         ours = session.probe(probes.forward_runs, network, rule, runs)
         work = f"{runs:,} forward runs on `{network}`, `{rule}`"
-        options: Record = {"cv": ours["cv"], "runs": runs, "ratio_wanted": wanted, "seconds": 2}
+        options: Record = {"cv": ours["cv"], "runs": runs, "ratio_wanted": wanted, "seconds": 5}
         yield from _against_peers(session, work, network, rule, ours, **options)
 
 
@@ -208,21 +208,22 @@ def meeting_times(session: Session) -> Lines:
 def two_cores(session: Session) -> Lines:
     ring = session.pick("watts-strogatz:25", "watts-strogatz:16")
     large, medium = session.pick(("ba:10000,m=3", "ba:2000,m=3"), ("ba:100,m=3",) * 2)
-    nodes = session.pick(9, 7)
+    nodes, links = session.pick((10, 19), (7, 10))
     jobs: dict[str, Callable[..., Record]] = {
         f"exact, `{ring}`": partial(session.consensus, ring, "vm", "exact"),
-        f"dual, 0.4% on `{large}`": partial(
-            session.consensus, large, "vm", "dual", precision=0.004
+        f"dual, 0.2% on `{large}`": partial(
+            session.consensus, large, "vm", "dual", precision=0.002
         ),
-        f"1,500 forward runs on `{medium}`": partial(
-            session.probe, probes.forward_runs, medium, "vm", 1500
+        f"1,000 forward runs on `{medium}`": partial(
+            session.probe, probes.forward_runs, medium, "vm", 1000
         ),
-        f"exhaustive search, N = {nodes}": partial(
-            session.probe, probes.search, nodes, None, "vm", True
+        f"exhaustive search, N = {nodes}, M = {links}": partial(
+            session.probe, probes.search, nodes, links, "vm", True
         ),
     }
     for work, job in jobs.items():
-        one, two = job(workers=1), job(workers=2)
+        rounds = [(job(workers=1), job(workers=2)) for _ in range(session.pick(3, 1))]
+        one, two = (min(runs, key=lambda run: run["wall"]) for runs in zip(*rounds, strict=True))
         ratio = one["wall"] / two["wall"]
         same = (one["mean"], one["stderr"]) == (two["mean"], two["stderr"])
         yield Line(
