@@ -51,6 +51,16 @@ class Tally:
         scatter = math.sqrt(squares / self.runs / (self.runs - 1))
         return max(scatter, _LEAST_RELATIVE_ERROR * self.mean)
 
+    def runs_needed(self, sampler: Sampler, precision: float) -> float:
+        """The count at which `stderr` would meet the precision, if the scatter stays as it is."""
+        if self.runs < 2:
+            return math.inf
+        allowed = (precision * self.mean) ** 2
+        scatter = self.squares / (self.runs - 1) / allowed
+        unseen = _UNSEEN_RUNS * sampler.unseen_spread(self.remainder) ** 2 / allowed
+        beyond_one = (scatter - 1 + math.sqrt((scatter - 1) ** 2 + 4 * unseen)) / 2
+        return max(sampler.least_runs, 1 + beyond_one)
+
 
 def tallies(
     sampler: Sampler,
@@ -72,10 +82,7 @@ def tallies(
     with closing(results):
         for result in results:
             tally += Tally(*result)
-            needed: float | None = runs
-            if needed is None:
-                shortfall = (tally.stderr(sampler) / (precision * tally.mean)) ** 2
-                needed = max(sampler.least_runs, tally.runs * shortfall)
+            needed = runs or tally.runs_needed(sampler, precision)
             if execution.progress is not None:
                 execution.progress(f"{plan.method} estimate", min(tally.runs / needed, 1.0))
             yield tally, tally.runs >= needed

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from votertime.api.problem import whole_number
 from votertime.errors import InputError
 from votertime.model.starts import StartLike, resolve_start
 from votertime.search.exhaustive import search_all, search_listed
 from votertime.search.listing import Listing, open_listing
 from votertime.search.local import Climbs, climb_all
 from votertime.search.naming import family_name
-from votertime.search.plan import Plan, Standings, make_plan, report, whole_number
+from votertime.search.plan import Plan, Standings, make_plan, report
 from votertime.search.results import FoundNetwork, SearchResult
 from votertime.search.rewiring import INITIAL_TREES
 from votertime.work import Execution, Progress, choose_seed

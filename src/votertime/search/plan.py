@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from votertime.api.problem import whole_number
 from votertime.errors import InputError, TooLargeError
 from votertime.model.rates import RULES, check_rule
 from votertime.model.starts import StartLike, resolve_start
@@ -66,12 +66,6 @@ def make_plan(
         raise InputError(f"The goal must be 'slowest' or 'fastest', not {goal!r}.")
     counts = opinion_counts(start, n)
     return Plan(n, possible, chosen_rules(rule), counts, goal, whole_number("top", top, 1))
-
-
-def whole_number(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
 
 
 def chosen_rules(rule: str | Sequence[str]) -> tuple[str, ...]:

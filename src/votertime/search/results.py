@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from votertime.api.results import RECORD_FORMAT
 from votertime.errors import InputError
 from votertime.version import __version__
 
@@ -94,6 +95,7 @@ class SearchResult:
         """One JSON-ready record for each network, with what is needed to repeat the search."""
         names = ["rule", "nodes", "links", "rank", "mean", "graph6", "family", "scope", "examined"]
         shared = {"goal": self.goal, **self.parameters, "seed": self.seed, "version": __version__}
+        shared["format_version"] = RECORD_FORMAT
         return [
             {name: getattr(found, name) for name in names}
             | ({} if found.clique is None else {"clique": found.clique})
