@@ -28,7 +28,7 @@ def run_commands(block):
         assert result.exit_code == 0, f"{command}\n{result.output}"
         # With a drawn seed, the digits differ from those on the page.
         if shown.strip() and ("--seed" in arguments or "Seed:" not in shown):
-            assert result.output.split() == shown.split(), command
+            assert result.stdout.split() == shown.split(), command
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from votertime.cli.main import cli
 from votertime.plots.scaling import scaling_figure
 from votertime.plots.style import figure_bytes
 from votertime.studies import measuring
-from votertime.studies.fits import Point, fit_power_law, local_slopes
+from votertime.studies.fits import Point, fit_power_law, fit_times_directly, local_slopes
 
 ESTIMATE = {"sizes": [8, 12, 16], "method": "dual", "runs": 500}
 
@@ -191,3 +191,17 @@ def test_bad_input_says_why(line, message):
 def test_a_name_with_markup_stays_text_in_the_plot():
     record = vt.scaling("star", sizes=[4, 8]).to_record() | {"family": "$\\nope$ \x1b[31m"}
     assert b"\\x1b[31m" in figure_bytes(scaling_figure([record]), "svg")
+
+
+def test_a_direct_fit_has_the_error_that_noisy_times_give_it():
+    sizes, rng = np.array([10, 100, 316, 562, 1000]), np.random.default_rng(1)
+
+    def fit(noise):
+        times = 3 * sizes**2.5 * (1 + noise)
+        points = [Point(n, n, t, 0.03 * t, "dual", 9) for n, t in zip(sizes, times, strict=True)]
+        return fit_times_directly(points)
+
+    clean = fit(0.0)
+    assert (clean.exponent, clean.prefactor) == pytest.approx((2.5, 3))
+    scatter = np.std([fit(rng.normal(0, 0.03, len(sizes))).exponent for _ in range(200)])
+    assert abs(scatter / clean.stderr - 1) < 4 / np.sqrt(2 * 200)

@@ -41,7 +41,7 @@ def command(out: str, source: str | None, **given: Any) -> None:
     """Recompute the results of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), and judge each
     of its claims by a stated test.
 
-    The full run takes a quarter of an hour on two cores, and --quick about a minute.
+    The full run takes about ten minutes on two cores, and --quick about a minute.
     """
     if not out:
         raise click.BadParameter("it is empty. For this folder, give a dot.", param_hint="--out")

@@ -96,15 +96,9 @@ def command(**given: Any) -> None:
             _print_result(result)
     finally:  # A closed pipe must not cost the plot, nor a failed plot the numbers.
         if given["plot"]:
-            _plot(result, given["plot"])
+            from votertime.plots.search import search_figure
 
-
-def _plot(result: "SearchResult", path: str) -> None:
-    from votertime.plots.search import search_figure
-    from votertime.plots.style import save_figure
-
-    save_figure(search_figure(result), path)
-    output.say(f"Wrote {path}")
+            output.write_plot(given["plot"], search_figure(result))
 
 
 def _check_options(given: dict[str, Any]) -> None:

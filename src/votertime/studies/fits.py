@@ -24,7 +24,7 @@ class Point:
 
 @dataclass(frozen=True)
 class PowerLaw:
-    """The least-squares line ``time = prefactor * N ** exponent`` on log-log axes."""
+    """A least-squares fit of ``time = prefactor * N ** exponent``."""
 
     exponent: float
     stderr: float
@@ -53,26 +53,35 @@ def fit_power_law(points: Sequence[Point]) -> PowerLaw:
     """
     x = np.log([point.nodes for point in points])
     y = np.log([point.mean for point in points])
-    weights = _slope_weights(points)
+    weights = (x - x.mean()) / (len(x) * x.var())
     exponent = weights @ y
     intercept = y.mean() - exponent * x.mean()
     residuals = y - intercept - exponent * x
     scatter = np.sqrt(residuals @ residuals / (len(x) - 2)) if len(x) > 2 else 0.0
-    stderr = max(sampling_error(points), float(np.linalg.norm(weights) * scatter))
-    return PowerLaw(float(exponent), stderr, float(np.exp(intercept)))
-
-
-def sampling_error(points: Sequence[Point]) -> float:
-    """The standard error of the fitted exponent that comes from the points' own errors."""
     relative_errors = np.array([point.stderr / point.mean for point in points])
-    return float(np.linalg.norm(_slope_weights(points) * relative_errors))
+    stderr = max(np.linalg.norm(weights * relative_errors), np.linalg.norm(weights) * scatter)
+    return PowerLaw(float(exponent), float(stderr), float(np.exp(intercept)))
 
 
-def _slope_weights(points: Sequence[Point]) -> np.ndarray:
-    """The least-squares slope is the sum of these times ln time."""
-    x = np.log([point.nodes for point in points])
-    centred = x - x.mean()
-    return centred / (centred @ centred)
+def fit_times_directly(points: Sequence[Point]) -> PowerLaw:
+    """Fit the times themselves with equal weights, so that the largest sizes decide.
+
+    The error is what the points' own errors imply.
+
+    >>> points = [Point(n, n, n**2 + 1000.0, 0.0, "exact", 0) for n in (10, 100, 1000, 2000)]
+    >>> round(fit_times_directly(points).exponent, 2), round(fit_power_law(points).exponent, 2)
+    (2.0, 1.61)
+    """
+    from scipy.optimize import least_squares
+
+    last = points[-1]
+    sizes = np.array([point.nodes / last.nodes for point in points])
+    times, errors = np.array([(point.mean, point.stderr) for point in points]).T / last.mean
+    guess = 1.0, local_slopes(points)[-1].slope
+    fit = least_squares(lambda law: law[0] * sizes ** law[1] - times, guess)
+    scale, exponent = fit.x.tolist()
+    stderr = np.linalg.norm(np.linalg.pinv(fit.jac)[1] * errors)
+    return PowerLaw(exponent, float(stderr), scale * last.mean / last.nodes**exponent)
 
 
 def local_slopes(points: Sequence[Point]) -> tuple[LocalSlope, ...]:

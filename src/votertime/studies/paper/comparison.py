@@ -2,18 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
-from itertools import combinations
-from math import hypot, sqrt
+from math import sqrt
 from typing import Any
 
-from votertime.studies.fits import Point, fit_power_law, local_slopes, sampling_error
+from votertime.studies.fits import Point, PowerLaw, fit_power_law, fit_times_directly, local_slopes
 from votertime.studies.paper import printed
 
 Record = dict[str, Any]
-
-# A decade, less what rounding N to halves and thirds takes from it.
-_SHORTEST_SPAN = 9
-_ROUNDING = 0.003  # the standard error of an exponent printed with two decimals
 
 
 def curve_of(results: Record, family: str, rule: str) -> Record:
@@ -37,30 +32,24 @@ def final_slope(curve: Record) -> Record:
 
 
 def compare_exponents(results: Record) -> list[Record]:
-    """Each printed exponent beside our fits.
+    """Each printed exponent beside our fits of the logarithms, and of the times themselves.
 
-    The paper's text does not list its sizes, so every stretch of a decade or more is fitted.
+    The second has the error that it would have if each time were a mean of the paper's runs.
     """
     rows = []
     for family, rule, limit, exponent in printed.EXPONENTS:
         curve = curve_of(results, family, rule)
         points = [point for point in points_of(curve) if point.nodes <= limit]
         spread = max(_run_spread(check) / check["mean"] for check in curve["forward_checks"])
-        fits = [
-            _fit(points[first : last + 1], spread, exponent)
-            for first, last in combinations(range(len(points)), 2)
-            if points[last].nodes >= _SHORTEST_SPAN * points[first].nodes
-        ]
+        as_simulated = [replace(p, stderr=p.mean * spread / sqrt(printed.RUNS)) for p in points]
         rows.append(
             {
                 "family": family,
                 "rule": rule,
                 "paper": exponent,
                 "paper_largest_nodes": limit,
-                "fit": _fit(points, spread, exponent),
-                "nearest_fit": min(fits, key=lambda fit: fit["errors_away"], default=None),
-                "lowest_fit": min((fit["exponent"] for fit in fits), default=None),
-                "highest_fit": max((fit["exponent"] for fit in fits), default=None),
+                "fit": _record(fit_power_law(points), points),
+                "direct_fit": _record(fit_times_directly(as_simulated), points),
                 "first_slope": first_slope(curve),
                 "final_slope": final_slope(curve),
             }
@@ -89,14 +78,6 @@ def _run_spread(check: Record) -> float:
     return check["stderr"] * sqrt(check["runs"])
 
 
-def _fit(points: Sequence[Point], spread: float, paper: float) -> Record:
-    fit = fit_power_law(points)
-    as_simulated = [replace(p, stderr=p.mean * spread / sqrt(printed.RUNS)) for p in points]
-    noise = hypot(sampling_error(points), sampling_error(as_simulated), _ROUNDING)
-    return {
-        "from_nodes": points[0].nodes,
-        "to_nodes": points[-1].nodes,
-        "exponent": fit.exponent,
-        "stderr": fit.stderr,
-        "errors_away": abs(fit.exponent - paper) / noise,
-    }
+def _record(fit: PowerLaw, points: Sequence[Point]) -> Record:
+    span = {"from_nodes": points[0].nodes, "to_nodes": points[-1].nodes}
+    return span | {"exponent": fit.exponent, "stderr": fit.stderr}

@@ -73,25 +73,23 @@ def measured_orders(results: Record) -> Iterator[Claim]:
 
 def exponents(results: Record) -> Iterator[Claim]:
     for row in results["exponents"]:
-        nearest, limit = row["nearest_fit"], row["paper_largest_nodes"]
-        ours, outcome = "the sizes do not span a decade", UNDECIDED
-        if nearest is not None:
-            ours = (
-                f"fits give {row['lowest_fit']:.2f} to {row['highest_fit']:.2f}; the nearest is "
-                f"{nearest['exponent']:.2f} for {_span(nearest)}, "
-                f"{nearest['errors_away']:.1f} standard errors away"
-            )
-            close = nearest["errors_away"] <= _ERRORS_ALLOWED
-            outcome = verdict(close, decisive=_reaches(row["fit"]["to_nodes"], limit))
+        fit, limit = row["direct_fit"], row["paper_largest_nodes"]
+        errors = abs(fit["exponent"] - row["paper"]) / fit["stderr"]
+        ours = (
+            f"{slope_text(fit['exponent'], fit['stderr'])} for {_span(fit)}, "
+            f"{errors:.1f} standard errors away"
+        )
+        outcome = UNDECIDED
+        if _reaches(fit["to_nodes"], limit):
+            outcome = verdict(errors <= _ERRORS_ALLOWED)
         yield Claim(
             f"exponent-{row['family']}-{row['rule']}-{limit}",
             f"On the {name_of(row['family'])} under {row['rule']}, a fit to sizes up to "
             f"{limit:,} gives {row['paper']:.2f}.",
             ours,
-            "The paper's text does not list its sizes, so we fit every stretch of ours that spans "
-            f"a decade or more. One fit must be within {_ERRORS_ALLOWED} standard errors, counting "
-            f"the noise of means of {printed.RUNS:,} runs. A miss decides nothing on a curve that "
-            "ends before the paper's.",
+            f"A least-squares fit of our times themselves must be within {_ERRORS_ALLOWED} "
+            f"standard errors, where the error is that of means of {printed.RUNS:,} runs. A curve "
+            "that ends before the paper's decides nothing.",
             outcome,
         )
 
