@@ -70,7 +70,7 @@ def fit_times_directly(points: Sequence[Point]) -> PowerLaw:
 
     >>> points = [Point(n, n, n**2 + 1000.0, 0.0, "exact", 0) for n in (10, 100, 1000, 2000)]
     >>> round(fit_times_directly(points).exponent, 2), round(fit_power_law(points).exponent, 2)
-    (2.0, 1.61)
+    (2.0, 1.57)
     """
     from scipy.optimize import least_squares
 
