@@ -206,11 +206,11 @@ def meeting_times(session: Session) -> Lines:
 
 
 def two_cores(session: Session) -> Lines:
-    ring = session.pick("watts-strogatz:25", "watts-strogatz:16")
+    rings = session.pick(("watts-strogatz:25", "watts-strogatz:27"), ("watts-strogatz:16",))
     large, medium = session.pick(("ba:10000,m=3", "ba:2000,m=3"), ("ba:100,m=3",) * 2)
     nodes, links = session.pick((10, 19), (7, 10))
     jobs: dict[str, Callable[..., Record]] = {
-        f"exact, `{ring}`": partial(session.consensus, ring, "vm", "exact"),
+        **{f"exact, `{ring}`": partial(session.consensus, ring, "vm", "exact") for ring in rings},
         f"dual, 0.2% on `{large}`": partial(
             session.consensus, large, "vm", "dual", precision=0.002
         ),
