@@ -28,7 +28,8 @@ def run_commands(block):
         assert result.exit_code == 0, f"{command}\n{result.output}"
         # With a drawn seed, the digits differ from those on the page.
         if shown.strip() and ("--seed" in arguments or "Seed:" not in shown):
-            assert result.stdout.split() == shown.split(), command
+            lines = [line for line in shown.splitlines() if line not in result.stderr.splitlines()]
+            assert result.stdout.split() == " ".join(lines).split(), command
 
 
 @pytest.mark.parametrize(
