@@ -66,6 +66,8 @@ def test_a_workbook_gives_the_sheet_with_the_opinions():
         ("0,a\n1,NA\n2,a\n", "line 2: node '1' has no opinion"),
         ("0,yes\n1,no\n2,Yes\n", "line 3: the opinions 'yes', 'Yes'"),
         ("0 a x\n1 b y\n2 a z\n", "line 3: .* is not a node and an opinion"),
+        ("", "it is empty. Check its name"),
+        ("# to do\n", "only comments. Add the rows"),
     ],
 )
 def test_errors_give_the_line_and_the_cause(text, message):

@@ -43,7 +43,7 @@ class Table:
             self._comment = re.compile(r"[ \t]*(?:#(?!\w)|%|//)")  # The names are hashtags.
             self.head = self._head()
         if not self.head:
-            raise FileFormatError("it holds only comments. Give a file with at least one link.")
+            raise FileFormatError("it holds only comments. Add the rows below them.")
         above = self.text[: self._offset_of(self.head[0].line)].split("\n")
         self.comments = [line.strip() for line in above if line.strip()]
 

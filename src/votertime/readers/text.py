@@ -44,7 +44,7 @@ def decode(data: bytes | str, reading: Reading) -> str:
     if fenced := _FENCED.fullmatch(text):
         text = fenced[1]
     if not text or text.isspace():
-        raise FileFormatError("it is empty. Give a file with at least one link.")
+        raise FileFormatError("it is empty. Check its name, and that it was saved.")
     if text.startswith("version https://git-lfs"):
         raise FileFormatError("it is a Git LFS pointer. Fetch the data with `git lfs pull`.")
     return text
