@@ -10,3 +10,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("votertime")
+
+
+def pytest_make_parametrize_id(val, argname):
+    # Archives hold the time of packing, and parallel workers must agree on every test's name.
+    return argname if isinstance(val, bytes) else None
