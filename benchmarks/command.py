@@ -6,9 +6,9 @@ from pathlib import Path
 import click
 
 from benchmarks import probes, report
+from benchmarks.bench import Bench
 from benchmarks.lines import Line, failure
 from benchmarks.rows import ONLY_BY_NAME, ROWS
-from benchmarks.session import Session
 
 
 @click.command(epilog=f"Rows: {', '.join(ROWS)}.")
@@ -39,26 +39,26 @@ def main(
     results. Exits with 1 if a measurement fails or two answers disagree.
     """
     pythons = [str(Path(python).absolute()) for python in peer_python]
-    session = Session(quick, patient, networks, pythons)
+    bench = Bench(quick, patient, networks, pythons)
     probes.warm_up()
     failed = []
     click.echo(report.HEADER)
     for row in rows or [row for row in ROWS if row not in ONLY_BY_NAME]:
-        began, lines = time.monotonic(), _measure(row, session)
+        began, lines = time.monotonic(), _measure(row, bench)
         click.echo(f"{row}: {time.monotonic() - began:.0f} s", err=True)
         if not all(line.check.passed for line in lines):
             failed.append(row)
         if not quick:
-            report.keep(row, lines, session)
+            report.keep(row, lines, bench)
             report.rewrite_page(list(ROWS), ONLY_BY_NAME)
     if failed:
         raise click.ClickException(f"These rows failed or disagreed: {', '.join(failed)}.")
 
 
-def _measure(row: str, session: Session) -> list[Line]:
+def _measure(row: str, bench: Bench) -> list[Line]:
     lines = []
     try:
-        for line in ROWS[row](session):
+        for line in ROWS[row](bench):
             lines.append(line)
             click.echo(report.table_line(row, line))
     except Exception as error:

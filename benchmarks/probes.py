@@ -1,4 +1,4 @@
-"""The measurements of votertime and of SciPy. ``Session.probe`` gives each a process."""
+"""The measurements of votertime and of SciPy. ``Bench.probe`` gives each a process."""
 
 import math
 import resource

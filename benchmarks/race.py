@@ -4,9 +4,9 @@ import math
 from pathlib import Path
 
 from benchmarks import probes
+from benchmarks.bench import Bench, MeasurementError
 from benchmarks.lines import Check, Line, agreement, cpu_time, failure, within
 from benchmarks.probes import Record
-from benchmarks.session import MeasurementError, Session
 
 _SLACK = 3
 # CPU seconds of runs, after the setup, from which the rest of an estimate is extrapolated.
@@ -18,10 +18,10 @@ _LEAST_RUNS_TO_COMPARE = 20
 _QUICK_EXACT_SECONDS = 5
 
 
-def race(session: Session, network: str, rule: str, target_seconds: float | None) -> Line:
+def race(bench: Bench, network: str, rule: str, target_seconds: float | None) -> Line:
     work = f"1% on `{Path(network).name}`, `{rule}`"
     try:
-        auto, rivals = _run(session, network, rule)
+        auto, rivals = _run(bench, network, rule)
     except MeasurementError as error:
         return failure(work, error)
 
@@ -48,17 +48,17 @@ def race(session: Session, network: str, rule: str, target_seconds: float | None
     )
 
 
-def _run(session: Session, network: str, rule: str) -> tuple[Record, dict[str, Record]]:
-    most = math.inf if session.patient else session.pick(_MOST_SECONDS, 2)
-    enough = math.inf if session.patient else session.pick(_ENOUGH_FOR_AUTO, 0.5)
-    auto = session.consensus(network, rule, "auto", enough=enough, limit=most)
+def _run(bench: Bench, network: str, rule: str) -> tuple[Record, dict[str, Record]]:
+    most = math.inf if bench.patient else bench.pick(_MOST_SECONDS, 2)
+    enough = math.inf if bench.patient else bench.pick(_ENOUGH_FOR_AUTO, 0.5)
+    auto = bench.consensus(network, rule, "auto", enough=enough, limit=most)
     # A rival that is still running after a third of the time cannot be 3 times faster.
     limit = max(_LEAST_RIVAL_SECONDS, 1.01 * min(auto["cpu"], most) / _SLACK)
     methods = ["dual", "forward"]
-    if session.probe(probes.exact_cost, network, rule)["seconds"] < 3 * limit:
+    if bench.probe(probes.exact_cost, network, rule)["seconds"] < 3 * limit:
         methods.insert(0, "exact")
     return auto, {
-        method: session.consensus(network, rule, method, enough=_ENOUGH_FOR_A_RIVAL, limit=limit)
+        method: bench.consensus(network, rule, method, enough=_ENOUGH_FOR_A_RIVAL, limit=limit)
         for method in methods
     }
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import psutil
 
+from benchmarks.bench import ROOT, Bench
 from benchmarks.lines import Check, Line
 from benchmarks.probes import Record
-from benchmarks.session import ROOT, Session
 from votertime.limits import usable_cores
 from votertime.work import atomic_write
 
@@ -30,14 +30,14 @@ def table_line(row: str, line: Line) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def keep(row: str, lines: list[Line], session: Session) -> None:
+def keep(row: str, lines: list[Line], bench: Bench) -> None:
     versions = {name: version(name) for name in ("votertime", "NumPy", "SciPy", "numba")}
     record = {
         "hardware": _hardware(),
-        "versions": {"Python": platform.python_version()} | versions | session.peer_versions,
-        "options": " --networks DIR" * bool(session.networks)
-        + " --peer-python PYTHON" * len(session.peer_pythons)
-        + " --patient" * session.patient,
+        "versions": {"Python": platform.python_version()} | versions | bench.peer_versions,
+        "options": " --networks DIR" * bool(bench.networks)
+        + " --peer-python PYTHON" * len(bench.peer_pythons)
+        + " --patient" * bench.patient,
         "lines": [asdict(line) for line in lines],
     }
     stored = {"format": _FORMAT, "rows": _kept() | {row: record}}

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import probes, reading
+from benchmarks.bench import PEERS, Bench, MeasurementError
 from benchmarks.lines import (
     Check,
     Line,
@@ -20,7 +21,6 @@ from benchmarks.lines import (
 )
 from benchmarks.probes import Record
 from benchmarks.race import race
-from benchmarks.session import PEERS, MeasurementError, Session
 from votertime.model.rates import RULES
 
 Lines = Iterator[Line]
@@ -31,22 +31,22 @@ _RUNS_FOR_ONE_PERCENT = 10_000
 _CONNECTED = {7: 853, 8: 11_117, 9: 261_080, 10: 11_716_571}
 
 
-def _dual_check(session: Session, network: str, rule: str, ours: Record) -> Check:
+def _dual_check(bench: Bench, network: str, rule: str, ours: Record) -> Check:
     return agreement(
-        ours, session.consensus(network, rule, "dual", precision=0.002, enough=2), "dual"
+        ours, bench.consensus(network, rule, "dual", precision=0.002, enough=2), "dual"
     )
 
 
-def _scatter(session: Session, network: str) -> float:
+def _scatter(bench: Bench, network: str) -> float:
     """The coefficient of variation of forward runs under vm."""
-    return session.probe(probes.forward_runs, network, "vm", 2000, workers=2)["cv"]
+    return bench.probe(probes.forward_runs, network, "vm", 2000, workers=2)["cv"]
 
 
-def exact_against_scipy(session: Session) -> Lines:
-    for n in session.pick((20, 22), (14,)):
+def exact_against_scipy(bench: Bench) -> Lines:
+    for n in bench.pick((20, 22), (14,)):
         network = f"watts-strogatz:{n}"
-        ours = session.consensus(network, "vm", "exact")
-        scipy = session.probe(probes.scipy_baseline, network)
+        ours = bench.consensus(network, "vm", "exact")
+        scipy = bench.probe(probes.scipy_baseline, network)
         ratio = scipy["cpu"] / ours["cpu"]
         against = f"SciPy {cpu_time(scipy)}: {figure(ratio)}×"
         work = f"exact, Watts–Strogatz N = {n}, `vm`"
@@ -54,30 +54,30 @@ def exact_against_scipy(session: Session) -> Lines:
         yield Line(work, cpu_time(ours), against, "15×", ratio >= 15, check)
 
 
-def exact_large(n: int, minutes: int, gigabytes: int | None, session: Session) -> Lines:
-    n = session.pick(n, n - 12)
+def exact_large(n: int, minutes: int, gigabytes: int | None, bench: Bench) -> Lines:
+    n = bench.pick(n, n - 12)
     network = f"watts-strogatz:{n}"
-    ours = session.consensus(network, "vm", "exact", workers=2, fresh=True, timeout=240 * minutes)
+    ours = bench.consensus(network, "vm", "exact", workers=2, fresh=True, timeout=240 * minutes)
     met = ours["wall"] <= 60 * minutes and (gigabytes is None or ours["memory"] <= 1e9 * gigabytes)
     target = f"{minutes} min" + (f", {gigabytes} GB" if gigabytes else "")
     work = f"exact, Watts–Strogatz N = {n}, `vm`, two cores"
-    check = _dual_check(session, network, "vm", ours)
+    check = _dual_check(bench, network, "vm", ours)
     yield Line(work, wall_and_memory(ours), "", target, met, check)
 
 
-def exact_with_twins(session: Session) -> Lines:
+def exact_with_twins(bench: Bench) -> Lines:
     for network, rule, seconds in (
-        (session.pick("lollipop:40", "lollipop:20"), "ld", 120),
-        (session.pick("double-star:5624", "double-star:200"), "vm", 10),
+        (bench.pick("lollipop:40", "lollipop:20"), "ld", 120),
+        (bench.pick("double-star:5624", "double-star:200"), "vm", 10),
     ):
-        ours = session.consensus(network, rule, "exact")
-        check = _dual_check(session, network, rule, ours)
+        ours = bench.consensus(network, rule, "exact")
+        check = _dual_check(bench, network, rule, ours)
         work = f"exact, `{network}`, `{rule}`"
         yield Line(work, cpu_time(ours), "", f"{seconds} s", within(ours, seconds), check)
 
 
 def _against_peers(
-    session: Session,
+    bench: Bench,
     work: str,
     network: str,
     rule: str,
@@ -95,7 +95,7 @@ def _against_peers(
         wanted = ratio_wanted if peer == "graph_tool" else None
         target = f"{wanted:,}×" if wanted else ""
         try:
-            theirs = session.peer(peer, network, rule, ours["mean"], seconds)
+            theirs = bench.peer(peer, network, rule, ours["mean"], seconds)
         except MeasurementError as error:
             yield failure(f"{work}, against {name}", error)
             continue
@@ -114,17 +114,17 @@ def _against_peers(
         yield Line(work, cpu_time(ours), against, target, met, agreement(ours, theirs, name))
 
 
-def one_percent_against_peers(session: Session) -> Lines:
-    barbell = session.pick("barbell:90", "barbell:30")
+def one_percent_against_peers(bench: Bench) -> Lines:
+    barbell = bench.pick("barbell:90", "barbell:30")
     # The scatter of runs on a well-mixed network hardly depends on its size.
     for network, smaller, wanted, seconds in (
         (barbell, barbell, 10_000, 10),
-        (session.pick("ba:10000,m=3", "ba:300,m=3"), "ba:300,m=3", 1000, 20),
+        (bench.pick("ba:10000,m=3", "ba:300,m=3"), "ba:300,m=3", 1000, 20),
     ):
-        ours = session.consensus(network, "vm", "auto")
-        cv = _scatter(session, smaller)
+        ours = bench.consensus(network, "vm", "auto")
+        cv = _scatter(bench, smaller)
         yield from _against_peers(
-            session,
+            bench,
             f"1% on `{network}`, `vm`",
             network,
             "vm",
@@ -136,56 +136,56 @@ def one_percent_against_peers(session: Session) -> Lines:
         )
 
 
-def forward_against_peers(session: Session) -> Lines:
+def forward_against_peers(bench: Bench) -> Lines:
     for network, rule, runs, wanted in (
-        (session.pick("barbell:90", "barbell:30"), "vm", 2000, 5),
-        (session.pick("ba:2000,m=3", "ba:200,m=3"), "vm", 300, 2),
-        (session.pick("lollipop:90", "lollipop:30"), "ld", 2000, None),
+        (bench.pick("barbell:90", "barbell:30"), "vm", 2000, 5),
+        (bench.pick("ba:2000,m=3", "ba:200,m=3"), "vm", 300, 2),
+        (bench.pick("lollipop:90", "lollipop:30"), "ld", 2000, None),
     ):
-        ours = session.probe(probes.forward_runs, network, rule, runs)
+        ours = bench.probe(probes.forward_runs, network, rule, runs)
         work = f"{runs:,} forward runs on `{network}`, `{rule}`"
         options: Record = {"cv": ours["cv"], "runs": runs, "ratio_wanted": wanted, "seconds": 5}
-        yield from _against_peers(session, work, network, rule, ours, **options)
+        yield from _against_peers(bench, work, network, rule, ours, **options)
 
 
-def paper_families(session: Session) -> Lines:
-    for network in session.pick(
+def paper_families(bench: Bench) -> Lines:
+    for network in bench.pick(
         ("lollipop:1000", "barbell:999", "double-star:1000"), ("barbell:60",)
     ):
         for rule in RULES:
-            yield race(session, network, rule, 30)
+            yield race(bench, network, rule, 30)
 
 
-def real_networks(session: Session) -> Lines:
+def real_networks(bench: Bench) -> Lines:
     for name in _REAL_NETWORKS:
-        if session.networks is None:
+        if bench.networks is None:
             yield Line(f"1% on `{name}`", "not measured: needs `--networks`")
             continue
-        for rule in session.pick(RULES, ("vm",)):
-            yield race(session, str(session.networks / name), rule, 60)
+        for rule in bench.pick(RULES, ("vm",)):
+            yield race(bench, str(bench.networks / name), rule, 60)
 
 
-def cliffs(session: Session) -> Lines:
+def cliffs(bench: Bench) -> Lines:
     """A grid, a tree and a heavy-tailed network, held to the bound of the real networks."""
-    for network in session.pick(("grid:2500", "ba:2500,m=1", "ba:10000,m=3"), ("ba:100,m=1",)):
+    for network in bench.pick(("grid:2500", "ba:2500,m=1", "ba:10000,m=3"), ("ba:100,m=1",)):
         for rule in ("ld", "ip"):
-            yield race(session, network, rule, 60)
+            yield race(bench, network, rule, 60)
 
 
-def choice_of_method(session: Session) -> Lines:
+def choice_of_method(bench: Bench) -> Lines:
     """`auto` on the networks and rules of the rows that do not race it themselves."""
     networks = ("watts-strogatz:22", "lollipop:40", "double-star:5624", "barbell:90", "ba:2000,m=3")
-    for network in session.pick(networks, ("watts-strogatz:12",)):
+    for network in bench.pick(networks, ("watts-strogatz:12",)):
         for rule in RULES:
-            yield race(session, network, rule, None)
-    yield race(session, session.pick("ba:10000,m=3", "ba:300,m=3"), "vm", None)
+            yield race(bench, network, rule, None)
+    yield race(bench, bench.pick("ba:10000,m=3", "ba:300,m=3"), "vm", None)
 
 
-def million_nodes(session: Session) -> Lines:
-    network = session.pick("ba:1000000,m=3", "ba:5000,m=3")
-    ours = session.consensus(network, "vm", "auto", workers=2, fresh=True, timeout=900)
-    pace = session.probe(probes.forward_pace, network, "vm", 100)
-    cv = _scatter(session, "ba:300,m=3")
+def million_nodes(bench: Bench) -> Lines:
+    network = bench.pick("ba:1000000,m=3", "ba:5000,m=3")
+    ours = bench.consensus(network, "vm", "auto", workers=2, fresh=True, timeout=900)
+    pace = bench.probe(probes.forward_pace, network, "vm", 100)
+    cv = _scatter(bench, "ba:300,m=3")
     forward = pace["pace"] * ours["mean"] * _RUNS_FOR_ONE_PERCENT * cv**2 / 2
     yield Line(
         f"1% on `{network}`, `vm`, two cores",
@@ -197,32 +197,30 @@ def million_nodes(session: Session) -> Lines:
     )
 
 
-def meeting_times(session: Session) -> Lines:
-    network = session.pick("ba:4000,m=3", "ba:500,m=3")
-    ours = session.probe(probes.meeting, network, workers=2, fresh=True)
+def meeting_times(bench: Bench) -> Lines:
+    network = bench.pick("ba:4000,m=3", "ba:500,m=3")
+    ours = bench.probe(probes.meeting, network, workers=2, fresh=True)
     check = Check(f"Kac's identity within {ours['error']:.0e}", ours["error"] <= 1e-9)
     work = f"meeting times, `{network}`, `vm`, two cores"
     yield Line(work, wall_and_memory(ours), "", "2 min", ours["wall"] <= 120, check)
 
 
-def two_cores(session: Session) -> Lines:
-    rings = session.pick(("watts-strogatz:25", "watts-strogatz:27"), ("watts-strogatz:16",))
-    large, medium = session.pick(("ba:10000,m=3", "ba:2000,m=3"), ("ba:100,m=3",) * 2)
-    nodes, links = session.pick((10, 19), (7, 10))
+def two_cores(bench: Bench) -> Lines:
+    rings = bench.pick(("watts-strogatz:25", "watts-strogatz:27"), ("watts-strogatz:16",))
+    large, medium = bench.pick(("ba:10000,m=3", "ba:2000,m=3"), ("ba:100,m=3",) * 2)
+    nodes, links = bench.pick((10, 19), (7, 10))
     jobs: dict[str, Callable[..., Record]] = {
-        **{f"exact, `{ring}`": partial(session.consensus, ring, "vm", "exact") for ring in rings},
-        f"dual, 0.2% on `{large}`": partial(
-            session.consensus, large, "vm", "dual", precision=0.002
-        ),
+        **{f"exact, `{ring}`": partial(bench.consensus, ring, "vm", "exact") for ring in rings},
+        f"dual, 0.2% on `{large}`": partial(bench.consensus, large, "vm", "dual", precision=0.002),
         f"1,000 forward runs on `{medium}`": partial(
-            session.probe, probes.forward_runs, medium, "vm", 1000
+            bench.probe, probes.forward_runs, medium, "vm", 1000
         ),
         f"exhaustive search, N = {nodes}, M = {links}": partial(
-            session.probe, probes.search, nodes, links, "vm", True
+            bench.probe, probes.search, nodes, links, "vm", True
         ),
     }
     for work, job in jobs.items():
-        rounds = [(job(workers=1), job(workers=2)) for _ in range(session.pick(3, 1))]
+        rounds = [(job(workers=1), job(workers=2)) for _ in range(bench.pick(3, 1))]
         one, two = (min(runs, key=lambda run: run["wall"]) for runs in zip(*rounds, strict=True))
         ratio = one["wall"] / two["wall"]
         same = (one["mean"], one["stderr"]) == (two["mean"], two["stderr"])
@@ -236,30 +234,30 @@ def two_cores(session: Session) -> Lines:
         )
 
 
-def _winner_check(session: Session, ours: Record) -> Check:
-    scipy = session.probe(probes.scipy_baseline, f"graph6:{ours['graph6']}")
+def _winner_check(bench: Bench, ours: Record) -> Check:
+    scipy = bench.probe(probes.scipy_baseline, f"graph6:{ours['graph6']}")
     return agreement(ours, scipy, "SciPy")
 
 
-def hill_climbs(session: Session) -> Lines:
-    nodes, sizes = session.pick((10, (12, 20, 30)), (6, (8,)))
+def hill_climbs(bench: Bench) -> Lines:
+    nodes, sizes = bench.pick((10, (12, 20, 30)), (6, (8,)))
     for rule in RULES:
-        climbs = {m: session.probe(probes.search, nodes, m, rule, False, 1) for m in sizes}
+        climbs = {m: bench.probe(probes.search, nodes, m, rule, False, 1) for m in sizes}
         links, ours = max(climbs.items(), key=lambda climb: climb[1]["cpu"])
         work = f"hill climb, N = {nodes}, `{rule}`, longest of M = {', '.join(map(str, sizes))}"
         if rule == "vm":
-            check = _winner_check(session, ours)
+            check = _winner_check(bench, ours)
         else:
-            check = _dual_check(session, f"graph6:{ours['graph6']}", rule, ours)
+            check = _dual_check(bench, f"graph6:{ours['graph6']}", rule, ours)
         yield Line(work, f"{cpu_time(ours)}, M = {links}", "", "5 s", ours["cpu"] <= 5, check)
 
 
-def exhaustive_search(nodes: int, seconds: int, session: Session) -> Lines:
-    nodes = session.pick(nodes, nodes - 2)
-    ours = session.probe(
+def exhaustive_search(nodes: int, seconds: int, bench: Bench) -> Lines:
+    nodes = bench.pick(nodes, nodes - 2)
+    ours = bench.probe(
         probes.search, nodes, None, "all", True, 2, fresh=True, timeout=200 + 3 * seconds
     )
-    winner = _winner_check(session, ours)
+    winner = _winner_check(bench, ours)
     check = Check(
         f"{ours['examined']:,} networks; `vm` winner {winner.text}",
         winner.passed and ours["examined"] == _CONNECTED[nodes],
@@ -269,19 +267,19 @@ def exhaustive_search(nodes: int, seconds: int, session: Session) -> Lines:
     yield Line(work, wall_and_memory(ours), "", target, ours["wall"] <= seconds, check)
 
 
-def _read(session: Session, kind: str, links: int) -> Record:
+def _read(bench: Bench, kind: str, links: int) -> Record:
     name, header, row, weight = reading.KINDS[kind]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, name)
         written = reading.write_links(path, header, row, links)
-        ours = session.probe(probes.read, str(path), weight, fresh=True)
+        ours = bench.probe(probes.read, str(path), weight, fresh=True)
     return ours | {"right": bool(ours["counts"] == written)}
 
 
-def reading_links(session: Session) -> Lines:
-    links = session.pick(3_000_000, 60_000)
+def reading_links(bench: Bench) -> Lines:
+    links = bench.pick(3_000_000, 60_000)
     for kind in ("numbers, spaces", "names and weights, CSV"):
-        third, ours = _read(session, kind, links // 3), _read(session, kind, links)
+        third, ours = _read(bench, kind, links // 3), _read(bench, kind, links)
         growth = ours["cpu"] / third["cpu"]
         yield Line(
             f"reading {links:,} links: {kind}",
@@ -293,10 +291,10 @@ def reading_links(session: Session) -> Lines:
         )
 
 
-def start_up(session: Session) -> Lines:
+def start_up(bench: Bench) -> Lines:
     karate = "time examples/karate.txt --seed 1"
     with tempfile.TemporaryDirectory() as empty:
-        run = partial(session.command_line, kernels=empty)
+        run = partial(bench.command_line, kernels=empty)
         first, notice = run(karate)
         announced = "compiling" in notice.lower()
         told = "says that it is compiling" if announced else "does not say that it is compiling"
@@ -319,7 +317,7 @@ def start_up(session: Session) -> Lines:
             yield Line(work, duration(first), f"later {duration(later)}")
 
 
-ROWS: dict[str, Callable[[Session], Lines]] = {
+ROWS: dict[str, Callable[[Bench], Lines]] = {
     "exact": exact_against_scipy,
     "exact-28": partial(exact_large, 28, 3, None),
     "exact-30": partial(exact_large, 30, 15, 16),

@@ -42,9 +42,9 @@ def test_answers_that_differ_fail_the_check(suite, mean, stderr, passed):
     [(time.sleep, 600, 0.1, "no answer"), (os._exit, 3, 60, "status 3"), (int, "x", 60, "Value")],
 )
 def test_a_probe_that_hangs_or_dies_is_an_error(suite, function, argument, timeout, message):
-    session = suite("session")
-    with pytest.raises(session.MeasurementError, match=message):
-        session.Session().probe(function, argument, timeout=timeout)
+    bench = suite("bench")
+    with pytest.raises(bench.MeasurementError, match=message):
+        bench.Bench().probe(function, argument, timeout=timeout)
 
 
 def test_rows_merge_into_the_page_and_a_failure_loses_no_other(suite, tmp_path, monkeypatch):
@@ -55,16 +55,16 @@ def test_rows_merge_into_the_page_and_a_failure_loses_no_other(suite, tmp_path, 
     monkeypatch.setattr(report, "RESULTS", tmp_path / "results.json")
     monkeypatch.setattr(command.probes, "warm_up", lambda: None)
 
-    def broken(session):
+    def broken(bench):
         yield line("first half", "1 s")
         raise RuntimeError("broken")
 
     monkeypatch.setitem(command.ROWS, "exact", broken)
-    monkeypatch.setitem(command.ROWS, "twins", lambda session: [line("sound", "2 s")])
+    monkeypatch.setitem(command.ROWS, "twins", lambda bench: [line("sound", "2 s")])
     assert CliRunner().invoke(command.main, ["exact", "twins"]).exit_code == 1
     assert all(text in page.read_text("utf-8") for text in ("first half", "**failed:**", "sound"))
 
-    monkeypatch.setitem(command.ROWS, "exact", lambda session: [line("mended", "3 s")])
+    monkeypatch.setitem(command.ROWS, "exact", lambda bench: [line("mended", "3 s")])
     assert CliRunner().invoke(command.main, ["exact"]).exit_code == 0
     text = page.read_text("utf-8")
     assert "failed" not in text and text.index("mended") < text.index("sound")

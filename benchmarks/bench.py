@@ -31,7 +31,7 @@ class MeasurementError(RuntimeError):
 
 
 @dataclass
-class Session:
+class Bench:
     quick: bool = False
     patient: bool = False
     networks: Path | None = None
