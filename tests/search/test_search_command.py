@@ -121,3 +121,18 @@ def test_drawn_nodes_do_not_overlap(graph):
     draw_network(axes, graph)
     points = np.array(axes.collections[1].get_offsets())
     assert min(np.linalg.norm(a - b) for a, b in combinations(points, 2)) > 0.2
+
+
+@pytest.mark.parametrize("option", ["--graph6", "--checkpoint"])
+def test_a_plot_never_replaces_an_input(tmp_path, option):
+    path = tmp_path / "kept.svg"
+    path.write_text("D~{\n")
+    result = run("--nodes 5", option, path, "--plot", path)
+    assert result.exit_code == 2 and "used for something else" in result.stderr
+    assert path.read_text() == "D~{\n"
+
+
+@pytest.mark.parametrize("kind", ["--exhaustive", "--estimate", "--scan barbell", "--patience 9"])
+def test_every_kind_of_record_carries_its_format(kind):
+    records = json.loads(run(f"--nodes 5 --rule vm --json {kind}").stdout)
+    assert {record["format_version"] for record in records} == {1}

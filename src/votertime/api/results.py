@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from votertime.digits import significant, with_error
 from votertime.errors import InputError
-from votertime.version import __version__
+from votertime.version import RECORD_FORMAT, __version__
 
-RECORD_FORMAT = 1
 TIME_UNIT = "N updates"
 
 

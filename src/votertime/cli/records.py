@@ -11,7 +11,7 @@ import click
 from click.core import ParameterSource
 
 from votertime.cli.options import OutputFile
-from votertime.version import __version__
+from votertime.version import RECORD_FORMAT, __version__
 
 if TYPE_CHECKING:
     from votertime.cli.inputs import Input
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 Record = dict[str, Any]
 
-_RECORD_FORMAT = 1
 # Options that change no number, and those that each record sets for itself.
 _NOT_REPEATED = ("workers", "scheduler", "checkpoint", "rules", "seed", "source")
 
@@ -35,7 +34,7 @@ def with_origin(record: Record, given: Input) -> Record:
         "notes": list(dict.fromkeys([*given.network.notes, *record.get("notes", ())])),
         "command": _command(record, given.source),
         "version": __version__,
-        "format_version": record.get("format_version", _RECORD_FORMAT),
+        "format_version": record.get("format_version", RECORD_FORMAT),
     }
 
 

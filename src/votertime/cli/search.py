@@ -7,7 +7,7 @@ from click.core import ParameterSource
 
 from votertime.cli import options, output
 from votertime.errors import InputError
-from votertime.version import __version__
+from votertime.version import RECORD_FORMAT, __version__
 
 if TYPE_CHECKING:
     from votertime.search import SearchResult
@@ -80,6 +80,7 @@ def command(**given: Any) -> None:
     maxima. With --exhaustive the maxima are global. All times are exact.
     """
     _check_options(given)
+    options.protect_files(given["graph6"])
     where = given["workers"], given["scheduler"], given["checkpoint"]
     if given["estimate"]:
         with options.open_execution(*where) as execution:
@@ -166,7 +167,7 @@ def _estimate(given: dict[str, Any], execution: dict[str, Any]) -> dict[str, Any
 
     question = _question(given)
     timing = time_share(make_plan(**question), given["share"], Execution(**execution))
-    return {**question, **timing._asdict(), "version": __version__}
+    return question | timing._asdict() | {"version": __version__, "format_version": RECORD_FORMAT}
 
 
 def _print_estimate(record: dict[str, Any]) -> None:

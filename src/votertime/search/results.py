@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from votertime.api.results import RECORD_FORMAT
 from votertime.errors import InputError
-from votertime.version import __version__
+from votertime.version import RECORD_FORMAT, __version__
 
 if TYPE_CHECKING:
     import networkx as nx

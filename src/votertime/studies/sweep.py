@@ -15,12 +15,11 @@ from votertime.model.starts import resolve_start
 from votertime.network import Network
 from votertime.studies.fits import LocalSlope, Point, fit_power_law, local_slopes, slope_text
 from votertime.studies.measuring import Measured, measure_all
-from votertime.version import __version__
+from votertime.version import RECORD_FORMAT, __version__
 from votertime.work import Execution, Progress, choose_seed
 
 # Multiples of 6, so that halves and thirds of N are whole and rounding adds no kinks.
 DEFAULT_SIZES = (12, 24, 48, 96, 192, 384)
-RECORD_FORMAT = 1
 
 # A curve is said to bend when its first and last slopes differ by this much beyond 3 errors.
 _VISIBLE_BEND = 0.02
@@ -119,8 +118,8 @@ def scaling(
     size; the largest size takes most of the time. A size's result does not depend on the other
     sizes, so a checkpoint also serves a later call with more of them.
 
-    The exponent is the least-squares slope of ln time against ln N, as in section V of Iwamasa and
-    Masuda, Phys. Rev. E 90, 012816 (2014).
+    The exponent is the least-squares slope of ln time against ln N. Section V of Iwamasa and
+    Masuda, Phys. Rev. E 90, 012816 (2014), reports such exponents for three families.
 
     >>> curve = scaling("double-star", "ip", sizes=[50, 100, 200], method="exact")
     >>> round(curve.exponent, 2), [round(local.slope, 2) for local in curve.slopes]
