@@ -5,13 +5,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from votertime.lanes import LANES
 from votertime.limits import require_memory
 from votertime.model.rates import copy_rates
 from votertime.model.starts import resolve_start
 from votertime.model.twins import Lumped, lump
 from votertime.network import Network
 from votertime.search import graph6, screen
-from votertime.search.lanes import LANES
 from votertime.search.screen import Bounds
 from votertime.solvers import exact
 from votertime.work import check_stop

@@ -11,12 +11,12 @@ state, then x / q <= T <= x / p, however poor x is. Rounding is charged to p and
 """
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from votertime.compiled import kernel
-from votertime.search.lanes import LANES, larger, load, smaller, spread, store
+from votertime.compiled import kernel, lean_kernel
+from votertime.lanes import LANES, larger, load, smaller, spread_single, store
 
 # States are numbered in 16 bits. Near that size the exact solver has caught up in any case.
 MAX_NODES = 16
@@ -95,6 +95,16 @@ def _aligned_table(rows: int) -> np.ndarray:
     return flat[skip : skip + rows * LANES].reshape(rows, LANES)
 
 
+@lean_kernel
+def _row(table: np.ndarray, row: int) -> Any:
+    return load(table, row * LANES)
+
+
+@lean_kernel
+def _set_row(table: np.ndarray, row: int, lanes: Any) -> None:
+    store(table, row * LANES, lanes)
+
+
 @kernel
 def _solve(
     all_rates: np.ndarray,
@@ -114,7 +124,7 @@ def _solve(
     times = _aligned_table(n_states)
     merged, leaving = _aligned_table(n_states), _aligned_table(n_states)
     answers = np.empty((4, count))
-    zero = spread(0.0)
+    zero = spread_single(0.0)
 
     for first in range(0, count, LANES):
         used = min(LANES, count - first)
@@ -125,46 +135,46 @@ def _solve(
         for i in range(n):
             total = zero
             for j in range(n):
-                total += load(rates, i * n + j)
-            store(jump_rates, i, total)
+                total += _row(rates, i * n + j)
+            _set_row(jump_rates, i, total)
 
-        least, most, most_slack = spread(np.inf), zero, zero
-        meeting = spread((n - 1) / 2)
+        least, most, most_slack = spread_single(np.inf), zero, zero
+        meeting = spread_single((n - 1) / 2)
         for k in range(2, n + 1):
             begin, end = level_starts[k], level_starts[k + 1]
-            source, per_source = spread(disagreement[k]), spread(1 / disagreement[k])
+            source, per_source = spread_single(disagreement[k]), spread_single(1 / disagreement[k])
 
             # What merges bring from the level below, and Kingman's coalescent as a first guess.
-            stay = meeting * spread(2 * disagreement[k] / (k * (k - 1)))
+            stay = meeting * spread_single(2 * disagreement[k] / (k * (k - 1)))
             for state in range(begin, end):
                 inflow, outflow, below = zero, zero, zero
                 for place in range(k):
                     i = nodes[state, place]
                     merge_rate = zero
                     for other in range(k):
-                        merge_rate += load(rates, i * n + nodes[state, other])
-                    after = load(times, without[state, place])
+                        merge_rate += _row(rates, i * n + nodes[state, other])
+                    after = _row(times, without[state, place])
                     inflow += merge_rate * after
                     below += after
-                    outflow += load(jump_rates, i)
-                store(merged, state, inflow)
-                store(leaving, state, outflow)
-                store(times, state, below * spread(1 / k) + stay)
+                    outflow += _row(jump_rates, i)
+                _set_row(merged, state, inflow)
+                _set_row(leaving, state, outflow)
+                _set_row(times, state, below * spread_single(1 / k) + stay)
 
             # Inflow and outflow are sums of non-negative terms. A term is rounded at most
             # k(n - k) + 2k - 1 times, its rate included, and 4 more times on its way into p or q.
             # The other 3 cover second-order terms and the rounding of the slack itself.
-            rounding = spread((k * (n - k) + 2 * k + 6) * _ROUNDOFF)
-            step = spread(relaxation[k])
+            rounding = spread_single((k * (n - k) + 2 * k + 6) * _ROUNDOFF)
+            step = spread_single(relaxation[k])
             for sweep in range(sweeps[k] + 1):
                 for state in range(begin, end):
-                    inflow = load(merged, state)
+                    inflow = _row(merged, state)
                     for move in range(move_starts[state], move_starts[state + 1]):
-                        inflow += load(rates, moves[move, 0]) * load(times, moves[move, 1])
-                    time, rate = load(times, state), load(leaving, state)
+                        inflow += _row(rates, moves[move, 0]) * _row(times, moves[move, 1])
+                    time, rate = _row(times, state), _row(leaving, state)
                     if sweep < sweeps[k]:
                         time += step * ((source + inflow) / rate - time)
-                        store(times, state, larger(zero, time))
+                        _set_row(times, state, larger(zero, time))
                     else:  # The last sweep changes nothing: it is the certificate.
                         side = (rate * time - inflow) * per_source
                         slack = (rate * time + inflow) * per_source * rounding
@@ -174,13 +184,13 @@ def _solve(
             if k == 2:
                 meeting = zero
                 for state in range(begin, end):
-                    meeting += load(times, state)
-                meeting /= source * spread(end - begin)
+                    meeting += _row(times, state)
+                meeting /= source * spread_single(end - begin)
 
-        store(answer, 0, load(times, n_states - 1))
-        store(answer, 1, least)
-        store(answer, 2, most)
-        store(answer, 3, most_slack)
+        _set_row(answer, 0, _row(times, n_states - 1))
+        _set_row(answer, 1, least)
+        _set_row(answer, 2, most)
+        _set_row(answer, 3, most_slack)
         for which in range(4):
             for lane in range(used):
                 answers[which, first + lane] = answer[which, lane]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime.lanes import LANES, QUAD
 from votertime.solvers.exact.chain import Chain, Floats, Integers, place_values
-from votertime.solvers.exact.lanes import LANES, QUAD
 
 
 class Changes(NamedTuple):

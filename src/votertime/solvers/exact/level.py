@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from votertime.lanes import LANES, QUAD
 from votertime.solvers.exact import tiles
 from votertime.solvers.exact.chain import Floats, Integers
 from votertime.solvers.exact.halves import Halves
-from votertime.solvers.exact.lanes import LANES, QUAD
 from votertime.work import map_threads
 
 # States for each kernel call: enough to pay for a thread, few enough to heed Ctrl-C.

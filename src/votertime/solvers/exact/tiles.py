@@ -9,9 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from votertime.compiled import kernel
-from votertime.solvers.exact.chain import Floats, Integers
-from votertime.solvers.exact.halves import Flow, Sources
-from votertime.solvers.exact.lanes import (
+from votertime.lanes import (
     LANES,
     QUAD,
     load,
@@ -22,6 +20,8 @@ from votertime.solvers.exact.lanes import (
     store,
     transpose,
 )
+from votertime.solvers.exact.chain import Floats, Integers
+from votertime.solvers.exact.halves import Flow, Sources
 
 # Entries of a whole row that are added in the time of one shifted quad.
 _QUAD_WORK = 6

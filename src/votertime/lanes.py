@@ -1,7 +1,8 @@
 """Sixteen floats, or four, as one value inside kernels, with ``+ - * /`` acting on each.
 
-Numba vectorises only long innermost loops. The block kernels need short sums that stay in
-registers, so they use LLVM's portable vector type, which compiles to whatever the processor has.
+Numba vectorises only long innermost loops. The exact solver and the search's screen need short sums
+that stay in registers, so they use LLVM's portable vector type, which compiles to whatever the
+processor has. The arithmetic is IEEE, apart from fused multiply-adds, which only round less.
 Nothing is bounds-checked: an array needs ``LANES`` spare entries after the last that is addressed.
 """
 
@@ -19,13 +20,14 @@ QUAD = 4
 
 
 class _LanesType(types.Type):
-    def __init__(self, count: int) -> None:
-        super().__init__(f"Lanes{count}")
-        self.count = count
+    def __init__(self, count: int, dtype: Any) -> None:
+        super().__init__(f"Lanes({count} x {dtype})")
+        self.count, self.dtype = count, dtype
 
 
 def _vector(lanes: _LanesType) -> Any:
-    return ir.VectorType(ir.DoubleType(), lanes.count)
+    element = ir.DoubleType() if lanes.dtype == types.float64 else ir.FloatType()
+    return ir.VectorType(element, lanes.count)
 
 
 @register_model(_LanesType)
@@ -39,23 +41,24 @@ def _intrinsic(definition: Callable[..., Any]) -> Any:
     return intrinsic(definition)
 
 
-def _data(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
-    if (array_type.dtype, array_type.layout) != (types.float64, "C"):
-        raise TypeError(f"Lanes need a contiguous array of float64, not {array_type}.")
+def _data(context: Any, builder: Any, array_type: Any, array: Any, dtype: Any) -> Any:
+    if (array_type.dtype, array_type.layout) != (dtype, "C"):
+        raise TypeError(f"Lanes need a contiguous array of {dtype}, not {array_type}.")
     return context.make_array(array_type)(context, builder, array).data
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any, lanes: _LanesType) -> Any:
-    data = _data(context, builder, signature.args[0], args[0])
+    data = _data(context, builder, signature.args[0], args[0], lanes.dtype)
     return builder.bitcast(builder.gep(data, [args[1]]), _vector(lanes).as_pointer())
 
 
-def _loader(lanes: _LanesType) -> Any:
+def _loader(count: int) -> Any:
     def load(_: Any, array: Any, index: Any) -> Any:
         """``load(array, index)``: the lanes that start there, in a contiguous array of floats."""
+        lanes = _LanesType(count, array.dtype)
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return builder.load(_address(context, builder, signature, args, lanes), align=8)
+            return builder.load(_address(context, builder, signature, args, lanes), align=4)
 
         return lanes(array, types.int64), emit
 
@@ -71,13 +74,15 @@ def _spreader(lanes: _LanesType) -> Any:
             one = builder.insert_element(_vector(lanes)(ir.Undefined), args[0], index(0))
             return builder.shuffle_vector(one, one, ir.VectorType(index, lanes.count)(None))
 
-        return lanes(types.float64), emit
+        return lanes(lanes.dtype), emit
 
     return _intrinsic(spread)
 
 
-load, load_quad = _loader(_LanesType(LANES)), _loader(_LanesType(QUAD))
-spread, spread_quad = _spreader(_LanesType(LANES)), _spreader(_LanesType(QUAD))
+load, load_quad = _loader(LANES), _loader(QUAD)
+spread = _spreader(_LanesType(LANES, types.float64))
+spread_quad = _spreader(_LanesType(QUAD, types.float64))
+spread_single = _spreader(_LanesType(LANES, types.float32))
 
 
 @_intrinsic
@@ -85,7 +90,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """``store(array, index, lanes)``: the reverse of ``load``."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args, lanes), align=8)
+        builder.store(args[2], _address(context, builder, signature, args, lanes), align=4)
 
     return types.none(array, types.int64, lanes), emit
 
@@ -96,10 +101,25 @@ def magnitude(_: Any, lanes: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.FunctionType(_vector(lanes), [_vector(lanes)])
-        fabs = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fabs.v{lanes.count}f64")
-        return builder.call(fabs, args)
+        name = f"llvm.fabs.v{lanes.count}f{lanes.dtype.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
     return lanes(lanes), emit
+
+
+def _chooser(comparison: str) -> Any:
+    def choose(_: Any, left: Any, right: Any) -> Any:
+        """``choose(left, right)``: in each lane, ``left`` if the comparison holds."""
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return builder.select(builder.fcmp_ordered(comparison, *args), *args)
+
+        return left(left, left), emit
+
+    return _intrinsic(choose)
+
+
+larger, smaller = _chooser(">"), _chooser("<")
 
 
 @_intrinsic
@@ -116,7 +136,7 @@ def transpose(
 
         def addresses(side: int) -> list[Any]:
             data, first, step, count = args[side : side + 4]
-            data = _data(context, builder, signature.args[side], data)
+            data = _data(context, builder, signature.args[side], data, types.float64)
             found = [builder.gep(data, [first])]
             for row in range(1, QUAD):
                 exists = builder.icmp_signed(">", count, count.type(row))
@@ -148,7 +168,6 @@ def _define(operation: Any, instruction: str) -> None:
         return getattr(builder, instruction)(*args, flags=["contract"])
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _define(getattr(operator, _name), _instruction)
+    _define(getattr(operator, f"i{_name}"), _instruction)
