@@ -96,7 +96,7 @@ def consensus_time(
     execution = Execution(workers, executor, checkpoint, progress)
     seed = choose_seed(rng, execution)
     problem = Problem.of(graph, rule, start, weight)
-    facts = problem.facts() | {"asked_method": method}
+    facts: dict[str, Any] = problem.facts() | {"asked_method": method}
     if problem.start.agrees:
         return ConsensusTime(mean=0.0, stderr=0.0, method="exact", residual=0.0, **facts)
 

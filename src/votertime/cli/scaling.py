@@ -114,7 +114,8 @@ def command(**given: Any) -> None:
 
 
 def _csv_rows(record: dict[str, Any]) -> Iterator[list[Any]]:
-    for point, local in zip(record["points"], [{}, *record["slopes"]], strict=True):
+    slopes: list[dict[str, Any]] = [{}, *record["slopes"]]
+    for point, local in zip(record["points"], slopes, strict=True):
         row = record | point | {"slope": local.get("slope"), "slope_stderr": local.get("stderr")}
         yield [row[column] for column in _CSV_HEADER]
 

@@ -94,12 +94,12 @@ def command(
 
     from votertime.api.simulation import simulate
 
-    question = {"start": opinions, "runs": runs, "max_time": max_time, "trajectories": followed}
+    run = partial(simulate, start=opinions, runs=runs, max_time=max_time, trajectories=followed)
     with reporting(partial(_report, given, as_json, summary)) as results:
         with options.open_execution(workers, scheduler, checkpoint) as execution:
             for rule in rules:
-                keywords = question | for_rule(execution, rule, job)
-                results.append(simulate(given.network, rule, rng=job["seed"], **keywords))
+                keywords = for_rule(execution, rule, job)
+                results.append(run(given.network, rule, rng=job["seed"], **keywords))
                 print_notes(results[-1].notes)
         if output:
             write_csv(output, ["rule", "run", "time", "winner", "cut_off"], _runs(results))

@@ -96,7 +96,7 @@ def command(
     from votertime.api.consensus import consensus_time
     from votertime.api.results import Interrupted
 
-    question = accuracy | {"start": opinions, "rng": job["seed"], "time_budget": budget}
+    question = {**accuracy, "start": opinions, "rng": job["seed"], "time_budget": budget}
     with (
         reporting(partial(_report, given, as_json)) as records,
         options.open_execution(workers, scheduler, checkpoint) as execution,

@@ -155,7 +155,7 @@ def _lines_of(items: Sequence[Any], text: str) -> list[int]:
 
 def _link(item: Any, line: int) -> tuple[Any, Any, _Object]:
     if isinstance(item, list) and len(item) in (2, 3) and None not in item:
-        rest = [*item, {}][2]
+        rest = item[2] if len(item) == 3 else {}
         return item[0], item[1], rest if isinstance(rest, dict) else {"weight": rest}
     if isinstance(item, dict):
         flat = _flat(item)
