@@ -6,10 +6,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from votertime.lanes import LANES
-from votertime.limits import require_memory
 from votertime.model.rates import copy_rates
 from votertime.model.starts import resolve_start
-from votertime.model.twins import Lumped, lump
+from votertime.model.twins import lump
 from votertime.network import Network
 from votertime.search import graph6, screen
 from votertime.search.screen import Bounds
@@ -23,6 +22,8 @@ TIE_DIGITS = 9
 TIE = 10.0**-TIE_DIGITS
 # States times effort in one call of the kernel: a fraction of a second, so that Ctrl-C is prompt.
 _WORK_IN_A_CALL = 2**23
+# The solver's own way out is an estimate, which a search cannot use.
+_WAY_OUT = "search on fewer nodes or, in a scan, give larger cliques."
 
 
 @dataclass(frozen=True)
@@ -74,22 +75,12 @@ def stacked_copy_rates(n: int, networks: np.ndarray, rule: str) -> np.ndarray:
 
 
 def exact_time(network: Network, rule: str, counts: tuple[int, ...]) -> float:
-    lumped = lump(copy_rates(network, rule))
-    _require_room(lumped)
-    return exact.mean_time(lumped, resolve_start(counts, network.labels), workers=1).mean
+    lumped, start = lump(copy_rates(network, rule)), resolve_start(counts, network.labels)
+    return exact.mean_time(lumped, start, workers=1, way_out=_WAY_OUT).mean
 
 
 def require_solvable(network: Network, rule: str) -> None:
-    _require_room(lump(copy_rates(network, rule)))
-
-
-def _require_room(lumped: Lumped) -> None:
-    """The solver would refuse too, but its way out is an estimate, which a search cannot use."""
-    require_memory(
-        exact.cost(lumped).memory,
-        f"an exact solve of {lumped.n_nodes:,} nodes in {lumped.n_classes:,} classes of twins",
-        "search on fewer nodes or, in a scan, give larger cliques.",
-    )
+    exact.checked_plan(lump(copy_rates(network, rule)), _WAY_OUT)
 
 
 @lru_cache(maxsize=2**16)

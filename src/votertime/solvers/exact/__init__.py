@@ -5,6 +5,19 @@ state, and its *stay* the expected time spent there. Kernels are imported only w
 """
 
 from votertime.solvers.exact.plan import ExactCost, affordable, cost
-from votertime.solvers.exact.solve import ExactSolution, mean_time, times_of_all_starts
+from votertime.solvers.exact.solve import (
+    ExactSolution,
+    checked_plan,
+    mean_time,
+    times_of_all_starts,
+)
 
-__all__ = ["ExactCost", "ExactSolution", "affordable", "cost", "mean_time", "times_of_all_starts"]
+__all__ = [
+    "ExactCost",
+    "ExactSolution",
+    "affordable",
+    "checked_plan",
+    "cost",
+    "mean_time",
+    "times_of_all_starts",
+]

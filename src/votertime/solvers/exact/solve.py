@@ -28,7 +28,12 @@ class ExactSolution(NamedTuple):
 
 
 def mean_time(
-    lumped: Lumped, start: Start, *, workers: int | None = None, progress: Progress | None = None
+    lumped: Lumped,
+    start: Start,
+    *,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    way_out: str = WAY_OUT,
 ) -> ExactSolution:
     """The mean consensus time, to a relative error of 1e-9.
 
@@ -52,16 +57,17 @@ def mean_time(
         if lumped.opinions is None or (lumped.opinions[lumped.class_of] != start.opinions).any():
             raise ValueError("The twin classes were not split by this start's opinions.")
         opinions = lumped.opinions.astype(np.int64)
-    plan = _affordable_plan(
-        lumped,
-        0.0,
-        f"an exact solve of {lumped.n_nodes:,} nodes in {lumped.n_classes:,} classes of twins",
-        WAY_OUT,
-    )
+    plan = checked_plan(lumped, way_out)
     tally = Tally(opinions, np.zeros(lumped.n_nodes + 1), np.empty(0))
     residual = descend(plan, tally, threads, progress)
     chances = start.disagreement() if start.opinions is None else 1.0
     return ExactSolution(float((tally.divided * chances).sum()), residual, int(plan.levels.sum()))
+
+
+def checked_plan(lumped: Lumped, way_out: str) -> Plan:
+    """The plan of ``mean_time``. One that cannot fit is refused, with ``way_out`` as advice."""
+    what = f"an exact solve of {lumped.n_nodes:,} nodes in {lumped.n_classes:,} classes of twins"
+    return _affordable_plan(lumped, 0.0, what, way_out)
 
 
 def times_of_all_starts(
