@@ -278,7 +278,7 @@ def _read(bench: Bench, kind: str, links: int) -> Record:
 
 def reading_links(bench: Bench) -> Lines:
     links = bench.pick(3_000_000, 60_000)
-    for kind in ("numbers, spaces", "names and weights, CSV"):
+    for kind in reading.KINDS:
         third, ours = _read(bench, kind, links // 3), _read(bench, kind, links)
         growth = ours["cpu"] / third["cpu"]
         yield Line(
