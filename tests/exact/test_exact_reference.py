@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import reference
 from exact.engines import ENGINES, all_starts, engine, solve
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from votertime.convert import as_network
@@ -30,20 +30,20 @@ def test_every_small_network_and_kind_of_start(rule):
             (1, times[ones == 1].mean()),
             ({i: code >> i & 1 for i in range(n)}, times[code]),
         ]
-        # More than two opinions make the reference slow, so the 6-node networks take turns.
-        many = ["distinct", (n - 2, 1, 1), {i: i * i % 5 for i in range(n)}]
-        for start in many[number % 3 :][:1] if n == 6 else many[: 1 if n == 2 else 3]:
+        # The last two starts make the reference slow, so the 6-node networks take turns with them.
+        starts = list(starts_for(n))
+        for start in [*starts[:4], starts[4 + number % 2]] if n == 6 else starts:
             expected.append((start, reference.mean_time(a, rule, start)))
         for start, mean in expected:
             assert solve(network, rule, start).mean == pytest.approx(mean, **EXACT)
         if reference.RULES[number % 3] == rule:
-            with engine("sweeps"):
-                np.testing.assert_allclose(all_starts(network, rule), times, rtol=1e-9)
+            for name in ENGINES:
+                with engine(name):
+                    np.testing.assert_allclose(all_starts(network, rule), times, rtol=1e-9)
 
 
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("twins", [False, True])
-@settings(max_examples=15)
 @given(st.integers(0, 10**6), st.integers(3, 8), st.sampled_from(reference.RULES), st.data())
 def test_engines_on_generated_networks(directed, twins, seed, n, rule, data):
     a = reference.random_network(seed, n, directed=directed, twins=twins)
