@@ -5,7 +5,7 @@ import traceback
 from dataclasses import dataclass
 
 from benchmarks.probes import Record
-from votertime.digits import significant, with_error
+from votertime.digits import plus_minus, significant
 
 # With about a hundred comparisons a run, a false alarm at this distance is rare.
 _MOST_STANDARD_ERRORS = 4.5
@@ -75,7 +75,6 @@ def agreement(ours: Record, other: Record, name: str) -> Check:
     if error == 0:
         share = gap / ours["mean"]
         return Check(f"{ours['mean']:.9g}; {name} within {share:.0e}", share <= _EXACT_AGREEMENT)
-    shown = [with_error(record["mean"], record["stderr"]) for record in (ours, other)]
-    first, second = (" ± ".join(filter(None, parts)) for parts in shown)
+    first, second = (plus_minus(record["mean"], record["stderr"]) for record in (ours, other))
     text = f"{first}; {name} {second} ({gap / error:.1f} σ)"
     return Check(text, gap <= _MOST_STANDARD_ERRORS * error)

@@ -17,6 +17,15 @@ def with_error(value: float, stderr: float) -> tuple[str, str]:
     return _rounded(value, decimals), _rounded(stderr, decimals)
 
 
+def plus_minus(value: float, stderr: float) -> str:
+    """`with_error` as one text.
+
+    >>> plus_minus(1234.5678, 12.34), plus_minus(0.5, 0)
+    ('1235 ± 12', '0.5')
+    """
+    return " ± ".join(filter(None, with_error(value, stderr)))
+
+
 def significant(value: float, digits: int) -> str:
     """A number to ``digits`` significant digits, with an exponent only when it is extreme.
 

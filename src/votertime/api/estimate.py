@@ -83,8 +83,7 @@ def tallies(
         for result in results:
             tally += Tally(*result)
             needed = runs or tally.runs_needed(sampler, precision)
-            if execution.progress is not None:
-                execution.progress(f"{plan.method} estimate", min(tally.runs / needed, 1.0))
+            execution.report(f"{plan.method} estimate", min(tally.runs / needed, 1.0))
             yield tally, tally.runs >= needed
             if tally.runs >= needed:
                 return

@@ -10,7 +10,7 @@ from votertime.errors import InputError
 from votertime.model.rates import Rates, copy_rates
 from votertime.model.starts import Start, StartLike, resolve_start
 from votertime.network import Network
-from votertime.work import fingerprint
+from votertime.work import fingerprint, matrix_fingerprint
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +29,9 @@ class Problem:
 
     def identity(self) -> dict[str, Any]:
         """What a checkpoint must match."""
-        links, start = self.network.adjacency, self.start
+        start = self.start
         return {
-            "network": fingerprint(links.indptr, links.indices, links.data),
+            "network": matrix_fingerprint(self.network.adjacency),
             "rule": self.rule,
             "start": "distinct" if start.distinct else fingerprint(start.counts, start.opinions),
         }

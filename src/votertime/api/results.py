@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from votertime.digits import significant, with_error
+from votertime.digits import plus_minus, significant, with_error
 from votertime.errors import InputError
 from votertime.version import RECORD_FORMAT, __version__
 
@@ -125,7 +125,7 @@ class ConsensusTime(_Result):
     def _headline(self) -> str:
         how = "exact" if self.method == "exact" else f"{self.method} estimate"
         state = "" if self.finished else ", unfinished"
-        return f"{self.rule}: {_plus_minus(self.mean, self.stderr)} ({how}{state})"
+        return f"{self.rule}: {plus_minus(self.mean, self.stderr)} ({how}{state})"
 
     def _details(self) -> list[tuple[str, str]]:
         if self.method == "exact":
@@ -239,7 +239,7 @@ class Simulation(_Result):
                 f"{self.rule}: above {significant(self.mean_lower_bound, 3)} "
                 f"({self.n_cut_off:,} of {self.runs:,} forward runs cut off)"
             )
-        return f"{self.rule}: {_plus_minus(self.mean, self.stderr)} ({self.runs:,} forward runs)"
+        return f"{self.rule}: {plus_minus(self.mean, self.stderr)} ({self.runs:,} forward runs)"
 
     def _details(self) -> list[tuple[str, str]]:
         quantiles = self.quantile([0.05, 0.5, 0.95])
@@ -249,10 +249,6 @@ class Simulation(_Result):
 
 def _known(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
-
-
-def _plus_minus(mean: float, stderr: float) -> str:
-    return " ± ".join(filter(None, with_error(mean, stderr)))
 
 
 def _interval(mean: float, stderr: float, runs: int) -> tuple[float, float]:

@@ -115,8 +115,7 @@ def _run_all(
     with closing(results):
         for first, result in zip(range(0, runs, size), results, strict=True):
             lengths[first : first + size], winners[first : first + size] = result
-            if execution.progress is not None:
-                execution.progress("forward runs", min((first + size) / runs, 1.0))
+            execution.report("forward runs", min((first + size) / runs, 1.0))
     lengths[winners < 0] = math.inf
     return lengths, winners
 

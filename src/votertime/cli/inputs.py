@@ -95,10 +95,9 @@ class Input:
 
     @cached_property
     def fingerprint(self) -> str:
-        from votertime.work import fingerprint
+        from votertime.work import matrix_fingerprint
 
-        links = self.network.adjacency
-        return fingerprint(links.indptr, links.indices, links.data)
+        return matrix_fingerprint(self.network.adjacency)
 
     @property
     def name(self) -> str:

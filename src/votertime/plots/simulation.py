@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from votertime.api.results import Simulation
-from votertime.digits import with_error
+from votertime.digits import plus_minus
 from votertime.plots.style import RULE_COLOURS, RULE_NAMES, TIME_UNIT, new_figure, safe_label
 
 _MOST_BINS = 50
@@ -45,7 +45,7 @@ def _draw_times(axes: Axes, result: Simulation) -> None:
         axes.axvline(result.max_time, color="black", linestyle=":", label=label)
     else:
         error = 0.0 if result.runs == 1 else result.stderr
-        label = "mean " + " ± ".join(filter(None, with_error(result.mean, error)))
+        label = f"mean {plus_minus(result.mean, error)}"
         axes.axvline(result.mean, ymax=0.85, color="black", linestyle="--", label=label)
     axes.set_xlim(left=0)
     axes.legend(loc="upper right", framealpha=1, edgecolor="none", borderaxespad=0)

@@ -10,7 +10,7 @@ from typing import Any
 
 import jinja2
 
-from votertime.digits import with_error
+from votertime.digits import plus_minus
 from votertime.model.rates import RULES
 from votertime.plots.style import RULE_NAMES
 from votertime.studies.fits import slope_text
@@ -42,7 +42,7 @@ def render_page(results: Results, images: dict[str, bytes]) -> str:
         "order": order_text,
         "runs_of": _runs_of,
         "slope": lambda local: slope_text(local["slope"], local["stderr"]),
-        "time": lambda point: " ± ".join(filter(None, with_error(point["mean"], point["stderr"]))),
+        "time": lambda point: plus_minus(point["mean"], point["stderr"]),
     }
     searches = results["searches"]
     proven = [found for found in searches if found["scope"] == "global"]

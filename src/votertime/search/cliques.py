@@ -11,7 +11,7 @@ from votertime.errors import InputError
 from votertime.model.starts import StartLike, resolve_start
 from votertime.search import graph6
 from votertime.search.objective import exact_time, tie_key
-from votertime.search.plan import chosen_rules, opinion_counts, report
+from votertime.search.plan import chosen_rules, opinion_counts
 from votertime.search.results import FoundNetwork, SearchResult
 from votertime.work import Execution, Progress, run_pieces
 
@@ -53,12 +53,12 @@ def scan_clique_sizes(
     pieces = ([one, clique] for clique in cliques for one in rules)
     job = {"kind": "clique scan", "family": family, "counts": counts, "nodes": n}
     means: list[float] = []
-    report(execution, "Scanning", 0.0)
+    execution.report("Scanning", 0.0)
     results = run_pieces(_solve, (family, counts), pieces, job=job, execution=execution)
     with closing(results):
         for mean in results:
             means.append(mean)
-            report(execution, "Scanning", len(means) / (len(cliques) * len(rules)))
+            execution.report("Scanning", len(means) / (len(cliques) * len(rules)))
 
     found = []
     for position, one in enumerate(rules):

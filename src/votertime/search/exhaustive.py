@@ -15,7 +15,7 @@ from votertime.search.census import connected_counts
 from votertime.search.geng import find_geng, geng_networks
 from votertime.search.leaders import Leaders
 from votertime.search.local import Climbs, climb_all
-from votertime.search.plan import Plan, Standings, report
+from votertime.search.plan import Plan, Standings
 from votertime.work import Execution, fingerprint, run_pieces
 
 _ATLAS_NODES = 7
@@ -88,7 +88,7 @@ def time_share(plan: Plan, share: int, execution: Execution) -> ShareTiming:
     # Compiling and importing are paid once, so they must not be scaled up.
     warm_up = np.ones((1, plan.nodes * (plan.nodes - 1) // 2), np.uint8)
     Leaders(plan.objective(plan.rules[0]), 1).offer(warm_up)
-    report(execution, f"Timing share {share} of {shares}", 0.0)
+    execution.report(f"Timing share {share} of {shares}", 0.0)
     before = sum(os.times()[:4])
     networks = sum(_screen_share((plan, bars, shares), share)["examined"])
     seconds = sum(os.times()[:4]) - before
@@ -127,7 +127,7 @@ def _add_up(
 ) -> Standings:
     standings = Standings(plan)
     done = disconnected = other_links = 0
-    report(execution, _STAGE, 0.0)
+    execution.report(_STAGE, 0.0)
     for result in results:
         for rule in plan.rules:
             standings.leaders[rule].merge(result["contenders"][rule])
@@ -136,8 +136,8 @@ def _add_up(
         disconnected += result.get("disconnected", 0)
         other_links += result.get("other_links", 0)
         if total is not None:
-            report(execution, _STAGE, done / total)
-    report(execution, _STAGE, 1.0)
+            execution.report(_STAGE, done / total)
+    execution.report(_STAGE, 1.0)
     if disconnected:
         standings.notes.append(f"Skipped disconnected networks: {disconnected:,}.")
     if other_links:

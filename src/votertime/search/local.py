@@ -11,7 +11,7 @@ from votertime.model.rates import RULES
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
 from votertime.search.objective import require_solvable
-from votertime.search.plan import Plan, Standings, report
+from votertime.search.plan import Plan, Standings
 from votertime.search.rewiring import INITIAL_TREES, climb, initial_network
 from votertime.work import Execution, piece_seed, run_pieces
 
@@ -36,14 +36,14 @@ def climb_all(
     require_solvable(graph6.to_network(plan.nodes, probe), plan.rules[0])
 
     standings = Standings(plan)
-    report(execution, stage, 0.0)
+    execution.report(stage, 0.0)
     results = run_pieces(_climb_once, (plan, climbs), pieces, job=job, execution=execution)
     with closing(results):
         for done, result in enumerate(results, 1):
             rule, links, *_ = pieces[done - 1]
             standings.leaders[rule].merge(result["contenders"])
             standings.examined[rule][links] += result["examined"]
-            report(execution, stage, done / len(pieces))
+            execution.report(stage, done / len(pieces))
     return standings
 
 

@@ -12,7 +12,7 @@ from votertime.search.exhaustive import search_all, search_listed
 from votertime.search.listing import Listing, open_listing
 from votertime.search.local import Climbs, climb_all
 from votertime.search.naming import family_name
-from votertime.search.plan import Plan, Standings, make_plan, report
+from votertime.search.plan import Plan, Standings, make_plan
 from votertime.search.results import FoundNetwork, SearchResult
 from votertime.search.rewiring import INITIAL_TREES
 from votertime.work import Execution, Progress, choose_seed
@@ -104,5 +104,5 @@ def _solve_leaders(
             found.append(
                 FoundNetwork(rule, plan.nodes, links, rank, mean, name, family, scope, examined)
             )
-        report(execution, "Solving the leaders", done / len(cells))
+        execution.report("Solving the leaders", done / len(cells))
     return tuple(found)

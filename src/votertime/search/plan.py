@@ -13,7 +13,6 @@ from votertime.model.starts import StartLike, resolve_start
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
 from votertime.search.objective import Objective
-from votertime.work import Execution
 
 _SIGNS = {"slowest": 1, "fastest": -1}
 
@@ -91,8 +90,3 @@ def opinion_counts(start: StartLike, n: int) -> tuple[int, ...]:
             "time. Use a start with two opinions or more."
         )
     return tuple(resolved.counts.tolist())
-
-
-def report(execution: Execution, stage: str, fraction: float) -> None:
-    if execution.progress is not None:
-        execution.progress(stage, fraction)

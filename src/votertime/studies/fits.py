@@ -7,7 +7,7 @@ from math import hypot, log
 
 import numpy as np
 
-from votertime.digits import with_error
+from votertime.digits import plus_minus
 
 
 @dataclass(frozen=True)
@@ -101,4 +101,4 @@ def slope_text(slope: float, stderr: float) -> str:
     >>> slope_text(2.91234, 0.0123), slope_text(2.91234, 0.0)
     ('2.912 ± 0.012', '2.9123')
     """
-    return f"{slope:.4f}" if stderr < 1e-5 else " ± ".join(with_error(slope, stderr))
+    return f"{slope:.4f}" if stderr < 1e-5 else plus_minus(slope, stderr)

@@ -11,7 +11,7 @@ from votertime.errors import TooLargeError
 from votertime.model.rates import RULES
 from votertime.network import Network
 from votertime.studies.fits import Point
-from votertime.work import Execution, checkpoint_section, fingerprint, piece_seed, run_pieces
+from votertime.work import Execution, checkpoint_section, matrix_fingerprint, piece_seed, run_pieces
 from votertime.work.checkpoint import Checkpoint
 
 # A point and its notes, as JSON.
@@ -62,12 +62,11 @@ def measure_all(
 
 def step(execution: Execution, job: dict[str, Any], title: str) -> Execution:
     """One step of ``job``, with its own part of the checkpoint and its title on the bar."""
-    report = execution.progress or _ignore
-    report(title, 0.0)
+    execution.report(title, 0.0)
     return replace(
         execution,
         checkpoint=checkpoint_section(execution.checkpoint, title, job),
-        progress=lambda stage, fraction: report(f"{title}: {stage}", fraction),
+        progress=lambda stage, fraction: execution.report(f"{title}: {stage}", fraction),
     )
 
 
@@ -80,16 +79,11 @@ def with_progress(
     execution: Execution,
 ) -> Iterator[Any]:
     """Yield the pieces' results. Progress is the share of their rough ``costs`` that is done."""
-    report = execution.progress or _ignore
-    report("Measuring", 0.0)
+    execution.report("Measuring", 0.0)
     with closing(run_pieces(task, shared, pieces, job=job, execution=execution)) as results:
         for done, result in enumerate(results, 1):
-            report("Measuring", sum(costs[:done]) / sum(costs))
+            execution.report("Measuring", sum(costs[:done]) / sum(costs))
             yield result
-
-
-def _ignore(stage: str, fraction: float) -> None:
-    pass
 
 
 def _solve(shared: tuple[dict[int, Network], int, dict[str, Any]], case: Any) -> Measured:
@@ -104,8 +98,7 @@ class _Shelf:
         self._section = checkpoint_section(execution.checkpoint, f"size {network.n_nodes}", job)
         self._kept: dict[str, str | None] = {}
         if self._section is not None:
-            links = network.adjacency
-            self._job = {"network": fingerprint(links.indptr, links.indices, links.data)}
+            self._job = {"network": matrix_fingerprint(network.adjacency)}
             with closing(Checkpoint(self._section, self._job)) as file:
                 self._kept = {rule: file.find(rule) for rule in RULES}
 

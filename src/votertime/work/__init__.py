@@ -4,7 +4,7 @@ from votertime.work.checkpoint import checkpoint_section
 from votertime.work.execution import Execution, Progress
 from votertime.work.files import atomic_write
 from votertime.work.pieces import run_pieces
-from votertime.work.seeds import choose_seed, fingerprint, piece_seed
+from votertime.work.seeds import choose_seed, fingerprint, matrix_fingerprint, piece_seed
 from votertime.work.stopping import check_stop, stop_flag
 from votertime.work.threads import in_background, map_threads, single_threaded_blas, thread_count
 
@@ -18,6 +18,7 @@ __all__ = [
     "fingerprint",
     "in_background",
     "map_threads",
+    "matrix_fingerprint",
     "piece_seed",
     "run_pieces",
     "single_threaded_blas",

@@ -35,6 +35,10 @@ class Execution:
                 f"progress must be a function of (stage, fraction done), not {self.progress!r}."
             )
 
+    def report(self, stage: str, fraction: float) -> None:
+        if self.progress is not None:
+            self.progress(stage, fraction)
+
 
 def check_workers(workers: object) -> None:
     if workers is None:

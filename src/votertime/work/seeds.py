@@ -47,3 +47,8 @@ def fingerprint(*arrays: Any) -> str:
         else:
             digest.update(ascii(array.tolist()).encode())
     return digest.hexdigest()[:32]
+
+
+def matrix_fingerprint(matrix: Any) -> str:
+    """The `fingerprint` of a CSR matrix, which is how checkpoints and records name a network."""
+    return fingerprint(matrix.indptr, matrix.indices, matrix.data)

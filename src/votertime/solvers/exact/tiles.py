@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from votertime.compiled import kernel
+from votertime.compiled import kernel, lean_kernel
 from votertime.lanes import (
     LANES,
     QUAD,
@@ -34,8 +34,7 @@ class Layout(NamedTuple):
     width: Integers
 
 
-# Without the runtime, arrays are not reference-counted once for each row.
-@kernel(_nrt=False)
+@lean_kernel
 def _gather(flow: Flow, tile: Integers, layout: Layout, stay: Floats, rows: Floats) -> None:
     """Put what flows into the tile's rows in ``rows``; its last row is room to work in."""
     alone, paired, shifts = flow
