@@ -1,4 +1,9 @@
+import os
+
 from hypothesis import HealthCheck, settings
+
+# Test workers fill the cores already, and spinning BLAS threads would halve their speed.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # Seeded and quick; no deadline, because a first call compiles.
 settings.register_profile(
