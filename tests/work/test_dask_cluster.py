@@ -46,6 +46,9 @@ class Cluster:
 
     def fill_up(self):
         """Replace dead workers, and return the processes of the two live ones."""
+        connected = {*self.client.run(os.getpid, on_error="ignore").values(), self.scheduler.pid}
+        for pid in self.processes.keys() - connected:
+            kill(self.processes[pid])  # One that has just left may not have ended yet.
         live = [p for p in self.processes.values() if p.poll() is None and p is not self.scheduler]
         options = ["--nthreads", "1", "--no-nanny", "--local-directory", str(self.folder)]
         live += [self.start("worker", self.address, *options) for _ in range(2 - len(live))]
@@ -110,6 +113,48 @@ def test_data_goes_once_to_each_worker_and_outlives_all_that_held_it(cluster, tm
     pids = sorted(worker.pid for worker in first_workers + later_workers)
     assert sorted(map(int, log.read_text().split())) == pids
     assert sorted({pid for _, pid in results}) == pids
+
+
+@pytest.fixture
+def impatient(cluster):
+    """The cluster, giving up on a task at its first lost worker: each takes seconds to replace."""
+
+    def allow(failures, dask_scheduler):
+        before, dask_scheduler.allowed_failures = dask_scheduler.allowed_failures, failures
+        return before
+
+    cluster.fill_up()
+    before = cluster.client.run_on_scheduler(allow, 0)
+    yield cluster
+    cluster.client.run_on_scheduler(allow, before)
+
+
+def test_a_piece_that_dask_gave_up_on_is_sent_again(impatient, tmp_path):
+    (tmp_path / "fuse").touch()
+    assert list(run(impatient, tasks.die_at_first, tmp_path, range(6))) == list(range(6))
+    assert not (tmp_path / "fuse").exists()
+
+
+def test_data_that_dask_gave_up_on_is_sent_again(impatient, tmp_path, monkeypatch):
+    submit, stored = impatient.client.submit, []
+
+    def fatal_at_first(function, *arguments, **options):
+        if function is bytes:
+            stored.append(options["key"])
+            if len(stored) == 1:
+                return submit(os._exit, 1, **options)
+        return submit(function, *arguments, **options)
+
+    monkeypatch.setattr(impatient.client, "submit", fatal_at_first)
+    results = run(impatient, tasks.look_up, tasks.Ballast(tmp_path / "log"), range(6))
+    assert [value for value, _ in results] == list(range(6))
+    assert len(stored) == 2
+
+
+def test_a_piece_that_kills_its_workers_is_a_clear_error(impatient, monkeypatch):
+    monkeypatch.setattr(dask_side, "_MOST_LOST_WORKERS", 2)
+    with pytest.raises(vt.WorkError, match=r"2 workers in a row died.*more memory"):
+        list(run(impatient, tasks.die, None, [0]))
 
 
 def estimate(**execution):

@@ -65,3 +65,11 @@ def wait_until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.01)
+
+
+def die_at_first(folder, piece):
+    """Piece 1 takes one worker down for each file in the folder."""
+    if piece == 1 and (fuse := next(Path(folder).iterdir(), None)):
+        fuse.unlink()
+        os._exit(1)
+    return piece

@@ -4,6 +4,7 @@ import logging
 import math
 import time
 import warnings
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -17,6 +18,9 @@ from votertime.work.threads import Call, wind_down
 
 _CONNECT_SECONDS = 4
 _RECOUNT_SECONDS = 2.0
+# A worker killed by its piece looks like one killed from outside, so only a count parts them. Even
+# if half of all attempts were cut short by chance, one piece in a million would reach this.
+_MOST_LOST_WORKERS = 20
 
 
 @contextmanager
@@ -60,7 +64,9 @@ class DaskRunner(ExecutorRunner):
         self._unasked = 0
         self._counted = -math.inf
         self._stored: Any = None
+        self._times_stored = 0
         self._served: set[str | None] = set()
+        self._lost_workers: Counter[int] = Counter()
 
     def workers(self) -> int:
         if self._client.status != "running":
@@ -80,7 +86,8 @@ class DaskRunner(ExecutorRunner):
             with warnings.catch_warnings():
                 # Dask advises scatter for large data, but scattered data dies with its worker.
                 warnings.filterwarnings("ignore", message="Sending large graph")
-                key = f"votertime_data-{self._run}"
+                self._times_stored += 1
+                key = f"votertime_data-{self._run}-{self._times_stored}"
                 self._stored = self._client.submit(bytes, self._parcel, key=key)
         executor = self._executor
         if worker not in self._served:
@@ -90,6 +97,26 @@ class DaskRunner(ExecutorRunner):
                 pure=False, workers=[worker], allow_other_workers=True
             )
         self._start(executor, index, piece, self._stored)
+
+    def _retry_or_fail(self, index: int, piece: bytes, error: Exception) -> WorkError | None:
+        from distributed import KilledWorker
+
+        if not isinstance(error, KilledWorker):
+            return executor_failed(error)
+        # Dask gives up on a task after a few lost workers, even on one that only waited there.
+        if self._stored is not None and error.task == self._stored.key:
+            self._stored = None
+        self._lost_workers[index] += error.allowed_failures + 1
+        if self._lost_workers[index] >= _MOST_LOST_WORKERS:
+            return WorkError(
+                f"{self._lost_workers[index]} workers in a row died on the same piece of the job, "
+                f"the last at {error.last_worker.address}. Either the piece kills them, most "
+                "likely by running out of memory, or they live too briefly to finish it. See "
+                "their logs, and give them more memory or time. A job with a checkpoint resumes "
+                "from it."
+            )
+        self._send_piece(index, piece)
+        return None
 
     def close(self) -> None:
         # On another thread, since a cluster that is in trouble may never answer.

@@ -39,9 +39,12 @@ class ExecutorRunner:
         return self._workers
 
     def submit(self, index: int, piece: Any) -> None:
+        self._send_piece(index, pickle.dumps(piece))
+
+    def _send_piece(self, index: int, piece: bytes) -> None:
         carries = self._unasked > 0 or len(self._parcel) < _SMALL_BYTES
         self._unasked -= 1
-        self._start(self._executor, index, pickle.dumps(piece), self._parcel if carries else None)
+        self._start(self._executor, index, piece, self._parcel if carries else None)
 
     def _send_data(self, index: int, piece: bytes, worker: str | None) -> None:
         self._start(self._executor, index, piece, self._parcel)
@@ -60,11 +63,17 @@ class ExecutorRunner:
             try:
                 status, value = future.result()
             except Exception as error:
-                status, value = "failed", executor_failed(error)
+                if (failure := self._retry_or_fail(index, piece, error)) is not None:
+                    yield index, failure
+                continue
             if status == "send":
                 self._send_data(index, piece, value)
             else:
                 yield index, value
+
+    def _retry_or_fail(self, index: int, piece: bytes, error: Exception) -> WorkError | None:
+        """The piece's outcome after an error of the executor, or None if it was sent again."""
+        return executor_failed(error)
 
     def close(self) -> None:
         if self._flag_file is not None:
