@@ -1,5 +1,6 @@
 """Stiff networks, checks that fail when they should, refusals and progress."""
 
+import ctypes
 import math
 import signal
 import subprocess
@@ -29,6 +30,7 @@ from votertime.solvers.exact import (
 )
 from votertime.solvers.exact.all_starts import times_by_start
 from votertime.solvers.exact.chain import chain_of, place_values
+from votertime.work.stopping import Stopped, new_flag, watching
 
 
 def stiff_network(seed, n, directed=False, decades=8):
@@ -145,7 +147,8 @@ def test_a_slightly_wrong_elimination_fails_its_check(monkeypatch):
 def test_the_balance_of_a_level_measures_a_planted_error():
     sizes, rates, _ = chain_of(lumped_of(nx.cycle_graph(5), "vm"))
     places = place_values(sizes)
-    moves, _ = listing.list_moves(sizes, rates, places, *listing.list_states(sizes, places, 2, 10))
+    states = listing.list_states(sizes, places, 2, 10)
+    moves, _ = listing.list_moves(sizes, rates, places, *states, new_flag())
     inflow = np.full(10, 0.1)
     stay = elimination.solve_in_panels(moves, inflow, *elimination.envelope(moves)[:2])
     assert listing.balance(moves, inflow, stay)[0] < 1e-14
@@ -263,6 +266,34 @@ def test_a_signal_inside_a_kernel_is_a_plain_interrupt(name):
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)
     assert heard[-1] < 1
+
+
+@pytest.mark.parametrize("attempt", [solve, all_starts])
+def test_an_interrupt_that_the_compiler_swallows_still_ends_the_solve(attempt):
+    heard = []
+
+    @ctypes.CFUNCTYPE(None)  # As LLVM calls back into Python.
+    def interrupted():
+        raise KeyboardInterrupt
+
+    def progress(_, fraction):
+        heard.append(fraction)
+        if len(heard) == 1:
+            interrupted()
+
+    with pytest.raises(KeyboardInterrupt):
+        attempt(family("cycle:24"), "vm", progress=progress)
+    assert heard[-1] < 1
+
+
+def test_the_long_kernels_of_a_stiff_level_heed_the_stop_flag():
+    sizes, rates, _ = chain_of(lumped_of(nx.cycle_graph(5), "vm"))
+    places, raised = place_values(sizes), np.ones(1, np.uint8)
+    states = listing.list_states(sizes, places, 2, 10)
+    assert listing.list_moves(sizes, rates, places, *states, raised)[0].first[-1] == 0
+    moves, _ = listing.list_moves(sizes, rates, places, *states, new_flag())
+    with watching(raised), pytest.raises(Stopped):
+        elimination.solve_in_panels(moves, np.ones(10), *elimination.envelope(moves)[:2])
 
 
 def test_importing_the_cost_loads_no_kernel():

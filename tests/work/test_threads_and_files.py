@@ -1,6 +1,7 @@
 import _thread
 import errno
 import os
+import sys
 import threading
 
 import numpy as np
@@ -11,6 +12,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from votertime import work
 from votertime.errors import InputError, WorkError
 from votertime.limits import usable_cores
+from votertime.work.stopping import Stopped, new_flag, watching
+from votertime.work.threads import heeding_ctrl_c
 
 
 @pytest.mark.parametrize("workers", [1, 2, 5, None])
@@ -61,6 +64,44 @@ def test_ctrl_c_abandons_a_background_call_and_raises_its_flag():
     release.set()
     assert (flags[0][0], work.stop_flag()[0]) == (1, 0)
     assert work.in_background(divmod, 7, 2) == (3, 1)
+
+
+def test_map_threads_stops_with_the_work_that_called_it():
+    flag, begun = new_flag(), []
+
+    def abandon(item):
+        flag[0] = 1
+        begun.append(item)
+
+    with watching(flag, in_piece=False), pytest.raises(Stopped):
+        work.map_threads(abandon, range(1000), 2)
+    assert len(begun) <= 2
+
+
+def test_the_result_of_an_abandoned_call_is_not_used():
+    with watching(new_flag()), pytest.raises(Stopped):
+        work.in_background(work.stop_flag().fill, 1)
+
+
+class Finaliser:
+    def __init__(self, error):
+        self.error = error
+
+    def __del__(self):
+        raise self.error
+
+
+@pytest.mark.parametrize("goes_on", [False, True])
+def test_an_interrupt_that_python_drops_is_raised_again(goes_on, monkeypatch):
+    others = []
+    monkeypatch.setattr(sys, "unraisablehook", others.append)
+    with pytest.raises(KeyboardInterrupt) as raised, heeding_ctrl_c():
+        Finaliser(ValueError)
+        Finaliser(KeyboardInterrupt)
+        tasks.wait_until(lambda: not goes_on)
+    assert not isinstance(raised.value.__context__, AssertionError)
+    assert [other.exc_type for other in others] == [ValueError]
+    assert sys.unraisablehook == others.append
 
 
 def test_blas_is_restored_when_the_last_user_leaves():

@@ -4,7 +4,9 @@ They are daemons, so that Ctrl-C can abandon them: Python waits at exit for the 
 ``ThreadPoolExecutor``, however long their call takes.
 """
 
+import _thread
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -24,6 +26,8 @@ Result = TypeVar("Result")
 # Waits are cut into slices, since a signal does not end a wait on every platform.
 POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.5
+# Long enough for the code that swallowed an interrupt to have returned.
+_RESEND_SECONDS = 0.01
 # Threads beyond the cores gain nothing, and each one reserves memory.
 _MOST_SPARE_THREADS = 8
 
@@ -119,6 +123,8 @@ def map_threads(
 
     def take_items() -> None:
         for index in waiting:
+            if outer[0]:
+                flag[0] = 1
             check_stop()
             results[index] = function(items[index])
 
@@ -135,8 +141,9 @@ def map_threads(
             errors.append(error)
             flag[0] = 1
 
-    helpers = [Call(take_part) for _ in range(count - 1)]
+    helpers: list[Call] = []
     try:
+        helpers.extend(Call(take_part) for _ in range(count - 1))
         take_part()
         for helper in helpers:
             while not errors and not helper.wait(POLL_SECONDS):
@@ -151,9 +158,14 @@ def map_threads(
 
 
 def in_background(function: Callable[..., Result], *args: Any) -> Result:
-    """``function(*args)``, for a long call without the interpreter lock that Ctrl-C abandons."""
+    """``function(*args)``, for a long call without the interpreter lock that Ctrl-C abandons.
+
+    The call should poll ``stop_flag()``, and may then return anything: that result is never used.
+    """
     if threading.current_thread() is not threading.main_thread() or inside_piece():
-        return function(*args)
+        result = function(*args)
+        check_stop()
+        return result
     flag = new_flag()
 
     def run() -> Result:
@@ -164,6 +176,39 @@ def in_background(function: Callable[..., Result], *args: Any) -> Result:
         return Call(run).result()
     finally:
         flag[0] = 1
+
+
+@contextmanager
+def heeding_ctrl_c() -> Iterator[None]:
+    """For work that may compile or load a kernel on the main thread.
+
+    Python drops an exception raised in a finaliser or in a callback from C, and the compiler runs
+    many of both. An interrupt that lands there is sent again, or the work would run to its end.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    usual_hook = sys.unraisablehook
+    dropped = threading.Semaphore(0)
+
+    def resend() -> None:
+        if dropped.acquire(blocking=False):
+            _thread.interrupt_main()
+
+    def hook(unraisable: Any) -> None:
+        if issubclass(unraisable.exc_type, KeyboardInterrupt):
+            dropped.release()
+            threading.Timer(_RESEND_SECONDS, resend).start()
+        else:
+            usual_hook(unraisable)
+
+    sys.unraisablehook = hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = usual_hook
+        if dropped.acquire(blocking=False):
+            raise KeyboardInterrupt
 
 
 @cache

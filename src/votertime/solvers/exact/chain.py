@@ -9,6 +9,7 @@ from votertime.model.twins import Lumped
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Flag = NDArray[np.uint8]
 
 
 class Chain(NamedTuple):

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from votertime.compiled import kernel
-from votertime.solvers.exact.chain import Floats, Integers
+from votertime.solvers.exact.chain import Flag, Floats, Integers
 from votertime.solvers.exact.listing import Moves, balance
-from votertime.work import check_stop, in_background, single_threaded_blas
+from votertime.work import check_stop, in_background, single_threaded_blas, stop_flag
 
 _PANEL = 96
 
@@ -45,17 +45,24 @@ def envelope(moves: Moves) -> tuple[Integers, int, float]:
 
 
 @kernel
-def band_of(moves: Moves, inflow: Floats, reach: Integers, width: int) -> Band:
+def band_of(moves: Moves, inflow: Floats, reach: Integers, width: int, stop: Flag) -> Band:
     first, target, rate, merging = moves
     n_states = len(inflow)
     skew = min(2 * width, n_states)
-    rates = np.zeros(n_states * (skew + 1), np.float64)
+    rates = np.empty(n_states * (skew + 1), np.float64)
     leaving, stay = np.empty(n_states, np.float64), np.empty(n_states, np.float64)
+    band = Band(rates, skew, reach, leaving, stay)
+    # Clearing gigabytes takes seconds, so it is done row by row.
+    for state in range(n_states):
+        if stop[0]:
+            return band
+        for entry in range(np.uint64(state * (skew + 1)), np.uint64((state + 1) * (skew + 1))):
+            rates[entry] = 0.0
     for state in range(n_states):
         leaving[state], stay[state] = merging[state], inflow[state]
         for move in range(first[state], first[state + 1]):
             rates[state * skew + target[move]] = rate[move]
-    return Band(rates, skew, reach, leaving, stay)
+    return band
 
 
 @kernel
@@ -94,7 +101,8 @@ def eliminate(band: Band, begin: int, end: int) -> None:
 
 def solve_in_panels(moves: Moves, inflow: Floats, reach: Integers, width: int) -> Floats:
     """The stays of a wide band, with most of the work done by matrix products."""
-    band, n_states = in_background(band_of, moves, inflow, reach, width + _PANEL), len(inflow)
+    band = in_background(lambda: band_of(moves, inflow, reach, width + _PANEL, stop_flag()))
+    n_states = len(inflow)
     matrix = as_strided(band.rates, (n_states, n_states), (8 * band.skew, 8))
     with single_threaded_blas():
         for begin in range(0, n_states, _PANEL):

@@ -48,10 +48,11 @@ def _descend(
     """
     sizes, rates, classes = chain
     counts, codes = list_states(sizes, places, walkers, levels[walkers])
+    never = np.zeros(1, np.uint8)  # These levels are too small to need a stop flag.
     inflow = carried[: len(codes)]
     swept = eliminated = spent = 0.0
     while walkers > 1 and spent < _WORK_A_CALL:
-        moves, merges = list_moves(sizes, rates, places, counts, codes)
+        moves, merges = list_moves(sizes, rates, places, counts, codes, never)
         reach, width, work = envelope(moves)
         sweep_work = _MOVE_WORK * (moves.first[-1] + len(codes))
         spent += work + _FEWEST_SWEEPS * sweep_work + 2000
@@ -64,7 +65,7 @@ def _descend(
         if bound <= 2 * _SWEEP_TOLERANCE:
             swept += bound
         else:
-            band = band_of(moves, inflow, reach, width)
+            band = band_of(moves, inflow, reach, width, never)
             eliminate(band, np.int64(0), len(codes))
             stay = band.stay
             check = imbalance(moves, inflow, stay)

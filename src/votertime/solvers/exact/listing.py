@@ -6,7 +6,7 @@ import numpy as np
 
 from votertime.compiled import kernel
 from votertime.solvers.exact.accuracy import NEGLIGIBLE
-from votertime.solvers.exact.chain import Floats, Integers
+from votertime.solvers.exact.chain import Flag, Floats, Integers
 
 
 class Moves(NamedTuple):
@@ -52,7 +52,7 @@ def list_states(
 
 @kernel
 def list_moves(
-    sizes: Integers, rates: Floats, places: Integers, counts: Integers, codes: Integers
+    sizes: Integers, rates: Floats, places: Integers, counts: Integers, codes: Integers, stop: Flag
 ) -> tuple[Moves, Floats]:
     """The moves, and for each state and class the rate at which a walker there merges."""
     n_states, n_classes = counts.shape
@@ -75,6 +75,8 @@ def list_moves(
     reached = np.zeros(n_arcs, np.int64)
     n_moves = 0
     for state in range(n_states):
+        if stop[0]:
+            break
         merging[state] = 0.0
         for a in range(n_classes):
             here = counts[state, a]

@@ -14,6 +14,7 @@ from votertime.solvers.exact.accuracy import WAY_OUT
 from votertime.solvers.exact.chain import Floats, Tally
 from votertime.solvers.exact.plan import Plan, absurd_cost, cost_of, plan_for
 from votertime.work import Progress, thread_count
+from votertime.work.threads import heeding_ctrl_c
 
 # Bytes a start: the time in each set, the result, and two half-length work arrays.
 _ALL_STARTS_BYTES = 24
@@ -27,6 +28,7 @@ class ExactSolution(NamedTuple):
     states: int
 
 
+@heeding_ctrl_c()
 def mean_time(
     lumped: Lumped,
     start: Start,
@@ -70,6 +72,7 @@ def checked_plan(lumped: Lumped, way_out: str) -> Plan:
     return _affordable_plan(lumped, 0.0, what, way_out)
 
 
+@heeding_ctrl_c()
 def times_of_all_starts(
     rates: Rates, *, workers: int | None = None, progress: Progress | None = None
 ) -> Floats:

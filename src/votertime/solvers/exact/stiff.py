@@ -10,7 +10,7 @@ from votertime.solvers.exact.chain import Floats, place_values
 from votertime.solvers.exact.level import Level
 from votertime.solvers.exact.listing import Moves, list_moves, list_states
 from votertime.solvers.exact.plan import SMALL_BYTES, listing_bytes
-from votertime.work import in_background
+from votertime.work import in_background, stop_flag
 
 # Multiplications: the most for one level (a minute or two), and the least that a new order pays.
 MOST_WORK = 1e12
@@ -23,7 +23,9 @@ class ListedLevel:
         sizes, rates, _ = level.halves.chain
         places = place_values(sizes)
         counts, codes = in_background(list_states, sizes, places, level.walkers, level.size)
-        self._moves, _ = in_background(list_moves, sizes, rates, places, counts, codes)
+        self._moves, _ = in_background(
+            lambda: list_moves(sizes, rates, places, counts, codes, stop_flag())
+        )
         self._positions = level.positions(codes)
 
     @staticmethod
