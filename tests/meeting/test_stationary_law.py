@@ -1,3 +1,6 @@
+from fractions import Fraction
+from pathlib import Path
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -72,6 +75,33 @@ def test_faint_bridge_is_not_mistaken_for_convergence(monkeypatch):
     monkeypatch.setattr(stationary, "_DENSE_LAST", 10)
     with pytest.raises(SolveError, match="could not be certified"):
         law_of_walk(walk)
+
+
+def test_a_bound_that_needs_more_digits_than_a_float_has(monkeypatch):
+    # A walker makes about 1e10 jumps before it crosses, so the residual must be below 1e-19.
+    monkeypatch.setattr(stationary, "_DENSE_FIRST", 10)
+    monkeypatch.setattr(stationary, "_DENSE_LAST", 0)
+    monkeypatch.setattr(stationary, "_FREE_ARCS", 0)
+    walk, law = two_clusters(100, 1e-7)
+    np.testing.assert_allclose(law_of_walk(walk), law, rtol=1e-9)
+
+
+def test_the_net_inflow_matches_exact_fractions():
+    walk, law = two_clusters(20, 1e-7)
+    arcs, tail = walk.tocoo(), law * np.random.default_rng(0).uniform(-1e-16, 1e-16, len(law))
+    exact = [Fraction(0)] * len(law)
+    for source, target, rate in zip(arcs.row, arcs.col, arcs.data, strict=True):
+        flow = (Fraction(law[source]) + Fraction(tail[source])) * Fraction(rate)
+        exact[source] -= flow
+        exact[target] += flow
+    error = stationary._net_inflow(arcs, law, tail) - np.array(exact, dtype=float)
+    assert np.abs(error / (law @ walk)).max() < 1e-28
+
+
+def test_no_source_uses_a_float_whose_width_depends_on_the_platform():
+    for path in Path(stationary.__file__).parents[1].rglob("*.py"):
+        text = path.read_text(encoding="utf-8")
+        assert "longdouble" not in text and "float128" not in text, path
 
 
 def test_law_that_underflows():

@@ -23,6 +23,7 @@ _MOST_ITERATIONS = 1000
 _FREE_ARCS = 500_000
 # Smaller flows are close to underflow, and are not held to the tolerance.
 _NEGLIGIBLE = 1e-250
+_EPSILON = float(np.finfo(np.float64).eps)
 
 
 def stationary_law(rates: Rates) -> Array:
@@ -147,34 +148,77 @@ def _eliminated_law(walk: sparse.csr_array) -> Array:
 
 def _iterated_law(walk: sparse.csr_array) -> Array | None:
     """BiCGSTAB with refinement, or None when the error cannot be bounded by the tolerance."""
-    # The error is the residual times the jumps needed to reach node 0, which can be many; hence
-    # the extended precision.
-    precise = walk.astype(np.longdouble)
-    jumps = _jumps(precise)
-    flow = _rough_flow(walk).astype(np.longdouble)
-    rounding = 4 * np.finfo(np.longdouble).eps
+    # Powers of two bring every node's rate of leaving near 1, and round nothing.
+    exponents = np.frexp(walk.sum(axis=1))[1]
+    arcs = walk.tocoo()
+    arcs.data = np.ldexp(arcs.data, -exponents[arcs.row])
+    leaving, entering = arcs.sum(axis=1), arcs.T.tocsr()
+    degrees = (np.diff(walk.indptr) + np.diff(entering.indptr))[1:]
+    # The error is the residual times the jumps needed to reach node 0, which can be many. So the
+    # law is held as the sum of two floats, and its residual found to twice the usual digits.
+    law, tail = _rough_flow(walk) / leaving, np.zeros(len(leaving))
+    rounding = 16 * (degrees.max() * _EPSILON) ** 2
     before = np.inf
     for _ in range(_MOST_PASSES):
         # Unknowns are relative changes, so that small flows come out as accurately as large ones.
-        scaled = jumps.multiply(flow).multiply(1 / flow[:, None]).tocsr()
-        imbalance = (jumps @ flow / flow - 1)[1:]
-        system = sparse.eye_array(len(imbalance), format="csr") - scaled[1:, 1:].astype(float)
+        flow = law * leaving
+        scaled = entering.multiply(law).multiply(1 / flow[:, None]).tocsr()
+        imbalance = (_net_inflow(arcs, law, tail) / flow)[1:]
+        system = sparse.eye_array(len(imbalance), format="csr") - scaled[1:, 1:]
         residual = np.abs(imbalance).max() + rounding
-        if residual < TOLERANCE / len(flow):
-            ones = np.ones(len(imbalance))
-            reach = _roughly_solved(system, ones, 0.1 / np.sqrt(len(ones)))
-            # The inverse is non-negative, so this makes 2 × reach a bound on its row sums.
-            if (system @ reach).min() > 0.5 and 4 * residual * reach.max() < TOLERANCE:
-                law = flow / precise.sum(axis=1)
-                return (law / law[0]).astype(float)
-            if residual > before / 2:
+        if residual < TOLERANCE / len(law):
+            reach = _most_jumps(system, degrees)
+            if 2 * residual * reach < TOLERANCE:
+                return np.ldexp(law / law[0], exponents[0] - exponents)
+            if reach == np.inf or residual > before / 2:
                 break
         before = residual
-        change = _roughly_solved(system, imbalance.astype(float), 1e-9)
+        change = _roughly_solved(system, imbalance, 1e-9)
         if not np.isfinite(change).all():
             break
-        flow[1:] += flow[1:] * np.maximum(change, 1e-6 - 1)
+        tail[1:] += law[1:] * np.maximum(change, 1e-6 - 1)
+        moved = law + tail
+        law, tail = moved, tail - (moved - law)
     return None
+
+
+def _most_jumps(system: sparse.csr_array, degrees: NDArray[np.integer]) -> float:
+    """A bound on the row sums of the system's inverse, or inf if none can be shown."""
+    ones = np.ones(len(degrees))
+    reach = _roughly_solved(system, ones, 0.1 / np.sqrt(len(ones)))
+    rounding = (degrees + 8) * _EPSILON * (abs(system) @ np.abs(reach))
+    # The inverse is non-negative, so it takes ones to less than 2 × reach if this holds.
+    return 2 * reach.max() if (system @ reach - rounding).min() > 0.5 else np.inf
+
+
+def _net_inflow(arcs: sparse.coo_array, law: Array, tail: Array) -> Array:
+    """Inflow less outflow under ``law + tail``, to about (degree × epsilon)² of the flow."""
+    n = len(law)
+    flows, dropped = _exact_product(law[arcs.row], arcs.data)
+    dropped += tail[arcs.row] * arcs.data
+    # Rounded to the spacing of the floats near this, a node's flows add up with no error.
+    total = np.bincount(arcs.row, flows, n) + np.bincount(arcs.col, flows, n)
+    ceiling = np.ldexp(2.0, np.frexp(total)[1])
+    coarse_sum, fine_sum = np.zeros((2, n))
+    for sign, nodes in ((1, arcs.col), (-1, arcs.row)):
+        check_stop()
+        coarse = (ceiling[nodes] + flows) - ceiling[nodes]
+        coarse_sum += sign * np.bincount(nodes, coarse, n)
+        fine_sum += sign * np.bincount(nodes, (flows - coarse) + dropped, n)
+    return coarse_sum + fine_sum
+
+
+def _exact_product(left: Array, right: Array) -> tuple[Array, Array]:
+    """Dekker's product: the rounded products, and what rounding dropped from them."""
+
+    def halves(values: Array) -> tuple[Array, Array]:
+        stretched = values * (2.0**27 + 1)
+        high = stretched - (stretched - values)
+        return high, values - high
+
+    product = left * right
+    (a, b), (c, d) = halves(left), halves(right)
+    return product, ((a * c - product) + a * d + b * c) + b * d
 
 
 def _roughly_solved(system: sparse.csr_array, known: Array, reduction: float) -> Any:
