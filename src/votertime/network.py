@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     import networkx
 
 _SIZES_SHOWN = 8
+# A judgement: a component with less than this share of the nodes does not stand for the network.
+_REAL_SHARE = 0.1
+_BY_PARTS = "Add the links that are missing, or study each part as a network of its own."
 
 
 @dataclass(frozen=True)
@@ -127,21 +130,19 @@ class Network:
         if not self.directed:
             return (
                 f"The network is disconnected, so it may never agree: it has {len(sizes):,} "
-                f"components, of sizes {_listed(sizes)}. Keep the largest with "
-                "--largest-component (in Python, network.largest_component()); "
-                "--undirected would not join them."
+                f"components, of sizes {_listed(sizes)}. {_undirected_way_out(sizes)}"
             )
         arcs = self.adjacency.tocoo()
         influenced = component[arcs.col][component[arcs.row] != component[arcs.col]]
         source_sizes = np.delete(sizes, influenced)
         if len(source_sizes) == 1:
             return None
+        weak = connected_components(self.adjacency, directed=False)[1]
         return (
             f"The directed network may never agree: {len(source_sizes):,} of its "
             f"{len(sizes):,} strongly connected components (sizes {_listed(sizes)}) are sources "
-            f"that no other node influences (sizes {_listed(source_sizes)}). Keep the largest "
-            "strong component with --largest-component, or ignore directions with --undirected "
-            "(in Python, network.largest_component() or network.to_undirected())."
+            f"that no other node influences (sizes {_listed(source_sizes)}). "
+            + _directed_way_out(sizes, np.bincount(weak))
         )
 
     def largest_component(self) -> Network:
@@ -204,6 +205,44 @@ def counted(count: Any, noun: str) -> str:
 def _listed(sizes: NDArray[Any]) -> str:
     largest = np.sort(sizes)[::-1][:_SIZES_SHOWN]
     return ", ".join(map(str, largest)) + (", ..." if len(sizes) > _SIZES_SHOWN else "")
+
+
+def _worth_keeping(sizes: NDArray[Any]) -> bool:
+    return bool(sizes.max() > 1 and sizes.max() / sizes.sum() >= _REAL_SHARE)
+
+
+def _largest_share(sizes: NDArray[Any]) -> str:
+    return f"{sizes.max():,} of {sizes.sum():,} nodes"
+
+
+def _undirected_way_out(sizes: NDArray[Any]) -> str:
+    if not _worth_keeping(sizes):
+        return f"The largest holds only {_largest_share(sizes)}. {_BY_PARTS}"
+    return (
+        f"Keep the largest, {_largest_share(sizes)}, with --largest-component (in Python, "
+        "network.largest_component()); --undirected would not join them."
+    )
+
+
+def _directed_way_out(strong: NDArray[Any], weak: NDArray[Any]) -> str:
+    """Advice from the sizes of the components, with and without regard to directions."""
+    if _worth_keeping(strong):
+        first = (
+            f"Keep the largest strong component, {_largest_share(strong)}, with "
+            "--largest-component (in Python, network.largest_component()). Or ignore"
+        )
+    else:
+        cause = "It has no cycle, so its" if strong.max() == 1 else "Its"
+        first = f"{cause} largest strong component holds only {_largest_share(strong)}."
+        if not _worth_keeping(weak):
+            return f"{first} Without directions, the largest part holds {weak.max():,}. {_BY_PARTS}"
+        first += " Ignore"
+    if len(weak) == 1:
+        return f"{first} directions with --undirected (in Python, network.to_undirected())."
+    return (
+        f"{first} directions and keep the largest part, {_largest_share(weak)}, with --undirected "
+        "--largest-component (in Python, network.to_undirected().largest_component())."
+    )
 
 
 def _checked_ends(
