@@ -187,7 +187,7 @@ def test_a_disk_that_fills_at_the_last_file_leaves_the_earlier_report(monkeypatc
 
 @pytest.mark.parametrize("name", ["index.html", "results.json", "scaling.png"])
 def test_files_of_others_are_refused_before_the_work(name, monkeypatch):
-    monkeypatch.delattr(run, "run_plan")
+    monkeypatch.delattr(run, "choose_seed")
     Path("site").mkdir()
     Path("site", name).write_text("mine")
     assert "would be overwritten" in paper("--out site", 2).stderr
@@ -207,7 +207,7 @@ def test_files_of_others_are_refused_before_the_work(name, monkeypatch):
     ],
 )
 def test_bad_input_says_why(line, message, monkeypatch):
-    monkeypatch.delattr(run, "run_plan")
+    monkeypatch.delattr(run, "choose_seed")
     assert message in paper(line, 2).stderr
 
 

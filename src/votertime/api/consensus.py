@@ -1,34 +1,34 @@
 """The mean consensus time: exact when that is quick, and otherwise estimated."""
 
-import math
-import time
-from contextlib import closing
 from dataclasses import asdict, replace
+from functools import cache, partial
 from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.api.estimate import Tally, tallies
+from votertime.api.accuracy import Accuracy
+from votertime.api.estimate import TimeEstimator
+from votertime.api.first_release import finished_outcome
 from votertime.api.planning import Plan, Planner
-from votertime.api.problem import Problem, positive_number, whole_number
-from votertime.api.results import ConsensusTime, Interrupted
+from votertime.api.problem import Problem
+from votertime.api.results import ConsensusTime
+from votertime.api.sampling import Outcome, Sampling
 from votertime.convert import as_network
-from votertime.errors import InputError, SolveError
+from votertime.errors import CheckpointError, InputError, SolveError
 from votertime.model.rates import copy_rates
 from votertime.model.starts import StartLike
 from votertime.model.twins import lump
 from votertime.solvers import exact
-from votertime.solvers.draws import Sampler
-from votertime.work import Execution, Progress, choose_seed, in_background, piece_seed, run_pieces
+from votertime.work import Execution, Progress, choose_seed
 
 METHODS = ("auto", "exact", "dual", "forward")
 
 # `auto` prefers an exact answer that takes no longer than this, in nominal seconds on one core.
 _QUICK_EXACT_SECONDS = 4.0
 
-_PILOT_STREAM, _ESTIMATE_STREAM = 1, 2
+_SOLVE_FAILED = "The exact solve failed its accuracy check, so this is estimated."
 
 
 def consensus_time(
@@ -86,43 +86,50 @@ def consensus_time(
     """
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f"Unknown method {method!r}. Use one of {', '.join(METHODS)}.")
-    precision = positive_number("precision", precision, "For 1%, give 0.01.", below=1)
-    if precision < 1e-8:
-        raise InputError(f"No estimate can reach precision {precision:g}. Use the exact method.")
-    runs = None if runs is None else whole_number("runs", runs, 2)
-    budget = math.inf
-    if time_budget is not None:
-        budget = positive_number("time_budget", time_budget, "Give it in seconds.")
+    accuracy = Accuracy.of(precision, runs, time_budget)
     execution = Execution(workers, executor, checkpoint, progress)
     seed = choose_seed(rng, execution)
     problem = Problem.of(graph, rule, start, weight)
     facts: dict[str, Any] = problem.facts() | {"asked_method": method}
     if problem.start.agrees:
         return ConsensusTime(mean=0.0, stderr=0.0, method="exact", residual=0.0, **facts)
-
     twins = None if method == "forward" else lump(problem.rates, problem.start.opinions)
-    pilot_seed = piece_seed(seed, _PILOT_STREAM)
-    planner = Planner(problem, twins, method, precision, runs, pilot_seed, budget / 2)
 
-    plan, solvable = None, method == "exact"
-    if twins is not None and method == "auto":
-        solvable = exact.affordable(twins, min(_QUICK_EXACT_SECONDS, budget))
-        if not solvable:
-            plan, deadline = _plan_within(planner, budget)
-            solvable = exact.affordable(twins, min(plan.seconds, budget))
-    if twins is not None and solvable:
-        try:
-            solution = exact.mean_time(twins, problem.start, workers=workers, progress=progress)
-        except SolveError:
-            if method == "exact":
-                raise
-            facts["notes"] += ("The exact solve failed its accuracy check, so this is estimated.",)
-        else:
-            mean, residual = float(solution.mean), float(solution.residual)
-            return ConsensusTime(mean=mean, stderr=0.0, method="exact", residual=residual, **facts)
-    if plan is None:
-        plan, deadline = _plan_within(planner, budget)
-    return _estimate(planner, plan, seed, facts, execution, deadline)
+    def solved() -> ConsensusTime:
+        assert twins is not None
+        solution = exact.mean_time(twins, problem.start, workers=workers, progress=progress)
+        mean, residual = float(solution.mean), float(solution.residual)
+        return ConsensusTime(mean=mean, stderr=0.0, method="exact", residual=residual, **facts)
+
+    if method == "exact":
+        return solved()
+    job = {"kind": "estimate", **({} if checkpoint is None else problem.identity())}
+    sampling = Sampling(job, accuracy, seed, execution)
+    _check_stored_method(sampling, method)
+    if (outcome := sampling.stored_outcome) is not None:
+        return _estimated(sampling, facts, outcome)
+    planner = Planner(
+        problem,
+        twins,
+        method,
+        accuracy.precision,
+        accuracy.runs,
+        sampling.pilot_seed,
+        accuracy.budget / 2,
+    )
+
+    @cache
+    def plan() -> Plan:
+        return Plan(**sampling.plan(lambda: asdict(planner.choose()), planner.revive))
+
+    if twins is not None and method == "auto" and sampling.ledger.plan is None:
+        quick = exact.affordable(twins, min(_QUICK_EXACT_SECONDS, accuracy.budget))
+        if quick or exact.affordable(twins, min(plan().seconds, accuracy.budget)):
+            try:
+                return solved()
+            except SolveError:
+                facts["notes"] += (_SOLVE_FAILED,)
+    return _estimate(sampling, planner, plan(), facts)
 
 
 def all_start_times(
@@ -148,91 +155,46 @@ def all_start_times(
     return exact.times_of_all_starts(rates, workers=workers, progress=progress)
 
 
-def _plan_within(planner: Planner, budget: float) -> tuple[Plan, float | None]:
-    """The plan, and the deadline of the estimate. Compiling is not charged to the budget."""
-    deadline = None
-    if budget < math.inf:
-        in_background(planner.warm_up)
-        deadline = time.monotonic() + budget
-    here = Execution(workers=1)
-    plans = list(run_pieces(_choose, planner, [0], job={}, execution=here, deadline=deadline))
-    if not plans:
-        raise _out_of_time()
-    return Plan(**plans[0]), deadline
-
-
-def _choose(planner: Planner, piece: int) -> dict[str, Any]:
-    return asdict(planner.choose())
-
-
-def _out_of_time() -> InputError:
-    return InputError(
-        "The time budget ran out before two runs had finished, so there is no estimate. "
-        "Raise --time-budget (time_budget=), or leave it out."
-    )
+def _check_stored_method(sampling: Sampling, method: str) -> None:
+    stored = sampling.ledger.plan
+    if stored is not None and method not in ("auto", stored["method"]):
+        raise CheckpointError(
+            f"The checkpoint belongs to another job (method is {stored['method']} there and "
+            f"{method} here). It was left untouched. Give another checkpoint path, or repeat the "
+            "job that made it."
+        )
 
 
 def _estimate(
-    planner: Planner,
-    plan: Plan,
-    seed: int,
-    facts: dict[str, Any],
-    execution: Execution,
-    deadline: float | None,
+    sampling: Sampling, planner: Planner, plan: Plan, facts: dict[str, Any]
 ) -> ConsensusTime:
-    sampler = planner.sampler(plan, execution)
-    asked_precision = planner.precision if planner.runs is None else None
-    job = {"kind": "estimate", "seed": seed, "precision": asked_precision, "runs": planner.runs}
-    job |= {"method": plan.method, "exact_remainder": plan.exact_remainder, "endings": plan.endings}
-    if execution.checkpoint is not None:
-        job |= planner.problem.identity()
+    sampler = planner.sampler(plan, sampling.execution)
+    result_of = partial(_estimated, sampling, facts)
+    if outcome := finished_outcome(
+        sampling, sampler if plan.exact_remainder else None, planner.problem
+    ):
+        return result_of(outcome)
+    estimator = TimeEstimator(sampler, plan.run_seconds, plan.seconds)
+    return sampling.run(asdict(plan), estimator, f"{plan.method} estimate", result_of)
 
-    def result_of(tally: Tally, finished: bool) -> ConsensusTime:
-        result = ConsensusTime(
-            mean=tally.mean,
-            stderr=tally.stderr(sampler),
-            method=plan.method,
-            runs=tally.runs,
-            endings=plan.endings if plan.method == "dual" else None,
-            exact_remainder=plan.exact_remainder,
-            seed=seed,
-            asked_precision=asked_precision,
-            finished=finished,
-            **facts,
-        )
-        return replace(result, notes=result.notes + _cautions(result, sampler))
 
-    tally, finished = Tally(), False
-    steps = tallies(
-        sampler,
-        plan,
-        seed=piece_seed(seed, _ESTIMATE_STREAM),
-        precision=planner.precision,
-        runs=planner.runs,
-        job=job,
-        execution=execution,
-        deadline=deadline,
+def _estimated(sampling: Sampling, facts: dict[str, Any], outcome: Outcome) -> ConsensusTime:
+    plan = outcome.plan
+    result = ConsensusTime(
+        mean=outcome.summary["mean"],
+        stderr=outcome.summary["stderr"],
+        method=plan["method"],
+        runs=outcome.runs,
+        endings=plan["endings"] if plan["method"] == "dual" else None,
+        exact_remainder=plan["exact_remainder"],
+        seed=sampling.seed,
+        asked_precision=sampling.accuracy.asked_precision,
+        finished=outcome.finished,
+        **facts,
     )
-    try:
-        with closing(steps):
-            for step in steps:
-                tally, finished = step
-    except KeyboardInterrupt:
-        raise Interrupted(result_of(tally, finished) if tally.runs >= 2 else None) from None
-    if tally.runs < 2:
-        raise _out_of_time()
-    return result_of(tally, finished)
-
-
-def _cautions(result: ConsensusTime, sampler: Sampler) -> tuple[str, ...]:
-    cautions = []
-    if not result.finished:
-        cautions.append(
-            f"The {result.rule} estimate is unfinished: it stopped after {result.runs:,} runs, "
-            f"at a precision of {100 * result.precision:.2g}%."
-        )
-    if (result.runs or 0) < sampler.least_runs:
-        cautions.append(
-            f"With fewer than {sampler.least_runs:,} runs, the error bar itself is uncertain."
-        )
-    return tuple(cautions)
+    unfinished = (
+        f"The {result.rule} estimate is unfinished: it stopped after {result.runs:,} runs, "
+        f"at a precision of {100 * result.precision:.2g}%."
+    )
+    notes = (*result.notes, *([] if outcome.finished else [unfinished]), *outcome.notes)
+    return replace(result, notes=notes)

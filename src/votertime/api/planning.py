@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from votertime.api.problem import Problem
 from votertime.limits import available_memory
@@ -75,6 +76,25 @@ class Planner:
             if best is not None and best.seconds <= limit:
                 return best
             limit = 4 * limit if best is None else best.seconds
+
+    def revive(self, stored: dict[str, Any]) -> dict[str, Any] | None:
+        """A checkpoint's plan, or None if its table of remainders does not fit on this machine."""
+        if stored["exact_remainder"] and meeting.cost(self._classes).memory > available_memory():
+            return None
+        if "seconds" in stored:
+            return stored
+        # Release 0.1.0 stored no costs. They only size the pieces, so one pilot run will do.
+        sampler: Sampler = (
+            self._forward
+            if stored["method"] == "forward"
+            else replace(
+                self._dual, endings=stored["endings"], until=2 if stored["exact_remainder"] else 1
+            )
+        )
+        pilot = sampler.draw(self.seed, 0, 1)
+        assert pilot is not None
+        runs = self._runs_for(_SCATTER_DUAL / stored["endings"], sampler.least_runs)
+        return stored | {"run_seconds": pilot.seconds, "seconds": runs * pilot.seconds}
 
     def warm_up(self) -> None:
         """Compile or load the kernel that is sure to be needed."""

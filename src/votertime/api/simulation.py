@@ -15,12 +15,23 @@ from votertime.api.results import Simulation, Trajectory
 from votertime.limits import require_memory
 from votertime.model.starts import StartLike
 from votertime.solvers.forward import ForwardSampler, least_runs
-from votertime.work import Execution, Progress, choose_seed, in_background, piece_seed, run_pieces
+from votertime.work import (
+    Execution,
+    Progress,
+    choose_seed,
+    in_background,
+    piece_seed,
+    read_stored,
+    run_pieces,
+)
 
 _PIECES_PER_JOB = 128
 _MOST_RUNS_PER_PIECE = 2000
 _TRAJECTORY_POINTS = 500
 _BYTES_PER_RUN = 48
+_OTHER_TRAJECTORIES = (
+    "The checkpoint's runs were drawn by another release, so the trajectories show other runs."
+)
 
 
 def simulate(
@@ -84,10 +95,15 @@ def simulate(
             job |= problem.identity()
         stream = piece_seed(seed)
         lengths, winners = _run_all(sampler, stream, runs, limit, job, execution)
-        paths = [
-            in_background(_trajectory, sampler, stream, run, min(lengths[run], limit))
-            for run in range(followed)
-        ]
+        ends = np.minimum(lengths[:followed], limit).tolist()
+        if checkpoint is not None and followed:
+            # A trajectory repeats its run, and another release may have drawn the stored one.
+            stored, ends = (
+                ends,
+                in_background(_run_piece, (sampler, stream, limit), [0, followed])[0],
+            )
+            facts["notes"] += () if ends == stored else (_OTHER_TRAJECTORIES,)
+        paths = [in_background(_trajectory, sampler, stream, *end) for end in enumerate(ends)]
         facts["notes"] += _cautions(problem, lengths, max_time)
     return Simulation(
         times=lengths / n_nodes,
@@ -108,16 +124,29 @@ def _run_all(
     job: dict[str, Any],
     execution: Execution,
 ) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
-    size = min(math.ceil(runs / _PIECES_PER_JOB), _MOST_RUNS_PER_PIECE)
-    pieces = ([first, min(size, runs - first)] for first in range(0, runs, size))
+    pieces = _pieces(runs, job, execution)
     lengths, winners = np.empty(runs), np.empty(runs, dtype=np.int64)
     results = run_pieces(_run_piece, (sampler, seed, limit), pieces, job=job, execution=execution)
     with closing(results):
-        for first, result in zip(range(0, runs, size), results, strict=True):
+        for (first, size), result in zip(pieces, results, strict=True):
             lengths[first : first + size], winners[first : first + size] = result
-            execution.report("forward runs", min((first + size) / runs, 1.0))
+            execution.report("forward runs", (first + size) / runs)
     lengths[winners < 0] = math.inf
     return lengths, winners
+
+
+def _pieces(runs: int, job: dict[str, Any], execution: Execution) -> list[list[int]]:
+    """The first run and count of each piece: the stored ones as they were cut, and the gaps."""
+    size = min(math.ceil(runs / _PIECES_PER_JOB), _MOST_RUNS_PER_PIECE)
+    stored = read_stored(execution.checkpoint)
+    kept = sorted(piece for piece, _ in stored.pieces) if stored.job == job else []
+    pieces, done = [], 0
+    for first, count in [*kept, [runs, 0]]:
+        if first >= done:
+            pieces += [[gap, min(size, first - gap)] for gap in range(done, first, size)]
+            pieces += [[first, count]] if count else []
+            done = first + count
+    return pieces
 
 
 def _run_piece(shared: tuple[ForwardSampler, int, float], piece: list[int]) -> list[list[Any]]:

@@ -16,7 +16,7 @@ from votertime.search.geng import find_geng, geng_networks
 from votertime.search.leaders import Leaders
 from votertime.search.local import Climbs, climb_all
 from votertime.search.plan import Plan, Standings
-from votertime.work import Execution, fingerprint, run_pieces
+from votertime.work import Execution, fingerprint, run_pieces, stored_choice
 
 _ATLAS_NODES = 7
 # More than a core-year of work.
@@ -44,6 +44,7 @@ class ShareTiming(NamedTuple):
 def search_all(plan: Plan, execution: Execution) -> Standings:
     """Screen every connected network, and check their number against Pólya's count."""
     total, shares = _size(plan)
+    shares = stored_choice(execution.checkpoint, "shares", shares)
     job = plan.job("exhaustive search", shares=shares)
     if plan.nodes > _ATLAS_NODES and execution.executor is None:
         find_geng()

@@ -64,7 +64,8 @@ def _bare(line: Any) -> bytes:
 
 
 def _pieces(n: int, lines: Iterator[bytes]) -> Iterator[str]:
-    # The work for a network doubles with each node, so pieces shrink to match.
+    # The work for a network doubles with each node, so pieces shrink to match. Their text
+    # is their key in a checkpoint, so these sizes are part of its format.
     size = min(max(2**24 >> n, 16), 2**14)
     done = 0
     while batch := list(islice(lines, size)):

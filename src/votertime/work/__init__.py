@@ -1,6 +1,6 @@
 """One way to run long work: deterministic pieces, on threads or a cluster, with checkpoints."""
 
-from votertime.work.checkpoint import checkpoint_section
+from votertime.work.checkpoint import checkpoint_section, read_stored, stored_choice
 from votertime.work.execution import Execution, Progress
 from votertime.work.files import atomic_write
 from votertime.work.pieces import run_pieces
@@ -20,8 +20,10 @@ __all__ = [
     "map_threads",
     "matrix_fingerprint",
     "piece_seed",
+    "read_stored",
     "run_pieces",
     "single_threaded_blas",
     "stop_flag",
+    "stored_choice",
     "thread_count",
 ]

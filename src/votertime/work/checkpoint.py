@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from votertime.errors import CheckpointError, WorkError
 from votertime.work.encoding import encode_key
@@ -45,15 +45,37 @@ def checkpoint_section(
     return Section(os.fspath(checkpoint), name, job)
 
 
-def stored_job(path: str | os.PathLike[str]) -> dict[str, Any] | None:
-    """The job that owns the checkpoint, if it has been started."""
-    name = os.fspath(path)
-    if not Path(name).exists():
-        return None
-    with _open(name, os.O_RDONLY) as file:
-        for _, fields in _records(file, name):
-            return json.loads(fields[2]) if fields[:2] == [b"job", _WHOLE_FILE] else None
-    return None
+class Stored(NamedTuple):
+    """What a checkpoint, or one section of it, holds: its job, and (piece, result) pairs."""
+
+    job: dict[str, Any]
+    pieces: list[tuple[Any, Any]]
+
+
+def read_stored(checkpoint: str | os.PathLike[str] | None, *, pieces: bool = True) -> Stored:
+    """Look into a checkpoint without changing it. The job is empty if it has not been started."""
+    job: dict[str, Any] = {}
+    found: dict[bytes, bytes] = {}
+    if checkpoint is not None and Path(checkpoint).exists():
+        name, wanted = os.fspath(checkpoint), _section_name(checkpoint)
+        with _open(name, os.O_RDONLY) as file:
+            for _, (kind, section, key, *result) in _records(file, name):
+                if (kind, section) == (b"job", wanted):
+                    job = json.loads(key)
+                    if not pieces:
+                        break
+                elif (kind, section) == (b"piece", wanted) and result:
+                    found[key] = result[0]
+    return Stored(job, [(json.loads(key), json.loads(text)) for key, text in found.items()])
+
+
+def stored_choice(checkpoint: str | os.PathLike[str] | None, name: str, default: Any) -> Any:
+    """What the checkpoint's job chose for ``name``, so that retuning never refuses a job."""
+    return read_stored(checkpoint, pieces=False).job.get(name, default)
+
+
+def _section_name(checkpoint: str | os.PathLike[str]) -> bytes:
+    return encode_key(checkpoint.name).encode() if isinstance(checkpoint, Section) else _WHOLE_FILE
 
 
 class Checkpoint:
@@ -62,9 +84,8 @@ class Checkpoint:
     def __init__(self, path: str | os.PathLike[str], job: dict[str, Any]) -> None:
         self._name = os.fspath(path)
         jobs = {_WHOLE_FILE: job}
-        self._section = _WHOLE_FILE
+        self._section = _section_name(path)
         if isinstance(path, Section):
-            self._section = encode_key(path.name).encode()
             jobs = {_WHOLE_FILE: path.owner, self._section: job}
         self._offsets: dict[bytes, int] = {}
         self._synced = time.monotonic()

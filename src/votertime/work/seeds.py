@@ -1,6 +1,7 @@
 """Seeds and fingerprints: what makes a job the same job when it is run again."""
 
 import hashlib
+import os
 import secrets
 from numbers import Integral
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from votertime.errors import InputError
-from votertime.work.checkpoint import stored_job
+from votertime.work.checkpoint import stored_choice
 from votertime.work.execution import Execution
 
 # Drawn seeds survive spreadsheets and JSON readers that hold numbers as doubles.
@@ -18,8 +19,8 @@ _SEED_BITS = 48
 def choose_seed(rng: Any, execution: Execution) -> int:
     """An integer as it is, a draw from a generator, or else the checkpoint's or a fresh seed."""
     if rng is None:
-        job = None if execution.checkpoint is None else stored_job(execution.checkpoint)
-        seed = None if job is None else job.get("seed")
+        whole_file = None if execution.checkpoint is None else os.fspath(execution.checkpoint)
+        seed = stored_choice(whole_file, "seed", None)
         return seed if isinstance(seed, int) else secrets.randbits(_SEED_BITS)
     if isinstance(rng, Integral) and not isinstance(rng, bool) and int(rng) >= 0:
         return int(rng)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import count, takewhile
+from typing import Any, Self
 
 from votertime.studies.paper import printed
 
@@ -25,6 +26,11 @@ class PaperPlan:
     precisions: tuple[tuple[int, float], ...] = ((316, 0.002), (1000, 0.003), (3162, 0.005))
     forward_sizes: tuple[int, ...] = (10, 32, 100, 178)
     forward_runs: int = printed.RUNS
+
+    @classmethod
+    def from_plain(cls, values: dict[str, Any]) -> Self:
+        """The plan back from JSON, which has lists for its tuples."""
+        return cls(**{name: _as_tuples(value) for name, value in values.items()})
 
     def sizes(self, family: str) -> list[int]:
         """Four sizes to a decade from 10, the spacing of the sizes that the paper names.
@@ -71,6 +77,10 @@ class PaperPlan:
             "Sizes checked by forward runs": _listed(self.forward_sizes),
             "Forward runs in a check": f"{self.forward_runs:,}",
         }
+
+
+def _as_tuples(value: Any) -> Any:
+    return tuple(map(_as_tuples, value)) if isinstance(value, list | tuple) else value
 
 
 def _rounded(family: str, size: float) -> int:

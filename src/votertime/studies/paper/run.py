@@ -12,7 +12,7 @@ from votertime.studies.paper.large import nine_curves
 from votertime.studies.paper.plan import FULL, QUICK, PaperPlan
 from votertime.studies.paper.results import RESULTS_FORMAT, RESULTS_VERSION, Results, conclude
 from votertime.version import __version__
-from votertime.work import Execution, Progress, choose_seed
+from votertime.work import Execution, Progress, choose_seed, stored_choice
 
 _WITHOUT_GENG = (
     "nauty's geng was not found, so no search was exhaustive, and every maximum at N = 10 is a "
@@ -41,12 +41,12 @@ def reproduce_paper(
     'agrees'
     """
     execution = Execution(workers, executor, checkpoint, progress)
-    return run_plan(QUICK if quick else FULL, choose_seed(rng, execution), execution)
-
-
-def run_plan(plan: PaperPlan, seed: int, execution: Execution) -> Results:
-    quick = plan != FULL
-    job = {"kind": "paper", "quick": quick, "plan": asdict(plan), "seed": seed}
+    seed, quick = choose_seed(rng, execution), bool(quick)
+    chosen = asdict(QUICK if quick else FULL)
+    if stored_choice(checkpoint, "quick", None) == quick:
+        chosen = stored_choice(checkpoint, "plan", chosen)
+    plan = PaperPlan.from_plain(chosen)
+    job = {"kind": "paper", "quick": quick, "plan": chosen, "seed": seed}
     stage = partial(step, execution, job)
     exhaustive = small.has_geng()
     measured = {

@@ -1,0 +1,213 @@
+"""The one driver of all estimates: independent runs in pieces, until the error is small enough.
+
+It gives an estimator its workers, cluster, checkpoint, time budget, progress and Ctrl-C::
+
+    sampling = Sampling({"kind": ..., **problem.identity()}, accuracy, seed, execution)
+    if (outcome := sampling.stored_outcome) is not None:
+        return result_of(outcome)
+    plan = sampling.plan(choose)
+    return sampling.run(plan, estimator_for(plan), "stage", result_of)
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from typing import Protocol, TypeVar
+
+from votertime.api.accuracy import Accuracy
+from votertime.api.moments import Moments
+from votertime.api.results import Interrupted
+from votertime.errors import InputError
+from votertime.work import Execution, piece_seed, run_pieces
+from votertime.work.ledger import Json, Ledger
+
+Result = TypeVar("Result")
+
+# Nominal length of a piece: short enough to stop on time, long enough to be worth sending.
+_SHORTEST_PIECE = 0.002
+_LONGEST_PIECE = 0.5
+_LONGEST_BATCH = 20.0
+_PIECES_PER_JOB = 100
+_MOST_RUNS_PER_PIECE = 100_000
+
+_PILOT_STREAM, _ESTIMATE_STREAM = 1, 2
+
+
+class Estimator(Protocol):
+    """Independent, unbiased runs. It is pickled for other processes, and shared by threads."""
+
+    @property
+    def run_seconds(self) -> float:
+        """The nominal cost of a run, from counted steps and never from a clock."""
+
+    @property
+    def seconds(self) -> float:
+        """The nominal cost of the whole job."""
+
+    @property
+    def batch(self) -> int:
+        """The fewest runs that `draw` makes at full speed."""
+
+    @property
+    def least_runs(self) -> int:
+        """Fewer runs than this cannot be trusted to show their own error."""
+
+    def draw(self, seed: int, first_run: int, count: int) -> Moments:
+        """Run number r of a seed always has the same value."""
+
+    def runs_needed(self, moments: Moments, precision: float) -> float:
+        """The count that would meet the precision, judged from two runs or more."""
+
+    def summary(self, moments: Moments) -> Json:
+        """The answers and their errors as plain values, which is what a checkpoint keeps."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An estimator's ``summary``, and how it came about."""
+
+    summary: Json
+    plan: Json
+    runs: int
+    finished: bool
+    notes: tuple[str, ...] = ()
+
+
+class Sampling:
+    """One estimate. ``job`` is its ``kind`` and its question."""
+
+    def __init__(self, job: Json, accuracy: Accuracy, seed: int, execution: Execution) -> None:
+        self.accuracy, self.seed, self.execution = accuracy, seed, execution
+        asked = {"seed": seed, "precision": accuracy.asked_precision, "runs": accuracy.runs}
+        self.ledger = Ledger(execution.checkpoint, job | asked)
+        self._deadline = time.monotonic() + accuracy.budget
+
+    @property
+    def pilot_seed(self) -> int:
+        """For runs that choose a plan. They are thrown away, so that the choice has no bias."""
+        return piece_seed(self.seed, _PILOT_STREAM)
+
+    @property
+    def stored_outcome(self) -> Outcome | None:
+        """The outcome that a finished checkpoint holds."""
+        stored = self.ledger.result
+        return None if stored is None else Outcome(**stored | {"notes": tuple(stored["notes"])})
+
+    def plan(
+        self,
+        choose: Callable[[], Json],
+        revive: Callable[[Json], Json | None] = lambda stored: stored,
+    ) -> Json:
+        """The checkpoint's plan, or else a new one. Plans are plain values.
+
+        ``revive`` completes a plan of an earlier release, or gives None if it cannot run here.
+        """
+        stored = self.ledger.plan
+        return self.prepare(lambda: (None if stored is None else revive(stored)) or choose())
+
+    def prepare(self, work: Callable[[], Result]) -> Result:
+        """Set-up work, which the time budget and Ctrl-C can end."""
+        done: list[Result] = []
+        here = Execution(workers=1)
+        list(
+            run_pieces(
+                lambda *_: done.append(work()),
+                None,
+                [0],
+                job={},
+                execution=here,
+                deadline=self._deadline,
+            )
+        )
+        if not done:
+            raise _out_of_time()
+        return done[0]
+
+    def run(
+        self, plan: Json, estimator: Estimator, stage: str, result_of: Callable[[Outcome], Result]
+    ) -> Result:
+        """Draw until the accuracy or the budget is met. Ctrl-C raises `Interrupted`."""
+        number, earlier = self.ledger.open_round(plan)
+        moments = sum(map(Moments.from_plain, earlier), Moments())
+        inherited = moments.runs
+
+        def needed() -> float:
+            if self.accuracy.runs is not None or moments.runs < 2:
+                return self.accuracy.runs or math.inf
+            runs = estimator.runs_needed(moments, self.accuracy.precision)
+            return max(runs, estimator.least_runs)
+
+        def outcome() -> Outcome:
+            notes = _cautions(moments.runs, inherited, estimator.least_runs)
+            finished = bool(moments.runs >= needed())
+            return Outcome(estimator.summary(moments), plan, moments.runs, finished, notes)
+
+        most_runs = 0 if inherited >= needed() else (self.accuracy.runs or math.inf) - inherited
+        results = run_pieces(
+            _draw_piece,
+            (estimator, self.seed),
+            _pieces(estimator, self.accuracy.precision, number, most_runs),
+            job=self.ledger.job,
+            execution=self.execution,
+            deadline=self._deadline,
+        )
+        try:
+            with closing(results):
+                for result in results:
+                    moments += Moments.from_plain(result)
+                    wanted = needed()
+                    self.execution.report(stage, min(moments.runs / wanted, 1.0))
+                    if moments.runs >= wanted:
+                        break
+        except KeyboardInterrupt:
+            raise Interrupted(result_of(outcome()) if moments.runs >= 2 else None) from None
+        if moments.runs < 2:
+            raise _out_of_time()
+        if (reached := outcome()).finished:
+            self.ledger.keep_result(asdict(reached))
+        return result_of(reached)
+
+
+def _pieces(
+    estimator: Estimator, precision: float, number: int, runs: float
+) -> Iterator[list[int]]:
+    """The round, the first run and the number of runs of each piece."""
+    run_seconds = max(estimator.run_seconds, 1e-7)
+    seconds = min(max(estimator.seconds / _PIECES_PER_JOB, _SHORTEST_PIECE), _LONGEST_PIECE)
+    enough = max(estimator.least_runs, 0.1 / precision**2)
+    largest = math.ceil(min(seconds / run_seconds, _MOST_RUNS_PER_PIECE, enough))
+    largest = max(largest, min(estimator.batch, math.ceil(_LONGEST_BATCH / run_seconds)))
+    # Where a batch takes long, the first pieces are smaller, so that an early stop has a result.
+    first, size = 0, math.ceil(_LONGEST_PIECE / run_seconds)
+    while first < runs:
+        size = int(min(size, largest, runs - first))
+        yield [number, first, size]
+        first += size
+        size *= 3
+
+
+def _draw_piece(shared: tuple[Estimator, int], piece: list[int]) -> Json:
+    (estimator, seed), (number, first, count) = shared, piece
+    stream = piece_seed(seed, _ESTIMATE_STREAM, *([number] if number else []))
+    return vars(estimator.draw(stream, first, count))
+
+
+def _cautions(runs: int, inherited: int, least_runs: int) -> tuple[str, ...]:
+    cautions = []
+    if inherited:
+        cautions.append(
+            f"{inherited:,} of the {runs:,} runs were made by another release or plan, so the "
+            "seed alone does not repeat these digits."
+        )
+    if runs < least_runs:
+        cautions.append(f"With fewer than {least_runs:,} runs, the error bar itself is uncertain.")
+    return tuple(cautions)
+
+
+def _out_of_time() -> InputError:
+    return InputError(
+        "The time budget ran out before two runs had finished, so there is no estimate. "
+        "Raise --time-budget (time_budget=), or leave it out."
+    )
