@@ -1,12 +1,17 @@
 """How hot loops are compiled: cached on disk, and free of the interpreter lock."""
 
+import atexit
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+
+from votertime import clock
+from votertime.kernel_cache import KernelCache
 
 
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
@@ -14,15 +19,28 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     if function is None:
         return partial(kernel, **options)
     options = {"nogil": True, "error_model": "numpy", **options}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        # No folder is writable, so each process compiles afresh.
-        return numba.njit(**options)(function)
+    compiled: Any = numba.njit(**options)(function)
+    # Without a writable folder or a source file, each process compiles afresh.
+    with suppress(RuntimeError, OSError):
+        compiled._cache = KernelCache(function)
+    return compiled
 
 
 # For code that allocates nothing. Counting references to arrays can cost more than a whole step.
 lean_kernel = partial(kernel, _nrt=False)
+
+
+class _ClockStopper(event.Listener):
+    def on_start(self, started: event.Event) -> None:
+        clock.pause()
+
+    def on_end(self, ended: event.Event) -> None:
+        clock.resume()
+
+
+event.register("numba:compiler_lock", _ClockStopper())
+# LLVM aborts the process if an abandoned thread is still compiling while it shuts down.
+atexit.register(global_compiler_lock.acquire)
 
 
 class _CompileListener(event.Listener):
