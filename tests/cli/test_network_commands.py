@@ -3,6 +3,7 @@
 import csv
 import json
 import shlex
+import sys
 from pathlib import Path
 
 import networkx as nx
@@ -281,3 +282,15 @@ def test_labels_and_file_names_stay_text():
     assert [row[0] for row in read_csv("chances.csv")[1:3]] == ["'=1+1", "[bold]x[/]"]
     assert records(f"meet '{name}' --rule vm --plot out.svg")[0]["labels"] == labels
     assert r"\x1b[31mred" in Path("out.svg").read_text(encoding="utf-8")
+
+
+def test_each_row_is_printed_before_the_next_rule_begins(monkeypatch):
+    solve, seen = consensus.consensus_time, []
+
+    def watched(*arguments, **options):
+        seen.append(sys.stdout.buffer.getvalue().decode().count("exact"))
+        return solve(*arguments, **options)
+
+    monkeypatch.setattr(consensus, "consensus_time", watched)
+    assert run("time lollipop:8").stdout.count("consensus time") == 1
+    assert seen == [0, 1, 2]

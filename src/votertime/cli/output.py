@@ -55,15 +55,48 @@ def print_table(
             continue
         cells = [printable(title), *(_points_aligned(cells) if side == "." else cells)]
         width = max(map(_width, cells))
-        gaps = [" " * (width - _width(cell)) for cell in cells]
-        pairs = zip(cells, gaps, strict=True)
-        columns.append([gap + cell if side == ">" else cell + gap for cell, gap in pairs])
+        columns.append([_padded(cell, width, side) for cell in cells])
     titles, *lines = ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
     if titles:
-        styled = sys.stdout.isatty() and os.environ.get("TERM", "dumb") != "dumb"
-        _write(sys.stdout, click.style(titles, bold=True) if styled else titles)
+        _write(sys.stdout, _heading(titles))
     for line in lines:
         _write(sys.stdout, line)
+
+
+class GrowingTable:
+    """A table whose rows are printed as they come, so that a killed job has shown something.
+
+    ``columns`` has a title, an alignment as in `print_table`, and a least width for each. A column
+    is left out until a row needs it, and then the header is printed again.
+    """
+
+    def __init__(self, columns: Sequence[tuple[str, str, int]]) -> None:
+        self._columns = columns
+        self._widths: dict[int, int] = {}
+        self._points: dict[int, int] = {}
+
+    def add(self, row: Sequence[str]) -> None:
+        cells = [printable(cell) for cell in row]
+        for index, cell in enumerate(cells):
+            if cell and self._columns[index][1] == ".":
+                # Later rows may have more digits before the point.
+                point = self._points.setdefault(index, _whole_digits(cell) + 1)
+                cells[index] = " " * (point - _whole_digits(cell)) + cell
+        if new := [index for index, cell in enumerate(cells) if cell and index not in self._widths]:
+            if self._widths:
+                show()
+            for index in new:
+                title, _, least = self._columns[index]
+                self._widths[index] = max(least, len(title), _width(cells[index]))
+            _write(sys.stdout, _heading(self._line([title for title, _, _ in self._columns])))
+        _write(sys.stdout, self._line(cells))
+        sys.stdout.flush()
+
+    def _line(self, cells: Sequence[str]) -> str:
+        return "  ".join(
+            _padded(cells[index], width, self._columns[index][1])
+            for index, width in sorted(self._widths.items())
+        ).rstrip()
 
 
 def print_json(records: Iterable[Mapping[str, Any]]) -> None:
@@ -99,8 +132,22 @@ def write_plot(path: str | os.PathLike[str], figure: Any) -> None:
     say(f"Wrote {os.fspath(path)}")
 
 
+def _heading(titles: str) -> str:
+    styled = sys.stdout.isatty() and os.environ.get("TERM", "dumb") != "dumb"
+    return click.style(titles, bold=True) if styled else titles
+
+
+def _padded(cell: str, width: int, side: str) -> str:
+    gap = " " * (width - _width(cell))
+    return gap + cell if side == ">" else cell + gap
+
+
+def _whole_digits(cell: str) -> int:
+    return len(cell) - len(cell.lstrip("-0123456789,"))
+
+
 def _points_aligned(cells: list[str]) -> list[str]:
-    wholes = [len(cell) - len(cell.lstrip("-0123456789,")) for cell in cells]
+    wholes = [_whole_digits(cell) for cell in cells]
     widest = max(wholes, default=0)
     return [
         " " * (widest - whole) + cell if whole else cell

@@ -9,6 +9,7 @@ from rich import progress
 from rich.console import Console, RenderableType
 from rich.text import Text
 
+from votertime.digits import duration
 from votertime.text import printable
 
 _QUIET_SECONDS = 0.5
@@ -17,12 +18,7 @@ _QUIET_SECONDS = 0.5
 class _TimeLeft(progress.ProgressColumn):
     def render(self, task: progress.Task) -> Text:
         seconds = task.time_remaining
-        if not seconds:
-            return Text()
-        for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
-            if seconds >= 2 * length:
-                return Text(f"{seconds / length:,.0f} {unit} left")
-        return Text(f"{seconds:.0f} s left")
+        return Text(f"{duration(seconds)} left" if seconds else "")
 
 
 class ProgressBar(progress.Progress):

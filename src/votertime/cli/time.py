@@ -16,9 +16,19 @@ from votertime.cli.inputs import (
     network_options,
     start_option,
 )
-from votertime.cli.output import print_json, print_notes, print_table, show
+from votertime.cli.output import GrowingTable, print_json, print_notes, show
 from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
 from votertime.digits import with_error
+
+_COLUMNS = (
+    ("rule", "<", 0),
+    ("consensus time", ".", 0),
+    ("std. error", ".", 0),
+    ("95% interval", "<", 18),
+    ("method", "<", 0),
+    ("runs", ">", 7),
+    ("", "<", 0),
+)
 
 
 def _precision(context: click.Context, option: click.Parameter, text: str) -> float:
@@ -97,24 +107,33 @@ def command(
     from votertime.api.results import Interrupted
 
     question = {**accuracy, "start": opinions, "rng": job["seed"], "time_budget": budget}
+    table = GrowingTable(_COLUMNS)
     with (
-        reporting(partial(_report, given, as_json)) as records,
+        reporting(partial(_conclude, given, as_json)) as records,
         options.open_execution(workers, scheduler, checkpoint) as execution,
     ):
+
+        def publish(record: Record) -> None:
+            records.append(record)
+            print_notes(record["notes"])
+            if not as_json:
+                if len(records) == 1:
+                    show(f"{given.summary()}; start: {record['start']}")
+                    show()
+                table.add(_row(record))
+
         for rule in rules:
-            if (kept := _kept(checkpoint, job, rule)) is not None:
-                records.append(kept)
-                continue
-            try:
-                result = consensus_time(
-                    given.network, rule, **question, **for_rule(execution, rule, job)
-                )
-            except Interrupted as stop:
-                records += [] if stop.partial is None else [stop.partial.to_record()]
-                raise
-            records.append(result.to_record())
-            if result.finished:
-                _keep(checkpoint, job, records[-1])
+            if (record := _kept(checkpoint, job, rule)) is None:
+                keywords = for_rule(execution, rule, job)
+                try:
+                    record = consensus_time(given.network, rule, **question, **keywords).to_record()
+                except Interrupted as stop:
+                    if stop.partial is not None:
+                        publish(stop.partial.to_record())
+                    raise
+                if record["finished"]:
+                    _keep(checkpoint, job, record)
+            publish(record)
 
 
 def _finished_rules(checkpoint: str, job: Record) -> Any:
@@ -137,15 +156,10 @@ def _keep(checkpoint: str | None, job: Record, record: Record) -> None:
             finished.save(record["rule"], json.dumps(record))
 
 
-def _report(given: Input, as_json: bool, records: list[Record]) -> None:
-    print_notes(note for record in records for note in record["notes"])
+def _conclude(given: Input, as_json: bool, records: list[Record]) -> None:
     if as_json:
         print_json(with_origin(record, given) for record in records)
         return
-    show(f"{given.summary()}; start: {records[0]['start']}")
-    show()
-    header = ["rule", "consensus time", "std. error", "95% interval", "method", "runs", ""]
-    print_table(header, map(_row, records), align="<..<<><")
     show()
     seeds = [record["seed"] for record in records if record["seed"] is not None]
     unit = f"One unit of time is N = {given.network.n_nodes:,} updates."
