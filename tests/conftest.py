@@ -1,9 +1,14 @@
 import os
+import signal
 
 from hypothesis import HealthCheck, settings
 
 # Test workers fill the cores already, and spinning BLAS threads would halve their speed.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# A shell's background job inherits SIGINT as ignored, and would hand that on to its children.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Seeded and quick; no deadline, because a first call compiles.
 settings.register_profile(

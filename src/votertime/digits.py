@@ -38,5 +38,17 @@ def significant(value: float, digits: int) -> str:
     return f"{float(short):.0f}" if "e+" in short and abs(value) < 1e12 else short
 
 
+def duration(seconds: float) -> str:
+    """A rough length of time.
+
+    >>> duration(0.0123), duration(95), duration(4000), duration(1e6)
+    ('0.012 s', '95 s', '67 min', '12 days')
+    """
+    for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{significant(seconds / length, 2)} {unit}"
+    return f"{significant(seconds, 2)} s"
+
+
 def _rounded(value: float, decimals: int) -> str:
     return f"{round(value, decimals):.{max(decimals, 0)}f}"

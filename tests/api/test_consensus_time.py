@@ -113,6 +113,11 @@ def test_a_time_budget_returns_an_honest_unfinished_estimate():
     assert abs(result.mean - KARATE["vm"][0]) < 6 * math.hypot(result.stderr, KARATE["vm"][1])
 
 
+def test_a_budget_too_small_for_any_estimate_says_what_it_would_take():
+    with pytest.raises(vt.InputError, match=r"roughly [\d.]+ s, and the whole job [\d.]+ s"):
+        vt.consensus_time(vt.family("ba:5000"), time_budget=1e-9)
+
+
 @pytest.mark.parametrize("method", ["auto", "exact", "dual", "forward"])
 @pytest.mark.parametrize("start", [0, 50, (50,), dict.fromkeys(range(50), "same")])
 def test_a_start_that_agrees_takes_no_time(start, method):

@@ -9,6 +9,7 @@ from importlib import import_module
 import pytest
 import work_tasks as tasks
 
+from votertime import clock
 from votertime.errors import InputError, WorkError
 from votertime.work import Execution, remote, run_pieces, thread_count
 
@@ -50,13 +51,13 @@ def test_closing_stops_running_pieces(where, tmp_path):
 
 
 def test_a_deadline_ends_the_job_in_the_middle_of_a_piece(tmp_path):
-    results = run(tasks.spin_after_first, tmp_path, [1, 2], deadline=time.monotonic() + 0.5)
+    results = run(tasks.spin_after_first, tmp_path, [1, 2], deadline=clock.now() + 0.5)
     assert list(results) == []
     tasks.wait_until((tmp_path / "Stopped").exists)
 
 
 def test_nothing_starts_after_the_deadline():
-    assert list(run(tasks.fail_at, 0, itertools.count(), deadline=time.monotonic())) == []
+    assert list(run(tasks.fail_at, 0, itertools.count(), deadline=clock.now())) == []
 
 
 def test_look_ahead_is_bounded_behind_a_slow_piece():

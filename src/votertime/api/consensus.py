@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from votertime.api.accuracy import Accuracy
 from votertime.api.estimate import TimeEstimator
 from votertime.api.first_release import finished_outcome
-from votertime.api.planning import Plan, Planner
+from votertime.api.planning import Plan, Planner, rough_run_seconds
 from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime
 from votertime.api.sampling import Outcome, Sampling
@@ -104,7 +104,7 @@ def consensus_time(
     if method == "exact":
         return solved()
     job = {"kind": "estimate", **({} if checkpoint is None else problem.identity())}
-    sampling = Sampling(job, accuracy, seed, execution)
+    sampling = Sampling(job, accuracy, seed, execution, partial(rough_run_seconds, problem))
     _check_stored_method(sampling, method)
     if (outcome := sampling.stored_outcome) is not None:
         return _estimated(sampling, facts, outcome)

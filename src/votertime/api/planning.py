@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from votertime.api.problem import Problem
 from votertime.limits import available_memory
 from votertime.model.twins import Lumped, lump
@@ -29,6 +31,9 @@ _SCATTER_FORWARD = 0.55
 # The share of a dual run's variance that is taken to come before its endings part. The true
 # share changes the cost, by at most 4 times, and never the answer.
 _EARLY_SHARE = 1 / 48
+
+# Between the two prices of a jump in the dual sampler.
+_ROUGH_JUMP_SECONDS = 50e-9
 
 # Loading a second set of kernels and filling its tables.
 _FORWARD_SETUP_SECONDS = 0.2
@@ -95,14 +100,6 @@ class Planner:
         assert pilot is not None
         runs = self._runs_for(_SCATTER_DUAL / stored["endings"], sampler.least_runs)
         return stored | {"run_seconds": pilot.seconds, "seconds": runs * pilot.seconds}
-
-    def warm_up(self) -> None:
-        """Compile or load the kernel that is sure to be needed."""
-        pair = Problem.of([[0, 1], [1, 0]], "vm", "half", None)
-        if self.method == "forward":
-            ForwardSampler.of(pair.rates, pair.start).draw(0, 0, 1)
-        else:
-            DualSampler.of(lump(pair.rates), pair.start).draw(0, 0, 1)
 
     def sampler(self, plan: Plan, execution: Execution) -> Sampler:
         if plan.method == "forward":
@@ -178,3 +175,14 @@ class Planner:
         if pilot is None:
             return None
         return Plan("forward", False, 1, pilot.seconds, setup + runs * pilot.seconds)
+
+
+def rough_run_seconds(problem: Problem) -> float:
+    """The nominal cost of one run of the walkers if the network mixed well, and so a low guess."""
+    rates = problem.rates
+    law = (
+        np.full(rates.n_nodes, 1 / rates.n_nodes) if rates.stationary is None else rates.stationary
+    )
+    jump_rate, meeting_rate = law @ rates.matrix.sum(axis=1), 2 * law @ (rates.matrix @ law)
+    # Each of k walkers jumps, and each of their k (k - 1) / 2 pairs meets.
+    return _ROUGH_JUMP_SECONDS * 2 * jump_rate / meeting_rate * math.log(rates.n_nodes)

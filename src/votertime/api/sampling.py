@@ -10,15 +10,16 @@ It gives an estimator its workers, cluster, checkpoint, time budget, progress an
 """
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from typing import Protocol, TypeVar
 
+from votertime import clock
 from votertime.api.accuracy import Accuracy
 from votertime.api.moments import Moments
 from votertime.api.results import Interrupted
+from votertime.digits import duration
 from votertime.errors import InputError
 from votertime.work import Execution, piece_seed, run_pieces
 from votertime.work.ledger import Json, Ledger
@@ -27,10 +28,16 @@ Result = TypeVar("Result")
 
 # Nominal length of a piece: short enough to stop on time, long enough to be worth sending.
 _SHORTEST_PIECE = 0.002
+_FIRST_PIECE = 0.03
 _LONGEST_PIECE = 0.5
 _LONGEST_BATCH = 20.0
 _PIECES_PER_JOB = 100
 _MOST_RUNS_PER_PIECE = 100_000
+
+# For the message of a budget that is too small: the pilots of up to three estimators and two runs,
+# on a machine half as fast as the nominal one; and the fewest runs of most estimators.
+_RUNS_TO_A_FIRST_ESTIMATE = 24
+_USUAL_RUNS = 100
 
 _PILOT_STREAM, _ESTIMATE_STREAM = 1, 2
 
@@ -76,13 +83,24 @@ class Outcome:
 
 
 class Sampling:
-    """One estimate. ``job`` is its ``kind`` and its question."""
+    """One estimate. ``job`` is its ``kind`` and its question.
 
-    def __init__(self, job: Json, accuracy: Accuracy, seed: int, execution: Execution) -> None:
+    ``rough_run_seconds`` guesses the cost of a run, for a budget that ends before a plan is made.
+    """
+
+    def __init__(
+        self,
+        job: Json,
+        accuracy: Accuracy,
+        seed: int,
+        execution: Execution,
+        rough_run_seconds: Callable[[], float] = lambda: 0.0,
+    ) -> None:
         self.accuracy, self.seed, self.execution = accuracy, seed, execution
         asked = {"seed": seed, "precision": accuracy.asked_precision, "runs": accuracy.runs}
         self.ledger = Ledger(execution.checkpoint, job | asked)
-        self._deadline = time.monotonic() + accuracy.budget
+        self._deadline = clock.now() + accuracy.budget
+        self._rough_run_seconds = rough_run_seconds
 
     @property
     def pilot_seed(self) -> int:
@@ -111,18 +129,13 @@ class Sampling:
         """Set-up work, which the time budget and Ctrl-C can end."""
         done: list[Result] = []
         here = Execution(workers=1)
-        list(
-            run_pieces(
-                lambda *_: done.append(work()),
-                None,
-                [0],
-                job={},
-                execution=here,
-                deadline=self._deadline,
-            )
-        )
+
+        def task(shared: None, piece: int) -> None:
+            done.append(work())
+
+        list(run_pieces(task, None, [0], job={}, execution=here, deadline=self._deadline))
         if not done:
-            raise _out_of_time()
+            raise self._out_of_time(self._rough_run_seconds())
         return done[0]
 
     def run(
@@ -164,10 +177,22 @@ class Sampling:
         except KeyboardInterrupt:
             raise Interrupted(result_of(outcome()) if moments.runs >= 2 else None) from None
         if moments.runs < 2:
-            raise _out_of_time()
+            raise self._out_of_time(estimator.run_seconds, estimator.seconds)
         if (reached := outcome()).finished:
             self.ledger.keep_result(asdict(reached))
         return result_of(reached)
+
+    def _out_of_time(self, run_seconds: float, seconds: float = 0.0) -> InputError:
+        first = max(_RUNS_TO_A_FIRST_ESTIMATE * run_seconds, 2 * self.accuracy.budget)
+        seconds = seconds or (self.accuracy.runs or _USUAL_RUNS) * run_seconds
+        needs = f"A first one should take roughly {duration(first)}"
+        if seconds > first:
+            needs += f", and the whole job {duration(seconds)} or more on one core"
+        return InputError(
+            f"The time budget of {duration(self.accuracy.budget)} ran out before two runs had "
+            f"finished, so there is no estimate. {needs}. Raise --time-budget (time_budget=), "
+            "which several rules share, or leave it out."
+        )
 
 
 def _pieces(
@@ -179,8 +204,8 @@ def _pieces(
     enough = max(estimator.least_runs, 0.1 / precision**2)
     largest = math.ceil(min(seconds / run_seconds, _MOST_RUNS_PER_PIECE, enough))
     largest = max(largest, min(estimator.batch, math.ceil(_LONGEST_BATCH / run_seconds)))
-    # Where a batch takes long, the first pieces are smaller, so that an early stop has a result.
-    first, size = 0, math.ceil(_LONGEST_PIECE / run_seconds)
+    # The first pieces are smaller, so that a short budget or an early stop has a result.
+    first, size = 0, math.ceil(_FIRST_PIECE / run_seconds)
     while first < runs:
         size = int(min(size, largest, runs - first))
         yield [number, first, size]
@@ -204,10 +229,3 @@ def _cautions(runs: int, inherited: int, least_runs: int) -> tuple[str, ...]:
     if runs < least_runs:
         cautions.append(f"With fewer than {least_runs:,} runs, the error bar itself is uncertain.")
     return tuple(cautions)
-
-
-def _out_of_time() -> InputError:
-    return InputError(
-        "The time budget ran out before two runs had finished, so there is no estimate. "
-        "Raise --time-budget (time_budget=), or leave it out."
-    )

@@ -222,8 +222,9 @@ def _build_all(
         if network.consensus_obstacle():
             raise NoConsensusError(
                 f"At size {size:,}, {name} has parts that cannot influence each other, so it may "
-                "never agree. Choose other sizes or options. In Python, pass a function that "
-                "returns the largest_component()."
+                "never agree. Its largest component has "
+                f"{network.component_sizes()[0]:,} of {network.n_nodes:,} nodes. Choose other sizes or options or, "
+                "if that is enough, pass a function that returns the largest_component() in Python."
             )
         if network.n_nodes in networks:
             raise InputError(

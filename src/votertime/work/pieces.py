@@ -2,11 +2,11 @@
 
 import json
 import math
-import time
 from collections.abc import Generator, Iterable
 from contextlib import ExitStack, closing
 from typing import Any
 
+from votertime import clock
 from votertime.work.checkpoint import Checkpoint
 from votertime.work.encoding import encode
 from votertime.work.execution import Execution
@@ -35,14 +35,14 @@ def run_pieces(
     Pieces and results are JSON values, and every result passes through JSON (tuples and arrays
     become lists), so it is the same whether fresh or from a checkpoint. ``job`` identifies the
     work to the checkpoint. Closing the generator stops the pieces that are running. Once
-    ``time.monotonic()`` passes ``deadline``, it ends at the first piece that is not finished.
+    ``clock.now()`` passes ``deadline``, it ends at the first piece that is not finished.
     Inside a piece, it runs on that piece's thread and keeps no checkpoint.
     """
     deadline = math.inf if deadline is None else deadline
     if inside_piece():
         for piece in pieces:
             check_stop()
-            if time.monotonic() >= deadline:
+            if clock.now() >= deadline:
                 return
             yield json.loads(encode(task(shared, piece)))
         return
@@ -82,7 +82,7 @@ def _in_order(
                 break
             if checkpoint is not None and (stored := checkpoint.find(piece)) is not None:
                 finished[handed_out] = stored
-            elif time.monotonic() < deadline:
+            elif clock.now() < deadline:
                 running[handed_out] = piece
                 runner.submit(handed_out, piece)
             else:
@@ -91,7 +91,7 @@ def _in_order(
             handed_out += 1
         if turn == handed_out:
             return
-        time_left = max(0.0, deadline - time.monotonic())
+        time_left = max(0.0, deadline - clock.now())
         wait = 0.0 if turn in finished else min(POLL_SECONDS, time_left)
         # Pieces are saved as they end, so a slow one does not put later ones at risk.
         for index, outcome in runner.collect(wait):
