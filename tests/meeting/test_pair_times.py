@@ -1,4 +1,6 @@
 import _thread
+import subprocess
+import sys
 import threading
 import tracemalloc
 
@@ -12,7 +14,7 @@ from votertime.errors import SolveError, TooLargeError
 from votertime.families import family
 from votertime.model.rates import RULES, copy_rates
 from votertime.model.twins import lump
-from votertime.solvers.meeting import cost, pair_times, solve, tiles
+from votertime.solvers.meeting import cost, factoring, pair_times, solve, tiles
 from votertime.solvers.meeting.equations import PairEquations
 
 
@@ -178,6 +180,53 @@ def test_ctrl_c_ends_the_solve():
     with pytest.raises(KeyboardInterrupt):
         pair_times(lumped_of("path:100", "vm"), progress=interrupt)
     assert fractions[-1] < 1
+
+
+@pytest.fixture
+def children(monkeypatch):
+    """Sends every factoring to a child process, and lists those."""
+    started, start = [], subprocess.Popen
+
+    def recorded(*arguments, **options):
+        started.append(start(*arguments, **options))
+        return started[-1]
+
+    monkeypatch.setattr(subprocess, "Popen", recorded)
+    monkeypatch.setattr(
+        factoring, "LARGEST_IN_PROCESS", dict.fromkeys(factoring.LARGEST_IN_PROCESS, 0)
+    )
+    return started
+
+
+@pytest.mark.parametrize("graph", [nx.path_graph(20), strong_digraph(20)])
+def test_factorings_in_child_processes(graph, children, monkeypatch):
+    monkeypatch.setattr(factoring, "in_background", None)
+    lumped = lumped_of(graph, "vm")
+    np.testing.assert_allclose(pair_times(lumped), eliminated(lumped), rtol=1e-9)
+    assert len(children) == 2
+
+
+@pytest.mark.parametrize("executable", ["", "no-such-python", sys.executable])
+def test_factoring_goes_on_without_a_child(executable, children, monkeypatch):
+    monkeypatch.setattr(sys, "executable", executable)
+    monkeypatch.setattr(factoring.lapack, "__file__", "no-such-script.py")
+    lumped = lumped_of("path:20", "vm")
+    np.testing.assert_allclose(pair_times(lumped), eliminated(lumped), rtol=1e-9)
+
+
+def test_ctrl_c_kills_a_factoring(children, monkeypatch, tmp_path):
+    endless = tmp_path / "endless.py"
+    endless.write_text("import time; time.sleep(600)")
+    monkeypatch.setattr(factoring.lapack, "__file__", str(endless))
+
+    def interrupt():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(factoring, "check_stop", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        pair_times(lumped_of("path:200", "vm"))
+    (child,) = children
+    assert child.returncode not in (None, 0)
 
 
 def test_too_large_is_refused_before_allocating():

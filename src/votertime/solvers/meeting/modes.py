@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from votertime.solvers.meeting import lapack
+from votertime.solvers.meeting.factoring import factored
 from votertime.solvers.meeting.tiles import Array, Tiles, spans
-from votertime.work import check_stop, in_background
+from votertime.work import check_stop
 
 _EPSILON = np.finfo(float).eps
 _DECAY_ERROR = 1e-10
@@ -50,14 +52,14 @@ class ReversibleModes(Modes):
         symmetric = np.diag(leaving) - symmetric * symmetric.T
         # Lifting the stationary mode above all others keeps it out of the slowest ones.
         symmetric += np.outer(3 * leaving.max() * root, root)
-        values, vectors = in_background(np.linalg.eigh, symmetric)
+        values, vectors = factored(lapack.eigenvectors, symmetric)
         right = np.ascontiguousarray(vectors[:, :-1])
         decay_rates, known_to = values[:-1], _EPSILON * values[-1]
         while n_slow := np.count_nonzero(decay_rates < known_to / _DECAY_ERROR):
             # Solved again by themselves, slow modes get errors in proportion to their own rates.
             slow = right[:, :n_slow]
-            decay_rates[:n_slow], turn = in_background(
-                np.linalg.eigh, _energies(walk, law, slow / root[:, None], tiles)
+            decay_rates[:n_slow], turn = factored(
+                lapack.eigenvectors, _energies(walk, law, slow / root[:, None], tiles)
             )
             slow[:] = tiles.product(slow, turn)
             known_to = _EPSILON * max(decay_rates[n_slow - 1], 0.0)

@@ -4,17 +4,17 @@ The recursion is that of Jonsson and Kågström's blocked Sylvester solvers: nea
 matrix products.
 """
 
-import ctypes
 from dataclasses import dataclass
 
 import numpy as np
-from numba.extending import get_cython_function_address
 from scipy.linalg.lapack import dgesv, dtrsyl
 
 from votertime.errors import SolveError
+from votertime.solvers.meeting import lapack
+from votertime.solvers.meeting.factoring import factored
 from votertime.solvers.meeting.modes import Modes
 from votertime.solvers.meeting.tiles import Array, Tiles
-from votertime.work import check_stop, in_background
+from votertime.work import check_stop
 
 _LEAF = 48
 
@@ -35,7 +35,13 @@ class SchurModes(Modes):
         generator = np.diag(walk.sum(axis=1)) - walk
         generator -= np.outer(normal, normal @ generator)
         generator -= np.outer(generator @ normal, normal)
-        triangle, vectors, eigenvalues = in_background(_real_schur, generator[:-1, :-1])
+        triangle, vectors, eigenvalues, status = factored(lapack.real_schur, generator[:-1, :-1])
+        if status[0] != 0:
+            raise SolveError(
+                f"The Schur form of the walk did not converge (LAPACK status {status[0]}), so "
+                "there are no meeting times. The consensus time can still be estimated with "
+                "method 'forward'."
+            )
         basis = np.outer(-normal, normal[:-1] @ vectors)
         basis[:-1] += vectors
         return cls(tiles, np.ones(n), law, basis - law @ basis, basis.T, eigenvalues, triangle)
@@ -97,24 +103,3 @@ def _halves(triangle: Array) -> tuple[slice, slice]:
     if triangle[middle, middle - 1] != 0:
         middle += 1
     return slice(middle), slice(middle, None)
-
-
-def _real_schur(matrix: Array) -> tuple[Array, Array, Array]:
-    """The triangle, vectors and eigenvalues, from LAPACK's dgees.
-
-    scipy.linalg.schur holds the interpreter lock throughout, which would block Ctrl-C.
-    """
-    address = get_cython_function_address("scipy.linalg.cython_lapack", "dgees")
-    dgees = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 15)(address)
-    n = len(matrix)
-    triangle, vectors = np.array(matrix, order="F"), np.empty((n, n), order="F")
-    real, imaginary, work = np.empty(n), np.empty(n), np.empty(128 * n + 8192)
-    order, n_work, n_sorted, status = (np.array([k], np.intc) for k in (n, len(work), 0, 0))
-    arrays = (order, triangle, order, n_sorted, real, imaginary, vectors, order, work, n_work)
-    dgees(b"V", b"N", None, *(array.ctypes.data for array in arrays), None, status.ctypes.data)
-    if status[0] != 0:
-        raise SolveError(
-            f"The Schur form of the walk did not converge (LAPACK status {status[0]}), so there "
-            "are no meeting times. The consensus time can still be estimated with method 'forward'."
-        )
-    return triangle, vectors, real + 1j * imaginary

@@ -8,11 +8,12 @@ is a Lyapunov equation, so only s and the level of the stationary mode are unkno
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
+from scipy.linalg.lapack import dgetrs
 
+from votertime.solvers.meeting import lapack
+from votertime.solvers.meeting.factoring import factored
 from votertime.solvers.meeting.modes import Modes
 from votertime.solvers.meeting.tiles import Array
-from votertime.work import in_background
 
 # One more term of the preconditioner costs about half an iteration; these balance the two.
 _KERNEL_ERROR = 0.03
@@ -34,7 +35,7 @@ class SourceSolver:
         self._weights = np.append(sensitivity / modes.scale**2, 1.0)
         # How the sources act through pairs of one decaying mode and the stationary one.
         self._green = modes.expand(modes.resolve(0.0, modes.left))
-        self._factors = in_background(dgetrf, self._approximate_system())[:2]
+        self._factors = factored(lapack.lower_upper, self._approximate_system())
 
     def solve(self, gain: Array | None, tolerance: float) -> Array:
         """X for a symmetric gain (None: 1 everywhere), aiming at a residual of ``tolerance``."""

@@ -1,0 +1,66 @@
+"""The three long LAPACK calls. Run as a script, this file serves one of them to ``factoring.py``.
+
+It imports nothing from votertime, so that the script starts quickly.
+"""
+
+import ctypes
+import os
+import pickle
+import signal
+import sys
+import threading
+
+import numpy as np
+
+
+def eigenvectors(symmetric: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Rising eigenvalues, and their vectors."""
+    return tuple(np.linalg.eigh(symmetric))
+
+
+def lower_upper(matrix: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The factors and pivots that dgetrs takes."""
+    from scipy.linalg.lapack import dgetrf
+
+    return dgetrf(matrix)[:2]
+
+
+def real_schur(matrix: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The triangle, vectors, eigenvalues and status of dgees.
+
+    scipy.linalg.schur holds the interpreter lock throughout, which would block other threads.
+    """
+    from scipy import LowLevelCallable
+    from scipy.linalg import cython_lapack
+
+    routine = LowLevelCallable.from_cython(cython_lapack, "dgees")
+    address_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+        ("PyCapsule_GetPointer", ctypes.pythonapi)
+    )
+    address = address_of(routine.function, routine.signature.encode())
+    dgees = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 15)(address)
+    n = len(matrix)
+    triangle, vectors = np.array(matrix, order="F"), np.empty((n, n), order="F")
+    real, imaginary, work = np.empty(n), np.empty(n), np.empty(128 * n + 8192)
+    order, n_work, n_sorted, status = (np.array([k], np.intc) for k in (n, len(work), 0, 0))
+    arrays = (order, triangle, order, n_sorted, real, imaginary, vectors, order, work, n_work)
+    dgees(b"V", b"N", None, *(array.ctypes.data for array in arrays), None, status.ctypes.data)
+    return triangle, vectors, real + 1j * imaginary, status
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def _serve() -> None:
+    # Ctrl-C reaches the whole process group, but what it means is for the parent to decide.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    name, matrix = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    pickle.dump(globals()[name](matrix), sys.stdout.buffer, protocol=5)
+    sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    _serve()
