@@ -5,7 +5,7 @@ import traceback
 from dataclasses import dataclass
 
 from benchmarks.probes import Record
-from votertime.digits import plus_minus, significant
+from votertime._util.digits import plus_minus, significant
 
 # With about a hundred comparisons a run, a false alarm at this distance is rare.
 _MOST_STANDARD_ERRORS = 4.5

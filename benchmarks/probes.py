@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 import votertime as vt
-from votertime.compiled import on_compile
-from votertime.convert import as_network
+from votertime._numba.compiled import on_compile
+from votertime.graphs.convert import as_network
 from votertime.model.rates import RULES, copy_rates
 from votertime.model.twins import lump
 from votertime.solvers import exact

@@ -12,7 +12,7 @@ import psutil
 from benchmarks.bench import ROOT, Bench
 from benchmarks.lines import Check, Line
 from benchmarks.probes import Record
-from votertime.limits import usable_cores
+from votertime._util.limits import usable_cores
 from votertime.work import atomic_write
 
 RESULTS = ROOT / "benchmarks" / "results.json"

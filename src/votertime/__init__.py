@@ -24,11 +24,12 @@ if TYPE_CHECKING:
     from votertime.api.results import ConsensusTime, Interrupted, Simulation
     from votertime.api.simulation import simulate
     from votertime.api.walkers import fixation_probabilities, meeting_times
-    from votertime.families import family
-    from votertime.network import Network
+    from votertime.graphs.families import family
+    from votertime.graphs.network import Network
+    from votertime.paper.run import reproduce_paper
     from votertime.readers import read_network, read_start
     from votertime.search import scan_clique_sizes, search_networks
-    from votertime.studies import reproduce_paper, scaling
+    from votertime.studies import scaling
 
 __all__ = [
     "CheckpointError",
@@ -61,16 +62,16 @@ __all__ = [
 _MODULE_OF = {
     "ConsensusTime": "api.results",
     "Interrupted": "api.results",
-    "Network": "network",
+    "Network": "graphs.network",
     "Simulation": "api.results",
     "all_start_times": "api.consensus",
     "consensus_time": "api.consensus",
-    "family": "families",
+    "family": "graphs.families",
     "fixation_probabilities": "api.walkers",
     "meeting_times": "api.walkers",
     "read_network": "readers",
     "read_start": "readers",
-    "reproduce_paper": "studies",
+    "reproduce_paper": "paper.run",
     "scaling": "studies",
     "scan_clique_sizes": "search",
     "search_networks": "search",

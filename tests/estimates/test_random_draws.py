@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from votertime._numba.streams import fill_streams, random_bits, uniform
 from votertime.solvers.alias import alias_table
-from votertime.streams import fill_streams, random_bits, uniform
 
 
 def words(*values):

@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from votertime.convert import as_network
+from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
 from votertime.model.starts import resolve_start
 from votertime.model.twins import lump

@@ -14,7 +14,8 @@ import pytest
 import reference
 from exact.engines import ENGINES, all_starts, engine, lumped_of, solve
 
-from votertime import family, limits
+from votertime import family
+from votertime._util import limits
 from votertime.errors import SolveError, TooLargeError
 from votertime.model.starts import resolve_start
 from votertime.solvers.exact import (

@@ -7,7 +7,7 @@ from exact.engines import ENGINES, all_starts, engine, solve
 from hypothesis import given
 from hypothesis import strategies as st
 
-from votertime.convert import as_network
+from votertime.graphs.convert import as_network
 
 EXACT = {"rel": 1e-9, "abs": 0}
 

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from votertime.lanes import (
+from votertime._numba.lanes import (
     LANES,
     QUAD,
     larger,

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 import reference
 
-from votertime.convert import as_network
 from votertime.errors import SolveError, TooLargeError
-from votertime.families import family
+from votertime.graphs.convert import as_network
+from votertime.graphs.families import family
 from votertime.model.rates import RULES, copy_rates
 from votertime.model.twins import lump
 from votertime.solvers.meeting import cost, factoring, pair_times, solve, tiles

@@ -7,8 +7,8 @@ import pytest
 import reference
 from scipy import sparse
 
-from votertime.convert import as_network
 from votertime.errors import SolveError
+from votertime.graphs.convert import as_network
 from votertime.model.rates import RULES, copy_rates
 from votertime.solvers import stationary
 from votertime.solvers.stationary import law_of_walk, stationary_law

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import votertime as vt
-from votertime.convert import as_network
+from votertime.graphs.convert import as_network
 
 
 def test_loops_and_repeats_are_dropped_and_merged_with_notes():

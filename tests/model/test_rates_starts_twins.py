@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import votertime as vt
-from votertime.convert import as_network
+from votertime.graphs.convert import as_network
 from votertime.model import twins
 from votertime.model.rates import copy_rates
 from votertime.model.starts import resolve_start

@@ -3,7 +3,7 @@
 import networkx as nx
 import pytest
 
-from votertime.convert import as_network
+from votertime.graphs.convert import as_network
 
 
 def obstacle(graph):

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from votertime.errors import FileFormatError
-from votertime.network import Network
+from votertime.graphs.network import Network
 from votertime.readers import read_start
 
 NAMED = Network.from_links(["Ann Lee", "Bob", "Zoë"], [0, 1], [1, 2], directed=False)

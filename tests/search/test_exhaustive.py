@@ -20,7 +20,7 @@ from votertime import CheckpointError, FileFormatError, InputError, TooLargeErro
 from votertime.search import exhaustive, search_networks
 from votertime.search.leaders import Leaders
 from votertime.search.objective import Objective
-from votertime.search.plan import make_plan
+from votertime.search.question import make_plan
 from votertime.work import Execution
 
 GENG = shutil.which("nauty-geng") or shutil.which("geng")

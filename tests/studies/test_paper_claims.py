@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from votertime.studies.paper import printed
-from votertime.studies.paper.claims import judge_claims, judge_own_checks
-from votertime.studies.paper.comparison import compare_double_stars, compare_exponents
-from votertime.studies.paper.derived import derive_theory
-from votertime.studies.paper.plan import FULL, QUICK
+from votertime.paper import printed
+from votertime.paper.claims import judge_claims, judge_own_checks
+from votertime.paper.comparison import compare_double_stars, compare_exponents
+from votertime.paper.derived import derive_theory
+from votertime.paper.plan import FULL, QUICK
 
 NAMED_LINKS = {"ld": (10, 12, 15, 19), "vm": (11, 13, 15, 21), "ip": (9,)}
 PAPER_EXPONENTS = {case[:2]: case[3] for case in printed.EXPONENTS if case[2] == 1000}

@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 
 import votertime as vt
 from votertime.cli.main import cli
+from votertime.paper import large, printed, results, run, small
+from votertime.paper.figures import FIGURES
+from votertime.paper.plan import FULL, PaperPlan
 from votertime.report import folder as report_folder
-from votertime.report.figures import FIGURES
 from votertime.studies.measuring import step
-from votertime.studies.paper import large, printed, results, run, small
-from votertime.studies.paper.plan import FULL, PaperPlan
 from votertime.work import Execution
 
 TINY = PaperPlan(

@@ -5,7 +5,7 @@ import sys
 import networkx as nx
 import pytest
 
-from votertime.convert import as_network
+from votertime.graphs.convert import as_network
 from votertime.theory import mean_field_times
 
 

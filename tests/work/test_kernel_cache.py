@@ -11,15 +11,15 @@ import pytest
 from numba.core.compiler_lock import global_compiler_lock
 
 import votertime as vt
-from votertime import clock
+from votertime._util import clock
 
 # The kernel that is called lies two imports away from the constant, which is in a plain module.
 SAMPLE = {
     "constant": "VALUE = 1\n",
-    "inner": "from votertime.compiled import kernel\n"
+    "inner": "from votertime._numba.compiled import kernel\n"
     "from votertime.sample.constant import (\n    VALUE,\n)\n"
     "@kernel\ndef value():\n    return VALUE\n",
-    "outer": "from votertime.compiled import kernel\nfrom votertime.sample import inner\n"
+    "outer": "from votertime._numba.compiled import kernel\nfrom votertime.sample import inner\n"
     "@kernel\ndef doubled():\n    return 2 * inner.value()\n",
 }
 CALL = "from votertime.sample.outer import doubled; print(doubled(), len(doubled.stats.cache_hits))"
@@ -60,7 +60,7 @@ def test_the_cache_follows_other_files_and_survives_damage(sample):
 
 def test_the_process_does_not_end_under_a_thread_that_compiles(sample):
     code = """
-import threading, time, votertime.compiled
+import threading, time, votertime._numba.compiled
 from numba.core.compiler_lock import global_compiler_lock
 begun = threading.Event()
 def compile():
@@ -73,7 +73,7 @@ begun.wait()
 
 
 def test_the_clock_of_budgets_stands_while_compiling():
-    import votertime.compiled  # noqa: F401
+    import votertime._numba.compiled  # noqa: F401
 
     with global_compiler_lock:
         before = clock.now()

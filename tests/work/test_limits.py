@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from votertime import limits
+from votertime._util import limits
 from votertime.errors import TooLargeError
 
 MB = 10**6
@@ -74,7 +74,7 @@ def test_what_is_available_under_ulimit_can_be_allocated(kind):
     script = f"""
 import mmap, resource
 resource.setrlimit(resource.{kind}, ({300 * MB}, {300 * MB}))
-from votertime.limits import available_memory
+from votertime._util.limits import available_memory
 print(room := available_memory())
 mmap.mmap(-1, room - {5 * MB}, flags=mmap.MAP_PRIVATE)
 """

@@ -9,7 +9,7 @@ from importlib import import_module
 import pytest
 import work_tasks as tasks
 
-from votertime import clock
+from votertime._util import clock
 from votertime.errors import InputError, WorkError
 from votertime.work import Execution, remote, run_pieces, thread_count
 

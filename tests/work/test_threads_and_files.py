@@ -10,8 +10,8 @@ import work_tasks as tasks
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from votertime import work
+from votertime._util.limits import usable_cores
 from votertime.errors import InputError, WorkError
-from votertime.limits import usable_cores
 from votertime.work.stopping import Stopped, new_flag, watching
 from votertime.work.threads import heeding_ctrl_c
 

@@ -15,8 +15,8 @@ from votertime.api.planning import Plan, Planner, rough_run_seconds
 from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime
 from votertime.api.sampling import Outcome, Sampling
-from votertime.convert import as_network
 from votertime.errors import CheckpointError, InputError, SolveError
+from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
 from votertime.model.starts import StartLike
 from votertime.model.twins import lump

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from votertime._util.limits import available_memory
 from votertime.api.problem import Problem
-from votertime.limits import available_memory
 from votertime.model.twins import Lumped, lump
 from votertime.solvers import meeting
 from votertime.solvers.draws import Sampler

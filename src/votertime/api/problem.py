@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, Self
 
-from votertime.convert import as_network
 from votertime.errors import InputError
+from votertime.graphs.convert import as_network
+from votertime.graphs.network import Network
 from votertime.model.rates import Rates, copy_rates
 from votertime.model.starts import Start, StartLike, resolve_start
-from votertime.network import Network
 from votertime.work import fingerprint, matrix_fingerprint
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from votertime.digits import plus_minus, significant, with_error
+from votertime._util.digits import plus_minus, significant, with_error
 from votertime.errors import InputError
 from votertime.version import RECORD_FORMAT, __version__
 

@@ -15,11 +15,11 @@ from contextlib import closing
 from dataclasses import asdict, dataclass
 from typing import Protocol, TypeVar
 
-from votertime import clock
+from votertime._util import clock
+from votertime._util.digits import duration
 from votertime.api.accuracy import Accuracy
 from votertime.api.moments import Moments
 from votertime.api.results import Interrupted
-from votertime.digits import duration
 from votertime.errors import InputError
 from votertime.work import Execution, piece_seed, run_pieces
 from votertime.work.ledger import Json, Ledger

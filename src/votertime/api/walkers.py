@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.convert import as_network
-from votertime.limits import require_memory
+from votertime._util.limits import require_memory
+from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
 from votertime.model.twins import lump
 from votertime.solvers import meeting

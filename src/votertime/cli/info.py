@@ -5,18 +5,18 @@ from typing import Any
 
 import click
 
+from votertime._util.digits import significant
 from votertime.cli import options
 from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
 from votertime.cli.output import print_json, print_table, show, write_csv
 from votertime.cli.records import Record, with_origin
-from votertime.digits import significant
 
 _ITEMS_SHOWN = 6
 
 
 def _list_families(context: click.Context, option: click.Parameter, wanted: bool) -> None:
     if wanted:
-        from votertime.families import FAMILIES
+        from votertime.graphs.families import FAMILIES
 
         rows = [[f"{name}:N", entry.summary] for name, entry in FAMILIES.items()]
         print_table(["family", "shape (option=default)"], rows)

@@ -19,8 +19,8 @@ from votertime.errors import InputError
 from votertime.readers.formats import FORMATS
 
 if TYPE_CHECKING:
+    from votertime.graphs.network import Network
     from votertime.model.starts import StartLike
-    from votertime.network import Network
 
 NETWORK_HELP = """NETWORK is a file, - for standard input, or a family with its number of nodes,
 such as lollipop:20, barbell:90, double-star:1778 or lollipop:20,clique=11.
@@ -105,7 +105,7 @@ class Input:
 
     def summary(self, *, short: bool = False) -> str:
         """The name, without its folder if ``short``, and the size."""
-        from votertime.network import counted
+        from votertime.graphs.network import counted
 
         network = self.network
         facts = [counted(network.n_nodes, "node"), counted(network.n_links, "link")]
@@ -169,14 +169,14 @@ def _exists(name: str) -> bool:
 def _names_family(source: str) -> bool:
     if source == "-" or _exists(source):
         return False
-    from votertime.families import is_family
+    from votertime.graphs.families import is_family
 
     # A misspelt family gets the error that lists the families.
     return is_family(source) or re.match(r"[\w-]{2,}:\d", source) is not None
 
 
 def _family(source: str, options: dict[str, Any]) -> Network:
-    from votertime.families import family
+    from votertime.graphs.families import family
 
     network = family(source)
     for name, value in options.items():

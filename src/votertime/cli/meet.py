@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
+from votertime._util.digits import significant
 from votertime.cli import options
 from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
 from votertime.cli.output import print_json, print_table, show, write_csv, write_plot
 from votertime.cli.records import Record, for_rule, reporting, with_origin
-from votertime.digits import significant
 
 # A number as a Python float and as text, with the copies made on the way out.
 _BYTES_PER_WRITTEN_NUMBER = 100
@@ -47,8 +47,8 @@ def command(
     labels = given.network.labels
     whole_json = as_json and not summary
 
+    from votertime._util.limits import require_memory
     from votertime.api.walkers import meeting_times
-    from votertime.limits import require_memory
 
     if output or whole_json:
         require_memory(

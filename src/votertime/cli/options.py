@@ -140,7 +140,7 @@ def open_execution(
 
     While it is open, a terminal shows a progress bar, and compiling is announced.
     """
-    from votertime.compiled import on_compile
+    from votertime._numba.compiled import on_compile
 
     with ExitStack() as stack:
         executor = progress = None

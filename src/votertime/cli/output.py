@@ -11,9 +11,9 @@ from typing import Any, TextIO
 
 import click
 
-from votertime.digits import significant as significant
-from votertime.digits import with_error as with_error
-from votertime.text import csv_text, printable
+from votertime._util.digits import significant as significant
+from votertime._util.digits import with_error as with_error
+from votertime._util.text import csv_text, printable
 
 _ASCII_SIGNS = {"±": "+/-", "→": "->", "…": "...", "×": "x", "–": "-", "−": "-", "≈": "~"}
 

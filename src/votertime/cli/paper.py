@@ -54,8 +54,8 @@ def command(out: str, source: str | None, **given: Any) -> None:
 
 
 def _compute(out: str, quick: bool, seed: int | None, **where: Any) -> tuple[Path, dict[str, Any]]:
+    from votertime.paper.run import reproduce_paper
     from votertime.report.folder import FILE_NAMES, prepare_folder, write_report
-    from votertime.studies import reproduce_paper
 
     taken = {Path(out, name).resolve() for name in FILE_NAMES}
     if where["checkpoint"] and Path(where["checkpoint"]).resolve() in taken:
@@ -71,8 +71,8 @@ def _redraw(out: str, source: str) -> tuple[Path, dict[str, Any]]:
     from jinja2 import UndefinedError
     from networkx import NetworkXError
 
+    from votertime.paper.results import blaming
     from votertime.report import read_results, write_report
-    from votertime.studies.paper.results import blaming
 
     results = read_results(source)
     with blaming(source, UndefinedError, NetworkXError), options.open_execution() as execution:

@@ -9,8 +9,8 @@ from rich import progress
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from votertime.digits import duration
-from votertime.text import printable
+from votertime._util.digits import duration
+from votertime._util.text import printable
 
 _QUIET_SECONDS = 0.5
 

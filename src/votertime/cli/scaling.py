@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from votertime._util.digits import with_error
 from votertime.cli import options, output
 from votertime.cli.time import command as time_command
-from votertime.digits import with_error
 
 if TYPE_CHECKING:
     from votertime.studies import Scaling

@@ -162,7 +162,7 @@ def _search(given: dict[str, Any], execution: dict[str, Any]) -> "SearchResult":
 
 def _estimate(given: dict[str, Any], execution: dict[str, Any]) -> dict[str, Any]:
     from votertime.search.exhaustive import time_share
-    from votertime.search.plan import make_plan
+    from votertime.search.question import make_plan
     from votertime.work import Execution
 
     question = _question(given)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from votertime._util.digits import significant, with_error
 from votertime.cli import options
 from votertime.cli.inputs import (
     NETWORK_HELP,
@@ -21,7 +22,6 @@ from votertime.cli.inputs import (
 )
 from votertime.cli.output import print_json, print_notes, print_table, show, write_csv, write_plot
 from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
-from votertime.digits import significant, with_error
 
 if TYPE_CHECKING:
     from votertime.api.results import Simulation

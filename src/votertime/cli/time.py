@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from votertime._util.digits import with_error
 from votertime.cli import options
 from votertime.cli.inputs import (
     NETWORK_HELP,
@@ -18,7 +19,6 @@ from votertime.cli.inputs import (
 )
 from votertime.cli.output import GrowingTable, print_json, print_notes, show
 from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
-from votertime.digits import with_error
 
 _COLUMNS = (
     ("rule", "<", 0),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from votertime.errors import InputError, NoConsensusError
-from votertime.network import Network
+from votertime.graphs.network import Network
 
 RULES = ("ld", "vm", "ip")
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from votertime._util.digits import plus_minus
 from votertime.api.results import Simulation
-from votertime.digits import plus_minus
 from votertime.plots.style import RULE_COLOURS, RULE_NAMES, TIME_UNIT, new_figure, safe_label
 
 _MOST_BINS = 50

@@ -8,8 +8,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from votertime._util.text import printable
 from votertime.errors import InputError
-from votertime.text import printable
 from votertime.work import atomic_write
 
 # Okabe and Ito's colours, told apart under the common kinds of colour blindness.

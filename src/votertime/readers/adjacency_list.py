@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from votertime.network import counted
+from votertime.graphs.network import counted
 from votertime.readers.headings import numbered_ends
 from votertime.readers.links import Links, choose_weight
 from votertime.readers.numbering import Names, as_labels

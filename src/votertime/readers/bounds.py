@@ -1,7 +1,7 @@
 """Size limits, which refuse a hostile or mistaken file before it fills the memory."""
 
+from votertime._util.limits import require_memory
 from votertime.errors import TooLargeError
-from votertime.limits import require_memory
 
 MAX_BYTES = 4 * 10**9
 MAX_NODES = 50_000_000

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from votertime.network import counted
+from votertime.graphs.network import counted
 from votertime.readers.layout import HEADER_OPTIONS, Layout
 from votertime.readers.links import Links, note_unused_values
 from votertime.readers.options import Reading, broken, listed, option, quoted

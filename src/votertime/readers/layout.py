@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from votertime.errors import InputError
-from votertime.network import counted
+from votertime.graphs.network import counted
 from votertime.readers.headings import is_counts, is_units, key, named_ends, numbered_ends
 from votertime.readers.options import Reading, broken, listed, option, quoted
 from votertime.readers.rows import BLANKS, Row

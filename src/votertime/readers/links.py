@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from votertime.errors import FileFormatError, InputError
-from votertime.network import Network, Origin, counted
+from votertime.graphs.network import Network, Origin, counted
 from votertime.readers.options import Reading, broken, listed, option, quoted
 from votertime.readers.values import Positions
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from votertime.network import counted
+from votertime.graphs.network import counted
 from votertime.readers.grid import MARKS, WIDEST_DOUBTFUL, Grid
 from votertime.readers.headings import is_total
 from votertime.readers.layout import note_titles

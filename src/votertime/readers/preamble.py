@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from votertime.network import counted
+from votertime.graphs.network import counted
 from votertime.readers.bounds import check_size
 from votertime.readers.layout import HEADER_OPTIONS
 from votertime.readers.links import Links, note_count

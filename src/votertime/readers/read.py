@@ -5,7 +5,7 @@ from importlib import import_module
 from numbers import Integral
 
 from votertime.errors import FileFormatError, InputError
-from votertime.network import Network
+from votertime.graphs.network import Network
 from votertime.readers.adjacency_list import looks_like_adjacency_list, read_adjacency_list
 from votertime.readers.edge_list import read_edge_list
 from votertime.readers.formats import FORMATS, TABLE, detect_format

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from votertime.network import counted
+from votertime.graphs.network import counted
 from votertime.readers.links import Links, choose_weight, likely_weight, note_unused_values
 from votertime.readers.options import Reading, broken, listed, quoted
 from votertime.readers.values import clean_name, is_number, parse_numbers, plain_numbers, typed

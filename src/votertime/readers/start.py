@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 
 from votertime.errors import FileFormatError
-from votertime.network import Network, counted
+from votertime.graphs.network import Network, counted
 from votertime.readers.headings import key
 from votertime.readers.layout import MOST_TITLE_ROWS
 from votertime.readers.options import Reading, broken, listed, quoted

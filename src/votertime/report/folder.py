@@ -7,10 +7,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from votertime.errors import InputError
+from votertime.paper.figures import FIGURES
+from votertime.paper.results import RESULTS_FORMAT, Results
 from votertime.plots.style import figure_bytes
-from votertime.report.figures import FIGURES
 from votertime.report.page import GENERATOR, render_page
-from votertime.studies.paper.results import RESULTS_FORMAT, Results
 from votertime.work import Progress, atomic_write
 
 _PAGE, _RESULTS = "index.html", "results.json"

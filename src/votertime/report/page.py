@@ -10,14 +10,14 @@ from typing import Any
 
 import jinja2
 
-from votertime.digits import plus_minus
+from votertime._util.digits import plus_minus
 from votertime.model.rates import RULES
+from votertime.paper import printed
+from votertime.paper.claims.claim import name_of, order_text, superscript
+from votertime.paper.comparison import final_slope, first_slope
+from votertime.paper.results import Results
 from votertime.plots.style import RULE_NAMES
 from votertime.studies.fits import slope_text
-from votertime.studies.paper import printed
-from votertime.studies.paper.claims.claim import name_of, order_text, superscript
-from votertime.studies.paper.comparison import final_slope, first_slope
-from votertime.studies.paper.results import Results
 
 GENERATOR = '<meta name="generator" content="votertime paper">'
 

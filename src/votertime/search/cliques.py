@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 from typing import Any
 
-from votertime import families
 from votertime.api.problem import whole_number
 from votertime.errors import InputError
+from votertime.graphs import families
 from votertime.model.starts import StartLike, resolve_start
 from votertime.search import graph6
 from votertime.search.objective import exact_time, tie_key
-from votertime.search.plan import chosen_rules, opinion_counts
+from votertime.search.question import chosen_rules, opinion_counts
 from votertime.search.results import FoundNetwork, SearchResult
 from votertime.work import Execution, Progress, run_pieces
 

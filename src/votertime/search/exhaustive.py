@@ -15,7 +15,7 @@ from votertime.search.census import connected_counts
 from votertime.search.geng import find_geng, geng_networks
 from votertime.search.leaders import Leaders
 from votertime.search.local import Climbs, climb_all
-from votertime.search.plan import Plan, Standings
+from votertime.search.question import Plan, Standings
 from votertime.work import Execution, fingerprint, run_pieces, stored_choice
 
 _ATLAS_NODES = 7

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from votertime.compiled import kernel
-from votertime.network import Network
+from votertime._numba.compiled import kernel
+from votertime.graphs.network import Network
 
 # The most nodes that graph6 writes in one character, and that the bit masks here hold.
 MAX_NODES = 62

@@ -11,7 +11,7 @@ from votertime.model.rates import RULES
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
 from votertime.search.objective import require_solvable
-from votertime.search.plan import Plan, Standings
+from votertime.search.question import Plan, Standings
 from votertime.search.rewiring import INITIAL_TREES, climb, initial_network
 from votertime.work import Execution, piece_seed, run_pieces
 

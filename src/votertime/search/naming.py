@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from votertime.families import FAMILIES
+from votertime.graphs.families import FAMILIES
 from votertime.search import graph6
 
 

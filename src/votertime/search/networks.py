@@ -9,10 +9,10 @@ from votertime.api.problem import whole_number
 from votertime.errors import InputError
 from votertime.model.starts import StartLike, resolve_start
 from votertime.search.exhaustive import search_all, search_listed
-from votertime.search.listing import Listing, open_listing
+from votertime.search.graph6_input import Listing, open_listing
 from votertime.search.local import Climbs, climb_all
 from votertime.search.naming import family_name
-from votertime.search.plan import Plan, Standings, make_plan
+from votertime.search.question import Plan, Standings, make_plan
 from votertime.search.results import FoundNetwork, SearchResult
 from votertime.search.rewiring import INITIAL_TREES
 from votertime.work import Execution, Progress, choose_seed

@@ -5,11 +5,11 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from votertime.lanes import LANES
+from votertime._numba.lanes import LANES
+from votertime.graphs.network import Network
 from votertime.model.rates import copy_rates
 from votertime.model.starts import resolve_start
 from votertime.model.twins import lump
-from votertime.network import Network
 from votertime.search import graph6, screen
 from votertime.search.screen import Bounds
 from votertime.solvers import exact

@@ -8,8 +8,8 @@ from functools import cache
 
 import numpy as np
 
-from votertime.families import FAMILIES
-from votertime.lanes import LANES
+from votertime._numba.lanes import LANES
+from votertime.graphs.families import FAMILIES
 from votertime.search import graph6
 from votertime.search.objective import TIE, Objective
 from votertime.work import check_stop

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from votertime.compiled import kernel, lean_kernel
-from votertime.lanes import LANES, larger, load, smaller, spread_single, store
+from votertime._numba.compiled import kernel, lean_kernel
+from votertime._numba.lanes import LANES, larger, load, smaller, spread_single, store
 
 # States are numbered in 16 bits. Near that size the exact solver has caught up in any case.
 MAX_NODES = 16

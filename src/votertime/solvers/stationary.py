@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from votertime._util.limits import require_memory
 from votertime.errors import SolveError
-from votertime.limits import require_memory
 from votertime.model.rates import Rates
 from votertime.solvers.absorption import Array, gain_until_exit
 from votertime.work import check_stop, in_background, single_threaded_blas
@@ -32,7 +32,7 @@ def stationary_law(rates: Rates) -> Array:
     Each entry has a relative error below ``TOLERANCE``, or SolveError is raised.
 
     >>> from votertime.model.rates import copy_rates
-    >>> from votertime.network import Network
+    >>> from votertime.graphs.network import Network
     >>> network = Network.from_links("abc", [0, 1, 1], [1, 0, 2], directed=True)
     >>> stationary_law(copy_rates(network, "vm")).tolist()
     [0.5, 0.5, 0.0]

@@ -7,7 +7,7 @@ from math import hypot, log
 
 import numpy as np
 
-from votertime.digits import plus_minus
+from votertime._util.digits import plus_minus
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from typing import Any
 
 from votertime.api.consensus import consensus_time
 from votertime.errors import TooLargeError
+from votertime.graphs.network import Network
 from votertime.model.rates import RULES
-from votertime.network import Network
 from votertime.studies.fits import Point
 from votertime.work import Execution, checkpoint_section, matrix_fingerprint, piece_seed, run_pieces
 from votertime.work.checkpoint import Checkpoint

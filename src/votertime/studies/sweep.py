@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from votertime import families
 from votertime.api.problem import whole_number
 from votertime.api.results import TIME_UNIT
-from votertime.convert import as_network
 from votertime.errors import InputError, NoConsensusError
+from votertime.graphs import families
+from votertime.graphs.convert import as_network
+from votertime.graphs.network import Network
 from votertime.model.rates import check_rule
 from votertime.model.starts import resolve_start
-from votertime.network import Network
 from votertime.studies.fits import LocalSlope, Point, fit_power_law, local_slopes, slope_text
 from votertime.studies.measuring import Measured, measure_all
 from votertime.version import RECORD_FORMAT, __version__

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from votertime.convert import as_network
+from votertime.graphs.convert import as_network
 
 
 def estimates_from_moments(n_nodes: Any, moment: Callable[[int], Any]) -> dict[str, Any]:

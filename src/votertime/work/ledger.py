@@ -10,7 +10,7 @@ import os
 from contextlib import closing
 from typing import Any
 
-from votertime.sources import package_digest
+from votertime._util.sources import package_digest
 from votertime.work.checkpoint import Checkpoint, read_stored
 from votertime.work.encoding import encode, encode_key
 

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterable
 from contextlib import ExitStack, closing
 from typing import Any
 
-from votertime import clock
+from votertime._util import clock
 from votertime.work.checkpoint import Checkpoint
 from votertime.work.encoding import encode
 from votertime.work.execution import Execution

@@ -15,8 +15,8 @@ from functools import cache
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from votertime._util.limits import usable_cores
 from votertime.errors import WorkError
-from votertime.limits import usable_cores
 from votertime.work.execution import check_workers
 from votertime.work.stopping import check_stop, inside_piece, new_flag, stop_flag, watching
 

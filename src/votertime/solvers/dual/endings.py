@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.compiled import lean_kernel
+from votertime._numba.compiled import lean_kernel
+from votertime._numba.streams import uniform
 from votertime.solvers.dual.walk import Walk, target_of
-from votertime.streams import uniform
 
 # Work is counted in what each walker adds to the cost of a jump.
 _JUMP_WORK = 12

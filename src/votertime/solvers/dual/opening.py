@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.compiled import lean_kernel
+from votertime._numba.compiled import lean_kernel
+from votertime._numba.streams import Stream, new_stream, uniform
 from votertime.solvers.dual.walk import Walk, target_of
-from votertime.streams import Stream, new_stream, uniform
 
 _EMPTY = -1
 _POLL_MASK = (1 << 14) - 1

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._numba.streams import fill_streams
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped
 from votertime.solvers import meeting
@@ -14,7 +15,6 @@ from votertime.solvers.draws import Draws
 from votertime.solvers.dual.endings import Histories, finish_histories, new_lanes
 from votertime.solvers.dual.opening import new_walkers, open_histories
 from votertime.solvers.dual.walk import Walk, tabulate
-from votertime.streams import fill_streams
 from votertime.work import Progress, check_stop, stop_flag
 
 # Endings part at this many walkers. In a well-mixed network, 99.9% of the variance comes later.

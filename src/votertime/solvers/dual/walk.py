@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.compiled import lean_kernel
+from votertime._numba.compiled import lean_kernel
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped
 from votertime.solvers.alias import alias_table

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from votertime.compiled import kernel
+from votertime._numba.compiled import kernel
 from votertime.solvers.exact.chain import Floats
 from votertime.work import map_threads
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.lanes import LANES, QUAD
+from votertime._numba.lanes import LANES, QUAD
 from votertime.solvers.exact.chain import Chain, Floats, Integers, place_values
 
 

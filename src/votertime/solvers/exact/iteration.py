@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from votertime.limits import available_memory
+from votertime._util.limits import available_memory
 from votertime.solvers.exact.accuracy import ROUNDING
 from votertime.solvers.exact.chain import Floats
 from votertime.solvers.exact.level import Level

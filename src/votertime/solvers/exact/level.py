@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from votertime.lanes import LANES, QUAD
+from votertime._numba.lanes import LANES, QUAD
 from votertime.solvers.exact import tiles
 from votertime.solvers.exact.chain import Floats, Integers
 from votertime.solvers.exact.halves import Halves

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from votertime.compiled import kernel
+from votertime._numba.compiled import kernel
 from votertime.solvers.exact.accuracy import ELIMINATION_TOLERANCE, ROUNDING, unproven
 from votertime.solvers.exact.chain import Chain, Floats, Integers, Tally, place_values
 from votertime.solvers.exact.elimination import band_of, eliminate, envelope, imbalance

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from votertime.compiled import kernel
+from votertime._numba.compiled import kernel
 from votertime.solvers.exact.accuracy import NEGLIGIBLE
 from votertime.solvers.exact.chain import Flag, Floats, Integers
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from votertime.limits import available_memory
+from votertime._util.limits import available_memory
 from votertime.model.twins import Lumped
 from votertime.solvers.exact.chain import Chain, Floats, Integers, chain_of, level_sizes
 from votertime.solvers.exact.split import split

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from votertime._util.limits import require_memory
 from votertime.errors import TooLargeError
-from votertime.limits import require_memory
 from votertime.model.rates import Rates
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped, lump

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from votertime.compiled import kernel
-from votertime.limits import available_memory
+from votertime._numba.compiled import kernel
+from votertime._util.limits import available_memory
 from votertime.solvers.exact import elimination
 from votertime.solvers.exact.chain import Floats, place_values
 from votertime.solvers.exact.level import Level

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from votertime.compiled import kernel, lean_kernel
-from votertime.lanes import (
+from votertime._numba.compiled import kernel, lean_kernel
+from votertime._numba.lanes import (
     LANES,
     QUAD,
     load,

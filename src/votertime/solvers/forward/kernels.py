@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.compiled import lean_kernel
-from votertime.streams import Stream, new_stream, uniform
+from votertime._numba.compiled import lean_kernel
+from votertime._numba.streams import Stream, new_stream, uniform
 
 NO_WINNER = -1
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.limits import require_memory
+from votertime._util.limits import require_memory
 from votertime.model.rates import Rates
 from votertime.model.starts import Start
 from votertime.solvers.alias import alias_table

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util.limits import require_memory
 from votertime.errors import SolveError
-from votertime.limits import require_memory
 from votertime.model.twins import Lumped
 from votertime.solvers.meeting.equations import DENSE_ADVANTAGE, PairEquations
 from votertime.solvers.meeting.modes import Modes, ReversibleModes

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from math import hypot
 
-from votertime.studies.fits import slope_text
-from votertime.studies.paper import printed
-from votertime.studies.paper.claims.claim import (
+from votertime.paper import printed
+from votertime.paper.claims.claim import (
     UNDECIDED,
     Claim,
     Record,
@@ -13,7 +12,8 @@ from votertime.studies.paper.claims.claim import (
     order_text,
     verdict,
 )
-from votertime.studies.paper.comparison import curve_of, final_slope
+from votertime.paper.comparison import curve_of, final_slope
+from votertime.studies.fits import slope_text
 
 _SLOPE_TOLERANCE = 0.1
 _ERRORS_ALLOWED = 3

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util.limits import require_memory
 from votertime.errors import InputError
-from votertime.limits import require_memory
 
 # Two rows: the first and the second end of each link.
 Links = NDArray[Any]

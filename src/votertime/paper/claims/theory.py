@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from votertime.studies.paper import printed
-from votertime.studies.paper.claims.claim import Claim, Record, name_of, order_text, verdict
+from votertime.paper import printed
+from votertime.paper.claims.claim import Claim, Record, name_of, order_text, verdict
 
 
 def _orders_text(orders: dict[str, list[int]]) -> str:

@@ -19,7 +19,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-from votertime.sources import imports_digest
+from votertime._util.sources import imports_digest
 
 _SEAL_BYTES = 32
 

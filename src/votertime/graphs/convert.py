@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from votertime.errors import InputError
-from votertime.network import Network, Origin, counted
+from votertime.graphs.network import Network, Origin, counted
 
 
 def as_network(graph: Any, weight: str | None = None) -> Network:

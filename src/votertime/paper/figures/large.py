@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from votertime import families
+from votertime.graphs import families
 from votertime.model.rates import RULES
+from votertime.paper import printed
+from votertime.paper.claims.claim import name_of, order_text
+from votertime.paper.comparison import curve_of
 from votertime.plots.scaling import TIME_LABEL, columns, draw_slopes, label_sizes, rule_style
 from votertime.plots.search import draw_network
 from votertime.plots.style import RULE_COLOURS, RULE_NAMES, new_figure
-from votertime.studies.paper import printed
-from votertime.studies.paper.claims.claim import name_of, order_text
-from votertime.studies.paper.comparison import curve_of
 
 Record = dict[str, Any]
 

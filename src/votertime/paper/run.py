@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from votertime.api.results import TIME_UNIT
+from votertime.paper import small
+from votertime.paper.large import nine_curves
+from votertime.paper.plan import FULL, QUICK, PaperPlan
+from votertime.paper.results import RESULTS_FORMAT, RESULTS_VERSION, Results, conclude
 from votertime.studies.measuring import step
-from votertime.studies.paper import small
-from votertime.studies.paper.large import nine_curves
-from votertime.studies.paper.plan import FULL, QUICK, PaperPlan
-from votertime.studies.paper.results import RESULTS_FORMAT, RESULTS_VERSION, Results, conclude
 from votertime.version import __version__
 from votertime.work import Execution, Progress, choose_seed, stored_choice
 

@@ -3,12 +3,12 @@
 from itertools import product
 from typing import Any
 
-from votertime import families
 from votertime.api.simulation import simulate
+from votertime.graphs import families
 from votertime.model.rates import RULES
+from votertime.paper import printed
+from votertime.paper.plan import PaperPlan
 from votertime.studies.measuring import measure, with_progress
-from votertime.studies.paper import printed
-from votertime.studies.paper.plan import PaperPlan
 from votertime.studies.sweep import curve_from
 from votertime.work import Execution, piece_seed
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.compiled import lean_kernel
+from votertime._numba.compiled import lean_kernel
 
 Stream = tuple[Any, Any, Any, Any]
 

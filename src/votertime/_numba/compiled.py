@@ -10,8 +10,8 @@ import numba
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
-from votertime import clock
-from votertime.kernel_cache import KernelCache
+from votertime._numba.cache import KernelCache
+from votertime._util import clock
 
 
 def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:

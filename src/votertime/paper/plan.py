@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import count, takewhile
 from typing import Any, Self
 
-from votertime.studies.paper import printed
+from votertime.paper import printed
 
 # N is a multiple of this, so that each family's parts are equal.
 _PARTS = {"lollipop": 2, "barbell": 3, "double-star": 2}

@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from votertime.compiled import lean_kernel
-from votertime.streams import new_stream, uniform
+from votertime._numba.compiled import lean_kernel
+from votertime._numba.streams import new_stream, uniform
 
 
 @lean_kernel

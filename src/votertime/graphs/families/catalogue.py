@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from numbers import Real
 
 from votertime.errors import InputError
-from votertime.families import seeded, shapes
-from votertime.network import Network, Origin
+from votertime.graphs.families import seeded, shapes
+from votertime.graphs.network import Network, Origin
 
 
 @dataclass(frozen=True)

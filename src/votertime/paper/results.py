@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from votertime.errors import FileFormatError, InputError
-from votertime.studies.paper.claims import judge_claims, judge_own_checks
-from votertime.studies.paper.comparison import compare_double_stars, compare_exponents
-from votertime.studies.paper.derived import derive_theory
+from votertime.paper.claims import judge_claims, judge_own_checks
+from votertime.paper.comparison import compare_double_stars, compare_exponents
+from votertime.paper.derived import derive_theory
 
 RESULTS_FORMAT = "votertime paper"
 RESULTS_VERSION = 1

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from math import comb
 
-from votertime.studies.paper import printed
-from votertime.studies.paper.claims.claim import UNDECIDED, Claim, Record, name_of, verdict
+from votertime.paper import printed
+from votertime.paper.claims.claim import UNDECIDED, Claim, Record, name_of, verdict
 
 # Exact times that differ by less than this share are equal.
 _TIE = 1e-8

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from votertime.version import __version__
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^(?:from|import) (votertime[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from votertime.errors import InputError
-from votertime.families.shapes import Links, require_room, whole
+from votertime.graphs.families.shapes import Links, require_room, whole
 
 _LARGEST_SEED = 2**63 - 1
 
@@ -13,7 +13,7 @@ _LARGEST_SEED = 2**63 - 1
 def erdos_renyi(
     n_nodes: int, p: float | None = None, degree: float | None = None, seed: int = 0
 ) -> Links:
-    from votertime.families.growth import skip_pairs
+    from votertime.graphs.families.growth import skip_pairs
 
     others = max(n_nodes - 1, 1)
     if p is not None and degree is not None:
@@ -38,7 +38,7 @@ def erdos_renyi(
 
 
 def barabasi_albert(n_nodes: int, m: int = 3, seed: int = 0) -> Links:
-    from votertime.families.growth import attach_preferentially
+    from votertime.graphs.families.growth import attach_preferentially
 
     per_node = whole("m", m, 1, n_nodes - 1)
     n_links = per_node * (n_nodes - per_node)

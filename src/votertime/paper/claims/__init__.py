@@ -2,8 +2,8 @@
 
 from dataclasses import asdict
 
-from votertime.studies.paper.claims import large, small, theory
-from votertime.studies.paper.claims.claim import Record
+from votertime.paper.claims import large, small, theory
+from votertime.paper.claims.claim import Record
 
 _JUDGES = {
     "search": (small.named_winners, small.peaks, small.overall_winners, small.steady_fall),

@@ -5,8 +5,8 @@ from dataclasses import asdict, replace
 from math import sqrt
 from typing import Any
 
+from votertime.paper import printed
 from votertime.studies.fits import Point, PowerLaw, fit_power_law, fit_times_directly, local_slopes
-from votertime.studies.paper import printed
 
 Record = dict[str, Any]
 

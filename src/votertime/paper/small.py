@@ -4,14 +4,14 @@ from collections.abc import Callable
 from itertools import product
 from typing import Any
 
-from votertime import families
 from votertime.api.consensus import consensus_time
 from votertime.errors import WorkError
+from votertime.graphs import families
 from votertime.model.rates import RULES
+from votertime.paper import printed
+from votertime.paper.plan import PaperPlan
 from votertime.search import FoundNetwork, scan_clique_sizes, search_networks
 from votertime.search.geng import find_geng
-from votertime.studies.paper import printed
-from votertime.studies.paper.plan import PaperPlan
 from votertime.work import Execution
 
 Record = dict[str, Any]

@@ -1,0 +1,1 @@
+"""What kernels are made of: the decorators, their cache, vectors and random streams."""
