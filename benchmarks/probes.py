@@ -16,7 +16,8 @@ import numpy as np
 import votertime as vt
 from votertime._numba.compiled import on_compile
 from votertime.graphs.convert import as_network
-from votertime.model.rates import RULES, copy_rates
+from votertime.model.rates import copy_rates
+from votertime.model.rules import RULES
 from votertime.model.twins import lump
 from votertime.solvers import exact
 

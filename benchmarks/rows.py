@@ -21,7 +21,7 @@ from benchmarks.lines import (
 )
 from benchmarks.probes import Record
 from benchmarks.race import race
-from votertime.model.rates import RULES
+from votertime.model.rules import RULES
 
 Lines = Iterator[Line]
 _REAL_NETWORKS = ("facebook_combined.txt", "USpowerGrid.net")

@@ -63,7 +63,7 @@ _MODULE_OF = {
     "ConsensusTime": "api.results",
     "Interrupted": "api.results",
     "Network": "graphs.network",
-    "Simulation": "api.results",
+    "Simulation": "api.runs",
     "all_start_times": "api.consensus",
     "consensus_time": "api.consensus",
     "family": "graphs.families",

@@ -12,7 +12,8 @@ import reference
 from votertime.errors import SolveError, TooLargeError
 from votertime.graphs.convert import as_network
 from votertime.graphs.families import family
-from votertime.model.rates import RULES, copy_rates
+from votertime.model.rates import copy_rates
+from votertime.model.rules import RULES
 from votertime.model.twins import lump
 from votertime.solvers.meeting import cost, factoring, pair_times, solve, tiles
 from votertime.solvers.meeting.equations import PairEquations

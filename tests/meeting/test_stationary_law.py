@@ -9,7 +9,8 @@ from scipy import sparse
 
 from votertime.errors import SolveError
 from votertime.graphs.convert import as_network
-from votertime.model.rates import RULES, copy_rates
+from votertime.model.rates import copy_rates
+from votertime.model.rules import RULES
 from votertime.solvers import stationary
 from votertime.solvers.stationary import law_of_walk, stationary_law
 

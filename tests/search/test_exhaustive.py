@@ -20,7 +20,7 @@ from votertime import CheckpointError, FileFormatError, InputError, TooLargeErro
 from votertime.search import exhaustive, search_networks
 from votertime.search.leaders import Leaders
 from votertime.search.objective import Objective
-from votertime.search.question import make_plan
+from votertime.search.question import make_question
 from votertime.work import Execution
 
 GENG = shutil.which("nauty-geng") or shutil.which("geng")
@@ -202,7 +202,7 @@ def test_an_abandoned_search_leaves_no_geng_behind():
 
 @needs_geng
 def test_timed_shares_add_up_and_scale():
-    plan = make_plan(8, None, "vm", "half", "slowest", 1)
+    plan = make_question(8, None, "vm", "half", "slowest", 1)
     timings = [exhaustive.time_share(plan, share, Execution()) for share in range(3)]
     assert sum(timing.networks for timing in timings) == timings[0].all_networks == 11_117
     for timing in timings:

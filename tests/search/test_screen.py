@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from votertime import SolveError, family
-from votertime.model.rates import RULES, copy_rates
+from votertime.model.rates import copy_rates
+from votertime.model.rules import RULES
 from votertime.model.starts import resolve_start
 from votertime.search import graph6, screen
 from votertime.search.census import connected_counts

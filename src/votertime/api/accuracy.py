@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any, Self
 
-from votertime.api.problem import positive_number, whole_number
+from votertime._util.checks import positive_number, whole_number
 from votertime.errors import InputError
 
 

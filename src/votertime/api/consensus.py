@@ -11,19 +11,19 @@ from numpy.typing import NDArray
 from votertime.api.accuracy import Accuracy
 from votertime.api.estimate import TimeEstimator
 from votertime.api.first_release import finished_outcome
+from votertime.api.methods import methods_for
 from votertime.api.planning import Plan, Planner, rough_run_seconds
 from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime
 from votertime.api.sampling import Outcome, Sampling
-from votertime.errors import CheckpointError, InputError, SolveError
+from votertime.errors import CheckpointError, SolveError
 from votertime.graphs.convert import as_network
+from votertime.model.dynamics import Dynamics
 from votertime.model.rates import copy_rates
 from votertime.model.starts import StartLike
 from votertime.model.twins import lump
 from votertime.solvers import exact
-from votertime.work import Execution, Progress, choose_seed
-
-METHODS = ("auto", "exact", "dual", "forward")
+from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c
 
 # `auto` prefers an exact answer that takes no longer than this, in nominal seconds on one core.
 _QUICK_EXACT_SECONDS = 4.0
@@ -31,6 +31,7 @@ _QUICK_EXACT_SECONDS = 4.0
 _SOLVE_FAILED = "The exact solve failed its accuracy check, so this is estimated."
 
 
+@heeding_ctrl_c()
 def consensus_time(
     graph: Any,
     rule: str = "vm",
@@ -84,12 +85,12 @@ def consensus_time(
     >>> estimate.method, round(estimate.mean, -3), estimate.precision <= 0.01
     ('dual', 7000.0, True)
     """
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"Unknown method {method!r}. Use one of {', '.join(METHODS)}.")
+    dynamics = Dynamics.of(rule)
+    methods = methods_for(dynamics, method)
     accuracy = Accuracy.of(precision, runs, time_budget)
     execution = Execution(workers, executor, checkpoint, progress)
     seed = choose_seed(rng, execution)
-    problem = Problem.of(graph, rule, start, weight)
+    problem = Problem.of(graph, dynamics, start, weight)
     facts: dict[str, Any] = problem.facts() | {"asked_method": method}
     if problem.start.agrees:
         return ConsensusTime(mean=0.0, stderr=0.0, method="exact", residual=0.0, **facts)
@@ -97,7 +98,9 @@ def consensus_time(
 
     def solved() -> ConsensusTime:
         assert twins is not None
-        solution = exact.mean_time(twins, problem.start, workers=workers, progress=progress)
+        solution = exact.mean_time(
+            twins, problem.start, workers=workers, progress=execution.progress
+        )
         mean, residual = float(solution.mean), float(solution.residual)
         return ConsensusTime(mean=mean, stderr=0.0, method="exact", residual=residual, **facts)
 
@@ -108,15 +111,7 @@ def consensus_time(
     _check_stored_method(sampling, method)
     if (outcome := sampling.stored_outcome) is not None:
         return _estimated(sampling, facts, outcome)
-    planner = Planner(
-        problem,
-        twins,
-        method,
-        accuracy.precision,
-        accuracy.runs,
-        sampling.pilot_seed,
-        accuracy.budget / 2,
-    )
+    planner = Planner(problem, twins, methods, accuracy, sampling.pilot_seed)
 
     @cache
     def plan() -> Plan:
@@ -149,6 +144,7 @@ def all_start_times(
     >>> all_start_times(family("path:3"), "ld").round(4).tolist()
     [0.0, 1.3333, 1.0, 1.3333, 1.3333, 1.0, 1.3333, 0.0]
     """
+    progress = Execution(workers, progress=progress).progress
     rates = copy_rates(as_network(graph, weight), rule)
     if rates.n_nodes == 1:
         return np.zeros(2)
@@ -168,7 +164,7 @@ def _check_stored_method(sampling: Sampling, method: str) -> None:
 def _estimate(
     sampling: Sampling, planner: Planner, plan: Plan, facts: dict[str, Any]
 ) -> ConsensusTime:
-    sampler = planner.sampler(plan, sampling.execution)
+    sampler = sampling.prepare(partial(planner.sampler, plan, sampling.execution))
     result_of = partial(_estimated, sampling, facts)
     if outcome := finished_outcome(
         sampling, sampler if plan.exact_remainder else None, planner.problem

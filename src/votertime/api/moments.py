@@ -66,5 +66,5 @@ class Moments:
     def stderr_along(self, gradient: ArrayLike) -> float:
         """The standard error of a function of the leading means, such as a ratio of two."""
         slopes = np.asarray(gradient, dtype=np.float64)
-        spread = slopes @ self.products[: len(slopes), : len(slopes)] @ slopes
+        spread = float(slopes @ self.products[: len(slopes), : len(slopes)] @ slopes)
         return math.sqrt(max(spread, 0.0) / (self.runs * (self.runs - 1)))

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from votertime._util.limits import available_memory
+from votertime.api.accuracy import Accuracy
 from votertime.api.problem import Problem
 from votertime.model.twins import Lumped, lump
 from votertime.solvers import meeting
@@ -53,22 +54,20 @@ class Plan:
 
 @dataclass(eq=False)
 class Planner:
-    """The estimators that ``method`` allows, for a ``precision`` or else a fixed count of runs."""
+    """The estimators that ``methods`` allows, for the precision or the runs of ``accuracy``."""
 
     problem: Problem
     twins: Lumped | None
-    method: str
-    precision: float
-    runs: int | None
+    methods: frozenset[str]
+    accuracy: Accuracy
     seed: int
-    most_setup_seconds: float = math.inf
 
     def choose(self) -> Plan:
         """Raise a limit on the cost until some estimator is shown to fit under it."""
         racing: list[Callable[[float], Plan | None]] = []
-        if self.method != "forward":
+        if "dual" in self.methods:
             racing += [self._try_remainder, self._try_dual]
-        if self.method != "dual":
+        if "forward" in self.methods:
             racing.append(self._try_forward)
         best: Plan | None = None
         limit = 1.0 if len(racing) > 1 else math.inf
@@ -128,14 +127,17 @@ class Planner:
         return ForwardSampler.of(self.problem.rates, self.problem.start)
 
     def _runs_for(self, scatter: float, least: int) -> float:
-        return self.runs or max(scatter / self.precision**2, least)
+        return self.accuracy.runs or max(scatter / self.accuracy.precision**2, least)
 
     def _pilot_runs(self, wanted: int = _PILOT_RUNS) -> int:
-        return wanted if self.runs is None else min(wanted, 1 + self.runs // 16)
+        return wanted if self.accuracy.runs is None else min(wanted, 1 + self.accuracy.runs // 16)
 
     def _try_remainder(self, limit: float) -> Plan | None:
         setup = meeting.cost(self._classes)
-        if setup.seconds > min(limit, self.most_setup_seconds) or setup.memory > available_memory():
+        if (
+            setup.seconds > min(limit, self.accuracy.budget / 2)
+            or setup.memory > available_memory()
+        ):
             return None
         sampler = replace(self._dual, until=2)
         runs, pilots = (
@@ -155,7 +157,7 @@ class Planner:
             return None
         early, late = pilot.shared_seconds, pilot.seconds - pilot.shared_seconds
         endings = 1
-        if self.runs is None and late > 0:
+        if self.accuracy.runs is None and late > 0:
             cheapest = math.sqrt(early / late / _EARLY_SHARE)
             endings = max(1, round(min(cheapest, self._runs_for(_SCATTER_DUAL, least) / least)))
         runs = self._runs_for(_SCATTER_DUAL * (_EARLY_SHARE + (1 - _EARLY_SHARE) / endings), least)

@@ -1,60 +1,74 @@
-"""A checked question, and checks of the numbers that come with it."""
+"""A checked question."""
 
-import math
 from dataclasses import dataclass
-from numbers import Integral, Real
+from functools import cached_property
 from typing import Any, Self
 
-from votertime.errors import InputError
+from votertime.errors import NoConsensusError
 from votertime.graphs.convert import as_network
 from votertime.graphs.network import Network
+from votertime.model.dynamics import Dynamics
+from votertime.model.identity import identity
 from votertime.model.rates import Rates, copy_rates
 from votertime.model.starts import Start, StartLike, resolve_start
-from votertime.work import fingerprint, matrix_fingerprint
+from votertime.model.zealots import Zealots, start_among_zealots
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A network on which consensus is certain, with a rule and a start that fits."""
+    """A network, its dynamics and a start that fits. With ``zealots``, it covers the free nodes."""
 
     network: Network
-    rule: str
-    rates: Rates
+    dynamics: Dynamics
     start: Start
+    zealots: Zealots | None = None
 
     @classmethod
-    def of(cls, graph: Any, rule: str, start: StartLike, weight: str | None) -> Self:
+    def of(
+        cls,
+        graph: Any,
+        dynamics: Dynamics | str,
+        start: StartLike,
+        weight: str | None,
+        *,
+        certain: bool = True,
+    ) -> Self:
+        """``certain`` refuses a network that may never agree. A rule's name is neutral dynamics."""
         network = as_network(graph, weight)
-        return cls(network, rule, copy_rates(network, rule), resolve_start(start, network.labels))
+        model = dynamics if isinstance(dynamics, Dynamics) else Dynamics.of(dynamics)
+        if certain and (obstacle := network.consensus_obstacle()):
+            raise NoConsensusError(obstacle)
+        if held := model.zealot_nodes(network.labels):
+            problem = cls(network, model, *start_among_zealots(start, network.labels, held))
+        else:
+            problem = cls(network, model, resolve_start(start, network.labels))
+        if model.fitness is not None:
+            model.fitness_by_opinion(problem.start)  # Refuses a fitness that fits no opinion.
+        return problem
+
+    @property
+    def rule(self) -> str:
+        return self.dynamics.rule
+
+    @cached_property
+    def rates(self) -> Rates:
+        """The neutral copy rates, without zealots or noise."""
+        return copy_rates(self.network, self.rule, certain=False)
 
     def identity(self) -> dict[str, Any]:
         """What a checkpoint must match."""
-        start = self.start
-        return {
-            "network": matrix_fingerprint(self.network.adjacency),
-            "rule": self.rule,
-            "start": "distinct" if start.distinct else fingerprint(start.counts, start.opinions),
-        }
+        return identity(self.network, self.dynamics, self.start)
 
     def facts(self) -> dict[str, Any]:
         """The fields that every result has."""
+        dynamics = self.dynamics
         return {
             "rule": self.rule,
             "start": self.start.description,
             "n_nodes": self.network.n_nodes,
             "n_links": self.network.n_links,
             "notes": self.network.notes,
+            "fitness": dynamics.fitness,
+            "n_zealots": len(dynamics.zealots or ()),
+            "noise": dynamics.noise,
         }
-
-
-def whole_number(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
-
-
-def positive_number(name: str, value: Any, example: str, below: float = math.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < below:
-        span = "finite and above 0" if below == math.inf else f"above 0 and below {below:g}"
-        raise InputError(f"{name} must be a number {span}, not {value!r}. {example}")
-    return float(value)

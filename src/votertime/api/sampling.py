@@ -21,10 +21,10 @@ from votertime.api.accuracy import Accuracy
 from votertime.api.moments import Moments
 from votertime.api.results import Interrupted
 from votertime.errors import InputError
-from votertime.work import Execution, piece_seed, run_pieces
+from votertime.work import Execution, in_background, piece_seed, run_pieces
 from votertime.work.ledger import Json, Ledger
 
-Result = TypeVar("Result")
+Answer = TypeVar("Answer")
 
 # Nominal length of a piece: short enough to stop on time, long enough to be worth sending.
 _SHORTEST_PIECE = 0.002
@@ -125,22 +125,16 @@ class Sampling:
         stored = self.ledger.plan
         return self.prepare(lambda: (None if stored is None else revive(stored)) or choose())
 
-    def prepare(self, work: Callable[[], Result]) -> Result:
+    def prepare(self, work: Callable[[], Answer]) -> Answer:
         """Set-up work, which the time budget and Ctrl-C can end."""
-        done: list[Result] = []
-        here = Execution(workers=1)
-
-        def task(shared: None, piece: int) -> None:
-            done.append(work())
-
-        list(run_pieces(task, None, [0], job={}, execution=here, deadline=self._deadline))
-        if not done:
-            raise self._out_of_time(self._rough_run_seconds())
-        return done[0]
+        try:
+            return in_background(work, deadline=self._deadline)
+        except TimeoutError:
+            raise self._out_of_time(self._rough_run_seconds()) from None
 
     def run(
-        self, plan: Json, estimator: Estimator, stage: str, result_of: Callable[[Outcome], Result]
-    ) -> Result:
+        self, plan: Json, estimator: Estimator, stage: str, result_of: Callable[[Outcome], Answer]
+    ) -> Answer:
         """Draw until the accuracy or the budget is met. Ctrl-C raises `Interrupted`."""
         number, earlier = self.ledger.open_round(plan)
         moments = sum(map(Moments.from_plain, earlier), Moments())

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util.checks import positive_number, whole_number
 from votertime._util.limits import require_memory
-from votertime.api.problem import Problem, positive_number, whole_number
+from votertime.api.problem import Problem
 from votertime.api.results import Simulation, Trajectory
 from votertime.model.starts import StartLike
 from votertime.solvers.forward import ForwardSampler, least_runs

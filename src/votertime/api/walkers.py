@@ -11,7 +11,7 @@ from votertime.model.rates import copy_rates
 from votertime.model.twins import lump
 from votertime.solvers import meeting
 from votertime.solvers.stationary import stationary_law
-from votertime.work import Progress
+from votertime.work import Execution, Progress
 
 
 def meeting_times(
@@ -32,6 +32,7 @@ def meeting_times(
     >>> meeting_times(family("path:3"), "vm").round(4).tolist()
     [[0.0, 0.8333, 1.3333], [0.8333, 0.0, 0.8333], [1.3333, 0.8333, 0.0]]
     """
+    progress = Execution(workers, progress=progress).progress
     rates = copy_rates(as_network(graph, weight), rule)
     if rates.n_nodes == 1:
         return np.zeros((1, 1))

@@ -1,4 +1,4 @@
-"""The NETWORK argument, the options that say how to read it, and --start."""
+"""The NETWORK argument, and the options that say how to read it."""
 
 from __future__ import annotations
 
@@ -20,7 +20,6 @@ from votertime.readers.formats import FORMATS
 
 if TYPE_CHECKING:
     from votertime.graphs.network import Network
-    from votertime.model.starts import StartLike
 
 NETWORK_HELP = """NETWORK is a file, - for standard input, or a family with its number of nodes,
 such as lollipop:20, barbell:90, double-star:1778 or lollipop:20,clique=11.
@@ -75,13 +74,6 @@ network_options = combined(
         "--select", "Which of several networks, sheets or archived files to read.", metavar="NAME"
     ),
 )
-start_option = click.option(
-    "--start",
-    default="half",
-    metavar="S",
-    help="'half' (the default), 'distinct', a number of dissenters, counts such as 3,4,5 "
-    "(all placed at random), or a file of node and opinion.",
-)
 
 
 @dataclass(frozen=True)
@@ -95,9 +87,9 @@ class Input:
 
     @cached_property
     def fingerprint(self) -> str:
-        from votertime.work import matrix_fingerprint
+        from votertime.model.identity import identity
 
-        return matrix_fingerprint(self.network.adjacency)
+        return identity(self.network)["network"]
 
     @property
     def name(self) -> str:
@@ -112,23 +104,14 @@ class Input:
         facts += ["directed"] * network.directed + ["weighted"] * network.weighted
         return f"{Path(self.name).name if short else self.name}: {', '.join(facts)}"
 
-    def start(self, text: str) -> StartLike:
-        """The meaning of ``--start``."""
-        if text.lower() in ("half", "distinct"):
-            return text.lower()
-        if re.fullmatch(r"\s*[-+]?\d{1,18}\s*(,\s*[-+]?\d{1,18}\s*)*", text):
-            counts = tuple(map(int, text.split(",")))
-            return counts if len(counts) > 1 else counts[0]
-        if text == "-" == self.source:
-            raise InputError("Standard input holds the network. Give the start as a file.")
-        if text != "-" and not (text and _exists(text)):
-            raise InputError(
-                f"Cannot use {text!r} as a start. Give half, distinct, a number of dissenters, "
-                "counts such as 3,4,5, or an existing file of node and opinion."
-            )
-        return self._start_from_file(text)
+    def can_read(self, name: str) -> bool:
+        """Whether there is a file of that name to go with the network."""
+        if name == "-" == self.source:
+            raise InputError("Standard input holds the network. Give the opinions as a file.")
+        return name == "-" or (bool(name) and _exists(name))
 
-    def _start_from_file(self, name: str) -> dict[Hashable, Hashable]:
+    def opinions_from(self, name: str, *, partial: bool = False) -> dict[Hashable, Hashable]:
+        """A file of node and opinion, which lists every node unless it is ``partial``."""
         from votertime.readers import read_start
 
         encoding = self.options.get("encoding")
@@ -148,7 +131,7 @@ class Input:
 
 def load_network(source: str, *, largest_component: bool, **reading: Any) -> Input:
     """Read or build the network, and print its notes."""
-    protect_files(source, click.get_current_context().params.get("start"))
+    protect_files(source, *map(click.get_current_context().params.get, ("start", "zealots")))
     options = {name: value for name, value in reading.items() if value is not None}
     whole = _family(source, options) if _names_family(source) else _file(source, options)
     network = whole.largest_component() if largest_component else whole

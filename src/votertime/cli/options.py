@@ -3,7 +3,7 @@
 import math
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,10 +11,11 @@ from typing import Any
 import click
 
 from votertime.cli.output import print_notes
+from votertime.errors import InputError
+from votertime.model.rules import ALIASES, RULES, check_rule
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
-_RULES = ("ld", "vm", "ip")
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
 
 
@@ -93,13 +94,64 @@ def protect_files(*inputs: str | None) -> None:
             taken.add(Path(name).resolve())
 
 
+class _RuleChoice(click.Choice):
+    """Names in any letter case, but aliases only in their own: bD and Db are other rules."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if str(value).lower() not in map(str.lower, ALIASES):
+            return super().convert(value, param, ctx)
+        try:
+            return check_rule(value)
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+def _precision(context: click.Context, option: click.Parameter, text: str) -> float:
+    number = PositiveNumber().convert(text.removesuffix("%"), option, context)
+    share = number / 100 if text.endswith("%") else number
+    if share >= 1:
+        raise click.BadParameter(f"{text} is not below 1. For 1%, give 0.01 or 1%.")
+    return share
+
+
+def method_option(methods: Sequence[str], help_text: str) -> Decorator:
+    choice = click.Choice(["auto", *methods], case_sensitive=False)
+    return click.option("--method", type=choice, default="auto", metavar="M", help=help_text)
+
+
+time_method_option = method_option(
+    ["exact", "dual", "forward"],
+    "exact, dual (merging walkers), forward (opinions), or auto: the cheapest (the default).",
+)
+accuracy_options = combined(
+    click.option(
+        "--precision",
+        default="0.01",
+        callback=_precision,
+        metavar="P",
+        help="Relative standard error that an estimate must reach: 0.01 or 1% (the default).",
+    ),
+    click.option(
+        "--runs",
+        type=click.IntRange(min=2),
+        metavar="R",
+        help="Number of runs of an estimate, in place of --precision.",
+    ),
+)
+time_budget_option = click.option(
+    "--time-budget",
+    type=PositiveNumber(),
+    metavar="SECONDS",
+    help="Stop after this long, shared equally by the rules, and report the precision reached.",
+)
 rule_option = click.option(
     "--rule",
     "rules",
-    type=click.Choice([*_RULES, "all"], case_sensitive=False),
+    type=_RuleChoice([*RULES, "all"], case_sensitive=False),
     default="all",
-    callback=lambda ctx, param, rule: _RULES if rule == "all" else (rule,),
-    help="Link dynamics, voter model, invasion process, or all three (the default).",
+    callback=lambda ctx, param, rule: RULES if rule == "all" else (rule,),
+    help="Link dynamics, voter model, invasion process, or all three (the default). "
+    "dB is vm, and Bd is ip.",
 )
 seed_option = click.option(
     "--seed",

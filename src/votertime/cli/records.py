@@ -11,11 +11,11 @@ import click
 from click.core import ParameterSource
 
 from votertime.cli.options import OutputFile
+from votertime.model.rules import RULES
 from votertime.version import RECORD_FORMAT, __version__
 
 if TYPE_CHECKING:
     from votertime.cli.inputs import Input
-    from votertime.model.starts import StartLike
 
 Record = dict[str, Any]
 
@@ -62,17 +62,24 @@ def _dashed(source: str) -> bool:
 
 
 def whole_job(
-    given: Input, start: StartLike, seed: int | None, checkpoint: str | None, **parameters: Any
+    given: Input, model: dict[str, Any], seed: int | None, checkpoint: str | None, **parameters: Any
 ) -> Record:
-    """The job that owns the checkpoint, with the one ``seed`` that serves all its rules."""
-    from votertime.model.starts import resolve_start
-    from votertime.work import Execution, choose_seed, fingerprint
+    """The job that owns the checkpoint, with the one ``seed`` that serves all its rules.
 
-    resolved = resolve_start(start, given.network.labels)
+    ``model`` holds the keywords of `ModelOptions`, with or without a start.
+    """
+    from votertime.api.problem import Problem
+    from votertime.model.dynamics import Dynamics
+    from votertime.model.identity import identity
+    from votertime.work import Execution, choose_seed
+
+    features = {name: value for name, value in model.items() if name != "start"}
+    dynamics, start = Dynamics.of(RULES[0], **features), None
+    if "start" in model:
+        start = Problem.of(given.network, dynamics, model["start"], None, certain=False).start
     return {
         "kind": f"votertime {click.get_current_context().command.name}",
-        "network": given.fingerprint,
-        "start": fingerprint(resolved.counts, resolved.opinions),
+        **identity(given.network, dynamics, start, any_rule=True),
         "seed": choose_seed(seed, Execution(checkpoint=checkpoint)),
         **parameters,
     }

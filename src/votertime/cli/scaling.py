@@ -8,7 +8,7 @@ import click
 
 from votertime._util.digits import with_error
 from votertime.cli import options, output
-from votertime.cli.time import command as time_command
+from votertime.cli.model import ModelOptions, model_options
 
 if TYPE_CHECKING:
     from votertime.studies import Scaling
@@ -39,19 +39,8 @@ def _sizes(context: click.Context, option: click.Parameter, text: str) -> list[i
     return sorted(set(sizes))
 
 
-def _start(context: click.Context, option: click.Parameter, text: str) -> str | int:
-    if text.lower() in ("half", "distinct"):
-        return text.lower()
-    if re.fullmatch(r"[0-9]{1,18}", text):
-        return int(text)
-    raise click.BadParameter(
-        f"{text!r} does not fit every size. Give half, distinct, or a number of dissenters."
-    )
-
-
 @click.command(
     "scaling",
-    params=[option for option in time_command.params if option.name in _ACCURACY],
     epilog="""\b
 Examples:
   votertime scaling barbell --plot barbell.png
@@ -68,20 +57,15 @@ Examples:
     metavar="LIST",
     help="Numbers of nodes, such as 30,90,270. A..B doubles from A and ends at B.",
 )
-@options.rule_option
-@click.option(
-    "--start",
-    default="half",
-    callback=_start,
-    metavar="S",
-    help="half (the default), distinct, or a number of dissenters.",
-)
+@model_options(start_help="half (the default), distinct, or a number of dissenters.")
+@options.time_method_option
+@options.accuracy_options
 @options.seed_option
 @options.csv_option("--csv", "Write a row for each rule and size")
 @options.plot_option("Draw the times on log-log axes, and the local slopes")
 @options.json_option
 @options.execution_options
-def command(**given: Any) -> None:
+def command(model: ModelOptions, **given: Any) -> None:
     """Consensus times over a range of sizes, the fitted exponent, and the local slopes.
 
     FAMILY is a family without its size, such as barbell, double-star or barabasi-albert:m=2.
@@ -90,7 +74,7 @@ def command(**given: Any) -> None:
     from votertime.studies.sweep import SweepInterrupted, scaling_curves
     from votertime.work import Execution
 
-    question = given["family"], given["rules"], given["sizes"], given["start"]
+    question = given["family"], model.rules, given["sizes"], model.keywords()["start"]
     accuracy = {name: given[name] for name in _ACCURACY}
     where = given["workers"], given["scheduler"], given["checkpoint"]
     try:

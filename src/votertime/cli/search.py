@@ -6,7 +6,7 @@ import click
 from click.core import ParameterSource
 
 from votertime.cli import options, output
-from votertime.errors import InputError
+from votertime.cli.model import model_options
 from votertime.version import RECORD_FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -39,12 +39,8 @@ Examples:
 )
 @click.option("--nodes", type=int, metavar="N", help="Number of nodes.")
 @click.option("--links", type=int, metavar="M", help="Number of links. By default, every M.")
-@options.rule_option
-@click.option(
-    "--start",
-    default="half",
-    metavar="S",
-    help="half (the default), distinct, a number of dissenters, or counts such as 3,3,4.",
+@model_options(
+    start_help="half (the default), distinct, a number of dissenters, or counts such as 3,3,4."
 )
 @click.option("--exhaustive", is_flag=True, help="Examine every connected network.")
 @click.option("--graph6", metavar="FILE", help="Examine the networks in this file, or - for stdin.")
@@ -103,8 +99,9 @@ def command(**given: Any) -> None:
 
 
 def _check_options(given: dict[str, Any]) -> None:
-    source = click.get_current_context().get_parameter_source
-    typed = {name for name in given if source(name) is not ParameterSource.DEFAULT}
+    context = click.get_current_context()
+    source = context.get_parameter_source
+    typed = {name for name in context.params if source(name) is not ParameterSource.DEFAULT}
     if not typed & {"nodes", "graph6"}:
         raise click.UsageError("Give the number of nodes, as in --nodes 8.")
     for kind, unused in _UNUSED.items():
@@ -116,25 +113,12 @@ def _check_options(given: dict[str, Any]) -> None:
             raise click.UsageError(f"--{name} only has an effect with --{kind}.")
 
 
-def _start(text: str) -> str | int | tuple[int, ...]:
-    if text in ("half", "distinct"):
-        return text
-    try:
-        counts = tuple(int(part) for part in text.split(","))
-    except ValueError:
-        raise InputError(
-            f"A search needs a start that treats all nodes alike, not {text!r}. "
-            "Use half, distinct, a number of dissenters, or counts such as 3,3,4."
-        ) from None
-    return counts[0] if len(counts) == 1 else counts
-
-
 def _question(given: dict[str, Any]) -> dict[str, Any]:
     return {
         "nodes": given["nodes"],
         "links": given["links"],
-        "rule": given["rules"],
-        "start": _start(given["start"]),
+        "rule": given["model"].rules,
+        **given["model"].keywords(),
         "goal": "fastest" if given["fastest"] else "slowest",
         "top": given["top"],
     }
@@ -162,11 +146,11 @@ def _search(given: dict[str, Any], execution: dict[str, Any]) -> "SearchResult":
 
 def _estimate(given: dict[str, Any], execution: dict[str, Any]) -> dict[str, Any]:
     from votertime.search.exhaustive import time_share
-    from votertime.search.question import make_plan
+    from votertime.search.question import make_question
     from votertime.work import Execution
 
     question = _question(given)
-    timing = time_share(make_plan(**question), given["share"], Execution(**execution))
+    timing = time_share(make_question(**question), given["share"], Execution(**execution))
     return question | timing._asdict() | {"version": __version__, "format_version": RECORD_FORMAT}
 
 

@@ -18,8 +18,8 @@ from votertime.cli.inputs import (
     NetworkCommand,
     load_network,
     network_options,
-    start_option,
 )
+from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.output import print_json, print_notes, print_table, show, write_csv, write_plot
 from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
 
@@ -42,8 +42,7 @@ Examples:
   votertime simulate barbell:90 --rule vm --runs 200 --max-time 5000 --json""",
 )
 @network_options
-@options.rule_option
-@start_option
+@model_options()
 @click.option(
     "--runs", type=click.IntRange(min=1), default=1000, metavar="R", help="Runs (default 1000)."
 )
@@ -68,8 +67,7 @@ Examples:
 @options.plot_option("Draw the distribution of times and the trajectories")
 @options.execution_options
 def command(
-    rules: tuple[str, ...],
-    start: str,
+    model: ModelOptions,
     runs: int,
     max_time: float | None,
     trajectories: int | None,
@@ -85,8 +83,8 @@ def command(
     **reading: Any,
 ) -> None:
     given = load_network(**reading)
-    opinions = given.start(start)
-    job = whole_job(given, opinions, seed, checkpoint, runs=runs, max_time=max_time)
+    asked = model.keywords(given)
+    job = whole_job(given, asked, seed, checkpoint, runs=runs, max_time=max_time)
     drawn = plot or output_trajectories
     if trajectories and not (drawn or as_json):
         raise click.UsageError("--trajectories needs --plot, --output-trajectories or --json.")
@@ -94,10 +92,10 @@ def command(
 
     from votertime.api.simulation import simulate
 
-    run = partial(simulate, start=opinions, runs=runs, max_time=max_time, trajectories=followed)
+    run = partial(simulate, **asked, runs=runs, max_time=max_time, trajectories=followed)
     with reporting(partial(_report, given, as_json, summary)) as results:
         with options.open_execution(workers, scheduler, checkpoint) as execution:
-            for rule in rules:
+            for rule in model.rules:
                 keywords = for_rule(execution, rule, job)
                 results.append(run(given.network, rule, rng=job["seed"], **keywords))
                 print_notes(results[-1].notes)

@@ -15,8 +15,8 @@ from votertime.cli.inputs import (
     NetworkCommand,
     load_network,
     network_options,
-    start_option,
 )
+from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.output import GrowingTable, print_json, print_notes, show
 from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
 
@@ -29,14 +29,6 @@ _COLUMNS = (
     ("runs", ">", 7),
     ("", "<", 0),
 )
-
-
-def _precision(context: click.Context, option: click.Parameter, text: str) -> float:
-    number = options.PositiveNumber().convert(text.removesuffix("%"), option, context)
-    share = number / 100 if text.endswith("%") else number
-    if share >= 1:
-        raise click.BadParameter(f"{text} is not below 1. For 1%, give 0.01 or 1%.")
-    return share
 
 
 @click.command(
@@ -52,40 +44,15 @@ Examples:
   votertime time barbell:999 --precision 0.1% --checkpoint barbell.ckpt""",
 )
 @network_options
-@options.rule_option
-@start_option
-@click.option(
-    "--method",
-    type=click.Choice(["auto", "exact", "dual", "forward"], case_sensitive=False),
-    default="auto",
-    metavar="M",
-    help="exact, dual (merging walkers), forward (opinions), or auto: the cheapest (the default).",
-)
-@click.option(
-    "--precision",
-    default="0.01",
-    callback=_precision,
-    metavar="P",
-    help="Relative standard error that an estimate must reach: 0.01 or 1% (the default).",
-)
-@click.option(
-    "--runs",
-    type=click.IntRange(min=2),
-    metavar="R",
-    help="Number of runs of an estimate, in place of --precision.",
-)
-@click.option(
-    "--time-budget",
-    type=options.PositiveNumber(),
-    metavar="SECONDS",
-    help="Stop after this long, shared equally by the rules, and report the precision reached.",
-)
+@model_options()
+@options.time_method_option
+@options.accuracy_options
+@options.time_budget_option
 @options.seed_option
 @options.json_option
 @options.execution_options
 def command(
-    rules: tuple[str, ...],
-    start: str,
+    model: ModelOptions,
     method: str,
     precision: float,
     runs: int | None,
@@ -98,15 +65,15 @@ def command(
     **reading: Any,
 ) -> None:
     given = load_network(**reading)
-    opinions = given.start(start)
+    asked = model.keywords(given)
     accuracy: dict[str, Any] = {"method": method, "precision": precision, "runs": runs}
-    job = whole_job(given, opinions, seed, checkpoint, **accuracy)
-    budget = None if time_budget is None else time_budget / len(rules)
+    job = whole_job(given, asked, seed, checkpoint, **accuracy)
+    budget = None if time_budget is None else time_budget / len(model.rules)
 
     from votertime.api.consensus import consensus_time
     from votertime.api.results import Interrupted
 
-    question = {**accuracy, "start": opinions, "rng": job["seed"], "time_budget": budget}
+    question = {**accuracy, **asked, "rng": job["seed"], "time_budget": budget}
     table = GrowingTable(_COLUMNS)
     with (
         reporting(partial(_conclude, given, as_json)) as records,
@@ -122,7 +89,7 @@ def command(
                     show()
                 table.add(_row(record))
 
-        for rule in rules:
+        for rule in model.rules:
             if (record := _kept(checkpoint, job, rule)) is None:
                 keywords = for_rule(execution, rule, job)
                 try:

@@ -1,7 +1,7 @@
 """Update rules: each turns a network into the rates at which nodes copy one another."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +9,7 @@ from scipy import sparse
 
 from votertime.errors import InputError, NoConsensusError
 from votertime.graphs.network import Network
-
-RULES = ("ld", "vm", "ip")
+from votertime.model.rules import rule_named
 
 # Past this ratio, products of rates leave the range of a double.
 _WIDEST_WEIGHT_RATIO = 1e100
@@ -32,47 +31,40 @@ class Rates:
         return int(self.matrix.shape[0])
 
 
-def check_rule(rule: str) -> None:
-    """Refuse anything but the name of a rule."""
-    if not isinstance(rule, str) or rule not in RULES:
-        raise InputError(
-            f"Unknown rule {rule!r}. Use 'ld' (link dynamics), 'vm' (voter model) "
-            "or 'ip' (invasion process)."
-        )
-
-
-def copy_rates(network: Network, rule: str) -> Rates:
-    """The copy rates of a network on which consensus is certain.
+def copy_rates(network: Network, rule: str, *, certain: bool = True) -> Rates:
+    """The neutral copy rates. With ``certain``, a network that may never agree is refused.
 
     >>> path = Network.from_links("abc", [0, 1], [1, 2], directed=False)
     >>> copy_rates(path, "vm").matrix.toarray()[1].tolist()
     [0.5, 0.0, 0.5]
     """
-    check_rule(rule)
-    if obstacle := network.consensus_obstacle():
+    rivals = rule_named(rule).rivals
+    if certain and (obstacle := network.consensus_obstacle()):
         raise NoConsensusError(obstacle)
-    if network.n_nodes == 1:
-        return Rates(network.adjacency, np.ones(1))
+    if network.adjacency.nnz == 0:
+        return Rates(network.adjacency, np.full(network.n_nodes, 1 / network.n_nodes))
 
-    outgoing = _rescaled(network.adjacency)
+    outgoing = rescaled(network.adjacency)
     incoming = outgoing.T.tocsr() if network.directed else outgoing
-    if rule == "ld":
+    if rivals == "all":
         rates = incoming.data * (network.n_nodes / incoming.data.sum())
         balance = np.ones(network.n_nodes)
-    elif rule == "vm":
+    elif rivals == "copier":
         balance = _strengths(incoming)
         rates = incoming.data / np.repeat(balance, np.diff(incoming.indptr))
-    else:
+    elif rivals == "source":
         strengths = _strengths(outgoing)
         rates = incoming.data / strengths[incoming.indices]
         balance = np.divide(1.0, strengths, out=np.zeros_like(strengths), where=strengths > 0)
+    else:
+        assert_never(rivals)
 
     reversible = not network.directed or (incoming != outgoing).nnz == 0
     matrix = sparse.csr_array((rates, incoming.indices, incoming.indptr), shape=incoming.shape)
     return Rates(matrix, balance / balance.sum() if reversible else None)
 
 
-def _rescaled(adjacency: sparse.csr_array) -> sparse.csr_array:
+def rescaled(adjacency: sparse.csr_array) -> sparse.csr_array:
     """Weights scaled to at most 1, by a power of two so that none is rounded."""
     smallest, largest = adjacency.data.min(), adjacency.data.max()
     if smallest < largest / _WIDEST_WEIGHT_RATIO:

@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Any
 
-from votertime.model.rates import RULES
+from votertime.model.rules import RULES
 
 
 def derive_theory() -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from votertime.api.simulation import simulate
 from votertime.graphs import families
-from votertime.model.rates import RULES
+from votertime.model.rules import RULES
 from votertime.paper import printed
 from votertime.paper.plan import PaperPlan
 from votertime.studies.measuring import measure, with_progress

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-from votertime.api.results import TIME_UNIT
+from votertime.api.base import TIME_UNIT
 from votertime.paper import small
 from votertime.paper.large import nine_curves
 from votertime.paper.plan import FULL, QUICK, PaperPlan

@@ -7,7 +7,7 @@ from typing import Any
 from votertime.api.consensus import consensus_time
 from votertime.errors import WorkError
 from votertime.graphs import families
-from votertime.model.rates import RULES
+from votertime.model.rules import RULES
 from votertime.paper import printed
 from votertime.paper.plan import PaperPlan
 from votertime.search import FoundNetwork, scan_clique_sizes, search_networks

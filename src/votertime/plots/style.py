@@ -10,13 +10,14 @@ from matplotlib.figure import Figure
 
 from votertime._util.text import printable
 from votertime.errors import InputError
+from votertime.model.rules import TABLE
 from votertime.work import atomic_write
 
 # Okabe and Ito's colours, told apart under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 RULE_COLOURS = {"ld": PALETTE[0], "vm": PALETTE[1], "ip": PALETTE[2]}
 RULE_MARKERS = {"ld": "o", "vm": "s", "ip": "^"}
-RULE_NAMES = {"ld": "link dynamics", "vm": "voter model", "ip": "invasion process"}
+RULE_NAMES = {rule.name: rule.title for rule in TABLE}
 TIME_UNIT = "units of N updates"
 
 

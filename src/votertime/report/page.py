@@ -11,7 +11,7 @@ from typing import Any
 import jinja2
 
 from votertime._util.digits import plus_minus
-from votertime.model.rates import RULES
+from votertime.model.rules import RULES
 from votertime.paper import printed
 from votertime.paper.claims.claim import name_of, order_text, superscript
 from votertime.paper.comparison import final_slope, first_slope

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import closing
 from typing import Any
 
-from votertime.api.problem import whole_number
+from votertime._util.checks import whole_number
 from votertime.errors import InputError
 from votertime.graphs import families
 from votertime.model.starts import StartLike, resolve_start

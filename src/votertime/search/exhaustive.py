@@ -15,7 +15,7 @@ from votertime.search.census import connected_counts
 from votertime.search.geng import find_geng, geng_networks
 from votertime.search.leaders import Leaders
 from votertime.search.local import Climbs, climb_all
-from votertime.search.question import Plan, Standings
+from votertime.search.question import Question, Standings
 from votertime.work import Execution, fingerprint, run_pieces, stored_choice
 
 _ATLAS_NODES = 7
@@ -41,73 +41,75 @@ class ShareTiming(NamedTuple):
     estimated_cpu_seconds: float
 
 
-def search_all(plan: Plan, execution: Execution) -> Standings:
+def search_all(question: Question, execution: Execution) -> Standings:
     """Screen every connected network, and check their number against Pólya's count."""
-    total, shares = _size(plan)
+    total, shares = _size(question)
     shares = stored_choice(execution.checkpoint, "shares", shares)
-    job = plan.job("exhaustive search", shares=shares)
-    if plan.nodes > _ATLAS_NODES and execution.executor is None:
+    job = question.job("exhaustive search", shares=shares)
+    if question.nodes > _ATLAS_NODES and execution.executor is None:
         find_geng()
-    shared = plan, _pilot_bars(plan, total, job, execution), shares
+    shared = question, _pilot_bars(question, total, job, execution), shares
     results = run_pieces(_screen_share, shared, range(shares), job=job, execution=execution)
     with closing(results):
-        standings = _add_up(plan, results, total, execution)
-    for links in plan.links:
+        standings = _add_up(question, results, total, execution)
+    for links in question.links:
         seen, expected = (
-            standings.examined[plan.rules[0]][links],
-            connected_counts(plan.nodes)[links],
+            standings.examined[question.rules[0]][links],
+            connected_counts(question.nodes)[links],
         )
         if seen != expected:
             raise WorkError(
-                f"geng gave {seen:,} networks with {plan.nodes} nodes and {links} links, and there "
-                f"are {expected:,}. Its versions may split the work differently: use the same "
-                "nauty on every worker, and start again with a new checkpoint."
+                f"geng gave {seen:,} networks with {question.nodes} nodes and {links} links, "
+                f"and there are {expected:,}. Its versions may split the work differently: use the "
+                "same nauty on every worker, and start again with a new checkpoint."
             )
     return standings
 
 
-def search_listed(plan: Plan, pieces: Iterator[str], execution: Execution) -> Standings:
+def search_listed(question: Question, pieces: Iterator[str], execution: Execution) -> Standings:
     """Screen the networks in pieces of graph6 text."""
     first = next(pieces)
-    job = plan.job("graph6 search", input=fingerprint(np.frombuffer(first.encode(), np.uint8)))
-    results = run_pieces(_screen_text, plan, chain([first], pieces), job=job, execution=execution)
+    job = question.job("graph6 search", input=fingerprint(np.frombuffer(first.encode(), np.uint8)))
+    results = run_pieces(
+        _screen_text, question, chain([first], pieces), job=job, execution=execution
+    )
     with closing(results):
-        standings = _add_up(plan, results, None, execution)
-    if not standings.examined[plan.rules[0]].any():
-        wanted = f" with {plan.links[0]} links" if len(plan.links) == 1 else ""
+        standings = _add_up(question, results, None, execution)
+    if not standings.examined[question.rules[0]].any():
+        wanted = f" with {question.links[0]} links" if len(question.links) == 1 else ""
         raise InputError(f"The graph6 input holds no connected network{wanted}.")
     return standings
 
 
-def time_share(plan: Plan, share: int, execution: Execution) -> ShareTiming:
+def time_share(question: Question, share: int, execution: Execution) -> ShareTiming:
     """Run one share on this machine, to tell what the whole search would cost."""
-    total, shares = _size(plan)
+    total, shares = _size(question)
     if not 0 <= share < shares:
         raise InputError(f"This search has the shares 0 to {shares - 1}, and no share {share}.")
     execution = Execution(workers=execution.workers, progress=execution.progress)
-    bars = _pilot_bars(plan, total, {}, execution)
+    bars = _pilot_bars(question, total, {}, execution)
     # Compiling and importing are paid once, so they must not be scaled up.
-    warm_up = np.ones((1, plan.nodes * (plan.nodes - 1) // 2), np.uint8)
-    Leaders(plan.objective(plan.rules[0]), 1).offer(warm_up)
+    warm_up = np.ones((1, question.nodes * (question.nodes - 1) // 2), np.uint8)
+    Leaders(question.objective(question.rules[0]), 1).offer(warm_up)
     execution.report(f"Timing share {share} of {shares}", 0.0)
     before = sum(os.times()[:4])
-    networks = sum(_screen_share((plan, bars, shares), share)["examined"])
+    networks = sum(_screen_share((question, bars, shares), share)["examined"])
     seconds = sum(os.times()[:4]) - before
     if not networks:
         raise InputError(f"Share {share} of {shares} holds no networks. Time another share.")
     return ShareTiming(share, shares, networks, total, seconds, seconds * total / networks)
 
 
-def _size(plan: Plan) -> tuple[int, int]:
+def _size(question: Question) -> tuple[int, int]:
     """The number of networks, and of shares. Neither depends on the workers."""
-    n = plan.nodes
+    n = question.nodes
     way_out = "Use the hill climb, fix a small or large number of links, or list a class in graph6."
     if n > screen.MAX_NODES:
         raise TooLargeError(
             f"An exhaustive search takes at most {screen.MAX_NODES} nodes, not {n}. "
             "Use the hill climb, or list a class of networks in graph6."
         )
-    total = sum(connected_counts(n)[links] for links in plan.links)
+    total = sum(connected_counts(n)[links] for links in question.links)
     if total > _MOST_NETWORKS:
         raise TooLargeError(
             f"This search covers {total:,} networks on {n} nodes, and the limit is "
@@ -116,21 +118,21 @@ def _size(plan: Plan) -> tuple[int, int]:
     return total, 1 if n <= _ATLAS_NODES else max(1, isqrt(total) // 32)
 
 
-def _pilot_bars(plan: Plan, total: int, job: dict[str, Any], execution: Execution) -> Bars:
+def _pilot_bars(question: Question, total: int, job: dict[str, Any], execution: Execution) -> Bars:
     if total < _PILOT_FROM_NETWORKS:
         return {}
-    standings = climb_all(plan, _PILOT, job, execution, "Climbing to set the bar")
+    standings = climb_all(question, _PILOT, job, execution, "Climbing to set the bar")
     return {rule: leaders.bars for rule, leaders in standings.leaders.items()}
 
 
 def _add_up(
-    plan: Plan, results: Iterable[dict[str, Any]], total: int | None, execution: Execution
+    question: Question, results: Iterable[dict[str, Any]], total: int | None, execution: Execution
 ) -> Standings:
-    standings = Standings(plan)
+    standings = Standings(question)
     done = disconnected = other_links = 0
     execution.report(_STAGE, 0.0)
     for result in results:
-        for rule in plan.rules:
+        for rule in question.rules:
             standings.leaders[rule].merge(result["contenders"][rule])
             standings.examined[rule] += result["examined"]
         done += sum(result["examined"])
@@ -142,42 +144,47 @@ def _add_up(
     if disconnected:
         standings.notes.append(f"Skipped disconnected networks: {disconnected:,}.")
     if other_links:
-        standings.notes.append(f"Skipped networks without {plan.links[0]} links: {other_links:,}.")
+        standings.notes.append(
+            f"Skipped networks without {question.links[0]} links: {other_links:,}."
+        )
     return standings
 
 
-def _screen_share(shared: tuple[Plan, Bars, int], share: int) -> dict[str, Any]:
-    plan, bars, shares = shared
-    if plan.nodes <= _ATLAS_NODES:
-        return _screen(plan, bars, [_select(plan, _atlas(plan.nodes))[0]])
-    block = min(2**23 >> plan.nodes, 2**13)
-    with closing(geng_networks(plan.nodes, plan.links, share, shares, block)) as blocks:
-        return _screen(plan, bars, blocks)
+def _screen_share(shared: tuple[Question, Bars, int], share: int) -> dict[str, Any]:
+    question, bars, shares = shared
+    if question.nodes <= _ATLAS_NODES:
+        return _screen(question, bars, [_select(question, _atlas(question.nodes))[0]])
+    block = min(2**23 >> question.nodes, 2**13)
+    with closing(geng_networks(question.nodes, question.links, share, shares, block)) as blocks:
+        return _screen(question, bars, blocks)
 
 
-def _screen_text(plan: Plan, text: str) -> dict[str, Any]:
-    networks = graph6.decode(plan.nodes, text.encode())
+def _screen_text(question: Question, text: str) -> dict[str, Any]:
+    networks = graph6.decode(question.nodes, text.encode())
     assert networks is not None
-    wanted, skipped = _select(plan, networks)
-    return _screen(plan, {}, [wanted]) | skipped
+    wanted, skipped = _select(question, networks)
+    return _screen(question, {}, [wanted]) | skipped
 
 
-def _screen(plan: Plan, bars: Bars, blocks: Iterable[np.ndarray]) -> dict[str, Any]:
-    leaders = {rule: Leaders(plan.objective(rule), plan.top, bars.get(rule)) for rule in plan.rules}
-    examined = np.zeros(plan.links.stop, np.int64)
+def _screen(question: Question, bars: Bars, blocks: Iterable[np.ndarray]) -> dict[str, Any]:
+    leaders = {
+        rule: Leaders(question.objective(rule), question.top, bars.get(rule))
+        for rule in question.rules
+    }
+    examined = np.zeros(question.links.stop, np.int64)
     for networks in blocks:
         links = networks.sum(axis=1, dtype=np.intp)
         examined += np.bincount(links, minlength=len(examined))[: len(examined)]
-        for rule in plan.rules:
+        for rule in question.rules:
             leaders[rule].offer(networks)
-    contenders = {rule: leaders[rule].contenders() for rule in plan.rules}
+    contenders = {rule: leaders[rule].contenders() for rule in question.rules}
     return {"contenders": contenders, "examined": examined.tolist()}
 
 
-def _select(plan: Plan, networks: np.ndarray) -> tuple[np.ndarray, dict[str, int]]:
-    """The networks that the plan asks about, and the counts of the others."""
-    whole = networks[graph6.connected(plan.nodes, networks)]
-    wanted = whole[np.isin(whole.sum(axis=1), plan.links)]
+def _select(question: Question, networks: np.ndarray) -> tuple[np.ndarray, dict[str, int]]:
+    """The networks that the question asks about, and the counts of the others."""
+    whole = networks[graph6.connected(question.nodes, networks)]
+    wanted = whole[np.isin(whole.sum(axis=1), question.links)]
     skipped = {"disconnected": len(networks) - len(whole), "other_links": len(whole) - len(wanted)}
     return wanted, skipped
 

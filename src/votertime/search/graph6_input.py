@@ -11,11 +11,11 @@ from typing import Any
 from votertime.errors import FileFormatError, InputError
 from votertime.search import graph6
 
-Listing = str | os.PathLike[str] | Iterable[str] | Iterable[bytes]
+Graph6Source = str | os.PathLike[str] | Iterable[str] | Iterable[bytes]
 
 
 @contextmanager
-def open_listing(source: Listing, nodes: int | None) -> Iterator[tuple[int, Iterator[str]]]:
+def open_graph6(source: Graph6Source, nodes: int | None) -> Iterator[tuple[int, Iterator[str]]]:
     """The number of nodes, and the checked lines, joined into pieces of text as they are read."""
     with _raw_lines(source) as raw:
         lines = (_bare(line) for line in raw)
@@ -34,7 +34,7 @@ def open_listing(source: Listing, nodes: int | None) -> Iterator[tuple[int, Iter
 
 
 @contextmanager
-def _raw_lines(source: Listing) -> Iterator[Iterable[Any]]:
+def _raw_lines(source: Graph6Source) -> Iterator[Iterable[Any]]:
     if source == "-":
         yield sys.stdin.buffer
     elif isinstance(source, str | os.PathLike):

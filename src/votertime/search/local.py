@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from votertime.model.rates import RULES
+from votertime.model.rules import RULES
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
 from votertime.search.objective import require_solvable
-from votertime.search.question import Plan, Standings
+from votertime.search.question import Question, Standings
 from votertime.search.rewiring import INITIAL_TREES, climb, initial_network
 from votertime.work import Execution, piece_seed, run_pieces
 
@@ -27,17 +27,17 @@ class Climbs:
 
 
 def climb_all(
-    plan: Plan, climbs: Climbs, job: dict[str, Any], execution: Execution, stage: str
+    question: Question, climbs: Climbs, job: dict[str, Any], execution: Execution, stage: str
 ) -> Standings:
-    pieces = list(product(plan.rules, plan.links, climbs.initial, range(climbs.repeats)))
+    pieces = list(product(question.rules, question.links, climbs.initial, range(climbs.repeats)))
     # Chains have the fewest twins. If one cannot be solved, say so before hours go into stars.
     tree = "chain" if "chain" in climbs.initial else "star"
-    probe = initial_network(plan.nodes, plan.links[0], tree, np.random.default_rng(0))
-    require_solvable(graph6.to_network(plan.nodes, probe), plan.rules[0])
+    probe = initial_network(question.nodes, question.links[0], tree, np.random.default_rng(0))
+    require_solvable(graph6.to_network(question.nodes, probe), question.rules[0])
 
-    standings = Standings(plan)
+    standings = Standings(question)
     execution.report(stage, 0.0)
-    results = run_pieces(_climb_once, (plan, climbs), pieces, job=job, execution=execution)
+    results = run_pieces(_climb_once, (question, climbs), pieces, job=job, execution=execution)
     with closing(results):
         for done, result in enumerate(results, 1):
             rule, links, *_ = pieces[done - 1]
@@ -47,14 +47,16 @@ def climb_all(
     return standings
 
 
-def _climb_once(shared: tuple[Plan, Climbs], piece: tuple[str, int, str, int]) -> dict[str, Any]:
-    plan, climbs = shared
+def _climb_once(
+    shared: tuple[Question, Climbs], piece: tuple[str, int, str, int]
+) -> dict[str, Any]:
+    question, climbs = shared
     rule, links, tree, repeat = piece
     keys = RULES.index(rule), links, list(INITIAL_TREES).index(tree), repeat
     rng = np.random.default_rng(piece_seed(climbs.seed, *keys))
-    objective = plan.objective(rule)
-    first = initial_network(plan.nodes, links, tree, rng)
+    objective = question.objective(rule)
+    first = initial_network(question.nodes, links, tree, rng)
     summit, compared = climb(objective, first, climbs.patience, rng)
-    leaders = Leaders(objective, plan.top)
-    leaders.offer(compared if plan.top > 1 else summit[None])
+    leaders = Leaders(objective, question.top)
+    leaders.offer(compared if question.top > 1 else summit[None])
     return {"contenders": leaders.contenders(), "examined": len(compared)}

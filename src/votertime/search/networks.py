@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from votertime.api.problem import whole_number
+from votertime._util.checks import whole_number
 from votertime.errors import InputError
 from votertime.model.starts import StartLike, resolve_start
 from votertime.search.exhaustive import search_all, search_listed
-from votertime.search.graph6_input import Listing, open_listing
+from votertime.search.graph6_input import Graph6Source, open_graph6
 from votertime.search.local import Climbs, climb_all
 from votertime.search.naming import family_name
-from votertime.search.question import Plan, Standings, make_plan
+from votertime.search.question import Question, Standings, make_question
 from votertime.search.results import FoundNetwork, SearchResult
 from votertime.search.rewiring import INITIAL_TREES
 from votertime.work import Execution, Progress, choose_seed
@@ -24,7 +24,7 @@ def search_networks(
     *,
     rule: str | Sequence[str] = "all",
     exhaustive: bool = False,
-    graph6: Listing | None = None,
+    graph6: Graph6Source | None = None,
     goal: str = "slowest",
     top: int = 1,
     start: StartLike = "half",
@@ -62,26 +62,29 @@ def search_networks(
     parameters: dict[str, Any]
     if graph6 is not None:
         given = None if nodes is None else whole_number("nodes", nodes, 2)
-        with open_listing(graph6, given) as (n, pieces):
-            plan = make_plan(n, links, rule, start, goal, top)
-            standings = search_listed(plan, pieces, execution)
+        with open_graph6(graph6, given) as (n, pieces):
+            question = make_question(n, links, rule, start, goal, top)
+            standings = search_listed(question, pieces, execution)
         source = os.fspath(graph6) if isinstance(graph6, str | os.PathLike) else None
         scope, parameters = "listed", {"search": "graph6", "source": source}
     else:
-        plan = make_plan(nodes, links, rule, start, goal, top)
+        question = make_question(nodes, links, rule, start, goal, top)
         if exhaustive:
-            standings = search_all(plan, execution)
+            standings = search_all(question, execution)
             scope, parameters = "global", {"search": "exhaustive"}
         else:
             seed = choose_seed(rng, execution)
             repeats = whole_number("repeats", repeats, 1)
             climbs = Climbs(_trees(initial), repeats, whole_number("patience", patience, 1), seed)
-            job = plan.job("hill climb", **asdict(climbs))
-            standings = climb_all(plan, climbs, job, execution, "Climbing")
+            job = question.job("hill climb", **asdict(climbs))
+            standings = climb_all(question, climbs, job, execution, "Climbing")
             scope, parameters = "local", {"search": "hill climb", "initial": list(climbs.initial)}
             parameters |= {"repeats": climbs.repeats, "patience": climbs.patience}
-    parameters |= {"start": resolve_start(start, range(plan.nodes)).description, "top": plan.top}
-    found = _solve_leaders(plan, standings, scope, execution)
+    parameters |= {
+        "start": resolve_start(start, range(question.nodes)).description,
+        "top": question.top,
+    }
+    found = _solve_leaders(question, standings, scope, execution)
     return SearchResult(found, goal, seed, parameters, tuple(standings.notes))
 
 
@@ -93,16 +96,16 @@ def _trees(initial: Any) -> tuple[str, ...]:
 
 
 def _solve_leaders(
-    plan: Plan, standings: Standings, scope: str, execution: Execution
+    question: Question, standings: Standings, scope: str, execution: Execution
 ) -> tuple[FoundNetwork, ...]:
     found = []
-    cells = [(rule, links) for rule in plan.rules for links in plan.links]
+    cells = [(rule, links) for rule in question.rules for links in question.links]
     for done, (rule, links) in enumerate(cells, 1):
         examined = int(standings.examined[rule][links])
         for rank, (name, mean) in enumerate(standings.leaders[rule].ranking(links), 1):
-            family = family_name(plan.nodes, name)
+            family = family_name(question.nodes, name)
             found.append(
-                FoundNetwork(rule, plan.nodes, links, rank, mean, name, family, scope, examined)
+                FoundNetwork(rule, question.nodes, links, rank, mean, name, family, scope, examined)
             )
         execution.report("Solving the leaders", done / len(cells))
     return tuple(found)

@@ -8,6 +8,7 @@ import numpy as np
 from votertime._numba.lanes import LANES
 from votertime.graphs.network import Network
 from votertime.model.rates import copy_rates
+from votertime.model.rules import rule_named
 from votertime.model.starts import resolve_start
 from votertime.model.twins import lump
 from votertime.search import graph6, screen
@@ -67,10 +68,11 @@ def stacked_copy_rates(n: int, networks: np.ndarray, rule: str) -> np.ndarray:
     first, second = graph6.pairs(n)
     linked[first, second] = linked[second, first] = networks.T.astype(np.float32, order="C")
     degrees = linked.sum(axis=1)
-    if rule == "ld":
+    rivals = rule_named(rule).rivals
+    if rivals == "all":
         linked *= n / degrees.sum(axis=0)
     else:
-        linked /= degrees[:, None] if rule == "vm" else degrees[None, :]
+        linked /= {"copier": degrees[:, None], "source": degrees[None, :]}[rivals]
     return linked
 
 

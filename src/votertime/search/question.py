@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from votertime.api.problem import whole_number
+from votertime._util.checks import whole_number
 from votertime.errors import InputError, TooLargeError
-from votertime.model.rates import RULES, check_rule
+from votertime.model.rules import RULES, check_rule
 from votertime.model.starts import StartLike, resolve_start
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
@@ -18,7 +18,7 @@ _SIGNS = {"slowest": 1, "fastest": -1}
 
 
 @dataclass(frozen=True)
-class Plan:
+class Question:
     nodes: int
     links: range
     rules: tuple[str, ...]
@@ -37,15 +37,17 @@ class Plan:
 class Standings:
     """For each rule, the leaders so far and the networks examined with each number of links."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.leaders = {rule: Leaders(plan.objective(rule), plan.top) for rule in plan.rules}
-        self.examined = {rule: np.zeros(plan.links.stop, np.int64) for rule in plan.rules}
+    def __init__(self, question: Question) -> None:
+        self.leaders = {
+            rule: Leaders(question.objective(rule), question.top) for rule in question.rules
+        }
+        self.examined = {rule: np.zeros(question.links.stop, np.int64) for rule in question.rules}
         self.notes: list[str] = []
 
 
-def make_plan(
+def make_question(
     nodes: Any, links: Any, rule: str | Sequence[str], start: StartLike, goal: str, top: int
-) -> Plan:
+) -> Question:
     n = whole_number("nodes", nodes, 2)
     if n > graph6.MAX_NODES:
         raise TooLargeError(
@@ -64,16 +66,14 @@ def make_plan(
     if not isinstance(goal, str) or goal not in _SIGNS:
         raise InputError(f"The goal must be 'slowest' or 'fastest', not {goal!r}.")
     counts = opinion_counts(start, n)
-    return Plan(n, possible, chosen_rules(rule), counts, goal, whole_number("top", top, 1))
+    return Question(n, possible, chosen_rules(rule), counts, goal, whole_number("top", top, 1))
 
 
 def chosen_rules(rule: str | Sequence[str]) -> tuple[str, ...]:
     if rule == "all":
         return RULES
     rules: Any = rule if isinstance(rule, list | tuple) and rule else [rule]
-    for one in rules:
-        check_rule(one)
-    return tuple(dict.fromkeys(rules))
+    return tuple(dict.fromkeys(map(check_rule, rules)))
 
 
 def opinion_counts(start: StartLike, n: int) -> tuple[int, ...]:

@@ -9,9 +9,10 @@ from typing import Any
 from votertime.api.consensus import consensus_time
 from votertime.errors import TooLargeError
 from votertime.graphs.network import Network
-from votertime.model.rates import RULES
+from votertime.model.identity import identity
+from votertime.model.rules import RULES
 from votertime.studies.fits import Point
-from votertime.work import Execution, checkpoint_section, matrix_fingerprint, piece_seed, run_pieces
+from votertime.work import Execution, checkpoint_section, piece_seed, run_pieces
 from votertime.work.checkpoint import Checkpoint
 
 # A point and its notes, as JSON.
@@ -98,7 +99,7 @@ class _Shelf:
         self._section = checkpoint_section(execution.checkpoint, f"size {network.n_nodes}", job)
         self._kept: dict[str, str | None] = {}
         if self._section is not None:
-            self._job = {"network": matrix_fingerprint(network.adjacency)}
+            self._job = identity(network)
             with closing(Checkpoint(self._section, self._job)) as file:
                 self._kept = {rule: file.find(rule) for rule in RULES}
 

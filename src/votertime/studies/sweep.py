@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from votertime.api.problem import whole_number
-from votertime.api.results import TIME_UNIT
+from votertime._util.checks import whole_number
+from votertime.api.base import TIME_UNIT
 from votertime.errors import InputError, NoConsensusError
 from votertime.graphs import families
 from votertime.graphs.convert import as_network
 from votertime.graphs.network import Network
-from votertime.model.rates import check_rule
+from votertime.model.rules import check_rule
 from votertime.model.starts import resolve_start
 from votertime.studies.fits import LocalSlope, Point, fit_power_law, local_slopes, slope_text
 from votertime.studies.measuring import Measured, measure_all
@@ -141,8 +141,7 @@ def scaling_curves(
     execution: Execution,
 ) -> list[Scaling]:
     """A curve for each rule; ``options`` go to `consensus_time`."""
-    for rule in rules:
-        check_rule(rule)
+    rules = [check_rule(rule) for rule in rules]
     seed = choose_seed(rng, execution)
     name = family if isinstance(family, str) else getattr(family, "__name__", "").strip("<>")
     name = "custom" if name in ("", "lambda") else name
@@ -222,9 +221,9 @@ def _build_all(
         if network.consensus_obstacle():
             raise NoConsensusError(
                 f"At size {size:,}, {name} has parts that cannot influence each other, so it may "
-                "never agree. Its largest component has "
-                f"{network.component_sizes()[0]:,} of {network.n_nodes:,} nodes. Choose other sizes or options or, "
-                "if that is enough, pass a function that returns the largest_component() in Python."
+                f"never agree. Its largest component has {network.component_sizes()[0]:,} of "
+                f"{network.n_nodes:,} nodes. Choose other sizes or options. If that share is "
+                "enough, pass a function that returns the largest_component() in Python."
             )
         if network.n_nodes in networks:
             raise InputError(

@@ -4,11 +4,10 @@ import sympy
 from sympy import Expr
 
 from votertime.errors import InputError, SolveError
+from votertime.model.rules import RULES
 from votertime.theory.coarse import BOUNDS, COARSE_CHAINS, configuration_orders
 from votertime.theory.double_star import double_star_meeting_times
 from votertime.theory.symbolic import N, copy_rate, growth, leading_order, n
-
-_RULES = ("ld", "vm", "ip")
 
 
 def _order_between_bounds(family: str, rule: str) -> Expr:
@@ -31,12 +30,12 @@ def table_of_orders() -> dict[str, dict[str, Expr]]:
     {'ld': N, 'vm': N, 'ip': N**3}
     """
     table = {
-        family: {rule: _order_between_bounds(family, rule) for rule in _RULES}
+        family: {rule: _order_between_bounds(family, rule) for rule in RULES}
         for family in COARSE_CHAINS
     }
     table["double-star"] = {
         rule: leading_order(max(double_star_meeting_times(rule).values(), key=growth))
-        for rule in _RULES
+        for rule in RULES
     }
     return {
         family: {rule: order.subs(n, N) for rule, order in row.items()}

@@ -7,7 +7,7 @@ import sympy
 from sympy import Expr
 from sympy.polys.matrices import DomainMatrix
 
-from votertime.errors import InputError
+from votertime.model.rules import rule_named
 
 N = sympy.Symbol("N")  # nodes in the whole network
 n = sympy.Symbol("n")  # nodes in one star, clique or chain
@@ -25,10 +25,8 @@ class Step(NamedTuple):
 
 def copy_rate(rule: str, copier_degree: Expr, source_degree: Expr, mean_degree: Expr) -> Expr:
     """How often a node copies one given neighbour in a unit of time."""
-    divisors = {"ld": mean_degree, "vm": copier_degree, "ip": source_degree}
-    if rule not in divisors:
-        raise InputError(f"unknown rule {rule!r}; use one of {', '.join(divisors)}")
-    return sympy.S.One / divisors[rule]
+    divisors = {"all": mean_degree, "copier": copier_degree, "source": source_degree}
+    return sympy.S.One / divisors[rule_named(rule).rivals]
 
 
 def solve_linear(matrix: sympy.Matrix, right: sympy.Matrix) -> list[Expr]:

@@ -6,7 +6,13 @@ from votertime.work.files import atomic_write
 from votertime.work.pieces import run_pieces
 from votertime.work.seeds import choose_seed, fingerprint, matrix_fingerprint, piece_seed
 from votertime.work.stopping import check_stop, stop_flag
-from votertime.work.threads import in_background, map_threads, single_threaded_blas, thread_count
+from votertime.work.threads import (
+    heeding_ctrl_c,
+    in_background,
+    map_threads,
+    single_threaded_blas,
+    thread_count,
+)
 
 __all__ = [
     "Execution",
@@ -16,6 +22,7 @@ __all__ = [
     "checkpoint_section",
     "choose_seed",
     "fingerprint",
+    "heeding_ctrl_c",
     "in_background",
     "map_threads",
     "matrix_fingerprint",

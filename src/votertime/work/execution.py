@@ -19,7 +19,7 @@ class Execution:
     workers: int | None = None
     executor: Any = None
     checkpoint: str | os.PathLike[str] | None = None
-    progress: Progress | None = None
+    progress: Any = None  # A `Progress` or None, once True has become a bar.
 
     def __post_init__(self) -> None:
         check_workers(self.workers)
@@ -30,9 +30,14 @@ class Execution:
             )
         if self.checkpoint is not None and not isinstance(self.checkpoint, str | os.PathLike):
             raise InputError(f"checkpoint must be the path of a file, not {self.checkpoint!r}.")
+        if isinstance(self.progress, bool):
+            from votertime.work.bar import TextBar
+
+            object.__setattr__(self, "progress", TextBar() if self.progress else None)
         if self.progress is not None and not callable(self.progress):
             raise InputError(
-                f"progress must be a function of (stage, fraction done), not {self.progress!r}."
+                "progress must be True or a function of (stage, fraction done), not "
+                f"{self.progress!r}."
             )
 
     def report(self, stage: str, fraction: float) -> None:

@@ -5,6 +5,7 @@ They are daemons, so that Ctrl-C can abandon them: Python waits at exit for the 
 """
 
 import _thread
+import math
 import os
 import sys
 import threading
@@ -15,6 +16,7 @@ from functools import cache
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from votertime._util import clock
 from votertime._util.limits import usable_cores
 from votertime.errors import WorkError
 from votertime.work.execution import check_workers
@@ -157,12 +159,16 @@ def map_threads(
     return results
 
 
-def in_background(function: Callable[..., Result], *args: Any) -> Result:
+def in_background(
+    function: Callable[..., Result], *args: Any, deadline: float = math.inf
+) -> Result:
     """``function(*args)``, for a long call without the interpreter lock that Ctrl-C abandons.
 
     The call should poll ``stop_flag()``, and may then return anything: that result is never used.
+    Once ``clock.now()`` passes ``deadline``, it is abandoned with a ``TimeoutError``.
     """
-    if threading.current_thread() is not threading.main_thread() or inside_piece():
+    hears_ctrl_c = threading.current_thread() is threading.main_thread()
+    if inside_piece() or not (hears_ctrl_c or deadline < math.inf):
         result = function(*args)
         check_stop()
         return result
@@ -173,7 +179,12 @@ def in_background(function: Callable[..., Result], *args: Any) -> Result:
             return function(*args)
 
     try:
-        return Call(run).result()
+        call = Call(run)
+        while not call.wait(min(POLL_SECONDS, deadline - clock.now())):
+            check_stop()
+            if clock.now() >= deadline:
+                raise TimeoutError
+        return call.result()
     finally:
         flag[0] = 1
 

@@ -5,9 +5,9 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from votertime.model.rates import RULES
-from votertime.paper.results import Results
+from votertime.model.rules import RULES
 from votertime.paper.figures import large, small
+from votertime.paper.results import Results
 
 FIGURES: dict[str, Callable[[Results], Figure]] = {
     **{f"slowest-{rule}": partial(small.gallery_figure, rule=rule) for rule in RULES},

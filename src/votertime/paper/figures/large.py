@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from votertime.graphs import families
-from votertime.model.rates import RULES
+from votertime.model.rules import RULES
 from votertime.paper import printed
 from votertime.paper.claims.claim import name_of, order_text
 from votertime.paper.comparison import curve_of

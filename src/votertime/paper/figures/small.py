@@ -7,7 +7,7 @@ import networkx as nx
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from votertime.model.rates import RULES
+from votertime.model.rules import RULES
 from votertime.plots.scaling import TIME_LABEL
 from votertime.plots.search import draw_network
 from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, RULE_NAMES, new_figure, safe_label

@@ -1,0 +1,126 @@
+"""What all results share: the question that they answer, their printing, and error bars."""
+
+import html
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from votertime._util.digits import plus_minus
+from votertime.version import RECORD_FORMAT, __version__
+
+TIME_UNIT = "N updates"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Result:
+    rule: str
+    start: str
+    n_nodes: int
+    n_links: int
+    notes: tuple[str, ...] = ()
+    fitness: Any = None
+    n_zealots: int = 0
+    noise: float = 0.0
+
+    @property
+    def time_unit(self) -> str:
+        """One unit of time is N updates, so each node is updated once on average."""
+        return TIME_UNIT
+
+    def _headline(self) -> str:
+        raise NotImplementedError
+
+    def _details(self) -> list[tuple[str, str]]:
+        raise NotImplementedError
+
+    def _model(self) -> dict[str, Any]:
+        """What sets the dynamics apart from the neutral ones."""
+        fitness = self.fitness
+        if isinstance(fitness, dict):
+            fitness = {str(opinion): value for opinion, value in fitness.items()}
+        parts = {"fitness": fitness, "zealots": self.n_zealots, "noise": self.noise}
+        return {name: value for name, value in parts.items() if value}
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [
+            *self._details(),
+            ("start", f"{self.start} dissenting" if self.start.isdigit() else self.start),
+            *((name, str(value)) for name, value in self._model().items()),
+            ("network", f"{self.n_nodes:,} nodes, {self.n_links:,} links"),
+            ("time unit", f"N = {self.n_nodes:,} updates"),
+            *(("note", note) for note in self.notes),
+        ]
+
+    def _record(self, **fields: Any) -> dict[str, Any]:
+        return {
+            "rule": self.rule,
+            **fields,
+            "start": self.start,
+            **self._model(),
+            "nodes": self.n_nodes,
+            "links": self.n_links,
+            "time_unit": self.time_unit,
+            "notes": list(self.notes),
+            "version": __version__,
+            "format_version": RECORD_FORMAT,
+        }
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self._headline()}>"
+
+    def __str__(self) -> str:
+        return "\n".join([self._headline(), *(f"  {key:13} {text}" for key, text in self._rows())])
+
+    def _repr_html_(self) -> str:
+        cell = '<{0} style="text-align:left">{1}</{0}>'.format
+        rows = "".join(
+            f"<tr>{cell('th', key)}{cell('td', html.escape(text))}</tr>"
+            for key, text in self._rows()
+        )
+        return f"<p><b>{html.escape(self._headline())}</b></p><table>{rows}</table>"
+
+
+@dataclass(frozen=True, repr=False)
+class Quantity:
+    """A number with its standard error, 0.0 when it is exact, from independent ``runs``."""
+
+    mean: float
+    stderr: float = 0.0
+    runs: int | None = None
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval; a point when exact."""
+        return interval_of(self.mean, self.stderr, self.runs or 0)
+
+    @property
+    def precision(self) -> float:
+        """The relative standard error."""
+        return self.stderr / abs(self.mean) if self.mean else (math.inf if self.stderr else 0.0)
+
+    def to_record(self) -> dict[str, Any]:
+        """Plain values for JSON. What is unknown is None."""
+        ends = [known(end) for end in self.interval]
+        return {"mean": known(self.mean), "stderr": known(self.stderr), "interval": ends}
+
+    def __float__(self) -> float:
+        return float(self.mean)
+
+    def __str__(self) -> str:
+        return plus_minus(self.mean, self.stderr)
+
+    def __repr__(self) -> str:
+        return f"<Quantity {self}>"
+
+
+def known(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def interval_of(mean: float, stderr: float, runs: int) -> tuple[float, float]:
+    if stderr == 0:
+        return mean, mean
+    from scipy.special import stdtrit
+
+    reach = float(stdtrit(runs - 1, 0.975)) * stderr
+    return max(mean - reach, 0.0), mean + reach

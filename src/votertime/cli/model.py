@@ -1,0 +1,130 @@
+"""The options that describe the model, which reach a command as one object."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from votertime.cli import options
+from votertime.errors import InputError
+
+if TYPE_CHECKING:
+    from votertime.cli.inputs import Input
+    from votertime.model.starts import StartLike
+
+_COUNTS = re.compile(r"\s*[-+]?\d{1,18}\s*(,\s*[-+]?\d{1,18}\s*)*")
+
+START_HELP = (
+    "'half' (the default), 'distinct', a number of dissenters, counts such as 3,4,5 "
+    "(all placed at random), or a file of node and opinion."
+)
+_FEATURES = {
+    "fitness": click.option(
+        "--fitness",
+        metavar="F",
+        help="Fitness of opinion 1, the mutants, or of each opinion, as in a=1,b=1.2.",
+    ),
+    "zealots": click.option(
+        "--zealots", metavar="FILE", help="A file of node and opinion: these nodes never change."
+    ),
+    "noise": click.option(
+        "--noise",
+        type=float,
+        metavar="A",
+        help="Chance, from 0 to 1, that an update gives a random node a random opinion.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    """``--rule``, ``--start``, ``--fitness``, ``--zealots`` and ``--noise``, as they were typed."""
+
+    rules: tuple[str, ...]
+    start: str | None = None
+    fitness: str | None = None
+    zealots: str | None = None
+    noise: float | None = None
+
+    def keywords(self, given: Input | None = None) -> dict[str, Any]:
+        """The options that were given, as a public function takes them. Files need a network."""
+        found: dict[str, Any] = {}
+        if self.zealots is not None and given is not None:
+            found["zealots"] = given.opinions_from(self.zealots, partial=True)
+        if self.start is not None:
+            found["start"] = parse_start(self.start, given, found.get("zealots"))
+        if self.fitness is not None:
+            named = [one.values() for one in found.values() if isinstance(one, dict)]
+            if found.get("start") == "distinct" and given is not None:
+                named.append(given.network.labels)  # type: ignore[arg-type]
+            found["fitness"] = _parse_fitness(self.fitness, (n for names in named for n in names))
+        if self.noise is not None:
+            found["noise"] = self.noise
+        return found
+
+
+def model_options(
+    *features: str, start: str | None = "half", start_help: str = START_HELP
+) -> options.Decorator:
+    """``--rule``, ``--start`` with this default (or none), and the named features, as ``model``."""
+    added = [options.rule_option]
+    if start is not None:
+        added.append(click.option("--start", default=start, metavar="S", help=start_help))
+    added += [_FEATURES[name] for name in features]
+    names = ["rules", *([] if start is None else ["start"]), *features]
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(function)
+        def with_model(**given: Any) -> Any:
+            model = ModelOptions(**{name: given.pop(name) for name in names})
+            return function(model=model, **given)
+
+        return options.combined(*added)(with_model)
+
+    return decorate
+
+
+def parse_start(text: str, given: Input | None = None, zealots: Any = None) -> StartLike:
+    """The meaning of ``--start``. Only a command on one ``given`` network can take a file."""
+    if text.lower() in ("half", "distinct"):
+        return text.lower()
+    if _COUNTS.fullmatch(text):
+        counts = tuple(map(int, text.split(",")))
+        return counts if len(counts) > 1 else counts[0]
+    if given is None:
+        raise InputError(
+            f"This command needs a start that treats all nodes alike, not {text!r}. Give half, "
+            "distinct, a number of dissenters or, for one size, counts such as 3,3,4."
+        )
+    if not given.can_read(text):
+        raise InputError(
+            f"Cannot use {text!r} as a start. Give half, distinct, a number of dissenters, "
+            "counts such as 3,4,5, or an existing file of node and opinion."
+        )
+    return given.opinions_from(text, partial=bool(zealots))
+
+
+def _parse_fitness(text: str, opinions: Iterable[Hashable]) -> float | dict[Hashable, float]:
+    """A number, or names with numbers. A name is the opinion that is written that way."""
+    try:
+        if "=" not in text:
+            return float(text)
+        pairs = [part.rpartition("=") for part in text.split(",")]
+        values = {name.strip(): float(value) for name, _, value in pairs}
+        if len(values) < len(pairs) or "" in values:
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            f"Cannot use {text!r} as a fitness. Give one number, or one for each opinion, as in "
+            "a=1,b=1.2."
+        ) from None
+    written = {str(opinion): opinion for opinion in opinions}
+    return {
+        written.get(name, int(name) if name.isdecimal() else name): value
+        for name, value in values.items()
+    }

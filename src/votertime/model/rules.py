@@ -1,0 +1,50 @@
+"""The update rules. The command line reads this table, so it imports no NumPy."""
+
+from typing import Any, Literal, NamedTuple
+
+from votertime.errors import InputError
+
+
+class Rule(NamedTuple):
+    """An arc's copy rate is its weight over the total weight of the arcs that it competes with.
+
+    Those are its ``rivals``: all arcs, the arcs into its copier, or the arcs out of its source.
+    ``alias`` is the rule's name in evolutionary graph theory, where the capital marks selection.
+    """
+
+    name: str
+    title: str
+    alias: str | None
+    rivals: Literal["all", "copier", "source"]
+
+
+# Random streams are numbered by a rule's position, so a new rule goes at the end.
+TABLE = (
+    Rule("ld", "link dynamics", None, "all"),
+    Rule("vm", "voter model", "dB", "copier"),
+    Rule("ip", "invasion process", "Bd", "source"),
+)
+RULES = tuple(rule.name for rule in TABLE)
+ALIASES = {rule.alias: rule.name for rule in TABLE if rule.alias}
+
+
+def rule_named(name: Any) -> Rule:
+    """The rule with this name or alias.
+
+    >>> rule_named("Bd").name, rule_named("vm").title
+    ('ip', 'voter model')
+    """
+    for rule in TABLE:
+        if isinstance(name, str) and name in (rule.name, rule.alias):
+            return rule
+    choices = ", ".join(f"{rule.name!r} ({rule.title})" for rule in TABLE)
+    advice = f"Unknown rule {name!r}. Use one of {choices}."
+    if str(name).lower() in map(str.lower, ALIASES):
+        aliases = " and ".join(f"{alias!r} is {rule!r}" for alias, rule in ALIASES.items())
+        advice += f" Letter case matters: {aliases}, but 'bD' and 'Db' are other rules."
+    raise InputError(advice)
+
+
+def check_rule(name: Any) -> str:
+    """The rule's own name, for that name or its alias."""
+    return rule_named(name).name
