@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 
 # Test workers fill the cores already, and spinning BLAS threads would halve their speed.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["MPLBACKEND"] = "agg"
 
 # A shell's background job inherits SIGINT as ignored, and would hand that on to its children.
 if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:

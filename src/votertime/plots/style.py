@@ -1,4 +1,4 @@
-"""The look that all figures share. They never touch pyplot or matplotlib's global settings."""
+"""The look that all figures share. They never change matplotlib's global settings."""
 
 import io
 import os
@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from votertime._util.text import printable
@@ -31,9 +32,23 @@ def new_figure(
     figure = Figure(figsize=(panel[0] * columns, panel[1] * rows), layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False, **options)
     for axes in grid.flat:
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.set_prop_cycle(color=PALETTE)
+        _dress(axes)
     return figure, grid
+
+
+def given_or_new(axes: Axes | None, size: tuple[float, float] = (5.6, 4.0)) -> Axes:
+    """For a result's ``plot(ax=None)``. New axes belong to pyplot, so a notebook shows them."""
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.subplots(figsize=size, layout="constrained")[1]
+        _dress(axes)
+    return axes
+
+
+def _dress(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_prop_cycle(color=PALETTE)
 
 
 def safe_label(value: object, longest: int = 60) -> str:
