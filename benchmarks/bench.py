@@ -36,6 +36,7 @@ class Bench:
     patient: bool = False
     networks: Path | None = None
     peer_pythons: list[str] = field(default_factory=list)
+    release_python: str | None = None
     peer_versions: dict[str, str] = field(default_factory=dict)
 
     def pick(self, full: _Value, quick: _Value) -> _Value:
@@ -74,7 +75,26 @@ class Bench:
         return answer
 
     def consensus(self, network: str, rule: str, method: str, **options: Any) -> Record:
+        probes.warm_up()  # Once here, and not in each fork.
         return self.probe(probes.consensus, network, rule, method, **options)
+
+    def standalone(
+        self, network: str, rule: str, *, release: bool = False, **options: Any
+    ) -> Record:
+        """``consensus_time`` in a new process of this checkout, or of the earlier ``release``."""
+        python, env = self._interpreter(release)
+        job = json.dumps({"network": network, "rule": rule} | options)
+        # -P keeps this folder off the path, where its modules could hide the standard library's.
+        command = [python, "-P", str(ROOT / "benchmarks" / "standalone.py"), job]
+        return json.loads(_run(command, env, timeout=None).stdout)
+
+    def _interpreter(self, release: bool) -> tuple[str, dict[str, str]]:
+        if not release:
+            return sys.executable, dict(os.environ)
+        if self.release_python is None:
+            raise MeasurementError("this needs --release")
+        env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+        return self.release_python, env
 
     def peer(
         self, peer: str, network: str, rule: str, mean: float, seconds: float
@@ -94,14 +114,15 @@ class Bench:
         self.peer_versions[PEERS[peer]] = record["version"]
         return record
 
-    def command_line(self, line: str, kernels: str) -> tuple[float, str]:
+    def command_line(self, line: str, kernels: str, release: bool = False) -> tuple[float, str]:
         """The wall time and standard error of a command, with this folder of compiled kernels."""
         # As in a user's shell: bytecode is kept, and no thread count is set.
         unset = ("DONTWRITEBYTECODE", "_NUM_THREADS")
-        env = {name: value for name, value in os.environ.items() if not name.endswith(unset)}
+        python, env = self._interpreter(release)
+        env = {name: value for name, value in env.items() if not name.endswith(unset)}
         env["NUMBA_CACHE_DIR"] = kernels
         began = time.perf_counter()
-        finished = _run([sys.executable, "-m", "votertime", *line.split()], env)
+        finished = _run([python, "-m", "votertime", *line.split()], env)
         return time.perf_counter() - began, finished.stderr
 
 
@@ -117,13 +138,15 @@ def _has(python: str, module: str) -> bool:
     return subprocess.run([python, "-c", check]).returncode == 0
 
 
-def _run(command: list[str], env: dict[str, str]) -> subprocess.CompletedProcess[str]:
+def _run(
+    command: list[str], env: dict[str, str], timeout: float | None = _TIMEOUT_SECONDS
+) -> subprocess.CompletedProcess[str]:
     try:
         finished = subprocess.run(
-            command, cwd=ROOT, env=env, capture_output=True, text=True, timeout=_TIMEOUT_SECONDS
+            command, cwd=ROOT, env=env, capture_output=True, text=True, timeout=timeout
         )
     except subprocess.TimeoutExpired:
-        raise MeasurementError(f"no answer within {_TIMEOUT_SECONDS} s") from None
+        raise MeasurementError(f"no answer within {timeout} s") from None
     if finished.returncode != 0:
         raise MeasurementError(f"{command} ended with {finished.returncode}:\n{finished.stderr}")
     return finished

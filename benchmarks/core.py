@@ -1,8 +1,8 @@
-"""The rows of the suite. Each measures votertime and whatever it is compared with."""
+"""The neutral model: its solvers, the search, reading and start-up, beside their peers."""
 
 import statistics
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from benchmarks.bench import PEERS, Bench, MeasurementError
 from benchmarks.lines import (
     Check,
     Line,
+    Lines,
     agreement,
     cpu_time,
     duration,
@@ -23,7 +24,6 @@ from benchmarks.probes import Record
 from benchmarks.race import race
 from votertime.model.rules import RULES
 
-Lines = Iterator[Line]
 _REAL_NETWORKS = ("facebook_combined.txt", "USpowerGrid.net")
 # The runs that a forward estimate needs for 1%, over its squared coefficient of variation.
 _RUNS_FOR_ONE_PERCENT = 10_000

@@ -2,6 +2,7 @@
 
 import math
 import traceback
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from benchmarks.probes import Record
@@ -30,6 +31,9 @@ class Line:
     target: str = ""
     met: bool | None = None
     check: Check = Check()
+
+
+Lines = Iterator[Line]
 
 
 def failure(work: str, error: Exception) -> Line:

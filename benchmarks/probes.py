@@ -4,7 +4,6 @@ import math
 import resource
 import signal
 import statistics
-import sys
 import time
 from collections.abc import Callable
 from functools import cache
@@ -14,6 +13,7 @@ from typing import Any
 import numpy as np
 
 import votertime as vt
+from benchmarks.standalone import peak_memory
 from votertime._numba.compiled import on_compile
 from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
@@ -30,7 +30,8 @@ _MOST_SECONDS_VOIDED = 60
 _LEAST_REPORTS = 3
 
 
-def _load(network: str) -> vt.Network:
+def load(network: str) -> vt.Network:
+    """A file, a family, ``watts-strogatz:N`` or ``graph6:TEXT``."""
     name, _, text = network.partition(":")
     if name not in ("watts-strogatz", "graph6"):
         return vt.read_network(network) if Path(network).is_file() else vt.family(network)
@@ -47,7 +48,7 @@ def warm_up() -> None:
     for network in ("lollipop:8", "watts-strogatz:14"):
         for rule in RULES:
             for method in ("exact", "dual", "forward"):
-                vt.consensus_time(_load(network), rule, method=method, runs=200, rng=0, workers=1)
+                vt.consensus_time(load(network), rule, method=method, runs=200, rng=0, workers=1)
 
 
 def _cpu_seconds() -> float:
@@ -56,13 +57,7 @@ def _cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def _peak_memory() -> int:
-    if sys.platform == "linux":  # Here getrusage counts the peak of the parent process too.
-        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
-def _timed(job: Callable[[int], Record]) -> Record:
+def timed(job: Callable[[int], Record]) -> Record:
     """The record of ``job(seed)`` with its times. A run in which a kernel compiled is void."""
     records: list[Record] = []
     compiled: list[bool] = []
@@ -77,7 +72,7 @@ def _timed(job: Callable[[int], Record]) -> Record:
         if not compiled or spent["wall"] > _MOST_SECONDS_VOIDED:
             records.append(spent | record)
     medians = {key: statistics.median(record[key] for record in records) for key in spent}
-    return records[0] | medians | {"memory": _peak_memory()}
+    return records[0] | medians | {"memory": peak_memory()}
 
 
 def _answer(result: Any) -> Record:
@@ -125,32 +120,34 @@ def consensus(
 ) -> Record:
     """``basis`` says whether ``cpu`` is measured, extrapolated from progress, or a lower bound."""
     warm_up()
-    graph = _load(network)
+    graph = load(network)
     options: Record = {"method": method, "workers": workers, "precision": precision}
-    return _timed(lambda seed: _within(graph, rule, enough, limit, rng=seed, **options))
+    return timed(lambda seed: _within(graph, rule, enough, limit, rng=seed, **options))
 
 
 def exact_cost(network: str, rule: str) -> Record:
-    return {"seconds": exact.cost(lump(copy_rates(_load(network), rule))).seconds}
+    return {"seconds": exact.cost(lump(copy_rates(load(network), rule))).seconds}
 
 
 def forward_runs(network: str, rule: str, runs: int, workers: int = 1) -> Record:
-    graph = _load(network)
+    warm_up()
+    graph = load(network)
 
     def job(seed: int) -> Record:
         result = vt.simulate(graph, rule, runs=runs, rng=seed, workers=workers)
         return _answer(result) | {"cv": float(result.times.std(ddof=1)) / result.mean}
 
-    return _timed(job)
+    return timed(job)
 
 
 def forward_pace(network: str, rule: str, span: float) -> Record:
     """CPU seconds for one unit of time of a forward run, with the setup taken out."""
-    graph = _load(network)
+    warm_up()
+    graph = load(network)
 
     def seconds(until: float) -> float:
         options: Record = {"runs": 1, "rng": 1, "workers": 1, "max_time": until}
-        return _timed(lambda _: _answer(vt.simulate(graph, rule, **options)))["cpu"]
+        return timed(lambda _: _answer(vt.simulate(graph, rule, **options)))["cpu"]
 
     return {"pace": (seconds(1 + span) - seconds(1)) / span}
 
@@ -158,15 +155,15 @@ def forward_pace(network: str, rule: str, span: float) -> Record:
 def scipy_baseline(network: str) -> Record:
     from benchmarks.baseline import voter_time
 
-    adjacency = _load(network).adjacency.toarray()
-    return _timed(lambda _: {"mean": voter_time(adjacency), "stderr": 0.0})
+    adjacency = load(network).adjacency.toarray()
+    return timed(lambda _: {"mean": voter_time(adjacency), "stderr": 0.0})
 
 
 def meeting(network: str, workers: int) -> Record:
     """Under vm. The error is that of Kac's identity: Σ π² (1 + 2 Σ r m) = 1."""
-    graph = _load(network)
+    graph = load(network)
     vt.meeting_times(vt.family("path:3"))
-    record = _timed(lambda _: {"times": vt.meeting_times(graph, "vm", workers=workers)})
+    record = timed(lambda _: {"times": vt.meeting_times(graph, "vm", workers=workers)})
     partings = 2 * copy_rates(graph, "vm").matrix.multiply(record.pop("times")).sum(axis=1)
     error = abs(vt.fixation_probabilities(graph) ** 2 @ (1 + partings) - 1)
     return record | {"error": float(error)}
@@ -183,7 +180,7 @@ def search(nodes: int, links: int | None, rule: str, exhaustive: bool, workers: 
         examined = sum(found.examined for found in result.winners(best.rule))
         return {"mean": best.mean, "stderr": 0.0, "graph6": best.graph6, "examined": examined}
 
-    return _timed(job)
+    return timed(job)
 
 
 def read(path: str, weight: str | None) -> Record:
@@ -191,9 +188,9 @@ def read(path: str, weight: str | None) -> Record:
         network = vt.read_network(path, weight=weight)
         return {"counts": (network.n_nodes, network.n_links)}
 
-    return _timed(job)
+    return timed(job)
 
 
 def save_links(network: str, path: str) -> None:
-    tails, heads = _load(network).adjacency.nonzero()
+    tails, heads = load(network).adjacency.nonzero()
     np.save(path, np.column_stack([tails, heads])[tails < heads])

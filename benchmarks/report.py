@@ -1,8 +1,9 @@
-"""The last results of each row, and the table made from them."""
+"""The last results of each row, and the tables made from them: two files for each topic."""
 
 import json
 import platform
 import re
+from collections.abc import Iterable
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
@@ -12,14 +13,13 @@ import psutil
 from benchmarks.bench import ROOT, Bench
 from benchmarks.lines import Check, Line
 from benchmarks.probes import Record
+from benchmarks.topics import Row
 from votertime._util.limits import usable_cores
 from votertime.work import atomic_write
 
-RESULTS = ROOT / "benchmarks" / "results.json"
-PAGE = ROOT / "docs" / "performance.md"
+RESULTS = ROOT / "benchmarks" / "results"
 
 _FORMAT = 1
-_OPENING, _CLOSING = "<!-- benchmarks -->", "<!-- /benchmarks -->"
 HEADER = "| row | work | votertime | against | target | met | answer |\n" + "| --- " * 7 + "|"
 
 
@@ -30,57 +30,62 @@ def table_line(row: str, line: Line) -> str:
     return f"| {' | '.join(cells)} |"
 
 
-def keep(row: str, lines: list[Line], bench: Bench) -> None:
+def keep(row: Row, lines: list[Line], bench: Bench) -> None:
     versions = {name: version(name) for name in ("votertime", "NumPy", "SciPy", "numba")}
     record = {
         "hardware": _hardware(),
         "versions": {"Python": platform.python_version()} | versions | bench.peer_versions,
         "options": " --networks DIR" * bool(bench.networks)
         + " --peer-python PYTHON" * len(bench.peer_pythons)
+        + " --release PYTHON" * bool(bench.release_python)
         + " --patient" * bench.patient,
         "lines": [asdict(line) for line in lines],
     }
-    stored = {"format": _FORMAT, "rows": _kept() | {row: record}}
-    atomic_write(RESULTS, json.dumps(stored, indent=1, ensure_ascii=False) + "\n")
+    stored = {"format": _FORMAT, "rows": _kept(row.topic) | {row.name: record}}
+    atomic_write(
+        RESULTS / f"{row.topic}.json", json.dumps(stored, indent=1, ensure_ascii=False) + "\n"
+    )
 
 
-def rewrite_page(rows: list[str], only_by_name: tuple[str, ...]) -> None:
-    """Put the kept results between the page's markers."""
-    page = PAGE.read_text(encoding="utf-8")
-    before, opening, rest = page.partition(_OPENING)
-    _, closing, after = rest.partition(_CLOSING)
-    if not (opening and closing):
-        raise SystemExit(f"{PAGE} needs the markers {_OPENING} and {_CLOSING}.")
-    stored = _kept()
-    kept = {row: stored[row] for row in rows if row in stored}
+def rewrite_table(topic: str, rows: Iterable[Row]) -> None:
+    """Write the topic's kept results, with a table for each machine that measured some."""
+    stored = _kept(topic)
+    own = [row for row in rows if row.topic == topic]
+    by_machine: dict[str, list[Row]] = {}
+    for row in own:
+        if row.name in stored:
+            by_machine.setdefault(stored[row.name]["hardware"], []).append(row)
+    page = [f"# Benchmarks: {topic}", "", "The suite writes this page. See [how](../README.md)."]
+    for hardware, measured in by_machine.items():
+        page += ["", f"## {hardware}", "", *_table(measured, stored)]
+    if missing := [f"`{row.name}`" for row in own if row.name not in stored]:
+        page += ["", f"Not measured: {', '.join(missing)}"]
+    atomic_write(RESULTS / f"{topic}.md", "\n".join(page) + "\n")
+
+
+def _table(rows: list[Row], stored: dict[str, Record]) -> list[str]:
     lines = [
-        table_line(row, Line(**line | {"check": Check(**line["check"])}))
-        for row, record in kept.items()
-        for line in record["lines"]
+        table_line(row.name, Line(**line | {"check": Check(**line["check"])}))
+        for row in rows
+        for line in stored[row.name]["lines"]
     ]
-    commands = dict.fromkeys(
-        f"`python -m benchmarks{f' {row}' * (row in only_by_name)}{record['options']}`"
-        for row, record in kept.items()
+    by_options: dict[str, list[str]] = {}
+    for row in rows:
+        by_options.setdefault(stored[row.name]["options"], []).append(row.name)
+    commands = (
+        f"`python -m benchmarks {' '.join(names)}{options}`"
+        for options, names in by_options.items()
     )
-    hardware = dict.fromkeys(record["hardware"] for record in kept.values())
     versions = dict.fromkeys(
-        f"{name} {number}"
-        for record in kept.values()
-        for name, number in record["versions"].items()
+        f"{name} {number}" for row in rows for name, number in stored[row.name]["versions"].items()
     )
-    facts = [
-        f"- Command: {', '.join(commands)}",
-        f"- Hardware: {'; '.join(hardware)}",
-        f"- Versions: {', '.join(versions)}",
-    ]
-    if missing := [f"`{row}`" for row in rows if row not in kept]:
-        facts.append(f"- Not measured: {', '.join(missing)}")
-    section = "\n".join(["", HEADER, *lines, "", *facts, ""])
-    atomic_write(PAGE, f"{before}{opening}\n{section}\n{closing}{after}")
+    facts = [f"- Command: {', '.join(commands)}", f"- Versions: {', '.join(versions)}"]
+    return [HEADER, *lines, "", *facts]
 
 
-def _kept() -> dict[str, Record]:
-    stored = json.loads(RESULTS.read_text(encoding="utf-8")) if RESULTS.exists() else {}
+def _kept(topic: str) -> dict[str, Record]:
+    path = RESULTS / f"{topic}.json"
+    stored = json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
     return stored["rows"] if stored.get("format") == _FORMAT else {}
 
 

@@ -2,7 +2,7 @@
 
 import os
 import time
-from importlib import import_module
+from importlib import import_module, invalidate_caches
 from pathlib import Path
 
 import pytest
@@ -47,25 +47,42 @@ def test_a_probe_that_hangs_or_dies_is_an_error(suite, function, argument, timeo
         bench.Bench().probe(function, argument, timeout=timeout)
 
 
-def test_rows_merge_into_the_page_and_a_failure_loses_no_other(suite, tmp_path, monkeypatch):
+def test_rows_merge_into_their_topic_and_a_failure_loses_no_other(suite, tmp_path, monkeypatch):
     command, report, line = suite("command"), suite("report"), suite("lines").Line
-    page = tmp_path / "page.md"
-    page.write_text("before\n<!-- benchmarks -->\n<!-- /benchmarks -->\nafter\n")
-    monkeypatch.setattr(report, "PAGE", page)
-    monkeypatch.setattr(report, "RESULTS", tmp_path / "results.json")
-    monkeypatch.setattr(command.probes, "warm_up", lambda: None)
+    monkeypatch.setattr(report, "RESULTS", tmp_path)
+
+    def run(**rows):
+        for name, (topic, measure) in rows.items():
+            monkeypatch.setitem(command._ROWS, name, suite("topics").Row(name, topic, measure))
+        return CliRunner().invoke(command.main, list(rows)).exit_code
 
     def broken(bench):
         yield line("first half", "1 s")
         raise RuntimeError("broken")
 
-    monkeypatch.setitem(command.ROWS, "exact", broken)
-    monkeypatch.setitem(command.ROWS, "twins", lambda bench: [line("sound", "2 s")])
-    assert CliRunner().invoke(command.main, ["exact", "twins"]).exit_code == 1
+    sound, apart = (lambda _: [line("sound", "2 s")]), (lambda _: [line("apart", "4 s")])
+    assert run(exact=("one", broken), twins=("one", sound), peers=("two", apart)) == 1
+    page = tmp_path / "one.md"
     assert all(text in page.read_text("utf-8") for text in ("first half", "**failed:**", "sound"))
+    assert "apart" in (tmp_path / "two.md").read_text("utf-8")
 
-    monkeypatch.setitem(command.ROWS, "exact", lambda bench: [line("mended", "3 s")])
-    assert CliRunner().invoke(command.main, ["exact"]).exit_code == 0
-    text = page.read_text("utf-8")
-    assert "failed" not in text and text.index("mended") < text.index("sound")
-    assert text.startswith("before\n") and text.endswith("after\n")
+    monkeypatch.setattr(report, "_hardware", lambda: "another machine")
+    assert run(exact=("one", lambda _: [line("mended", "3 s")])) == 0
+    _, new, old = page.read_text("utf-8").split("\n## ")
+    assert new.startswith("another machine") and "mended" in new and "sound" in old
+    assert not any(text in new + old for text in ("failed", "apart"))
+
+
+def test_a_module_with_rows_is_a_topic_and_no_name_is_used_twice(suite, tmp_path, monkeypatch):
+    topics = suite("topics")
+    monkeypatch.setattr(topics, "FOLDER", tmp_path)
+    monkeypatch.setattr(import_module("benchmarks"), "__path__", [str(tmp_path)])
+    (tmp_path / "script.py").write_text("raise SystemExit\n")
+    (tmp_path / "first.py").write_text("ROWS = {'a': list, 'b': list}\nONLY_BY_NAME = ('b',)\n")
+    found = [(row.name, row.topic, row.only_by_name) for row in topics.find_rows().values()]
+    assert found == [("a", "first", False), ("b", "first", True)]
+
+    (tmp_path / "second.py").write_text("ROWS = {'a': list}\n")
+    invalidate_caches()
+    with pytest.raises(ValueError, match="Both first and second"):
+        topics.find_rows()
