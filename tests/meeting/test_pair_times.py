@@ -15,7 +15,7 @@ from votertime.graphs.families import family
 from votertime.model.rates import copy_rates
 from votertime.model.rules import RULES
 from votertime.model.twins import lump
-from votertime.solvers.meeting import cost, factoring, pair_times, solve, tiles
+from votertime.solvers.meeting import cost, factoring, pair_times, products, solve
 from votertime.solvers.meeting.equations import PairEquations
 
 
@@ -37,7 +37,7 @@ def on_nodes(lumped, times):
 
 
 def eliminated(lumped, gain=None):
-    return PairEquations(lumped, tiles.Tiles(1)).eliminate(gain)
+    return PairEquations(lumped, products.Products(1)).eliminate(gain)
 
 
 def weighted(graph, decades):
@@ -154,7 +154,7 @@ def test_beyond_double_precision_is_refused_or_eliminated(monkeypatch):
 def test_tiles_give_the_same_bits_on_any_number_of_threads(graph, monkeypatch):
     lumped = lumped_of(weighted(graph, 5), "ip")
     whole = pair_times(lumped)
-    monkeypatch.setattr(tiles, "TILE", 16)
+    monkeypatch.setattr(products, "TILE", 16)
     one, three = (pair_times(lumped, workers=workers) for workers in (1, 3))
     assert np.array_equal(one, three)
     np.testing.assert_allclose(one, whole, rtol=2e-9)

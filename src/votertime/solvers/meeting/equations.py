@@ -4,7 +4,7 @@ import numpy as np
 
 from votertime.model.twins import Lumped
 from votertime.solvers.absorption import gain_until_exit
-from votertime.solvers.meeting.tiles import Array, Tiles, spans
+from votertime.solvers.meeting.products import Array, Products, spans
 
 # Rows are differenced a few at a time, so that they stay in cache.
 _ENTRIES_AT_ONCE = 2**16
@@ -16,8 +16,8 @@ _HARMLESS_ROUNDING = 1e-11
 class PairEquations:
     """For each pair of classes: the sum over moves of rate × (time before - time after) = gain."""
 
-    def __init__(self, lumped: Lumped, tiles: Tiles) -> None:
-        self._lumped, self._tiles = lumped, tiles
+    def __init__(self, lumped: Lumped, products: Products) -> None:
+        self._lumped, self._products = lumped, products
         self.walk = lumped.between.toarray()
         self.walk *= lumped.sizes
         self.leaving = self.walk.sum(axis=1)
@@ -56,7 +56,7 @@ class PairEquations:
         between, n = self._lumped.between, len(times)
         rounding = 8 * np.finfo(float).eps * self.leaving.max() * np.abs(times).max()
         if DENSE_ADVANTAGE * between.nnz > n * n and rounding < _HARMLESS_ROUNDING:
-            return self.leaving[:, None] * times - self._tiles.product(self.walk, times)
+            return self.leaving[:, None] * times - self._products.product(self.walk, times)
 
         # Subtracting before multiplying makes rounding act like a last-digit change of the rates,
         # however long the times are.
@@ -72,5 +72,5 @@ class PairEquations:
                     changes -= times[row]
                     result[row] -= rates[moves] @ changes
 
-        self._tiles.each(fill, spans(n, max(1, 2**24 // n**2)))
+        self._products.each(fill, spans(n, max(1, 2**24 // n**2)))
         return result

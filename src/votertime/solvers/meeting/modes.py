@@ -7,7 +7,7 @@ import numpy as np
 
 from votertime.solvers.meeting import lapack
 from votertime.solvers.meeting.factoring import factored
-from votertime.solvers.meeting.tiles import Array, Tiles, spans
+from votertime.solvers.meeting.products import Array, Products, spans
 from votertime.work import check_stop
 
 _EPSILON = np.finfo(float).eps
@@ -22,7 +22,7 @@ class Modes(ABC):
     its right vector is ``scale`` and its left vector ``law``.
     """
 
-    tiles: Tiles
+    products: Products
     scale: Array
     law: Array
     right: Array
@@ -46,7 +46,7 @@ class ReversibleModes(Modes):
     """Orthonormal eigenvectors of a walk in detailed balance."""
 
     @classmethod
-    def of(cls, walk: Array, law: Array, tiles: Tiles) -> "ReversibleModes":
+    def of(cls, walk: Array, law: Array, products: Products) -> "ReversibleModes":
         root, leaving = np.sqrt(law), walk.sum(axis=1)
         symmetric = np.sqrt(walk)
         symmetric = np.diag(leaving) - symmetric * symmetric.T
@@ -59,13 +59,13 @@ class ReversibleModes(Modes):
             # Solved again by themselves, slow modes get errors in proportion to their own rates.
             slow = right[:, :n_slow]
             decay_rates[:n_slow], turn = factored(
-                lapack.eigenvectors, _energies(walk, law, slow / root[:, None], tiles)
+                lapack.eigenvectors, _energies(walk, law, slow / root[:, None], products)
             )
-            slow[:] = tiles.product(slow, turn)
+            slow[:] = products.product(slow, turn)
             known_to = _EPSILON * max(decay_rates[n_slow - 1], 0.0)
             if n_slow == 1 or not known_to > _EPSILON**2 * values[-1]:
                 break
-        return cls(tiles, root, root, right, right.T, decay_rates)
+        return cls(products, root, root, right, right.T, decay_rates)
 
     def lyapunov(self, symmetric: Array) -> Array:
         symmetric /= self.decay_rates[:, None] + self.decay_rates
@@ -75,10 +75,10 @@ class ReversibleModes(Modes):
         return columns / (self.decay_rates + shift)[:, None]
 
     def expand(self, function_of_t: Array) -> Array:
-        return self.tiles.symmetric_product(self.right, function_of_t)
+        return self.products.symmetric_product(self.right, function_of_t)
 
 
-def _energies(walk: Array, law: Array, functions: Array, tiles: Tiles) -> Array:
+def _energies(walk: Array, law: Array, functions: Array, products: Products) -> Array:
     """The generator between the given functions, summed link by link so that nothing cancels."""
     tails, heads = np.nonzero(np.triu(walk))
     energies = np.zeros((functions.shape[1],) * 2)
@@ -87,5 +87,5 @@ def _energies(walk: Array, law: Array, functions: Array, tiles: Tiles) -> Array:
         tail, head = tails[links], heads[links]
         changes = functions[tail] - functions[head]
         changes *= np.sqrt(law[tail] * walk[tail, head])[:, None]
-        energies += tiles.symmetric_product(changes.T, changes)
+        energies += products.symmetric_product(changes.T, changes)
     return energies

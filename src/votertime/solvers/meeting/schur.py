@@ -13,7 +13,7 @@ from votertime.errors import SolveError
 from votertime.solvers.meeting import lapack
 from votertime.solvers.meeting.factoring import factored
 from votertime.solvers.meeting.modes import Modes
-from votertime.solvers.meeting.tiles import Array, Tiles
+from votertime.solvers.meeting.products import Array, Products
 from votertime.work import check_stop
 
 _LEAF = 48
@@ -26,7 +26,7 @@ class SchurModes(Modes):
     triangle: Array
 
     @classmethod
-    def of(cls, walk: Array, law: Array, tiles: Tiles) -> "SchurModes":
+    def of(cls, walk: Array, law: Array, products: Products) -> "SchurModes":
         n = len(walk)
         # A reflection takes the constant vector to the last axis, which splits it off exactly.
         normal = np.ones(n)
@@ -44,7 +44,7 @@ class SchurModes(Modes):
             )
         basis = np.outer(-normal, normal[:-1] @ vectors)
         basis[:-1] += vectors
-        return cls(tiles, np.ones(n), law, basis - law @ basis, basis.T, eigenvalues, triangle)
+        return cls(products, np.ones(n), law, basis - law @ basis, basis.T, eigenvalues, triangle)
 
     def lyapunov(self, symmetric: Array) -> Array:
         self._lyapunov(self.triangle, symmetric)
@@ -56,7 +56,7 @@ class SchurModes(Modes):
         return solution
 
     def expand(self, function_of_t: Array) -> Array:
-        return self.tiles.product(self.right, function_of_t)
+        return self.products.product(self.right, function_of_t)
 
     def _resolve(self, t: Array, shift: float, x: Array) -> None:
         if len(t) <= _LEAF:
@@ -65,7 +65,7 @@ class SchurModes(Modes):
             return
         top, bottom = _halves(t)
         self._resolve(t[bottom, bottom], shift, x[bottom])
-        x[top] -= self.tiles.product(t[top, bottom], x[bottom])
+        x[top] -= self.products.product(t[top, bottom], x[bottom])
         self._resolve(t[top, top], shift, x[top])
 
     def _lyapunov(self, t: Array, x: Array) -> None:
@@ -75,10 +75,10 @@ class SchurModes(Modes):
             return
         top, bottom = _halves(t)
         self._lyapunov(t[bottom, bottom], x[bottom, bottom])
-        x[top, bottom] -= self.tiles.product(t[top, bottom], x[bottom, bottom])
+        x[top, bottom] -= self.products.product(t[top, bottom], x[bottom, bottom])
         self._sylvester(t[top, top], t[bottom, bottom], x[top, bottom])
         x[bottom, top] = x[top, bottom].T
-        known = self.tiles.product(t[top, bottom], x[bottom, top])
+        known = self.products.product(t[top, bottom], x[bottom, top])
         x[top, top] -= known + known.T
         self._lyapunov(t[top, top], x[top, top])
 
@@ -93,7 +93,7 @@ class SchurModes(Modes):
         else:
             top, bottom = _halves(a)
             self._sylvester(a[bottom, bottom], b, x[bottom])
-            x[top] -= self.tiles.product(a[top, bottom], x[bottom])
+            x[top] -= self.products.product(a[top, bottom], x[bottom])
             self._sylvester(a[top, top], b, x[top])
 
 

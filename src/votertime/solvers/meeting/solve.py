@@ -12,7 +12,7 @@ from votertime.errors import SolveError
 from votertime.model.twins import Lumped
 from votertime.solvers.meeting.equations import DENSE_ADVANTAGE, PairEquations
 from votertime.solvers.meeting.modes import Modes, ReversibleModes
-from votertime.solvers.meeting.tiles import Array, Tiles
+from votertime.solvers.meeting.products import Array, Products
 from votertime.solvers.stationary import law_of_walk
 from votertime.work import Progress, check_stop, in_background, single_threaded_blas
 
@@ -94,14 +94,16 @@ def pair_times(
 
         # An overflow shows in the residual.
         with single_threaded_blas(), np.errstate(all="ignore"):
-            times = _solve(lumped, gain, Tiles(workers), step)
+            times = _solve(lumped, gain, Products(workers), step)
     report(_STAGE, 1.0)
     return times
 
 
-def _solve(lumped: Lumped, gain: Array | None, tiles: Tiles, step: Callable[[], None]) -> Array:
-    equations = PairEquations(lumped, tiles)
-    times = _refined(lumped, equations, _source_solver(lumped, equations, tiles, step), gain)
+def _solve(
+    lumped: Lumped, gain: Array | None, products: Products, step: Callable[[], None]
+) -> Array:
+    equations = PairEquations(lumped, products)
+    times = _refined(lumped, equations, _source_solver(lumped, equations, products, step), gain)
     if times is None and lumped.n_classes <= _MOST_CLASSES_ELIMINATED:
         times = in_background(equations.eliminate, gain)
     if times is None or not np.isfinite(times).all():
@@ -116,19 +118,19 @@ def _solve(lumped: Lumped, gain: Array | None, tiles: Tiles, step: Callable[[], 
 
 
 def _source_solver(
-    lumped: Lumped, equations: PairEquations, tiles: Tiles, step: Callable[[], None]
+    lumped: Lumped, equations: PairEquations, products: Products, step: Callable[[], None]
 ) -> "SourceSolver":
     # These load scipy.linalg, which a caller of `cost` alone is spared.
     from votertime.solvers.meeting.sources import SourceSolver
 
     modes: Modes
     if lumped.stationary is not None:
-        modes = ReversibleModes.of(equations.walk, lumped.stationary * lumped.sizes, tiles)
+        modes = ReversibleModes.of(equations.walk, lumped.stationary * lumped.sizes, products)
     else:
         from votertime.solvers.meeting.schur import SchurModes
 
         law = law_of_walk(lumped.between.multiply(lumped.sizes).tocsr())
-        modes = SchurModes.of(equations.walk, law, tiles)
+        modes = SchurModes.of(equations.walk, law, products)
     distinct = 1 - 1 / lumped.sizes
     merging = 2 * (equations.leaving / lumped.sizes + lumped.within)
     resistance = np.divide(distinct, merging, out=np.zeros_like(distinct), where=distinct > 0)

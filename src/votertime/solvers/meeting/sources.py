@@ -13,7 +13,7 @@ from scipy.linalg.lapack import dgetrs
 from votertime.solvers.meeting import lapack
 from votertime.solvers.meeting.factoring import factored
 from votertime.solvers.meeting.modes import Modes
-from votertime.solvers.meeting.tiles import Array
+from votertime.solvers.meeting.products import Array
 
 # One more term of the preconditioner costs about half an iteration; these balance the two.
 _KERNEL_ERROR = 0.03
@@ -31,7 +31,7 @@ class SourceSolver:
     ) -> None:
         """``sensitivity[a]`` bounds the residual left by a unit error in ``X[a, a]``."""
         self._modes, self._resistance, self._step = modes, resistance, step
-        self._tiles = modes.tiles
+        self._products = modes.products
         self._weights = np.append(sensitivity / modes.scale**2, 1.0)
         # How the sources act through pairs of one decaying mode and the stationary one.
         self._green = modes.expand(modes.resolve(0.0, modes.left))
@@ -39,7 +39,7 @@ class SourceSolver:
 
     def solve(self, gain: Array | None, tolerance: float) -> Array:
         """X for a symmetric gain (None: 1 everywhere), aiming at a residual of ``tolerance``."""
-        modes, tiles = self._modes, self._tiles
+        modes, products = self._modes, self._products
         known = np.zeros(len(modes.scale) + 1)
         if gain is None:
             # A constant gain feeds the stationary mode alone.
@@ -48,15 +48,17 @@ class SourceSolver:
         else:
             gain = gain * modes.scale * modes.scale[:, None]
             averaged = gain @ modes.law
-            from_gain = modes.lyapunov(tiles.sandwich(modes.left, gain))
+            from_gain = modes.lyapunov(products.sandwich(modes.left, gain))
             drift, known[-1] = self._green @ averaged, modes.law @ averaged
-            known[:-1] = tiles.sandwich_diagonal(modes.right, from_gain) + 2 * modes.scale * drift
+            known[:-1] = (
+                products.sandwich_diagonal(modes.right, from_gain) + 2 * modes.scale * drift
+            )
             del gain
             self._step()
 
         unknowns = self._iterate(known, tolerance)
         sources, level = unknowns[:-1], unknowns[-1]
-        times = tiles.sandwich(modes.right, from_gain - self._response(sources))
+        times = products.sandwich(modes.right, from_gain - self._response(sources))
         times /= modes.scale
         times /= modes.scale[:, None]
         drift -= self._green @ (sources * modes.law)
@@ -70,12 +72,12 @@ class SourceSolver:
 
     def _response(self, sources: Array) -> Array:
         left = self._modes.left
-        return self._modes.lyapunov(self._tiles.symmetric_product(left * sources, left.T))
+        return self._modes.lyapunov(self._products.symmetric_product(left * sources, left.T))
 
     def _apply(self, unknowns: Array) -> Array:
         modes, sources, level = self._modes, unknowns[:-1], unknowns[-1]
         image = np.empty_like(unknowns)
-        image[:-1] = self._tiles.sandwich_diagonal(modes.right, self._response(sources))
+        image[:-1] = self._products.sandwich_diagonal(modes.right, self._response(sources))
         image[:-1] += modes.scale * (
             2 * (self._green @ (sources * modes.law)) - level * modes.scale
         )

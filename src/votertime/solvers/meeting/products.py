@@ -24,7 +24,7 @@ def spans(length: int, step: int) -> list[slice]:
 
 
 @dataclass(frozen=True)
-class Tiles:
+class Products:
     """Matrix products on a given number of threads."""
 
     workers: int | None
