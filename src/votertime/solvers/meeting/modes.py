@@ -12,6 +12,8 @@ from votertime.work import check_stop
 
 _EPSILON = np.finfo(float).eps
 _DECAY_ERROR = 1e-10
+# Changes the solution by about this share, and leaves ten digits for the refinement to gain a pass.
+_HARMLESS_DECAY = 1e-6
 
 
 @dataclass(eq=False)
@@ -19,12 +21,13 @@ class Modes(ABC):
     """The generator L, with class a scaled by ``scale[a]``, as ``right @ T @ left``.
 
     T is triangular or diagonal, with eigenvalues ``decay_rates``. The stationary mode is left out:
-    its right vector is ``scale`` and its left vector ``law``.
+    its vectors are ``steady_right`` and ``steady_left``. A walk that leaks has none: both are 0.
     """
 
     products: Products
     scale: Array
-    law: Array
+    steady_right: Array
+    steady_left: Array
     right: Array
     left: Array
     decay_rates: Array
@@ -42,30 +45,51 @@ class Modes(ABC):
         """``right @ g(T) @ left``, given ``g(T) @ left``."""
 
 
+def least_decay(decay_rates: Array) -> float:
+    """What the slowest rate of a leaking walk is raised to.
+
+    Under a faint leak its inverse would swamp all else. Yet walkers meet within about n over the
+    next rate, long before it matters, and refinement puts back the difference.
+    """
+    return float(_HARMLESS_DECAY * np.sort(np.abs(decay_rates))[1] / len(decay_rates))
+
+
 class ReversibleModes(Modes):
     """Orthonormal eigenvectors of a walk in detailed balance."""
 
     @classmethod
-    def of(cls, walk: Array, law: Array, products: Products) -> "ReversibleModes":
+    def of(cls, walk: Array, leak: Array, law: Array, products: Products) -> "ReversibleModes":
         root, leaving = np.sqrt(law), walk.sum(axis=1)
         symmetric = np.sqrt(walk)
-        symmetric = np.diag(leaving) - symmetric * symmetric.T
+        symmetric = np.diag(leaving + leak) - symmetric * symmetric.T
+        steady = np.zeros_like(root) if leak.any() else root
         # Lifting the stationary mode above all others keeps it out of the slowest ones.
-        symmetric += np.outer(3 * leaving.max() * root, root)
+        symmetric += np.outer(3 * leaving.max() * steady, steady)
         values, vectors = factored(lapack.eigenvectors, symmetric)
-        right = np.ascontiguousarray(vectors[:, :-1])
-        decay_rates, known_to = values[:-1], _EPSILON * values[-1]
+        decaying = slice(None if leak.any() else -1)
+        right = np.ascontiguousarray(vectors[:, decaying])
+        decay_rates, known_to = values[decaying].copy(), _EPSILON * values[-1]
         while n_slow := np.count_nonzero(decay_rates < known_to / _DECAY_ERROR):
             # Solved again by themselves, slow modes get errors in proportion to their own rates.
             slow = right[:, :n_slow]
             decay_rates[:n_slow], turn = factored(
-                lapack.eigenvectors, _energies(walk, law, slow / root[:, None], products)
+                lapack.eigenvectors, _energies(walk, leak, law, slow / root[:, None], products)
             )
             slow[:] = products.product(slow, turn)
             known_to = _EPSILON * max(decay_rates[n_slow - 1], 0.0)
             if n_slow == 1 or not known_to > _EPSILON**2 * values[-1]:
                 break
-        return cls(products, root, root, right, right.T, decay_rates)
+        if leak.any():
+            decay_rates[0] = max(decay_rates[0], least_decay(decay_rates))
+        return cls(
+            products=products,
+            scale=root,
+            steady_right=steady,
+            steady_left=steady,
+            right=right,
+            left=right.T,
+            decay_rates=decay_rates,
+        )
 
     def lyapunov(self, symmetric: Array) -> Array:
         symmetric /= self.decay_rates[:, None] + self.decay_rates
@@ -78,10 +102,11 @@ class ReversibleModes(Modes):
         return self.products.symmetric_product(self.right, function_of_t)
 
 
-def _energies(walk: Array, law: Array, functions: Array, products: Products) -> Array:
+def _energies(walk: Array, leak: Array, law: Array, functions: Array, products: Products) -> Array:
     """The generator between the given functions, summed link by link so that nothing cancels."""
     tails, heads = np.nonzero(np.triu(walk))
-    energies = np.zeros((functions.shape[1],) * 2)
+    leaking = functions[leak > 0] * np.sqrt(law * leak)[leak > 0, None]
+    energies = products.symmetric_product(leaking.T, leaking)
     for links in spans(len(tails), 4096):
         check_stop()
         tail, head = tails[links], heads[links]

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from votertime.work import check_stop, map_threads
 
@@ -17,6 +18,8 @@ Array = NDArray[np.float64]
 _Item = TypeVar("_Item")
 
 TILE = 384
+# A dense product does about this many terms in the time that a sparse one takes for one.
+DENSE_ADVANTAGE = 16
 
 
 def spans(length: int, step: int) -> list[slice]:
@@ -50,6 +53,18 @@ class Products:
 
         heights, widths = spans(result.shape[0], TILE), spans(result.shape[1], 2 * TILE)
         self.each(fill, [(rows, columns) for rows in heights for columns in widths])
+        return result
+
+    def sparse_product(self, left: sparse.csr_array, right: Array) -> Array:
+        height, width = left.shape
+        if DENSE_ADVANTAGE * left.nnz > height * width:
+            return self.product(left.toarray(), right)
+        result = np.empty((height, right.shape[1]))
+
+        def fill(rows: slice) -> None:
+            result[rows] = left[rows] @ right
+
+        self.each(fill, spans(height, TILE))
         return result
 
     def symmetric_product(self, left: Array, right: Array) -> Array:

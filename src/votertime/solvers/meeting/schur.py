@@ -4,7 +4,7 @@ The recursion is that of Jonsson and Kågström's blocked Sylvester solvers: nea
 matrix products.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg.lapack import dgesv, dtrsyl
@@ -12,7 +12,7 @@ from scipy.linalg.lapack import dgesv, dtrsyl
 from votertime.errors import SolveError
 from votertime.solvers.meeting import lapack
 from votertime.solvers.meeting.factoring import factored
-from votertime.solvers.meeting.modes import Modes
+from votertime.solvers.meeting.modes import Modes, least_decay
 from votertime.solvers.meeting.products import Array, Products
 from votertime.work import check_stop
 
@@ -35,16 +35,49 @@ class SchurModes(Modes):
         generator = np.diag(walk.sum(axis=1)) - walk
         generator -= np.outer(normal, normal @ generator)
         generator -= np.outer(generator @ normal, normal)
-        triangle, vectors, eigenvalues, status = factored(lapack.real_schur, generator[:-1, :-1])
-        if status[0] != 0:
-            raise SolveError(
-                f"The Schur form of the walk did not converge (LAPACK status {status[0]}), so "
-                "there are no meeting times. The consensus time can still be estimated with "
-                "method 'forward'."
-            )
+        triangle, vectors, eigenvalues = _schur_form(generator[:-1, :-1])
         basis = np.outer(-normal, normal[:-1] @ vectors)
         basis[:-1] += vectors
-        return cls(products, np.ones(n), law, basis - law @ basis, basis.T, eigenvalues, triangle)
+        return cls(
+            products=products,
+            scale=np.ones(n),
+            steady_right=np.ones(n),
+            steady_left=law,
+            right=basis - law @ basis,
+            left=basis.T,
+            decay_rates=eigenvalues,
+            triangle=triangle,
+        )
+
+    @classmethod
+    def of_leaking(cls, walk: Array, leak: Array, products: Products) -> "SchurModes":
+        n = len(walk)
+        triangle, vectors, eigenvalues = _schur_form(np.diag(walk.sum(axis=1) + leak) - walk)
+        slowest, least = np.abs(eigenvalues).argmin(), least_decay(eigenvalues)
+        if abs(eigenvalues[slowest]) < least:
+            triangle[slowest, slowest] = eigenvalues[slowest] = least
+        return cls(
+            products=products,
+            scale=np.ones(n),
+            steady_right=np.zeros(n),
+            steady_left=np.zeros(n),
+            right=vectors,
+            left=vectors.T,
+            decay_rates=eigenvalues,
+            triangle=triangle,
+        )
+
+    def transposed(self) -> "SchurModes":
+        """The modes of Lᵀ, in reverse order so that the triangle is an upper one again."""
+        return replace(
+            self,
+            steady_right=self.steady_left,
+            steady_left=self.steady_right,
+            right=self.left[::-1].T.copy(),
+            left=self.right.T[::-1].copy(),
+            decay_rates=self.decay_rates[::-1],
+            triangle=self.triangle.T[::-1, ::-1].copy(),
+        )
 
     def lyapunov(self, symmetric: Array) -> Array:
         self._lyapunov(self.triangle, symmetric)
@@ -95,6 +128,17 @@ class SchurModes(Modes):
             self._sylvester(a[bottom, bottom], b, x[bottom])
             x[top] -= self.products.product(a[top, bottom], x[bottom])
             self._sylvester(a[top, top], b, x[top])
+
+
+def _schur_form(matrix: Array) -> tuple[Array, Array, Array]:
+    """The triangle, vectors and eigenvalues."""
+    triangle, vectors, eigenvalues, status = factored(lapack.real_schur, matrix)
+    if status[0] != 0:
+        raise SolveError(
+            f"The Schur form of the walk did not converge (LAPACK status {status[0]}), so there "
+            "are no meeting times. The consensus time can still be estimated with method 'forward'."
+        )
+    return triangle, vectors, eigenvalues
 
 
 def _halves(triangle: Array) -> tuple[slice, slice]:

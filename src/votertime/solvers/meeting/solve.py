@@ -1,7 +1,7 @@
 """Meeting times of all pairs: an approximate solve, refined until the residual certifies it."""
 
 from collections.abc import Callable
-from itertools import count
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from votertime._util.limits import require_memory
 from votertime.errors import SolveError
 from votertime.model.twins import Lumped
-from votertime.solvers.meeting.equations import DENSE_ADVANTAGE, PairEquations
+from votertime.solvers.meeting.equations import PairEquations
 from votertime.solvers.meeting.modes import Modes, ReversibleModes
-from votertime.solvers.meeting.products import Array, Products
+from votertime.solvers.meeting.products import DENSE_ADVANTAGE, Array, Products
 from votertime.solvers.stationary import law_of_walk
 from votertime.work import Progress, check_stop, in_background, single_threaded_blas
 
@@ -30,7 +30,6 @@ _PASSES_WITHOUT_GAIN = 3
 _WILD_RESIDUAL = 1e4
 # Elimination on all pairs takes n⁶ / 8 operations: a few seconds here.
 _MOST_CLASSES_ELIMINATED = 80
-_STAGE = "meeting times"
 
 
 class MeetingCost(NamedTuple):
@@ -71,94 +70,237 @@ def pair_times(
     >>> pair_times(lump(copy_rates(family("cycle:5"), "vm")))[0].round(9).tolist()
     [0.0, 2.0, 3.0, 3.0, 2.0]
     """
-    n = lumped.n_classes
-    require_memory(
-        int(cost(lumped).memory),
-        f"Finding the meeting times of {n:,} distinguishable nodes",
-        "Use a smaller network, or a machine with more memory.",
-    )
-    report = progress or (lambda stage, fraction: None)
-    report(_STAGE, 0.0)
-    gain = None if apart is None else np.array(apart, dtype=float)
-    if lumped.n_nodes == 1:
-        times = np.zeros((1, 1))
-    elif n == 1:
-        times = (np.ones((1, 1)) if gain is None else gain) / (2 * lumped.within)
-    else:
-        steps = count(1)
+    solver = PairSolver(lumped, workers=workers, progress=progress)
+    if apart is None:
+        return solver.solve()
+    return solver.solve(np.asarray(apart, dtype=float), tolerance=_TOLERANCE_APART)
 
-        def step() -> None:
-            check_stop()
-            # The number of steps is not known beforehand; 20 is usual.
-            report(_STAGE, 1 - 0.7 * 0.9 ** next(steps))
 
+class PairSolver:
+    """The equations of two walkers on twin classes, factored once for any number of solves.
+
+    A walker in class a is stopped at the rate ``leak[a]``, which ends the pair's run as a meeting
+    does. With a leak the walk may be disconnected, and ``lumped.stationary`` may be any positive
+    weights in detailed balance. Matrices are symmetric, with an entry for each pair of classes. The
+    diagonal is for two distinct nodes of one class, and is 0 for a class of one. ``residual`` is
+    what the latest solve reached, in the units of its tolerance; 0 after an elimination.
+
+    >>> from votertime import family
+    >>> from votertime.model.rates import copy_rates
+    >>> from votertime.model.twins import lump
+    >>> solver = PairSolver(lump(copy_rates(family("complete:2"), "vm")), leak=np.array([3.0]))
+    >>> solver.solve().tolist(), solver.solve(on_meeting=np.ones(1)).tolist()
+    ([[0.125]], [[0.25]])
+    """
+
+    def __init__(
+        self,
+        lumped: Lumped,
+        *,
+        leak: Array | None = None,
+        workers: int | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        require_memory(
+            int(cost(lumped).memory),
+            f"Finding the meeting times of {lumped.n_classes:,} distinguishable nodes",
+            "Use a smaller network, or a machine with more memory.",
+        )
+        self._lumped, self._products = lumped, Products(workers)
+        self._steps = _Steps(progress)
+        self.residual = 0.0
+        self._equations = PairEquations(lumped, self._products, leak)
+        self._distinct = np.where(lumped.sizes > 1, 1 - 1 / lumped.sizes, np.inf)
+        self._departing = self._equations.leaving + self._equations.leak
+        self._merging = 2 * (self._departing / lumped.sizes + lumped.within)
+
+    def solve(
+        self,
+        gain: Array | None = None,
+        *,
+        on_meeting: Array | None = None,
+        tolerance: float = TOLERANCE,
+    ) -> Array:
+        """From each pair, the mean total of ``gain`` for each unit of time, until the run ends.
+
+        ``on_meeting[a]`` is added if it ends by a meeting in class a. With neither, the gain is 1.
+        The residual is everywhere below ``tolerance`` times the largest gain, or SolveError is
+        raised. A tolerance below ``TOLERANCE`` is aimed at, but not enforced.
+        """
+        equations = self._equations
+        if on_meeting is not None:
+            gain = equations.gain_of_meeting(on_meeting) + (0.0 if gain is None else gain)
+        if gain is not None:
+            gain = np.where(np.diag(self._lumped.sizes == 1), 0.0, gain)
+        unit, self.residual = 1.0 if gain is None else np.abs(gain).max(), 0.0
+        if self._lumped.n_nodes == 1 or unit == 0:
+            return np.zeros_like(equations.walk)
+
+        def iterate() -> Array | None:
+            return self._refined(
+                lambda left_over: self._sources.solve(left_over, unit * tolerance / 10),
+                equations.residual,
+                gain,
+                lambda residual: np.abs(residual).max() / unit,
+                tolerance,
+            )
+
+        times = self._certified("meeting times", iterate, lambda: equations.eliminate(gain))
+        return np.maximum(times, 0, out=times) if gain is None or gain.min() >= 0 else times
+
+    def occupation(self, start: Array | None = None, *, tolerance: float = TOLERANCE) -> Array:
+        """The mean time that the walkers spend on one ordered pair of nodes of each two classes.
+
+        ``start`` ≥ 0 is the chance of starting on such a pair: by default the same for all. These
+        are the transposed equations. Their absolute residuals sum to less than ``tolerance`` of
+        the starts, so all errors together are less than that share of the longest meeting time.
+        """
+        equations, n_nodes = self._equations, self._lumped.n_nodes
+        if start is None:
+            start = np.broadcast_to(1 / max(n_nodes * (n_nodes - 1), 1), equations.walk.shape)
+        unit, self.residual = self._over_pairs(start), 0.0
+        if unit == 0:
+            return np.zeros_like(equations.walk)
+        iterate = self._transposed if self._lumped.stationary is None else self._reversed
+        stays = self._certified(
+            "occupation times",
+            lambda: iterate(start, unit, tolerance),
+            lambda: equations.eliminate_transposed(start),
+        )
+        return np.maximum(stays, 0, out=stays)
+
+    def _reversed(self, start: Array, unit: float, tolerance: float) -> Array | None:
+        """In detailed balance, the transposed equations are the plain ones, rescaled."""
+        assert self._lumped.stationary is not None
+        law = self._lumped.stationary / (self._lumped.stationary @ self._lumped.sizes)
+        stays = self._refined(
+            lambda left_over: self._sources.solve(left_over, unit * tolerance),
+            self._equations.residual,
+            start / law / law[:, None],
+            lambda residual: self._over_pairs(residual, law) / unit,
+            tolerance,
+        )
+        return None if stays is None else stays * law * law[:, None]
+
+    def _transposed(self, start: Array, unit: float, tolerance: float) -> Array | None:
+        sizes = self._lumped.sizes
+        sources = self._sources.transposed(2 * (self._departing + self._merging))
+
+        def correct(left_over: Any) -> Array:
+            # The transposed generator acts on totals over the classes.
+            totals = left_over * sizes * sizes[:, None]
+            return sources.solve(totals, unit * tolerance / len(sizes)) / sizes / sizes[:, None]
+
+        stays = self._refined(
+            correct,
+            self._equations.transposed_residual,
+            start,
+            lambda residual: self._over_pairs(residual) / unit,
+            tolerance,
+        )
+        if stays is None:
+            return None
+        # Inflow and outflow cancel in this residual, so it cannot see below their rounding.
+        flow = 2 * self._over_pairs(self._departing[:, None] * stays)
+        return stays if 4 * np.finfo(float).eps * flow <= unit * max(tolerance, TOLERANCE) else None
+
+    def _over_pairs(self, matrix: Array, weights: Array | float = 1.0) -> float:
+        """The sum of |entry| × both weights, over ordered pairs of distinct nodes."""
+        totals, magnitudes = self._lumped.sizes * weights, np.abs(matrix)
+        np.fill_diagonal(magnitudes, magnitudes.diagonal() * (1 - 1 / self._lumped.sizes))
+        return float(totals @ magnitudes @ totals)
+
+    def _certified(
+        self, stage: str, iterate: Callable[[], Array | None], eliminate: Callable[[], Array]
+    ) -> Array:
+        n = self._lumped.n_classes
+        self._steps.begin(stage)
         # An overflow shows in the residual.
         with single_threaded_blas(), np.errstate(all="ignore"):
-            times = _solve(lumped, gain, Products(workers), step)
-    report(_STAGE, 1.0)
-    return times
+            solution = iterate() if n > 1 else eliminate()
+            if solution is None and n <= _MOST_CLASSES_ELIMINATED:
+                solution, self.residual = in_background(eliminate), 0.0
+        if solution is None or not np.isfinite(solution).all():
+            rates = np.concatenate(
+                [self._lumped.between.data, self._lumped.within, self._equations.leak]
+            )
+            raise SolveError(
+                f"The {stage} could not be certified: the slowest and fastest time scales of the "
+                "network are too far apart for double precision (its rates run from "
+                f"{rates.min(where=rates > 0, initial=np.inf):.3g} to {rates.max():.3g}). Remove "
+                "the weakest links, or leave the weights out."
+            )
+        self._steps.end()
+        return solution
 
-
-def _solve(
-    lumped: Lumped, gain: Array | None, products: Products, step: Callable[[], None]
-) -> Array:
-    equations = PairEquations(lumped, products)
-    times = _refined(lumped, equations, _source_solver(lumped, equations, products, step), gain)
-    if times is None and lumped.n_classes <= _MOST_CLASSES_ELIMINATED:
-        times = in_background(equations.eliminate, gain)
-    if times is None or not np.isfinite(times).all():
-        rates = lumped.between.data
-        raise SolveError(
-            f"The meeting times could not be certified to {TOLERANCE:g}: the slowest and fastest "
-            "time scales of the network are too far apart for double precision (its copy rates "
-            f"run from {rates.min():.3g} to {rates.max():.3g}). Remove the weakest links, or "
-            "leave the weights out."
-        )
-    return times
-
-
-def _source_solver(
-    lumped: Lumped, equations: PairEquations, products: Products, step: Callable[[], None]
-) -> "SourceSolver":
-    # These load scipy.linalg, which a caller of `cost` alone is spared.
-    from votertime.solvers.meeting.sources import SourceSolver
-
-    modes: Modes
-    if lumped.stationary is not None:
-        modes = ReversibleModes.of(equations.walk, lumped.stationary * lumped.sizes, products)
-    else:
+    @cached_property
+    def _sources(self) -> "SourceSolver":
+        # These load scipy.linalg, which a caller of `cost` alone is spared.
         from votertime.solvers.meeting.schur import SchurModes
+        from votertime.solvers.meeting.sources import SourceSolver
 
-        law = law_of_walk(lumped.between.multiply(lumped.sizes).tocsr())
-        modes = SchurModes.of(equations.walk, law, products)
-    distinct = 1 - 1 / lumped.sizes
-    merging = 2 * (equations.leaving / lumped.sizes + lumped.within)
-    resistance = np.divide(distinct, merging, out=np.zeros_like(distinct), where=distinct > 0)
-    return SourceSolver(modes, resistance, 2 * (equations.walk.max(axis=0) + merging), step)
-
-
-def _refined(
-    lumped: Lumped, equations: PairEquations, solver: "SourceSolver", gain: Array | None
-) -> Array | None:
-    """Iterative refinement; None when the residual does not come down to the tolerance."""
-    target = TOLERANCE if gain is None else _TOLERANCE_APART
-    distinct = np.where(lumped.sizes > 1, 1 - 1 / lumped.sizes, np.inf)
-    times = np.zeros_like(equations.walk)
-    residual = gain
-    history: list[float] = []
-    for _ in range(_MOST_PASSES):
-        correction = solver.solve(residual, target / 10)
-        correction[np.diag_indices_from(correction)] /= distinct
-        times += correction
-        if residual is None or (history and history[-1] > _WILD_RESIDUAL):
-            residual = equations.residual(times, gain)
+        lumped, products = self._lumped, self._products
+        walk, leak = self._equations.walk, self._equations.leak
+        modes: Modes
+        if lumped.stationary is not None:
+            law = lumped.stationary * lumped.sizes
+            modes = ReversibleModes.of(walk, leak, law / law.sum(), products)
+        elif leak.any():
+            modes = SchurModes.of_leaking(walk, leak, products)
         else:
-            # This is the residual of the exact sum of the corrections. Rounding that sum costs
-            # only its last digit, but would swamp the residual of a stiff network.
-            residual = equations.residual(correction, residual)
-        del correction
-        history.append(np.abs(residual).max())
-        stalled = len(history) - 1 - np.argmin(history) >= _PASSES_WITHOUT_GAIN
-        if not history[-1] > target or stalled:
-            break
-    return np.maximum(times, 0, out=times) if history[-1] <= TOLERANCE else None
+            law = law_of_walk(lumped.between.multiply(lumped.sizes).tocsr())
+            modes = SchurModes.of(walk, law, products)
+        resistance = np.where(lumped.sizes > 1, self._distinct / self._merging, 0.0)
+        sensitivity = 2 * (walk.max(axis=0) + self._merging)
+        return SourceSolver(modes, resistance, sensitivity, self._steps.step)
+
+    def _refined(
+        self,
+        correct: Callable[[Any], Array],
+        residual_of: Callable[[Array, Any], Array],
+        known: Array | None,
+        size_of: Callable[[Array], float],
+        tolerance: float,
+    ) -> Array | None:
+        """Iterative refinement; None when the residual does not come down to the tolerance."""
+        solution = np.zeros_like(self._equations.walk)
+        residual = known
+        history: list[float] = []
+        for _ in range(_MOST_PASSES):
+            correction = correct(residual)
+            correction[np.diag_indices_from(correction)] /= self._distinct
+            solution += correction
+            if residual is None or (history and history[-1] > _WILD_RESIDUAL):
+                residual = residual_of(solution, known)
+            else:
+                # This is the residual of the exact sum of the corrections. Rounding that sum costs
+                # only its last digit, but would swamp the residual of a stiff network.
+                residual = residual_of(correction, residual)
+            del correction
+            history.append(size_of(residual))
+            stalled = len(history) - 1 - np.argmin(history) >= _PASSES_WITHOUT_GAIN
+            if not history[-1] > tolerance or stalled:
+                break
+        self.residual = float(history[-1])
+        return solution if history[-1] <= max(tolerance, TOLERANCE) else None
+
+
+class _Steps:
+    """Reports progress, and hears Ctrl-C, between the steps of a solve."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self._report = progress or (lambda stage, fraction: None)
+        self._stage, self._taken = "", 0
+
+    def begin(self, stage: str) -> None:
+        self._stage, self._taken = stage, 0
+        self._report(stage, 0.0)
+
+    def step(self) -> None:
+        check_stop()
+        self._taken += 1
+        # The number of steps is not known beforehand; 20 is usual.
+        self._report(self._stage, 1 - 0.7 * 0.9**self._taken)
+
+    def end(self) -> None:
+        self._report(self._stage, 1.0)

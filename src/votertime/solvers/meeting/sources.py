@@ -3,9 +3,11 @@
 With X the meeting times, and ``X[a, a]`` scaled by the chance that two walkers in class a are on
 distinct nodes, L X + X Lᵀ = gain - diag(s), where ``X[a, a] = resistance[a] * s[a]``. Given s this
 is a Lyapunov equation, so only s and the level of the stationary mode are unknown: n + 1 numbers.
+A walk that leaks has no stationary mode, and its level is held at 0.
 """
 
 from collections.abc import Callable
+from copy import copy
 
 import numpy as np
 from scipy.linalg.lapack import dgetrs
@@ -14,6 +16,7 @@ from votertime.solvers.meeting import lapack
 from votertime.solvers.meeting.factoring import factored
 from votertime.solvers.meeting.modes import Modes
 from votertime.solvers.meeting.products import Array
+from votertime.solvers.meeting.schur import SchurModes
 
 # One more term of the preconditioner costs about half an iteration; these balance the two.
 _KERNEL_ERROR = 0.03
@@ -34,24 +37,38 @@ class SourceSolver:
         self._products = modes.products
         self._weights = np.append(sensitivity / modes.scale**2, 1.0)
         # How the sources act through pairs of one decaying mode and the stationary one.
-        self._green = modes.expand(modes.resolve(0.0, modes.left))
+        self._leaks = not modes.steady_left.any()
+        self._green = (
+            np.zeros((len(resistance),) * 2)
+            if self._leaks
+            else modes.expand(modes.resolve(0.0, modes.left))
+        )
+        self._transposed = False
         self._factors = factored(lapack.lower_upper, self._approximate_system())
+
+    def transposed(self, sensitivity: Array) -> "SourceSolver":
+        """The solver of Lᵀ X + X L = gain - diag(s), from the same factors."""
+        assert isinstance(self._modes, SchurModes)
+        other = copy(self)
+        other._modes, other._green = self._modes.transposed(), self._green.T
+        other._weights, other._transposed = np.append(sensitivity, 1.0), True
+        return other
 
     def solve(self, gain: Array | None, tolerance: float) -> Array:
         """X for a symmetric gain (None: 1 everywhere), aiming at a residual of ``tolerance``."""
         modes, products = self._modes, self._products
         known = np.zeros(len(modes.scale) + 1)
-        if gain is None:
+        if gain is None and not self._leaks:
             # A constant gain feeds the stationary mode alone.
             from_gain: Array | float = 0.0
             drift, known[-1] = np.zeros(len(modes.scale)), 1.0
         else:
-            gain = gain * modes.scale * modes.scale[:, None]
-            averaged = gain @ modes.law
+            gain = (1.0 if gain is None else gain) * modes.scale * modes.scale[:, None]
+            averaged = gain @ modes.steady_left
             from_gain = modes.lyapunov(products.sandwich(modes.left, gain))
-            drift, known[-1] = self._green @ averaged, modes.law @ averaged
+            drift, known[-1] = self._green @ averaged, modes.steady_left @ averaged
             known[:-1] = (
-                products.sandwich_diagonal(modes.right, from_gain) + 2 * modes.scale * drift
+                products.sandwich_diagonal(modes.right, from_gain) + 2 * modes.steady_right * drift
             )
             del gain
             self._step()
@@ -59,16 +76,21 @@ class SourceSolver:
         unknowns = self._iterate(known, tolerance)
         sources, level = unknowns[:-1], unknowns[-1]
         times = products.sandwich(modes.right, from_gain - self._response(sources))
+        drift -= self._green @ (sources * modes.steady_left)
+        times /= 2
+        times += np.outer(modes.steady_right, drift + level / 2 * modes.steady_right)
         times /= modes.scale
         times /= modes.scale[:, None]
-        drift -= self._green @ (sources * modes.law)
-        times /= 2
-        times += drift / modes.scale + level / 2
         self._step()
         return times + times.T
 
     def _precondition(self, known: Array) -> Array:
-        return dgetrs(*self._factors, known)[0]
+        lower_upper, pivots = self._factors
+        if not self._transposed:
+            return dgetrs(lower_upper, pivots, known)[0]
+        # The system is the transpose of the factored one, but for the sign of the level.
+        signs = np.append(np.ones(len(known) - 1), -1.0)
+        return signs * dgetrs(lower_upper, pivots, signs * known, trans=1)[0]
 
     def _response(self, sources: Array) -> Array:
         left = self._modes.left
@@ -78,11 +100,11 @@ class SourceSolver:
         modes, sources, level = self._modes, unknowns[:-1], unknowns[-1]
         image = np.empty_like(unknowns)
         image[:-1] = self._products.sandwich_diagonal(modes.right, self._response(sources))
-        image[:-1] += modes.scale * (
-            2 * (self._green @ (sources * modes.law)) - level * modes.scale
+        image[:-1] += modes.steady_right * (
+            2 * (self._green @ (sources * modes.steady_left)) - level * modes.steady_right
         )
         image[:-1] += self._resistance * sources
-        image[-1] = modes.law**2 @ sources
+        image[-1] = modes.steady_left**2 @ sources + self._leaks * level
         self._step()
         return image
 
@@ -95,8 +117,10 @@ class SourceSolver:
         modes, n = self._modes, len(self._green)
         system = np.zeros((n + 1, n + 1))
         capacitance = system[:n, :n]
-        np.multiply(self._green, np.outer(2 * modes.scale, modes.law), out=capacitance)
-        remainder, columns = np.ones(n - 1), modes.left.copy(order="K")
+        np.multiply(
+            self._green, np.outer(2 * modes.steady_right, modes.steady_left), out=capacitance
+        )
+        remainder, columns = np.ones(len(modes.left)), modes.left.copy(order="K")
         magnitudes = np.abs(modes.decay_rates)
         shift = np.median(magnitudes)
         for _ in range(_MOST_TERMS):
@@ -115,7 +139,8 @@ class SourceSolver:
                 break
             shift = magnitudes[worst]
         capacitance[np.diag_indices(n)] += self._resistance
-        system[:n, n], system[n, :n] = -(modes.scale**2), modes.law**2
+        system[:n, n], system[n, :n] = -(modes.steady_right**2), modes.steady_left**2
+        system[n, n] = self._leaks
         return system
 
     def _iterate(self, known: Array, tolerance: float) -> Array:
