@@ -6,7 +6,7 @@ import pytest
 import reference
 from scipy import sparse
 
-from votertime.convert import as_network
+from votertime.graphs.convert import as_network
 from votertime.model.rates import Rates, copy_rates
 from votertime.model.twins import lump
 from votertime.solvers.meeting import PairSolver, products, solve

@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
 
 from votertime.errors import InputError
-from votertime.network import Network
+from votertime.graphs.network import Network
 from votertime.plots.style import PALETTE, safe_label
 
 MOST_NODES_DRAWN = 20_000

@@ -169,6 +169,24 @@ class PairSolver:
         )
         return np.maximum(stays, 0, out=stays)
 
+    def head_starts(self) -> Array:
+        """At [a, b], the extra time on a node of a for a walker that starts there, and not in b.
+
+        This only guides: it has no check, and is for a walk with no leak.
+        """
+        sizes = self._lumped.sizes
+        ahead = np.zeros_like(self._equations.walk)
+        if len(sizes) > 1:
+            with single_threaded_blas(), np.errstate(all="ignore"):
+                green = self._sources.green()
+            ahead = (green.diagonal() - green).T / sizes[:, None]
+        # The time until the walker is on any one of its class's nodes no more than on another.
+        forgetting = self._equations.leaving + sizes * self._lumped.within
+        mixing = np.divide(1.0, forgetting, out=np.zeros(len(sizes)), where=sizes > 1)
+        ahead += (mixing * (1 - 1 / sizes))[:, None]
+        np.fill_diagonal(ahead, mixing)
+        return ahead
+
     def _reversed(self, start: Array, unit: float, tolerance: float) -> Array | None:
         """In detailed balance, the transposed equations are the plain ones, rescaled."""
         assert self._lumped.stationary is not None

@@ -54,6 +54,10 @@ class SourceSolver:
         other._weights, other._transposed = np.append(sensitivity, 1.0), True
         return other
 
+    def green(self) -> Array:
+        """At [a, b], the time that one walker from a spends in b, beyond its stationary share."""
+        return self._green * self._modes.scale / self._modes.scale[:, None]
+
     def solve(self, gain: Array | None, tolerance: float) -> Array:
         """X for a symmetric gain (None: 1 everywhere), aiming at a residual of ``tolerance``."""
         modes, products = self._modes, self._products
