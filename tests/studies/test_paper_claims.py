@@ -108,9 +108,11 @@ def verdicts(results):
 
 def test_every_claim_can_pass_and_can_fail(theory):
     right = verdicts(right_world(theory))
-    assert len(right) == 65
-    assert right == dict.fromkeys(right, "agrees")
-    assert verdicts(wrong_world(theory)) == dict.fromkeys(right, "disagrees")
+    weak = {name: "consistent; weak test" for name in right if name.startswith("exponent-")}
+    vague = {f"close-{rule}": "not testable" for rule in ("ld", "vm", "ip")}
+    assert (len(right), len(weak)) == (68, 10)
+    assert right == dict.fromkeys(right, "agrees") | weak | vague
+    assert verdicts(wrong_world(theory)) == dict.fromkeys(right, "disagrees") | vague
 
 
 def test_short_curves_and_local_maxima_refute_nothing(theory):

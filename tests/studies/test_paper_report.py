@@ -99,7 +99,7 @@ def test_the_page_is_whole_and_says_what_was_cut(made, stored):
     assert all(f'id="{source[1:]}"' in page for source in sources if source.startswith("#"))
     for claim in stored["claims"] + stored["checks"]:
         row = page.split(f'<tr id="{claim["id"]}">')[1].split("</tr>")[0]
-        assert f"badge {claim['verdict']}" in row
+        assert f"&nbsp;{claim['verdict']}</span>" in row
     cut = "Most links in the search: 11, not 45."
     assert cut in page and cut in made[1]
 

@@ -41,7 +41,7 @@ def command(out: str, source: str | None, **given: Any) -> None:
     """Recompute the results of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), and judge each
     of its claims by a stated test.
 
-    The full run takes about ten minutes on two cores, and --quick about a minute.
+    The full run takes minutes to tens of minutes, and --quick about a tenth of that.
     """
     if not out:
         raise click.BadParameter("it is empty. For this folder, give a dot.", param_hint="--out")
@@ -80,6 +80,8 @@ def _redraw(out: str, source: str) -> tuple[Path, dict[str, Any]]:
 
 
 def _summarise(results: dict[str, Any]) -> None:
+    from votertime.paper.claims.claim import AGREES, CONSISTENT, DISAGREES, VERDICTS
+
     output.print_notes(results["notes"])
     if results["cuts"]:
         output.show("This shortened run differs from the full one:")
@@ -88,11 +90,13 @@ def _summarise(results: dict[str, Any]) -> None:
         output.show()
     for title, key in (("Claims of the paper", "claims"), ("Forward checks of ours", "checks")):
         counts = Counter(claim["verdict"] for claim in results[key])
-        tally = f"{counts['agrees']} agree, {counts['disagrees']} disagree"
-        undecided = f", {counts['undecided']} undecided" if counts["undecided"] else ""
-        output.show(f"{title}: {tally}{undecided}.")
+        always = (AGREES, DISAGREES)
+        tally = [f'{counts[one]} "{one}"' for one in VERDICTS if counts[one] or one in always]
+        output.show(f"{title}: {', '.join(tally)}.")
+        if counts[CONSISTENT]:
+            output.show("  The weak test, of the exponents, was chosen after seeing the results.")
         for claim in results[key]:
-            if claim["verdict"] == "disagrees":
+            if claim["verdict"] == DISAGREES:
                 output.show(f"  {claim['claim']}")
                 output.show(f"    We find: {claim['ours']}.")
     output.show(f"Seed: {results['seed']}.")

@@ -28,6 +28,12 @@ NAMED_WINNERS = {
     ),
     "ip": ("double-star:10",),
 }
+# What the other winners are said to be "close to", and which of them.
+CLOSE_TO = {
+    "ld": ("lollipop", "at other M"),
+    "vm": ("barbell", "at other M"),
+    "ip": ("double-star", "at M slightly above 9"),
+}
 VM_PEAKS = (11, 13, 15)
 
 # The scans: for each family, its rule, and the number that divides N to give the slowest clique.

@@ -34,7 +34,23 @@ def conclude(measured: Results) -> Results:
 
 
 def read_results(path: str | os.PathLike[str]) -> Results:
-    """The measurements in a results.json, judged again."""
+    """The measurements in a results.json, judged again.
+
+    Parameters
+    ----------
+    path
+        A results.json from any release.
+
+    Returns
+    -------
+    dict
+        As from `reproduce_paper`, with today's theory and verdicts.
+
+    Examples
+    --------
+    >>> read_results("report/results.json")["quick"]  # doctest: +SKIP
+    True
+    """
     name = os.fspath(path)
     try:
         stored = json.loads(Path(path).read_bytes())

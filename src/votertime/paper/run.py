@@ -31,11 +31,27 @@ def reproduce_paper(
 ) -> Results:
     """Recompute Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), and judge each of its claims.
 
-    The result is the content of the report's results.json, as plain values. Pass it to
-    `votertime.report.write_report` for the page and the figures. The work takes many minutes, or
-    about one with ``quick``, which lists what it left out under ``"cuts"``. The other arguments
-    are those of `consensus_time`.
+    Pass the result to `votertime.report.write_report` for the page and the figures. The full run
+    takes many minutes.
 
+    Parameters
+    ----------
+    quick
+        Make a shortened run, about a tenth as long, which lists what it left out under ``"cuts"``.
+    rng, workers, executor, checkpoint, progress
+        As in `consensus_time`.
+
+    Returns
+    -------
+    dict
+        The content of the report's results.json, as plain values.
+
+    References
+    ----------
+    Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+
+    Examples
+    --------
     >>> results = reproduce_paper(quick=True, rng=1)  # doctest: +SKIP
     >>> results["claims"][0]["verdict"]  # doctest: +SKIP
     'agrees'

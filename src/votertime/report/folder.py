@@ -11,7 +11,7 @@ from votertime.paper.figures import FIGURES
 from votertime.paper.results import RESULTS_FORMAT, Results
 from votertime.plots.style import figure_bytes
 from votertime.report.page import GENERATOR, render_page
-from votertime.work import Progress, atomic_write
+from votertime.work import Execution, Progress, atomic_write
 
 _PAGE, _RESULTS = "index.html", "results.json"
 _FORMATS = ("png", "svg")
@@ -28,12 +28,30 @@ def write_report(
 
     The folder gets results.json, index.html, and each figure as PNG and SVG. An earlier report is
     replaced only when all of them have been written in full. Other files are left alone.
+
+    Parameters
+    ----------
+    results
+        From `reproduce_paper` or `read_results`.
+    folder
+        It is made if it does not exist.
+    progress
+        As in `consensus_time`.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of index.html.
+
+    Examples
+    --------
+    >>> from votertime import reproduce_paper
+    >>> page = write_report(reproduce_paper(quick=True), "report")  # doctest: +SKIP
     """
-    target = prepare_folder(folder)
+    target, execution = prepare_folder(folder), Execution(progress=progress)
     files = {_RESULTS: (json.dumps(results, indent=1, allow_nan=False) + "\n").encode()}
     for done, (name, draw) in enumerate(FIGURES.items()):
-        if progress is not None:
-            progress("Drawing", done / len(FIGURES))
+        execution.report("Drawing", done / len(FIGURES))
         figure = draw(results)
         files |= {f"{name}.{suffix}": figure_bytes(figure, suffix) for suffix in _FORMATS}
     page = render_page(results, {name: files[f"{name}.svg"] for name in FIGURES})

@@ -13,7 +13,7 @@ import jinja2
 from votertime._util.digits import plus_minus
 from votertime.model.rules import RULES
 from votertime.paper import printed
-from votertime.paper.claims.claim import name_of, order_text, superscript
+from votertime.paper.claims.claim import VERDICTS, name_of, order_text, superscript
 from votertime.paper.comparison import final_slope, first_slope
 from votertime.paper.results import Results
 from votertime.plots.style import RULE_NAMES
@@ -51,6 +51,7 @@ def render_page(results: Results, images: dict[str, bytes]) -> str:
         generator=GENERATOR,
         images={name: b64encode(image).decode() for name, image in images.items()},
         verdicts=Counter(claim["verdict"] for claim in results["claims"]),
+        signs=dict(zip(VERDICTS, "✓≈✗?–", strict=True)),
         printed=printed,
         rules={rule: RULE_NAMES[rule] for rule in RULES},
         proven=proven,

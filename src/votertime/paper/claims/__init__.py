@@ -6,7 +6,13 @@ from votertime.paper.claims import large, small, theory
 from votertime.paper.claims.claim import Record
 
 _JUDGES = {
-    "search": (small.named_winners, small.peaks, small.overall_winners, small.steady_fall),
+    "search": (
+        small.named_winners,
+        small.peaks,
+        small.overall_winners,
+        small.other_winners,
+        small.steady_fall,
+    ),
     "scans": (small.slowest_cliques,),
     "theory": (theory.table, theory.systems, theory.meeting_times, theory.bound, theory.mean_field),
     "growth": (large.slowest_families, large.measured_orders),

@@ -7,6 +7,11 @@ from typing import Any
 Record = dict[str, Any]
 
 AGREES, DISAGREES, UNDECIDED = "agrees", "disagrees", "undecided"
+# Passed a test that was chosen after seeing the results, or that could hardly have failed.
+CONSISTENT = "consistent; weak test"
+# The paper's words fix no test.
+UNTESTABLE = "not testable"
+VERDICTS = (AGREES, CONSISTENT, DISAGREES, UNDECIDED, UNTESTABLE)
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

@@ -5,6 +5,8 @@ from math import hypot
 
 from votertime.paper import printed
 from votertime.paper.claims.claim import (
+    CONSISTENT,
+    DISAGREES,
     UNDECIDED,
     Claim,
     Record,
@@ -81,7 +83,7 @@ def exponents(results: Record) -> Iterator[Claim]:
         )
         outcome = UNDECIDED
         if _reaches(fit["to_nodes"], limit):
-            outcome = verdict(errors <= _ERRORS_ALLOWED)
+            outcome = CONSISTENT if errors <= _ERRORS_ALLOWED else DISAGREES
         yield Claim(
             f"exponent-{row['family']}-{row['rule']}-{limit}",
             f"On the {name_of(row['family'])} under {row['rule']}, a fit to sizes up to "
@@ -89,7 +91,9 @@ def exponents(results: Record) -> Iterator[Claim]:
             ours,
             f"A least-squares fit of our times themselves must be within {_ERRORS_ALLOWED} "
             f"standard errors, where the error is that of means of {printed.RUNS:,} runs. A curve "
-            "that ends before the paper's decides nothing.",
+            "that ends before the paper's decides nothing. The test is weak: it was chosen after "
+            "a fit of the logarithms had failed, and its window is so wide that the integer order "
+            "passes too.",
             outcome,
         )
 

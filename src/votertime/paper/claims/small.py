@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import comb
 
 from votertime.paper import printed
-from votertime.paper.claims.claim import UNDECIDED, Claim, Record, name_of, verdict
+from votertime.paper.claims.claim import UNDECIDED, UNTESTABLE, Claim, Record, name_of, verdict
 
 # Exact times that differ by less than this share are equal.
 _TIE = 1e-8
@@ -102,6 +102,25 @@ def overall_winners(results: Record) -> Iterator[Claim]:
             f"M = {best['links']}, {_described(best)}",
             "The slowest network found, over all M searched, must be isomorphic to one.",
             verdict(in_family and beats_named, decisive=beats_named),
+        )
+
+
+def other_winners(results: Record) -> Iterator[Claim]:
+    for rule, (family, which) in printed.CLOSE_TO.items():
+        named = {n["links"] for n in results["named_networks"] if n["rule"] == rule}
+        shapes: dict[str, list[int]] = {}
+        for links, found in _found(results, rule).items():
+            if links not in named and links <= printed.MOST_LINKS_NAMED:
+                shape = (found["family"] or "of no named family").partition(",")[0]
+                shapes.setdefault(shape, []).append(links)
+        yield Claim(
+            f"close-{rule}",
+            f"Under {rule}, the slowest networks {which} are close to a {name_of(family)}.",
+            "; ".join(f"{shape} at M = {_listed(links)}" for shape, links in shapes.items())
+            or "not searched",
+            "A test must measure closeness. The paper gives no measure, and one chosen with the "
+            "winners in view would prove nothing. Their shapes are listed for the reader to judge.",
+            UNTESTABLE,
         )
 
 
