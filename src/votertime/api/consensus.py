@@ -50,15 +50,15 @@ def consensus_time(
 ) -> ConsensusTime:
     """The mean time until all nodes hold the same opinion, in units of N updates.
 
-    The model is that of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014). An exact solve costs
-    about 2^N steps, far fewer with twins. An estimate costs in proportion to 1 / precision².
+    An exact solve costs about 2^N steps, far fewer with twins. An estimate costs in proportion to
+    1 / precision².
 
     Parameters
     ----------
     graph
         A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
     rule
-        "ld" (link dynamics), "vm" (voter model) or "ip" (invasion process).
+        "ld" (link dynamics), "vm" (voter model, or "dB") or "ip" (invasion process, or "Bd").
     start
         "half", "distinct", a number of dissenters or a tuple of counts (all placed at random), or
         a mapping from node to opinion.
@@ -74,7 +74,16 @@ def consensus_time(
         Seconds after which an estimate returns what it has, with ``finished`` False.
     workers, executor, checkpoint, progress
         Threads, a `concurrent.futures` executor or Dask client, a file that keeps finished work,
-        and a function of (stage, fraction done). None of them changes the result.
+        and True for a bar or a function of (stage, fraction done). None changes the result.
+
+    Returns
+    -------
+    ConsensusTime
+        The mean, its standard error (0.0 when exact), and how it was found.
+
+    References
+    ----------
+    Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
 
     Examples
     --------
@@ -140,6 +149,22 @@ def all_start_times(
     Bit i of the position is the opinion of node i, in node order. This is the solution of the
     2^N equations of Iwamasa and Masuda (2014), at the cost of one exact solve without twins.
 
+    Parameters
+    ----------
+    graph, rule, weight, workers, progress
+        As in `consensus_time`.
+
+    Returns
+    -------
+    numpy.ndarray
+        2^N times, in units of N updates.
+
+    References
+    ----------
+    Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+
+    Examples
+    --------
     >>> from votertime import family
     >>> all_start_times(family("path:3"), "ld").round(4).tolist()
     [0.0, 1.3333, 1.0, 1.3333, 1.3333, 1.0, 1.3333, 0.0]

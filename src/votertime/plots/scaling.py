@@ -54,8 +54,8 @@ def draw_times(axes: Axes, curves: Sequence[Curve]) -> None:
     axes.set(yscale="log", ylabel=TIME_LABEL)
     label_sizes(axes)
     # Curves rise to the right, so head room keeps the upper left free for the legend.
-    low, high = axes.get_ylim()
-    axes.set_ylim(low, high * (high / low) ** 0.2)
+    low, high = axes.dataLim.intervaly
+    axes.set_ylim(low * (low / high) ** 0.05, high * (high / low) ** 0.27)
     axes.legend(loc="upper left", frameon=False, fontsize="small")
 
 

@@ -3,9 +3,10 @@
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from votertime._util.checks import whole_number
+from votertime._util.frames import data_frame
 from votertime.api.base import TIME_UNIT
 from votertime.errors import InputError, NoConsensusError
 from votertime.graphs import families
@@ -17,6 +18,9 @@ from votertime.studies.fits import LocalSlope, Point, fit_power_law, local_slope
 from votertime.studies.measuring import Measured, measure_all
 from votertime.version import RECORD_FORMAT, __version__
 from votertime.work import Execution, Progress, choose_seed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Multiples of 6, so that halves and thirds of N are whole and rounding adds no kinks.
 DEFAULT_SIZES = (12, 24, 48, 96, 192, 384)
@@ -80,6 +84,20 @@ class Scaling:
             "format_version": RECORD_FORMAT,
         }
 
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each size, and the local slope that leads up to it."""
+        slopes = [{}, *({"slope": one.slope, "slope_stderr": one.stderr} for one in self.slopes)]
+        return data_frame(asdict(p) | slope for p, slope in zip(self.points, slopes, strict=True))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the times against N on log-log axes, with the fitted power law; return the axes."""
+        from votertime.plots.scaling import draw_times
+        from votertime.plots.style import given_or_new
+
+        axes = given_or_new(ax)
+        draw_times(axes, [self.to_record()])
+        return axes
+
     def __repr__(self) -> str:
         span = f"N = {self.points[0].nodes:,} to {self.points[-1].nodes:,}"
         exponent = slope_text(self.exponent, self.exponent_stderr)
@@ -112,15 +130,33 @@ def scaling(
 ) -> Scaling:
     """How the mean consensus time grows with N: times, a fitted exponent and local slopes.
 
-    ``family`` is a family without its size, such as ``"barbell"`` or ``"lollipop:clique=5"``, or a
-    function that turns each of ``sizes`` into a graph. ``start`` is "half", "distinct" or a number
-    of dissenters. The other arguments are those of `consensus_time`, which is called once for each
-    size; the largest size takes most of the time. A size's result does not depend on the other
-    sizes, so a checkpoint also serves a later call with more of them.
+    `consensus_time` is called once for each size, and the largest takes most of the time. A size's
+    result does not depend on the others, so a checkpoint also serves a later call with more sizes.
 
-    The exponent is the least-squares slope of ln time against ln N. Section V of Iwamasa and
-    Masuda, Phys. Rev. E 90, 012816 (2014), reports such exponents for three families.
+    Parameters
+    ----------
+    family
+        A family without its size, such as ``"barbell"`` or ``"lollipop:clique=5"``, or a function
+        that turns a size into a graph.
+    sizes
+        Two or more numbers of nodes.
+    start
+        "half", "distinct" or a number of dissenters.
+    rule, fitness, method, precision, runs, weight, rng, workers, executor, checkpoint, progress
+        As in `consensus_time`.
 
+    Returns
+    -------
+    Scaling
+        The times, their local slopes, and the least-squares slope of ln time against ln N.
+
+    References
+    ----------
+    Section V of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), reports such exponents for
+    three families.
+
+    Examples
+    --------
     >>> curve = scaling("double-star", "ip", sizes=[50, 100, 200], method="exact")
     >>> round(curve.exponent, 2), [round(local.slope, 2) for local in curve.slopes]
     (2.91, [2.88, 2.93])

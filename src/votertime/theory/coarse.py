@@ -117,12 +117,29 @@ COARSE_CHAINS = {"lollipop": _lollipop, "barbell": _barbell}
 def configuration_orders(family: str, rule: str, *, bound: str) -> dict[str, Expr]:
     """How the consensus time from each typical configuration grows with the size n of a part.
 
-    ``family`` is ``"lollipop"`` or ``"barbell"``, and ``bound`` is ``"lower"`` or ``"upper"``.
     Configuration ``"I"`` is the random start. These bounds are heuristic, not proofs. The cost is
     one symbolic solve with four or five unknowns.
 
-    Source: section IV of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), whose N is n here.
+    Parameters
+    ----------
+    family
+        "lollipop" or "barbell".
+    rule
+        "ld", "vm" or "ip".
+    bound
+        "lower" or "upper".
 
+    Returns
+    -------
+    dict
+        The leading order in n, by the name of the configuration.
+
+    References
+    ----------
+    Section IV of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), whose N is n here.
+
+    Examples
+    --------
     >>> configuration_orders("barbell", "ip", bound="lower")
     {'I': n**2, 'II': n*log(n), 'III': n*log(n), 'IV': n*log(n)}
     """

@@ -42,8 +42,22 @@ def double_star_matrix(rule: str) -> sympy.Matrix:
     the order of ``double_star_meeting_times``; what a column lacks of 1 is the chance of meeting.
     A walker jumps from i to j when i copies j.
 
-    Source: the matrices A of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+    Parameters
+    ----------
+    rule
+        "ld", "vm" or "ip".
 
+    Returns
+    -------
+    sympy.Matrix
+        Five by five, in the symbol n.
+
+    References
+    ----------
+    The matrices A of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+
+    Examples
+    --------
     >>> double_star_matrix("vm")[1, 0]
     1/n
     """
@@ -68,8 +82,22 @@ def double_star_meeting_times(rule: str) -> dict[str, Expr]:
     There is one closed form in n for each of the five ways to place the walkers. A meeting time
     has the order of the consensus time but is not equal to it. It costs one symbolic solve.
 
-    Source: Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), whose N is n here.
+    Parameters
+    ----------
+    rule
+        "ld", "vm" or "ip".
 
+    Returns
+    -------
+    dict
+        A formula in n, by the name of the configuration.
+
+    References
+    ----------
+    Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), whose N is n here.
+
+    Examples
+    --------
     >>> double_star_meeting_times("vm")["two leaves of one star"]
     (6*n - 1)/(2*n + 3)
     """
@@ -84,8 +112,17 @@ def double_star_mean_field() -> dict[str, Expr]:
 
     They grow like 1 under ``vm`` and N under ``ip``, where the true times grow like N and N³.
 
-    Source: the discussion in Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+    Returns
+    -------
+    dict
+        A formula in N, by rule.
 
+    References
+    ----------
+    The discussion in Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+
+    Examples
+    --------
     >>> double_star_mean_field()["vm"]
     8*(N - 1)**2/(N**2 + 2*N - 4)
     """

@@ -26,9 +26,23 @@ def mean_field_times(graph: Any) -> dict[str, float]:
     powers of N on any other. A degree counts neighbours: weights and directions are ignored. All
     three are infinite when a node has no neighbour. The cost is one pass over the links.
 
-    Source: Sood, Antal and Redner, Phys. Rev. E 77, 041121 (2008), as discussed by Iwamasa and
-    Masuda, Phys. Rev. E 90, 012816 (2014).
+    Parameters
+    ----------
+    graph
+        As in `consensus_time`.
 
+    Returns
+    -------
+    dict
+        A time in units of N updates, by rule.
+
+    References
+    ----------
+    Sood, Antal and Redner, Phys. Rev. E 77, 041121 (2008), as discussed by Iwamasa and Masuda,
+    Phys. Rev. E 90, 012816 (2014).
+
+    Examples
+    --------
     >>> import networkx as nx
     >>> mean_field_times(nx.cycle_graph(8))
     {'ld': 8.0, 'vm': 8.0, 'ip': 8.0}

@@ -24,8 +24,17 @@ def table_of_orders() -> dict[str, dict[str, Expr]]:
     ``configuration_orders`` agree. On the double star it is that of the longest of the
     ``double_star_meeting_times``. Deriving all nine takes about a second.
 
-    Source: table I of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+    Returns
+    -------
+    dict
+        For each family, the order in N by rule.
 
+    References
+    ----------
+    Table I of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+
+    Examples
+    --------
     >>> table_of_orders()["double-star"]
     {'ld': N, 'vm': N, 'ip': N**3}
     """
@@ -61,8 +70,24 @@ def link_dynamics_bound(
     left out takes its worst value: the symbol N for ``n_nodes``, all pairs for ``n_links``, and
     half the nodes for ``ones``. A chain that starts as two blocks attains the bound.
 
-    Source: section IV A 1 of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+    Parameters
+    ----------
+    n_nodes, n_links
+        The size of the network.
+    ones
+        The number of nodes that start with opinion 1.
 
+    Returns
+    -------
+    sympy.Expr
+        The bound, in units of N updates: a fraction, or a formula in N.
+
+    References
+    ----------
+    Section IV A 1 of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+
+    Examples
+    --------
     >>> link_dynamics_bound()
     N**2*(N - 1)/8
     >>> link_dynamics_bound(10, n_links=15)
