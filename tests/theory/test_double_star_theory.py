@@ -89,5 +89,5 @@ def test_mean_field_formulas_match_the_numbers_and_miss_the_true_orders():
 
 
 def test_unknown_rule_is_named():
-    with pytest.raises(ValueError, match=r"'moran'.*ld, vm, ip"):
+    with pytest.raises(ValueError, match=r"'moran'.*'ld'.*'vm'.*'ip'"):
         theory.double_star_meeting_times("moran")

@@ -112,7 +112,7 @@ def test_a_worker_with_another_version_is_refused(monkeypatch):
 
 @pytest.mark.parametrize(
     "options",
-    [{"workers": 0}, {"workers": 1.5}, {"executor": "head"}, {"checkpoint": 3}, {"progress": True}],
+    [{"workers": 0}, {"workers": 1.5}, {"executor": "head"}, {"checkpoint": 3}, {"progress": 1}],
 )
 def test_bad_options_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):

@@ -289,8 +289,8 @@ def _check_start(start: str | int, smallest: Network) -> str:
     """The description of a start that fits every size and leaves something to agree on."""
     if isinstance(start, Iterable) and not isinstance(start, str):
         raise InputError(
-            f"The start {start!r:.80} fits only one size. Use 'half', 'distinct' or a number of "
-            "dissenters."
+            f"The start {start!r:.80} does not fit every size. Use 'half', 'distinct' or a number "
+            "of dissenters."
         )
     resolved = resolve_start(start, smallest.labels)
     if resolved.agrees:
