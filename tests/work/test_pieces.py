@@ -117,3 +117,14 @@ def test_a_worker_with_another_version_is_refused(monkeypatch):
 def test_bad_options_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         Execution(**options)
+
+
+def test_progress_true_draws_a_bar_and_clears_it(capsys, monkeypatch):
+    monkeypatch.setattr("votertime.work.bar._QUIET_SECONDS", 1e-9)
+    execution = Execution(progress=True)
+    time.sleep(0.11)  # The bar is redrawn ten times a second at most.
+    execution.report("stage\x1b", 0.5)
+    assert "stage\\x1b  50%" in capsys.readouterr().err
+    del execution
+    assert capsys.readouterr().err.isspace()
+    assert Execution(progress=False).progress is None

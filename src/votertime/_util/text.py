@@ -28,6 +28,15 @@ def printable(value: object) -> str:
     )
 
 
+def some(items: Sequence[object], shown: int = 5) -> str:
+    """The first few items, for a message.
+
+    >>> some("ab"), some(range(9), 2)
+    ("'a', 'b'", '0, 1, ...')
+    """
+    return ", ".join(map(repr, items[:shown])) + (", ..." if len(items) > shown else "")
+
+
 def csv_text(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
     """A CSV table. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 

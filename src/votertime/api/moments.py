@@ -7,6 +7,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+# Imagined runs at the far end of what is possible. With two, as in Agresti and Coull's interval
+# for a proportion, the error stays honest when a rare ending has not come up.
+_UNSEEN_RUNS = 2
+
 
 @dataclass(frozen=True, eq=False)
 class Moments:
@@ -62,6 +66,15 @@ class Moments:
     def stderrs(self) -> NDArray[np.float64]:
         """The standard error of each mean."""
         return np.sqrt(self.squares / (self.runs * (self.runs - 1)))
+
+    def guarded_stderrs(self, spread: Any) -> NDArray[np.float64]:
+        """The same, allowing for runs too rare to have been seen, ``spread`` from each mean."""
+        return np.sqrt((self.squares + _UNSEEN_RUNS * spread**2) / (self.runs * (self.runs - 1)))
+
+    def runs_for(self, stderrs: Any, spread: Any) -> NDArray[np.float64]:
+        """The count at which `guarded_stderrs` would fall to these, if the scatter stays."""
+        scatter = self.squares / (self.runs - 1) / stderrs**2 - 1
+        return 1 + (scatter + np.sqrt(scatter**2 + 4 * _UNSEEN_RUNS * (spread / stderrs) ** 2)) / 2
 
     def stderr_along(self, gradient: ArrayLike) -> float:
         """The standard error of a function of the leading means, such as a ratio of two."""

@@ -106,7 +106,7 @@ class _RuleChoice(click.Choice):
             self.fail(str(error), param, ctx)
 
 
-def _precision(context: click.Context, option: click.Parameter, text: str) -> float:
+def parse_precision(context: click.Context, option: click.Parameter, text: str) -> float:
     number = PositiveNumber().convert(text.removesuffix("%"), option, context)
     share = number / 100 if text.endswith("%") else number
     if share >= 1:
@@ -127,7 +127,7 @@ accuracy_options = combined(
     click.option(
         "--precision",
         default="0.01",
-        callback=_precision,
+        callback=parse_precision,
         metavar="P",
         help="Relative standard error that an estimate must reach: 0.01 or 1% (the default).",
     ),

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime._util.checks import positive_number
+from votertime._util.text import some
 from votertime.errors import InputError
 from votertime.model.rules import check_rule
 from votertime.model.starts import Start
@@ -54,15 +55,15 @@ class Dynamics:
             if start.distinct or MUTANT not in start.names:
                 raise InputError(
                     "A single fitness is that of the mutants, who hold opinion 1, and this start "
-                    f"has the opinions {_some(start.names)}. Give a fitness for each opinion, as "
+                    f"has the opinions {some(start.names)}. Give a fitness for each opinion, as "
                     "in --fitness a=1.2,b=1 (fitness={'a': 1.2, 'b': 1})."
                 )
             given = {MUTANT: given}
         known = set(start.names)
         if unknown := [name for name in given if name not in known]:
             raise InputError(
-                f"The fitness names opinions that the start lacks ({_some(unknown)}). Its opinions "
-                f"are {_some(start.names)} (the number 1 is not the text '1')."
+                f"The fitness names opinions that the start lacks ({some(unknown)}). Its opinions "
+                f"are {some(start.names)} (the number 1 is not the text '1')."
             )
         return np.array([given.get(name, 1.0) for name in start.names])
 
@@ -74,7 +75,7 @@ class Dynamics:
         if unknown := [node for node in self.zealots if node not in position]:
             raise InputError(
                 f"The zealots name {len(unknown):,} nodes that the network lacks "
-                f"({_some(unknown)}). Write each as it is in network.labels (the number 1 is not "
+                f"({some(unknown)}). Write each as it is in network.labels (the number 1 is not "
                 "the text '1')."
             )
         return dict(sorted((position[node], opinion) for node, opinion in self.zealots.items()))
@@ -116,7 +117,3 @@ def _noise(noise: Any) -> float:
             "gives a random node a random opinion."
         )
     return float(noise)
-
-
-def _some(items: Any) -> str:
-    return ", ".join(map(repr, items[:5])) + (", ..." if len(items) > 5 else "")
