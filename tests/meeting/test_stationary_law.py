@@ -11,7 +11,7 @@ from votertime.errors import SolveError
 from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
 from votertime.model.rules import RULES
-from votertime.solvers import stationary
+from votertime.solvers import bypass, stationary
 from votertime.solvers.stationary import law_of_walk, stationary_law
 
 
@@ -62,7 +62,7 @@ def test_long_one_way_cycle():
 
 def test_well_mixed_core_with_a_long_loop_is_iterated(monkeypatch):
     monkeypatch.setattr(stationary, "_DENSE_LAST", 0)
-    monkeypatch.setattr(stationary, "_FREE_ARCS", 0)
+    monkeypatch.setattr(bypass, "_FREE_ARCS", 0)
     cycles = [*tours(np.arange(3000), 5), (np.arange(2999, 6000), 1e-9)]
     walk, law = walk_with_known_law(cycles, 6000, 12)
     np.testing.assert_allclose(law_of_walk(walk), law, rtol=1e-9)
@@ -70,7 +70,7 @@ def test_well_mixed_core_with_a_long_loop_is_iterated(monkeypatch):
 
 def test_faint_bridge_is_not_mistaken_for_convergence(monkeypatch):
     monkeypatch.setattr(stationary, "_DENSE_FIRST", 10)
-    monkeypatch.setattr(stationary, "_FREE_ARCS", 0)
+    monkeypatch.setattr(bypass, "_FREE_ARCS", 0)
     walk, law = two_clusters(100, 1e-22)
     np.testing.assert_allclose(law_of_walk(walk), law, rtol=1e-9)
     monkeypatch.setattr(stationary, "_DENSE_LAST", 10)
@@ -82,7 +82,7 @@ def test_a_bound_that_needs_more_digits_than_a_float_has(monkeypatch):
     # A walker makes about 1e10 jumps before it crosses, so the residual must be below 1e-19.
     monkeypatch.setattr(stationary, "_DENSE_FIRST", 10)
     monkeypatch.setattr(stationary, "_DENSE_LAST", 0)
-    monkeypatch.setattr(stationary, "_FREE_ARCS", 0)
+    monkeypatch.setattr(bypass, "_FREE_ARCS", 0)
     walk, law = two_clusters(100, 1e-7)
     np.testing.assert_allclose(law_of_walk(walk), law, rtol=1e-9)
 

@@ -10,17 +10,15 @@ from votertime._util.limits import require_memory
 from votertime.errors import SolveError
 from votertime.model.rates import Rates
 from votertime.solvers.absorption import Array, gain_until_exit
+from votertime.solvers.bypass import bypassed, rough_flow
 from votertime.work import check_stop, in_background, single_threaded_blas
 
 TOLERANCE = 1e-9
 # Dense elimination is the first choice up to the one size, and the last resort up to the other.
 _DENSE_FIRST = 1000
 _DENSE_LAST = 12_000
-_SETTLING_STEPS = 64
 _MOST_PASSES = 12
 _MOST_ITERATIONS = 1000
-# Arcs that sparse elimination may always grow to.
-_FREE_ARCS = 500_000
 # Smaller flows are close to underflow, and are not held to the tolerance.
 _NEGLIGIBLE = 1e-250
 _EPSILON = float(np.finfo(np.float64).eps)
@@ -57,7 +55,7 @@ def law_of_walk(walk: sparse.csr_array) -> Array:
     walk = walk[closed][:, closed]
     with single_threaded_blas(), np.errstate(all="ignore"):
         # The law is found relative to one node. A busy one keeps every number in range.
-        order = np.argsort(-_rough_flow(walk), kind="stable")
+        order = np.argsort(-rough_flow(_jumps(walk)), kind="stable")
         law[closed[order]] = _relative_law(walk[order][:, order])
         law /= law.sum()
         inflow, outflow = law[closed] @ walk, law[closed] * walk.sum(axis=1)
@@ -79,56 +77,16 @@ def _jumps(walk: sparse.csr_array) -> sparse.csr_array:
     return walk.multiply(1 / walk.sum(axis=1)[:, None]).T.tocsr()
 
 
-def _rough_flow(walk: sparse.csr_array) -> Array:
-    """A positive guess at how often the walker leaves each node."""
-    jumps, flow = _jumps(walk), np.ones(walk.shape[0])
-    for _ in range(_SETTLING_STEPS):
-        check_stop()
-        flow = (flow + jumps @ flow) / 2
-    return flow
-
-
 def _relative_law(walk: sparse.csr_array) -> Array:
-    """The law over that of node 0.
-
-    Nodes of low degree are bypassed first, with no subtraction. That removes the chains and sheets
-    on which iteration is slow, and leaves a core that is small or well mixed.
-    """
-    most_arcs = max(walk.nnz, _FREE_ARCS)
-    bypasses = []
-    while walk.shape[0] > _DENSE_FIRST:
-        check_stop()
-        gone = _cheap_to_bypass(walk, may_grow=walk.nnz < most_arcs)
-        if 200 * gone.sum() < len(gone):
-            break
-        kept, leaving = walk[~gone], walk[gone]
-        entering = kept[:, gone].multiply(1 / leaving.sum(axis=1)).tocsr()
-        walk = kept[:, ~gone] + entering @ leaving[:, ~gone]
-        walk -= sparse.diags_array(walk.diagonal())
-        bypasses.append((gone, entering))
-
-    law = _iterated_law(walk) if walk.shape[0] > _DENSE_FIRST else None
+    """The law over that of node 0. Nodes of low degree are bypassed first."""
+    core, rounds = bypassed(walk, np.zeros(walk.shape[0]), down_to=_DENSE_FIRST, may_grow=True)
+    law = _iterated_law(core) if core.shape[0] > _DENSE_FIRST else None
     if law is None:
-        law = _eliminated_law(walk)
-    for gone, entering in reversed(bypasses):
-        known, law = law, np.empty(len(gone))
-        law[~gone], law[gone] = known, known @ entering
+        law = _eliminated_law(core)
+    for step in reversed(rounds):
+        known, law = law, np.empty(len(step.gone))
+        law[~step.gone], law[step.gone] = known, known @ step.entering
     return law
-
-
-def _cheap_to_bypass(walk: sparse.csr_array, *, may_grow: bool) -> NDArray[np.bool_]:
-    """Unlinked nodes, not node 0, each of which adds fewer arcs than its neighbours would."""
-    n = walk.shape[0]
-    n_out, n_in = np.diff(walk.indptr).astype(np.int64), np.bincount(walk.indices, minlength=n)
-    growth = n_out * n_in - n_out - n_in
-    chosen = growth <= (max(0, np.median(growth)) if may_grow else 0)
-    chosen[0] = False
-    # Ties are broken in a fixed scattered order, or a chain would lose one node a round.
-    priority = growth + (np.arange(n) * (np.sqrt(5) - 1) / 2) % 1
-    priority[0] = np.inf
-    tails, heads = np.repeat(np.arange(n), n_out), walk.indices
-    chosen[np.where(priority[tails] > priority[heads], tails, heads)] = False
-    return chosen
 
 
 def _eliminated_law(walk: sparse.csr_array) -> Array:
@@ -156,7 +114,7 @@ def _iterated_law(walk: sparse.csr_array) -> Array | None:
     degrees = (np.diff(walk.indptr) + np.diff(entering.indptr))[1:]
     # The error is the residual times the jumps needed to reach node 0, which can be many. So the
     # law is held as the sum of two floats, and its residual found to twice the usual digits.
-    law, tail = _rough_flow(walk) / leaving, np.zeros(len(leaving))
+    law, tail = rough_flow(_jumps(walk)) / leaving, np.zeros(len(leaving))
     rounding = 16 * (degrees.max() * _EPSILON) ** 2
     before = np.inf
     for _ in range(_MOST_PASSES):
