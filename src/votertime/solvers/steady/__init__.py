@@ -1,0 +1,1 @@
+"""The steady state under zealots and noise, from walkers that stop."""

@@ -1,0 +1,70 @@
+"""Two walkers from the ends of a link, which disagree unless they meet before one stops."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime._numba.compiled import lean_kernel
+from votertime._numba.streams import new_stream, uniform
+from votertime.solvers.dual.walk import Walk, target_of
+from votertime.solvers.steady.driven import FREE, Array
+
+# A pair this light is dropped at random, and the survivors are given the larger weight.
+_LIGHT, _RESTORED = 0.15, 0.3
+_POLL_MASK = (1 << 14) - 1
+
+
+@lean_kernel
+def mean_disagreements(
+    walk: Walk,
+    noise: float,
+    held: NDArray[Any],
+    other_chances: Array,
+    links: NDArray[Any],
+    pairs_a_run: int,
+    seed: int,
+    first_run: int,
+    stop: NDArray[Any],
+    means: Array,
+) -> int:
+    """For each run, estimate the chance that a random row of ``links`` disagrees. Return the jumps.
+
+    Noise stops no walker here. It takes its share of the pair's weight at each jump, so that weak
+    noise is no rare event.
+    """
+    unlike, jumps = 1 - 1 / other_chances.shape[1], 0
+    for run in range(len(means)):
+        stream, total = new_stream(seed, first_run + run), 0.0
+        for _ in range(pairs_a_run):
+            draw, stream = uniform(stream)
+            link = int(draw * len(links))
+            first, second, weight = links[link, 0], links[link, 1], 1.0
+            while first != second:
+                jumps += 1
+                if jumps & _POLL_MASK == 0 and stop[0]:
+                    return jumps
+                first_rate = second_rate = walk.common_rate
+                if not walk.common_rate:
+                    first_rate, second_rate = walk.leave[first], walk.leave[second]
+                rate = first_rate + second_rate
+                lost = weight * (2 * noise / (rate + 2 * noise))
+                total += unlike * lost
+                weight -= lost
+                if weight < _LIGHT:
+                    draw, stream = uniform(stream)
+                    if draw * _RESTORED >= weight:
+                        break
+                    weight = _RESTORED
+
+                draw, stream = uniform(stream)
+                # Swapped by a mask, since a branch here could not be predicted.
+                swap = np.uint32((first ^ second) * (draw * rate >= first_rate))
+                first, second = np.uint32(first ^ swap), np.uint32(second ^ swap)
+                draw, stream = uniform(stream)
+                first = target_of(walk.row_starts, walk.targets, walk.keep, first, draw)
+                if held[first] != FREE:
+                    total += weight * other_chances[second, held[first]]
+                    break
+        means[run] = total / pairs_a_run
+    return jumps

@@ -1,0 +1,147 @@
+"""Independent draws: whole configurations, and unbiased values of the variance and the discord."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime.model.starts import resolve_start
+from votertime.model.twins import lump
+from votertime.solvers.dual.walk import Walk, tabulate
+from votertime.solvers.steady import crowd
+from votertime.solvers.steady.driven import Array
+from votertime.solvers.steady.fluctuations import Fluctuations
+from votertime.solvers.steady.neighbours import mean_disagreements
+from votertime.work import check_stop, piece_seed, stop_flag
+
+# Timed on preferential attachment with 1,000 to 10,000 nodes, on a 2 GHz Xeon.
+_TURN_SECONDS = 2e-8
+
+_PILOT_RUNS = 48
+_PILOT_PAIRS = 256
+# k walkers make k² pairs for the price of k. That pays until a good part of them merge, or until
+# the fewest runs that can be trusted would be more precise than anyone asks.
+_ENOUGH_MERGING = 0.25
+_ENOUGH_MERGERS = 64
+_MOST_PAIRS_A_RUN = 1000
+
+_VARIANCE_STREAM, _DISCORD_STREAM = 1, 2
+
+
+class RunPlan(NamedTuple):
+    """What one run is made of, and what the pilot runs showed."""
+
+    walkers: int  # from random nodes, for the variance
+    pairs: int  # from random links, for the discord
+    far_discord: float  # the most that one such pair is expected to show
+    run_seconds: float
+    relative_variance: float  # of a run
+
+
+class _Drawn(NamedTuple):
+    values: Array
+    turns: int
+    mergers: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class StoppingWalkers:
+    """Run number r of a seed always has the same value."""
+
+    fluctuations: Fluctuations
+    walk: Walk
+    groups: crowd.Groups
+
+    @classmethod
+    def of(cls, fluctuations: Fluctuations) -> Self:
+        driven = fluctuations.driven
+        nodes = lump(driven.rates, merge=False)
+        walk = tabulate(nodes, resolve_start(0, range(1)))
+        moving = 1 - driven.noise
+        walk = walk._replace(leave=moving * walk.leave, common_rate=moving * walk.common_rate)
+        return cls(fluctuations, walk, crowd.group_by_rate(walk, driven))
+
+    def configurations(self, seed: int, first_run: int, count: int) -> NDArray[np.int32]:
+        """Exact samples, a row each, with the number of each node's opinion."""
+        driven = self.fluctuations.driven
+        opinions = np.empty((count, driven.n_nodes), dtype=np.int32)
+        scratch = crowd.new_crowd(self.groups, driven.held, len(driven.free))
+        crowd.draw_configurations(
+            self.walk, self.groups, scratch, driven.noise, driven.held, self.fluctuations.chances,
+            seed, first_run, stop_flag(), opinions,
+        )  # fmt: skip
+        check_stop()
+        return opinions
+
+    def draw(self, plan: RunPlan, seed: int, first_run: int, count: int) -> Array:
+        """A row for each run: the variance of each opinion's share, and then the discord."""
+        variances = self._variances(plan.walkers, seed, first_run, count)
+        links = self.fluctuations.open_links
+        discords = self._discords(links, plan.pairs, seed, first_run, count)
+        return np.column_stack([variances.values, discords.values])
+
+    def unseen_spread(self, plan: RunPlan, means: Array) -> Array:
+        """How far from these means a kind of run too rare to have been seen may lie."""
+        found = self.fluctuations
+        one_meeting = found.largest_node_variance * self._pair_weight(plan.walkers)
+        one_pair = plan.far_discord * found.open_share / plan.pairs
+        return np.append(np.maximum(one_meeting, means[:-1] - found.own_variance), one_pair)
+
+    def plan(self, seed: int) -> RunPlan:
+        """Pilot runs choose how many walkers and pairs a run has, so that both finish together."""
+        found, walkers = self.fluctuations, 2
+        while walkers < len(found.open_nodes):
+            mergers = self._variances(walkers, seed, 0, _PILOT_RUNS // 4).mergers / (
+                _PILOT_RUNS // 4
+            )
+            if mergers >= min(_ENOUGH_MERGING * walkers, _ENOUGH_MERGERS):
+                break
+            walkers *= 2
+        variances = self._variances(walkers, seed, _PILOT_RUNS, _PILOT_RUNS)
+        discords = self._discords(found.open_links, 1, seed, 0, _PILOT_PAIRS)
+
+        far_discord = 1.0
+        if len(found.driven.free) == found.driven.n_nodes:
+            # Noise alone adds up slowly, and most for a pair that has come wholly apart.
+            strangers = np.random.default_rng(seed).choice(found.open_nodes, (_PILOT_RUNS, 2))
+            apart = self._discords(strangers, 1, seed, _PILOT_PAIRS, _PILOT_RUNS)
+            far_discord = min(max(apart.values.max(), discords.values.max()), 1.0)
+
+        of_variance = _relative_variance(variances.values.sum(axis=1))
+        of_discord = _relative_variance(discords.values)
+        pairs = int(min(np.ceil(of_discord / of_variance), _MOST_PAIRS_A_RUN))
+        turns = variances.turns / _PILOT_RUNS + pairs * discords.turns / _PILOT_PAIRS
+        return RunPlan(walkers, pairs, float(far_discord), _TURN_SECONDS * turns, of_variance)
+
+    def _pair_weight(self, walkers: int) -> float:
+        found = self.fluctuations
+        return (len(found.open_nodes) / found.driven.n_nodes) ** 2 * 2 / (walkers * (walkers - 1))
+
+    def _variances(self, walkers: int, seed: int, first_run: int, count: int) -> _Drawn:
+        found, driven = self.fluctuations, self.fluctuations.driven
+        sums = np.zeros((count, driven.n_opinions))
+        scratch = crowd.new_crowd(self.groups, driven.held, walkers)
+        turns, mergers = crowd.sum_over_meetings(
+            self.walk, self.groups, scratch, driven.noise, found.open_nodes, found.node_variances,
+            np.empty(walkers), piece_seed(seed, _VARIANCE_STREAM), first_run, stop_flag(), sums,
+        )  # fmt: skip
+        check_stop()
+        return _Drawn(found.own_variance + self._pair_weight(walkers) * sums, turns, mergers)
+
+    def _discords(
+        self, links: NDArray[np.uint32], pairs: int, seed: int, first_run: int, count: int
+    ) -> _Drawn:
+        found, driven, means = self.fluctuations, self.fluctuations.driven, np.empty(count)
+        jumps = mean_disagreements(
+            self.walk, driven.noise, driven.held, found.others, links, pairs,
+            piece_seed(seed, _DISCORD_STREAM), first_run, stop_flag(), means,
+        )  # fmt: skip
+        check_stop()
+        return _Drawn(found.closed_discord + found.open_share * means, jumps)
+
+
+def _relative_variance(values: Array) -> float:
+    """With one more run imagined at twice the mean, so that a pilot cannot promise too much."""
+    mean = values.mean()
+    return float(values.var() / mean**2 + 1 / len(values)) if mean else float(len(values))
