@@ -1,0 +1,172 @@
+"""What `steady_state` returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime._util.digits import significant, with_error
+from votertime._util.frames import data_frame
+from votertime.api.base import Quantity, Result
+from votertime.errors import InputError
+from votertime.graphs.network import Network
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_OPINIONS_SHOWN = 6
+# A steady state has forgotten its start, and holds no time.
+_UNUSED = ("start", "time unit", "time_unit")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SteadyState(Result):
+    """The long-run state of a network under zealots or noise.
+
+    Attributes
+    ----------
+    opinions
+        The q opinions, in the order of the columns of ``chances``.
+    chances
+        N × q: each node's chance of each opinion, in the order of ``network.labels``.
+    share, variance
+        By opinion: the mean share of all N nodes that hold it, and the variance of that share.
+    discord
+        The mean share of the linked pairs that disagree. If it was not found it is None, and
+        ``variance`` is empty.
+    samples
+        Exact, independent configurations, a row each, which hold the opinions themselves.
+    method, methods
+        "exact" if nothing was estimated, and otherwise "dual"; and the same for each quantity.
+    error
+        A bound on the absolute error of every exact number.
+    runs, seed, asked_precision
+        Of an estimate. The seed also repeats the samples.
+    finished
+        False when a time budget or Ctrl-C stopped the work early.
+    network, zealots
+        The network, and each zealot's opinion by its label.
+    """
+
+    opinions: tuple[Hashable, ...]
+    chances: NDArray[np.float64]
+    share: Mapping[Hashable, Quantity]
+    variance: Mapping[Hashable, Quantity] = field(default_factory=dict)
+    discord: Quantity | None = None
+    samples: NDArray[Any]
+    network: Network
+    zealots: Mapping[Hashable, Hashable]
+    error: float
+    start: str = ""
+    runs: int | None = None
+    seed: int | None = None
+    asked_method: str = "auto"
+    asked_precision: float | None = None
+    finished: bool = True
+
+    @property
+    def method(self) -> str:
+        return "exact" if self.runs is None else "dual"
+
+    @property
+    def methods(self) -> dict[str, str]:
+        pairs = {} if self.discord is None else dict.fromkeys(("variance", "discord"), self.method)
+        return {"chances": "exact", "share": "exact", **pairs}
+
+    @property
+    def shown_opinion(self) -> Hashable:
+        """The one that headlines and plots show: 1, or else the last."""
+        return 1 if 1 in self.opinions else self.opinions[-1]
+
+    def sample_shares(self, opinion: Hashable) -> NDArray[np.float64]:
+        """The share of this opinion in each sample."""
+        # In an array of its own, an opinion that is a tuple is compared as a whole.
+        name = np.fromiter([self.opinions[self.column_of(opinion)]], self.samples.dtype)
+        return (self.samples == name).mean(axis=1)
+
+    def column_of(self, opinion: Hashable) -> int:
+        """Where an opinion stands in ``opinions``, and so in ``chances``."""
+        if opinion not in self.opinions:
+            raise InputError(f"There is no opinion {opinion!r}. Use one of {self.opinions!r:.200}.")
+        return self.opinions.index(opinion)
+
+    def to_record(self) -> dict[str, Any]:
+        """Plain values, as ``votertime steady --json --summary`` prints them."""
+        record = self._record(
+            opinions=list(self.opinions),
+            share=[quantity.to_record() for quantity in self.share.values()],
+            variance=[quantity.to_record() for quantity in self.variance.values()],
+            discord=None if self.discord is None else self.discord.to_record(),
+            method=self.method,
+            methods=self.methods,
+            error=self.error,
+            finished=self.finished,
+            runs=self.runs,
+            n_samples=len(self.samples),
+            seed=self.seed,
+            asked_method=self.asked_method,
+            asked_precision=self.asked_precision,
+        )
+        return {name: value for name, value in record.items() if name not in _UNUSED}
+
+    def to_frame(self) -> Any:
+        """The chances as a pandas DataFrame, with a row for each node and a column an opinion."""
+        frame = data_frame(dict(zip(self.opinions, self.chances.T, strict=True)))
+        frame.index = np.fromiter(self.network.labels, object)
+        return frame.rename_axis(index="node")
+
+    def plot(
+        self, ax: Axes | None = None, *, kind: str | None = None, opinion: Hashable = None
+    ) -> Axes:
+        """Draw on ``ax``, or on a new figure, and return the axes.
+
+        ``kind`` is "share", the histogram of the share over the samples, or "chances", the network
+        coloured by chance. The default is the first if there are samples. ``opinion`` is the one
+        to show: by default 1, or else the last.
+        """
+        from votertime.plots.steady import draw_steady_state
+
+        return draw_steady_state(self, ax, kind, opinion)
+
+    def written(self, quantity: Quantity) -> tuple[str, str]:
+        """A quantity and its standard error, with only the digits that are known."""
+        if quantity.stderr or not (quantity.mean and self.error):
+            return with_error(quantity.mean, quantity.stderr)
+        if quantity.mean < 10 * self.error:
+            return f"below {significant(2 * (quantity.mean + self.error), 1)}", ""
+        return significant(quantity.mean, min(int(math.log10(quantity.mean / self.error)), 9)), ""
+
+    def _text(self, quantity: Quantity) -> str:
+        return " ± ".join(filter(None, self.written(quantity)))
+
+    def _headline(self) -> str:
+        name = self.shown_opinion
+        parts = [f"share of {name!r} {self._text(self.share[name])}"]
+        if self.discord is not None:
+            parts.append(f"variance {self._text(self.variance[name])}")
+            parts.append(f"discord {self._text(self.discord)}")
+        how = "exact" if self.runs is None else "share exact, the rest estimated"
+        return f"{self.rule}: {', '.join(parts)} ({how}{'' if self.finished else ', unfinished'})"
+
+    def _details(self) -> list[tuple[str, str]]:
+        return list(self._detail_rows())
+
+    def _detail_rows(self) -> Iterator[tuple[str, str]]:
+        for name in self.opinions[:_OPINIONS_SHOWN]:
+            variance = f", variance {self._text(self.variance[name])}" if self.variance else ""
+            yield "opinion", f"{name!r}: share {self._text(self.share[name])}{variance}"
+        if (more := len(self.opinions) - _OPINIONS_SHOWN) > 0:
+            yield "opinions", f"{more:,} more"
+        yield "exact to", f"{self.error:.1g}"
+        counts = {"runs": self.runs, "samples": len(self.samples)}
+        yield from ((name, f"{count:,}") for name, count in counts.items() if count)
+        if self.seed is not None:
+            yield "seed", str(self.seed)
+
+    def _rows(self) -> list[tuple[str, str]]:
+        return [row for row in super()._rows() if row[0] not in _UNUSED]

@@ -1,0 +1,262 @@
+"""The steady state: exact where that is affordable, and otherwise estimated."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from os import PathLike
+from typing import Any
+
+from votertime._util.checks import whole_number
+from votertime._util.limits import available_memory
+from votertime.api.accuracy import Accuracy
+from votertime.api.base import Quantity
+from votertime.api.results import Interrupted
+from votertime.api.sampling import Outcome, Sampling
+from votertime.api.steady.estimate import SteadyEstimator
+from votertime.api.steady.question import check_model, driven_network, opinion_names
+from votertime.api.steady.result import SteadyState
+from votertime.api.steady.samples import SampleTable
+from votertime.errors import SolveError
+from votertime.graphs.convert import as_network
+from votertime.model.dynamics import Dynamics
+from votertime.model.identity import identity
+from votertime.solvers.steady.chances import node_chances
+from votertime.solvers.steady.driven import Driven
+from votertime.solvers.steady.fluctuations import Fluctuations
+from votertime.solvers.steady.pairs import ExactPairs, PairSolution
+from votertime.solvers.steady.sampler import RunPlan, StoppingWalkers
+from votertime.work import (
+    Execution,
+    Progress,
+    checkpoint_section,
+    choose_seed,
+    fingerprint,
+    heeding_ctrl_c,
+)
+from votertime.work.ledger import Json
+
+# `auto` prefers an exact answer that takes no longer than this, in nominal seconds on one core.
+_QUICK_EXACT_SECONDS = 4.0
+
+
+@heeding_ctrl_c()
+def steady_state(
+    graph: Any,
+    rule: str = "vm",
+    *,
+    zealots: Mapping[Any, Hashable] | None = None,
+    noise: float = 0.0,
+    opinions: int | Sequence[Hashable] | None = None,
+    fitness: Any = None,
+    method: str = "auto",
+    samples: int = 0,
+    chances_only: bool = False,
+    precision: float = 0.01,
+    runs: int | None = None,
+    weight: str | None = None,
+    rng: Any = None,
+    time_budget: float | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: Progress | bool | None = None,
+) -> SteadyState:
+    """The long-run state of a network with zealots or noise, found without a burn-in.
+
+    It is unique when there is noise, or when some zealot reaches each node. The network need not be
+    one that can agree. Chances and shares are always exact. Exact variances and discord cost n³
+    steps for n classes of twins, and an estimate costs in proportion to 1 / precision².
+
+    Parameters
+    ----------
+    graph
+        A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
+    rule
+        "ld" (link dynamics), "vm" (voter model) or "ip" (invasion process).
+    zealots
+        A mapping from each node that never changes to its opinion.
+    noise
+        The chance that an update gives a random node a random one of the opinions.
+    opinions
+        All the opinions, or their number q for 0 to q - 1. By default they are 0 and 1, or those of
+        the zealots if these hold any other.
+    fitness
+        Only neutral dynamics have this solution, so anything but 1 is refused with the way out.
+    method
+        For the variance and the discord: "exact", "dual" (estimated from walkers), or "auto": exact
+        within a few seconds, else the cheaper.
+    samples
+        The number of exact, independent configurations to draw.
+    chances_only
+        Leave out the variance and the discord, which cost the most.
+    precision, runs
+        The relative standard error that each estimate must reach, or the number of runs instead.
+    weight
+        The attribute of a graph's links that holds their weights.
+    rng
+        A seed or a NumPy generator. Without one, a seed is drawn and kept in the result.
+    time_budget
+        Seconds after which an estimate returns what it has. It does not cover chances or samples.
+    workers, executor, checkpoint, progress
+        Threads, a `concurrent.futures` executor or Dask client, a file that keeps finished runs and
+        samples, and True or a function of (stage, fraction done). None of them changes the result.
+
+    Returns
+    -------
+    SteadyState
+        Each node's ``chances``, each opinion's ``share`` and its ``variance``, the ``discord``, the
+        ``samples``, and the ``methods`` that found them.
+
+    Examples
+    --------
+    >>> from votertime import family
+    >>> state = steady_state(family("path:5"), "vm", zealots={0: 1, 4: 0})
+    >>> state.chances[:, 1].round(9).tolist()
+    [1.0, 0.75, 0.5, 0.25, 0.0]
+    >>> state
+    <SteadyState vm: share of 1 0.5, variance 0.05, discord 0.25 (exact)>
+    """
+    dynamics = Dynamics.of(rule, fitness, zealots, noise)
+    check_model(dynamics, method)
+    accuracy = Accuracy.of(precision, runs, time_budget)
+    samples = whole_number("samples", samples, 0)
+    execution = Execution(workers, executor, checkpoint, progress)
+    seed = choose_seed(rng, execution)
+    network = as_network(graph, weight)
+    names = opinion_names(dynamics, opinions, network.n_nodes)
+    driven = driven_network(network, dynamics, names)
+    table = SampleTable(samples, network.n_nodes, names)
+
+    job: Json = {"kind": "steady state", "seed": seed}
+    if checkpoint is not None:
+        job |= identity(network, dynamics) | {"opinions": fingerprint(list(map(repr, names)))}
+    chances = node_chances(driven, execution)
+    state = SteadyState(
+        rule=dynamics.rule,
+        n_nodes=network.n_nodes,
+        n_links=network.n_links,
+        notes=network.notes,
+        n_zealots=len(dynamics.zealots or ()),
+        noise=dynamics.noise,
+        network=network,
+        zealots=dynamics.zealots or {},
+        opinions=names,
+        chances=chances.values,
+        share={
+            name: Quantity(float(column.mean()))
+            for name, column in zip(names, chances.values.T, strict=True)
+        },
+        samples=table.drawn,
+        error=chances.error,
+        seed=seed if samples else None,
+        asked_method=method,
+    )
+    work = _Work(driven, state, job, execution)
+    try:
+        if not chances_only:
+            state = work.with_fluctuations(method, accuracy)
+        if samples:
+            table.fill(work.walkers, seed, job, work.section("samples"))
+    except KeyboardInterrupt as stop:
+        state = getattr(stop, "partial", None) or state
+        note = f"The {state.rule} result is unfinished: it was interrupted."
+        notes = (*state.notes, note) if state.finished else state.notes
+        raise Interrupted(
+            replace(state, samples=table.drawn, finished=False, notes=notes)
+        ) from None
+    return replace(state, samples=table.drawn)
+
+
+@dataclass(frozen=True, eq=False)
+class _Work:
+    """What follows once ``state`` has its chances."""
+
+    driven: Driven
+    state: SteadyState
+    job: Json
+    execution: Execution
+
+    @cached_property
+    def fluctuations(self) -> Fluctuations:
+        return Fluctuations.of(self.driven, self.state.chances)
+
+    @cached_property
+    def walkers(self) -> StoppingWalkers:
+        return StoppingWalkers.of(self.fluctuations)
+
+    def section(self, name: str) -> Execution:
+        part = checkpoint_section(self.execution.checkpoint, name, self.job)
+        return replace(self.execution, checkpoint=part)
+
+    def with_fluctuations(self, method: str, accuracy: Accuracy) -> SteadyState:
+        found = self.fluctuations
+        if found.independent:
+            return self._solved(PairSolution(found.own_variance, found.closed_discord, 0.0))
+        if method == "exact":
+            return self._solved(ExactPairs(found).solve(self.execution))
+
+        sampling = Sampling(self.job, accuracy, self.job["seed"], self.section("estimate"))
+        notes: tuple[str, ...] = ()
+
+        def result_of(outcome: Outcome) -> SteadyState:
+            return self._estimated(sampling, replace(outcome, notes=notes + outcome.notes))
+
+        @cache
+        def estimator() -> SteadyEstimator:
+            plan = RunPlan(
+                **sampling.plan(lambda: self.walkers.plan(sampling.pilot_seed)._asdict())
+            )
+            runs = accuracy.runs or plan.relative_variance / accuracy.precision**2
+            return SteadyEstimator(self.walkers, plan, runs)
+
+        if (outcome := sampling.stored_outcome) is not None:
+            return result_of(outcome)
+        if method == "auto" and sampling.ledger.plan is None:
+            pairs = ExactPairs(found)
+            seconds, memory = pairs.cost()
+            affordable = memory <= available_memory() and seconds <= accuracy.budget
+            if affordable and (seconds <= _QUICK_EXACT_SECONDS or seconds <= estimator().seconds):
+                try:
+                    return self._solved(pairs.solve(self.execution))
+                except SolveError:
+                    notes = ("The exact solve failed its accuracy check, so this is estimated.",)
+        return sampling.run(estimator().plan._asdict(), estimator(), "dual estimate", result_of)
+
+    def _solved(self, solution: PairSolution) -> SteadyState:
+        state = self.state
+        return replace(
+            state,
+            variance=dict(
+                zip(state.opinions, map(Quantity, solution.variance.tolist()), strict=True)
+            ),
+            discord=Quantity(solution.discord),
+            # Both are means of products of one chance and a sum of the others.
+            error=solution.error + state.error * len(state.opinions),
+        )
+
+    def _estimated(self, sampling: Sampling, outcome: Outcome) -> SteadyState:
+        state, precision = self.state, sampling.accuracy.asked_precision
+        estimates = zip(outcome.summary["means"], outcome.summary["stderrs"], strict=True)
+        *variances, discord = (Quantity(mean, error, outcome.runs) for mean, error in estimates)
+        reached = max(quantity.precision for quantity in (*variances, discord))
+        notes = []
+        if not outcome.finished:
+            notes.append(
+                f"The {state.rule} estimate is unfinished: it stopped after {outcome.runs:,} runs, "
+                f"at a precision of {100 * reached:.2g}%."
+            )
+        elif precision is not None and reached > 1.001 * precision:
+            notes.append(
+                "Some variances are less than a hundredth of the largest, and are estimated less "
+                "precisely than asked. See their error bars, or use the exact method."
+            )
+        return replace(
+            state,
+            variance=dict(zip(state.opinions, variances, strict=True)),
+            discord=discord,
+            runs=outcome.runs,
+            seed=sampling.seed,
+            asked_precision=precision,
+            finished=outcome.finished,
+            notes=(*state.notes, *notes, *outcome.notes),
+        )
