@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from votertime.readers import gml
+from votertime.readers.formats import gml
 
 GML_NODES = "node [ id 1 ] node [ id 2 ]"
 XML_NODES = '<node id="a"/><node id="b"/><node id="c"/>'

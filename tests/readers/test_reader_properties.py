@@ -15,9 +15,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from votertime.errors import InputError
-from votertime.readers import numbering, table
-from votertime.readers.blocks import regular_block
 from votertime.readers.options import Reading
+from votertime.readers.tables import numbering, table
+from votertime.readers.tables.row_blocks import regular_block
 from votertime.readers.values import plain_numbers
 
 NAMES = ["Ann Lee", "Zoë", "O'Neil", "x,y", "a;b", "<&>", "李", "n-1", "7up", "q.", "A/B", "z"]

@@ -16,7 +16,7 @@ import click
 from votertime.cli.options import combined, protect_files
 from votertime.cli.output import print_notes
 from votertime.errors import InputError
-from votertime.readers.formats import FORMATS
+from votertime.readers.input.detection import FORMATS
 
 if TYPE_CHECKING:
     from votertime.graphs.network import Network

@@ -6,16 +6,16 @@ from numbers import Integral
 
 from votertime.errors import FileFormatError, InputError
 from votertime.graphs.network import Network
-from votertime.readers.adjacency_list import looks_like_adjacency_list, read_adjacency_list
-from votertime.readers.edge_list import read_edge_list
-from votertime.readers.formats import FORMATS, TABLE, detect_format
-from votertime.readers.grid import find_grid, looks_like_matrix
+from votertime.readers.formats.adjacency_list import looks_like_adjacency_list, read_adjacency_list
+from votertime.readers.formats.edge_list import read_edge_list
+from votertime.readers.formats.matrix import read_matrix
+from votertime.readers.input.decoding import decode
+from votertime.readers.input.detection import FORMATS, TABLE, detect_format
+from votertime.readers.input.source import Source, is_zip, load, name_of, naming
 from votertime.readers.links import Links, build_network
-from votertime.readers.matrix import read_matrix
 from votertime.readers.options import Reading, option, quoted
-from votertime.readers.source import Source, is_zip, load, name_of, naming
-from votertime.readers.table import Table
-from votertime.readers.text import decode
+from votertime.readers.tables.grid import find_grid, looks_like_matrix
+from votertime.readers.tables.table import Table
 
 # The module and function of each format that is not a table; each loads when it is needed.
 _PARSERS = {
@@ -98,7 +98,7 @@ def read_network(
 
 def _parse(name: str, data: bytes | str, format: str | None, reading: Reading) -> Links:
     if isinstance(data, bytes) and is_zip(data):
-        from votertime.readers.workbook import read_sheet
+        from votertime.readers.formats.workbook import read_sheet
 
         links = _parse_table(read_sheet(data, reading), format, reading)
         links.format = "xlsx"
@@ -115,7 +115,7 @@ def _parse(name: str, data: bytes | str, format: str | None, reading: Reading) -
             f"tables, and its format is {format}. Omit them, or use {option('format', 'edgelist')}."
         )
     module, function = _PARSERS[format]
-    return getattr(import_module(f"votertime.readers.{module}"), function)(text, reading)
+    return getattr(import_module(f"votertime.readers.formats.{module}"), function)(text, reading)
 
 
 def _parse_table(table: Table, format: str | None, reading: Reading) -> Links:

@@ -4,13 +4,13 @@ from collections.abc import Callable, Hashable, Sequence
 
 from votertime.errors import FileFormatError
 from votertime.graphs.network import Network, counted
-from votertime.readers.headings import key
-from votertime.readers.layout import MOST_TITLE_ROWS
+from votertime.readers.input.decoding import decode
+from votertime.readers.input.source import Source, is_zip, load, name_of, naming
 from votertime.readers.options import Reading, broken, listed, quoted
-from votertime.readers.rows import BLANKS, Row
-from votertime.readers.source import Source, is_zip, load, name_of, naming
-from votertime.readers.table import Table
-from votertime.readers.text import decode
+from votertime.readers.tables.headings import key
+from votertime.readers.tables.layout import MOST_TITLE_ROWS
+from votertime.readers.tables.rows import BLANKS, Row
+from votertime.readers.tables.table import Table
 from votertime.readers.values import (
     clean_name,
     is_missing,
@@ -49,7 +49,7 @@ def read_start(
     with naming(name_of(source), reading):
         _, data = load(source, reading)
         if isinstance(data, bytes) and is_zip(data):
-            from votertime.readers.workbook import read_sheet
+            from votertime.readers.formats.workbook import read_sheet
 
             table = read_sheet(data, reading, headings=_OPINION_HEADINGS)
         else:

@@ -6,9 +6,9 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from votertime.readers.bounds import MAX_NESTING, check_size, too_deep
+from votertime.readers.formats.link_records import Records
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, quoted
-from votertime.readers.records import Records
 
 _TOKEN = re.compile(
     r"""(?P<space> \s+ | //.* | \#.* | /\*(?s:.*?)\*/ )

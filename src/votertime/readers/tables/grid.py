@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from votertime.readers.headings import is_total, is_units, named_ends
-from votertime.readers.layout import MOST_TITLE_ROWS
 from votertime.readers.options import Reading, option
-from votertime.readers.rows import Row
-from votertime.readers.table import Table
+from votertime.readers.tables.headings import is_total, is_units, named_ends
+from votertime.readers.tables.layout import MOST_TITLE_ROWS
+from votertime.readers.tables.rows import Row
+from votertime.readers.tables.table import Table
 from votertime.readers.values import clean_name, is_missing, is_number, whole_number
 
 # An edge list has a few columns, so a narrow square of numbers needs more signs to be a matrix.

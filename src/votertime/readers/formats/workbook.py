@@ -8,10 +8,10 @@ from itertools import islice
 from typing import Any
 
 from votertime.errors import FileFormatError, InputError, TooLargeError
-from votertime.readers.headings import key, named_ends
-from votertime.readers.layout import MOST_TITLE_ROWS
 from votertime.readers.options import Reading, listed, quoted
-from votertime.readers.table import Table
+from votertime.readers.tables.headings import key, named_ends
+from votertime.readers.tables.layout import MOST_TITLE_ROWS
+from votertime.readers.tables.table import Table
 
 MAX_CELLS = 50_000_000
 _MAX_ROWS = 2**20

@@ -13,8 +13,8 @@ from scipy.io import mmread
 
 from votertime.errors import FileFormatError
 from votertime.readers.bounds import check_size
+from votertime.readers.formats.matrix import matrix_links
 from votertime.readers.links import Links
-from votertime.readers.matrix import matrix_links
 from votertime.readers.options import Reading, broken, line_at, option, quoted
 
 _NUMBER = r"-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?+"

@@ -9,9 +9,9 @@ from typing import Any
 
 from votertime.errors import FileFormatError
 from votertime.readers.bounds import too_deep
+from votertime.readers.formats.link_records import Records
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, line_at, quoted
-from votertime.readers.records import Records
 from votertime.readers.values import clean_name
 
 _END_KEYS = (("source", "target"), ("from", "to"), ("src", "dst"))

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from votertime.readers.bounds import check_size
+from votertime.readers.formats.link_records import node_labels
+from votertime.readers.formats.matrix import Entries
 from votertime.readers.links import Links
-from votertime.readers.matrix import Entries
 from votertime.readers.options import Reading, broken, line_at, quoted
-from votertime.readers.records import node_labels
-from votertime.readers.rows import Row
+from votertime.readers.tables.rows import Row
 
 _WORD = re.compile(r""""([^"\n]*)"|([^\s,]+)""")
 _KEYWORD = re.compile(

@@ -15,9 +15,9 @@ from defusedxml.expatreader import create_parser
 
 from votertime.errors import FileFormatError
 from votertime.readers.bounds import MAX_NESTING, too_deep
+from votertime.readers.formats.link_records import Records
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, quoted
-from votertime.readers.records import Records
 
 _ONE_WAY = {"directed": True, "true": True, "1": True}
 _ONE_WAY |= {"undirected": False, "mutual": False, "false": False, "0": False}

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from votertime.readers.rows import Row
+from votertime.readers.tables.rows import Row
 
 _FILLER = r"(?:node|vertex|id|name|label|user|index)*"
 _END_NAMES = [

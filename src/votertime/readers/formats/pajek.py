@@ -7,10 +7,10 @@ import numpy as np
 
 from votertime.errors import FileFormatError
 from votertime.readers.bounds import check_size
+from votertime.readers.formats.link_records import node_labels
 from votertime.readers.links import Links, choose_weight, note_unused_values
 from votertime.readers.options import Reading, broken, listed, quoted
-from votertime.readers.records import node_labels
-from votertime.readers.rows import Row
+from votertime.readers.tables.rows import Row
 from votertime.readers.values import is_number, parse_numbers
 
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'(?!\S)|(\S+)""")

@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from votertime.graphs.network import counted
-from votertime.readers.headings import numbered_ends
 from votertime.readers.links import Links, choose_weight
-from votertime.readers.numbering import Names, as_labels
 from votertime.readers.options import Reading, broken, listed
-from votertime.readers.preamble import declared_direction
-from votertime.readers.table import Table
+from votertime.readers.tables.headings import numbered_ends
+from votertime.readers.tables.numbering import Names, as_labels
+from votertime.readers.tables.preamble import declared_direction
+from votertime.readers.tables.table import Table
 from votertime.readers.values import is_number
 
 

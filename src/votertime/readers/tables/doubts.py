@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from votertime.graphs.network import counted
-from votertime.readers.layout import HEADER_OPTIONS, Layout
 from votertime.readers.links import Links, note_unused_values
 from votertime.readers.options import Reading, broken, listed, option, quoted
-from votertime.readers.rows import BLANKS
-from votertime.readers.table import Table
+from votertime.readers.tables.layout import HEADER_OPTIONS, Layout
+from votertime.readers.tables.rows import BLANKS
+from votertime.readers.tables.table import Table
 from votertime.readers.values import is_number, near_twins, plain_numbers
 
 # With fewer links below it, a first row that stands apart is no sign of anything.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.readers.rows import BLANKS, Row
+from votertime.readers.tables.rows import BLANKS, Row
 from votertime.readers.values import plain_numbers
 
 _BLOCK_ROWS = 2000

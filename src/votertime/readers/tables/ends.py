@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from votertime.errors import InputError
-from votertime.readers.headings import key, named_ends, numbered_ends
-from votertime.readers.layout import AS_ADJACENCY_LIST, Layout
 from votertime.readers.options import Reading, broken, listed, option, quoted
-from votertime.readers.preamble import is_konect
-from votertime.readers.rows import BLANKS
-from votertime.readers.table import Table
+from votertime.readers.tables.headings import key, named_ends, numbered_ends
+from votertime.readers.tables.layout import AS_ADJACENCY_LIST, Layout
+from votertime.readers.tables.preamble import is_konect
+from votertime.readers.tables.rows import BLANKS
+from votertime.readers.tables.table import Table
 
 _NAME_THEM = "--columns A,B (columns='A,B')"
 _NOT_AN_END = re.compile(

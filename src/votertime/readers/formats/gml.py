@@ -10,9 +10,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from votertime.readers.bounds import MAX_NESTING, too_deep
+from votertime.readers.formats.link_records import Records
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, line_at, quoted
-from votertime.readers.records import Records
 
 _SMALL_FILE = 150_000
 _STRING_OR_COMMENT = r'"[^"]*+"|#.*+'

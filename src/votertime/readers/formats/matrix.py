@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from votertime.graphs.network import counted
-from votertime.readers.grid import MARKS, WIDEST_DOUBTFUL, Grid
-from votertime.readers.headings import is_total
-from votertime.readers.layout import note_titles
 from votertime.readers.links import Links, choose_weight, note_unused_values
 from votertime.readers.options import Reading, broken, listed, option, quoted
-from votertime.readers.table import Table
+from votertime.readers.tables.grid import MARKS, WIDEST_DOUBTFUL, Grid
+from votertime.readers.tables.headings import is_total
+from votertime.readers.tables.layout import note_titles
+from votertime.readers.tables.table import Table
 from votertime.readers.values import clean_name, is_missing, parse_numbers, typed
 
 _AS_EDGE_LIST = f"If it is an edge list, use {option('format', 'edgelist')}."

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from votertime.errors import FileFormatError, InputError, TooLargeError
 from votertime.readers import bounds
-from votertime.readers.formats import NETWORK_ENDINGS
+from votertime.readers.input.detection import NETWORK_ENDINGS
 from votertime.readers.options import Reading, listed, quoted
 
 Source = str | os.PathLike[str] | IO[bytes] | IO[str]

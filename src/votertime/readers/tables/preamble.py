@@ -7,10 +7,10 @@ import numpy as np
 
 from votertime.graphs.network import counted
 from votertime.readers.bounds import check_size
-from votertime.readers.layout import HEADER_OPTIONS
 from votertime.readers.links import Links, note_count
 from votertime.readers.options import Reading, broken, quoted
-from votertime.readers.rows import Row
+from votertime.readers.tables.layout import HEADER_OPTIONS
+from votertime.readers.tables.rows import Row
 
 # With this many links, a first line that matches their number does so by design.
 _NO_COINCIDENCE = 12

@@ -6,17 +6,21 @@ from itertools import chain, compress, takewhile
 
 import numpy as np
 
-from votertime.readers import preamble
-from votertime.readers.blocks import Block
-from votertime.readers.doubts import check_first_link, check_unused_weights, note_doubtful_names
-from votertime.readers.ends import find_ends
-from votertime.readers.headings import is_counts, is_total, key
-from votertime.readers.layout import AS_ADJACENCY_LIST, Layout, find_layout, too_wide
 from votertime.readers.links import Links, choose_weight, likely_weight
-from votertime.readers.numbering import Names, as_labels, renumbered
 from votertime.readers.options import Reading, broken, quoted
-from votertime.readers.rows import Row
-from votertime.readers.table import Table
+from votertime.readers.tables import preamble
+from votertime.readers.tables.doubts import (
+    check_first_link,
+    check_unused_weights,
+    note_doubtful_names,
+)
+from votertime.readers.tables.ends import find_ends
+from votertime.readers.tables.headings import is_counts, is_total, key
+from votertime.readers.tables.layout import AS_ADJACENCY_LIST, Layout, find_layout, too_wide
+from votertime.readers.tables.numbering import Names, as_labels, renumbered
+from votertime.readers.tables.row_blocks import Block
+from votertime.readers.tables.rows import Row
+from votertime.readers.tables.table import Table
 from votertime.readers.values import is_number, parse_numbers
 
 _ONE_WAY = {"directed": True, "undirected": False, "mutual": False}

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from votertime.errors import FileFormatError
-from votertime.readers.blocks import Block, as_blocks, regular_block
-from votertime.readers.notation import in_columns
 from votertime.readers.options import Reading, broken
-from votertime.readers.rows import BLANKS, Row, split_words
-from votertime.readers.separators import detect_separator, named_separator
+from votertime.readers.tables.notation import in_columns
+from votertime.readers.tables.row_blocks import Block, as_blocks, regular_block
+from votertime.readers.tables.rows import BLANKS, Row, split_words
+from votertime.readers.tables.separators import detect_separator, named_separator
 
 _HEAD_ROWS = 1000
 _HEAD_CELLS = 1 << 20

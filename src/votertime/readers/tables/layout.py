@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from votertime.errors import InputError
 from votertime.graphs.network import counted
-from votertime.readers.headings import is_counts, is_units, key, named_ends, numbered_ends
 from votertime.readers.options import Reading, broken, listed, option, quoted
-from votertime.readers.rows import BLANKS, Row
-from votertime.readers.table import Table
+from votertime.readers.tables.headings import is_counts, is_units, key, named_ends, numbered_ends
+from votertime.readers.tables.rows import BLANKS, Row
+from votertime.readers.tables.table import Table
 from votertime.readers.values import is_missing, is_number
 
 HEADER_OPTIONS = "--header or --no-header (header=True or header=False)"

@@ -1,0 +1,1 @@
+"""What all tables share: rows, separators, headers, and the ways they can be ambiguous."""
