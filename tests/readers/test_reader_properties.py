@@ -181,7 +181,7 @@ def sum_of_words(words, starts, lengths):
 @given(st.lists(st.lists(st.sampled_from(["a", "b", "p" * 8, "q" * 8, "é" * 200])).map("".join)))
 @example(["p" * 8 + "q" * 8, "q" * 8 + "p" * 8, "a", "b", "", "q" * 8 + "p" * 8, "b"])
 def test_numbering_equals_a_dict(colliding, spellings):
-    names = numbering.Names()
+    names = numbering.PackedNames()
     names.extend(spellings)
     with pytest.MonkeyPatch.context() as patch:
         if colliding:

@@ -8,7 +8,7 @@ from votertime.graphs.network import counted
 from votertime.readers.links import Links, choose_weight
 from votertime.readers.options import Reading, broken, listed
 from votertime.readers.tables.headings import numbered_ends
-from votertime.readers.tables.numbering import Names, as_labels
+from votertime.readers.tables.numbering import PackedNames, as_labels
 from votertime.readers.tables.preamble import declared_direction
 from votertime.readers.tables.table import Table
 from votertime.readers.values import is_number
@@ -23,7 +23,7 @@ def looks_like_adjacency_list(table: Table) -> bool:
 
 def read_adjacency_list(table: Table, reading: Reading) -> Links:
     choose_weight((), reading.weight)
-    names = Names()
+    names = PackedNames()
     owners: list[int] = []  # For each name, where the name that starts its row is.
     n_missing = 0
     for row in table.rows(table.head[0].line + _has_header(table, reading)):

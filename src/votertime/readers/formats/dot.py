@@ -6,7 +6,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from votertime.readers.bounds import MAX_NESTING, check_size, too_deep
-from votertime.readers.formats.link_records import Records
+from votertime.readers.formats.link_records import LinkRecords
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, quoted
 
@@ -76,13 +76,15 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self._tokens = _tokens(text)
         self.token = next(self._tokens)
-        self._records = Records("dot")
+        self._records = LinkRecords("dot")
         self._members: dict[str, dict[str, None]] = {}
         self._strict_links: dict[tuple[str, ...], tuple[dict[str, str], int]] | None = None
 
-    def graph(self) -> tuple[str, Records]:
+    def graph(self) -> tuple[str, LinkRecords]:
         self._strict_links = {} if self._accept("strict") else None
-        self._records = Records("dot", directed=self._expect("graph", "digraph").kind == "digraph")
+        self._records = LinkRecords(
+            "dot", directed=self._expect("graph", "digraph").kind == "digraph"
+        )
         self._members = {}
         name = self._name() if self.token.kind == _NAME else ""
         self._block({}, 0)

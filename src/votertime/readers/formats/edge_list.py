@@ -16,9 +16,9 @@ from votertime.readers.tables.doubts import (
 )
 from votertime.readers.tables.ends import find_ends
 from votertime.readers.tables.headings import is_counts, is_total, key
-from votertime.readers.tables.layout import AS_ADJACENCY_LIST, Layout, find_layout, too_wide
-from votertime.readers.tables.numbering import Names, as_labels, renumbered
-from votertime.readers.tables.row_blocks import Block
+from votertime.readers.tables.layout import AS_ADJACENCY_LIST, TableLayout, find_layout, too_wide
+from votertime.readers.tables.numbering import PackedNames, as_labels, renumbered
+from votertime.readers.tables.row_blocks import RowBlock
 from votertime.readers.tables.rows import Row
 from votertime.readers.tables.table import Table
 from votertime.readers.values import is_number, parse_numbers
@@ -53,7 +53,7 @@ def read_edge_list(table: Table, reading: Reading) -> Links:
             suspect = layout.body[0]
     # Whether a first row of whole numbers counts the rest is known only once the rest is read.
     is_odd = suspect is not None and suspect.width != layout.body[1].width
-    rest = Layout(layout.names, layout.body[1:]) if is_odd else layout
+    rest = TableLayout(layout.names, layout.body[1:]) if is_odd else layout
     columns = _find_columns(rest, table, reading)
     links = _gather(rest, columns, table, reading)
     n_nodes = preamble.counts_in(counts[0])[0] if counts else None
@@ -78,7 +78,7 @@ def read_edge_list(table: Table, reading: Reading) -> Links:
     return links
 
 
-def _find_columns(layout: Layout, table: Table, reading: Reading) -> _Columns:
+def _find_columns(layout: TableLayout, table: Table, reading: Reading) -> _Columns:
     source, target = find_ends(layout, table, reading)
     others = [column for column in range(layout.width) if column not in (source, target)]
     weights: dict[str, int] = {}
@@ -116,8 +116,8 @@ def _find_columns(layout: Layout, table: Table, reading: Reading) -> _Columns:
     return _Columns(source, target, weights, weight, column_in_use, direction, widest)
 
 
-def _gather(layout: Layout, columns: _Columns, table: Table, reading: Reading) -> Links:
-    names, kinds = Names(), Names()
+def _gather(layout: TableLayout, columns: _Columns, table: Table, reading: Reading) -> Links:
+    names, kinds = PackedNames(), PackedNames()
     line_blocks, weight_blocks = [], []
     for block in table.blocks(layout.body[0].line):
         _check_width(block, columns)
@@ -156,7 +156,7 @@ def _gather(layout: Layout, columns: _Columns, table: Table, reading: Reading) -
     return links
 
 
-def _check_width(block: Block, columns: _Columns) -> None:
+def _check_width(block: RowBlock, columns: _Columns) -> None:
     if columns.widest is None:
         return
     for column in range(columns.widest, block.width):

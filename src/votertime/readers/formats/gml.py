@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from votertime.readers.bounds import MAX_NESTING, too_deep
-from votertime.readers.formats.link_records import Records
+from votertime.readers.formats.link_records import LinkRecords
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, line_at, quoted
 
@@ -45,7 +45,7 @@ def read_gml(text: str, reading: Reading) -> Links:
     graphs = _outline(text)
     graph = graphs[reading.choose([str(k + 1) for k in range(len(graphs))], "networks")]
     nodes, links = _parse(_as_listed(text, graph))
-    records = Records("gml", directed=graph.directed)
+    records = LinkRecords("gml", directed=graph.directed)
     for node, attributes in nodes:
         name = attributes.get("label") or attributes.get("name")
         records.add_node(_spelled(node), None if name is None else _spelled(name))

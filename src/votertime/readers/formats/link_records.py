@@ -14,7 +14,7 @@ from votertime.readers.values import clean_name, is_number, parse_numbers, plain
 _NOT_A_WEIGHT = frozenset(("id", "key", "index", "label", "directed", "networkx_key"))
 
 
-class Records:
+class LinkRecords:
     """One network's nodes, by id, and its links. Nodes keep the order of first mention."""
 
     def __init__(self, format: str, *, directed: bool | None = None) -> None:

@@ -15,7 +15,7 @@ from defusedxml.expatreader import create_parser
 
 from votertime.errors import FileFormatError
 from votertime.readers.bounds import MAX_NESTING, too_deep
-from votertime.readers.formats.link_records import Records
+from votertime.readers.formats.link_records import LinkRecords
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, quoted
 
@@ -54,7 +54,7 @@ class _Handler(ContentHandler):
     def __init__(self, reading: Reading) -> None:
         super().__init__()
         self.reading = reading
-        self.graphs: list[Records] = []
+        self.graphs: list[LinkRecords] = []
         self.graph_names: list[str] = []
         self._locator: Any = None
         self._path: list[tuple[str, Mapping[str, str]]] = []
@@ -130,7 +130,7 @@ class _Handler(ContentHandler):
         if self._directions:
             self.reading.note("Read nested graphs as one, with each group as a node of its own.")
         else:
-            self.graphs.append(Records(self._path[0][0], directed=directed))
+            self.graphs.append(LinkRecords(self._path[0][0], directed=directed))
             self.graphs[-1].defaults = self._defaults
             self.graph_names.append(attributes.get("id") or str(len(self.graphs)))
         if attributes.get("mode") == "dynamic":

@@ -9,7 +9,7 @@ from typing import Any
 
 from votertime.errors import FileFormatError
 from votertime.readers.bounds import too_deep
-from votertime.readers.formats.link_records import Records
+from votertime.readers.formats.link_records import LinkRecords
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, line_at, quoted
 from votertime.readers.values import clean_name
@@ -30,7 +30,7 @@ def read_node_link(text: str, reading: Reading) -> Links:
     items = _link_items(document, nodes)
     lines = _lines_of(items, text)
     links = [_link(item, line) for item, line in zip(items, lines, strict=True)]
-    records = Records("json", directed=_direction(document))
+    records = LinkRecords("json", directed=_direction(document))
     ends = {_spelled(end) for source, target, _ in links for end in (source, target)}
     ids = _ids(nodes, ends, reading)
     for node, attributes in zip(ids, nodes, strict=True):

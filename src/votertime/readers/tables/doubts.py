@@ -7,7 +7,7 @@ import numpy as np
 from votertime.graphs.network import counted
 from votertime.readers.links import Links, note_unused_values
 from votertime.readers.options import Reading, broken, listed, option, quoted
-from votertime.readers.tables.layout import HEADER_OPTIONS, Layout
+from votertime.readers.tables.layout import HEADER_OPTIONS, TableLayout
 from votertime.readers.tables.rows import BLANKS
 from votertime.readers.tables.table import Table
 from votertime.readers.values import is_number, near_twins, plain_numbers
@@ -17,7 +17,7 @@ _ENOUGH_LINKS = 3
 _NO_NAMES = ("NA", "NaN", "nan", "NULL", "#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?")
 
 
-def check_first_link(links: Links, layout: Layout, table: Table, reading: Reading) -> None:
+def check_first_link(links: Links, layout: TableLayout, table: Table, reading: Reading) -> None:
     """A first row of names that never appear again may be a title, or a header in unknown words."""
     if len(links.sources) < 2:
         return
@@ -48,7 +48,7 @@ def check_first_link(links: Links, layout: Layout, table: Table, reading: Readin
         )
 
 
-def check_unused_weights(links: Links, layout: Layout, column: int, reading: Reading) -> None:
+def check_unused_weights(links: Links, layout: TableLayout, column: int, reading: Reading) -> None:
     """A table may list every pair of nodes, with 0 for those that are not linked."""
     values = plain_numbers(layout.values(column))
     n_nodes, zeros = len(links.labels), np.flatnonzero(values == 0)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from votertime.errors import InputError
 from votertime.readers.options import Reading, broken, listed, option, quoted
 from votertime.readers.tables.headings import key, named_ends, numbered_ends
-from votertime.readers.tables.layout import AS_ADJACENCY_LIST, Layout
+from votertime.readers.tables.layout import AS_ADJACENCY_LIST, TableLayout
 from votertime.readers.tables.preamble import is_konect
 from votertime.readers.tables.rows import BLANKS
 from votertime.readers.tables.table import Table
@@ -20,7 +20,7 @@ _NOT_AN_END = re.compile(
 )
 
 
-def find_ends(layout: Layout, table: Table, reading: Reading) -> tuple[int, int]:
+def find_ends(layout: TableLayout, table: Table, reading: Reading) -> tuple[int, int]:
     """The source and target columns."""
     if reading.columns:
         source, target = map(layout.find, reading.columns[:2])
@@ -58,7 +58,7 @@ def find_ends(layout: Layout, table: Table, reading: Reading) -> tuple[int, int]
     return source, target
 
 
-def _check_not_about_nodes(layout: Layout, source: int, target: int) -> None:
+def _check_not_about_nodes(layout: TableLayout, source: int, target: int) -> None:
     """Refuse a table with a row for each node: a list of nodes, or of each one's nominations."""
     keys, owners = list(map(key, layout.names)), layout.values(0)
     if len(set(owners)) < len(owners):
@@ -80,7 +80,7 @@ def _check_not_about_nodes(layout: Layout, source: int, target: int) -> None:
         )
 
 
-def _check_unnamed_columns(layout: Layout, used: Sequence[int], table: Table) -> None:
+def _check_unnamed_columns(layout: TableLayout, used: Sequence[int], table: Table) -> None:
     """Refuse a table whose first two columns may well not be the two nodes."""
     if len(used) < 3 or is_konect(table.comments):
         return

@@ -24,7 +24,7 @@ _HEADER_WORD = re.compile(
 
 
 @dataclass
-class Layout:
+class TableLayout:
     """A table's column names (none without a header) and its first rows of data."""
 
     names: list[str]
@@ -56,7 +56,7 @@ class Layout:
         )
 
 
-def find_layout(table: Table, reading: Reading) -> Layout:
+def find_layout(table: Table, reading: Reading) -> TableLayout:
     rows = table.head
     if reading.header is not False:
         for position, row in enumerate(rows[:MOST_TITLE_ROWS]):
@@ -73,8 +73,8 @@ def find_layout(table: Table, reading: Reading) -> Layout:
                 )
             return layout
     if table.attribute_names:
-        return Layout(["source", "target", *table.attribute_names], rows)
-    return Layout(_commented_header(table, rows, reading), rows)
+        return TableLayout(["source", "target", *table.attribute_names], rows)
+    return TableLayout(_commented_header(table, rows, reading), rows)
 
 
 def _without_titles(table: Table, reading: Reading) -> list[Row]:
@@ -145,7 +145,7 @@ def _is_known_header(
 def _is_unknown_header(row: Row, below: Sequence[Row], separator: str) -> bool:
     if not below:
         return False
-    rest = Layout([], list(below))
+    rest = TableLayout([], list(below))
     if row.cells[0] == "" and row.width > 2 and all(rest.values(0)):
         return True  # The row numbers that R and pandas write have no heading.
     if row.cells == [str(k) for k in range(len(row.cells))] and len(row.cells) > 1:
@@ -168,7 +168,7 @@ def _is_unknown_header(row: Row, below: Sequence[Row], separator: str) -> bool:
 
 def _names_numbers(row: Row, below: Sequence[Row]) -> bool:
     """Whether a row of words has one above a column of numbers."""
-    rest = Layout([], list(below))
+    rest = TableLayout([], list(below))
     shift = rest.width == row.width + 1
     return _is_prose(row, below) and any(
         not is_number(cell) and not is_missing(cell) and rest.is_numeric(column + shift)
@@ -176,7 +176,7 @@ def _names_numbers(row: Row, below: Sequence[Row]) -> bool:
     )
 
 
-def _with_header(header: Row, body: list[Row], table: Table) -> Layout:
+def _with_header(header: Row, body: list[Row], table: Table) -> TableLayout:
     if not body:
         raise broken(header.line, "there is a header but no links below it. Give at least one.")
     names = header.cells[: header.width]
@@ -200,7 +200,7 @@ def _with_header(header: Row, body: list[Row], table: Table) -> Layout:
     if len(body) > 1 and is_units(body[0]):
         table.reading.note(f"Skipped line {body[0].line}, which holds units or a rule.")
         body = body[1:]
-    return Layout(names, body)
+    return TableLayout(names, body)
 
 
 def too_wide(line: int, width: int, expected: int) -> InputError:

@@ -20,7 +20,7 @@ _SINGLE_QUOTED = re.compile(r"""(?m)(?<![^\s,;|])'([^'"\n]*+)'(?![^\s,;|])""")
 
 
 @dataclass
-class Plain:
+class PlainColumns:
     """The rewritten text, and what its notation said beyond the cells."""
 
     text: str
@@ -28,13 +28,13 @@ class Plain:
     directed: bool | None = None
 
 
-def in_columns(text: str, sample: Sequence[str]) -> Plain:
+def in_columns(text: str, sample: Sequence[str]) -> PlainColumns:
     """Rewrite each notation that all the sample's lines use.
 
     >>> in_columns("(0, 0) (0, 1) {'weight': 4}\\n", ["(0, 0) (0, 1) {'weight': 4}"])
-    Plain(text='"(0, 0)" "(0, 1)" 4\\n', attribute_names=['weight'], directed=None)
+    PlainColumns(text='"(0, 0)" "(0, 1)" 4\\n', attribute_names=['weight'], directed=None)
     """
-    plain = Plain(text)
+    plain = PlainColumns(text)
     if not sample:
         return plain
     if all(map(_ATTRIBUTES.search, sample)):

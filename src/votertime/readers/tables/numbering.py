@@ -16,7 +16,7 @@ _FIRST_BYTES = np.array([2 ** (8 * count) - 1 for count in range(_WORD + 1)], dt
 _SLICE = 1 << 16
 
 
-class Names:
+class PackedNames:
     """A long sequence of names, kept as UTF-8 with a zero byte after each."""
 
     def __init__(self) -> None:
@@ -31,7 +31,7 @@ class Names:
     def numbered(self) -> tuple[list[str], Positions]:
         """The distinct names in order of first appearance, and each name's place among them.
 
-        >>> names = Names()
+        >>> names = PackedNames()
         >>> names.extend(["b", "a", "b", "é"])
         >>> names.numbered()
         (['b', 'a', 'é'], array([0, 1, 0, 2], dtype=int32))
@@ -48,7 +48,7 @@ class Names:
 
 
 def renumbered(values: Iterable[Any]) -> tuple[list[Any], Positions]:
-    """The same as ``Names.numbered``, for any values, with a dict."""
+    """The same as ``PackedNames.numbered``, for any values, with a dict."""
     place_of: dict[Any, int] = {}
     places = np.fromiter((place_of.setdefault(v, len(place_of)) for v in values), dtype=np.int32)
     return list(place_of), places

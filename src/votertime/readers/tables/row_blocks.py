@@ -16,7 +16,7 @@ _TAB, _BREAK, _QUOTE, _POINT, _ZERO = b'\t\n".0'
 _EXACT_DIGITS = 15
 
 
-class Block(NamedTuple):
+class RowBlock(NamedTuple):
     """Rows of one width: their line numbers, and where each cell starts and ends in ``data``."""
 
     lines: NDArray[np.int64]
@@ -51,7 +51,7 @@ class Block(NamedTuple):
         return self.packed(column).decode("utf-8", "surrogatepass").split("\0")[:-1]
 
 
-def regular_block(line: int, chunk: str, separator: str) -> Block | None:
+def regular_block(line: int, chunk: str, separator: str) -> RowBlock | None:
     """Split a whole chunk at once, if it is nothing but plain rows of one width."""
     if not separator.isascii() or _needs_care(chunk, separator):
         return None
@@ -80,10 +80,10 @@ def regular_block(line: int, chunk: str, separator: str) -> Block | None:
         if 2 * np.count_nonzero(is_wrapped) != n_quotes:
             return None
         starts, ends = starts + is_wrapped, ends - is_wrapped
-    return Block(np.arange(line, line + len(breaks)), data, starts, ends)
+    return RowBlock(np.arange(line, line + len(breaks)), data, starts, ends)
 
 
-def as_blocks(rows: Iterator[Row]) -> Iterator[Block]:
+def as_blocks(rows: Iterator[Row]) -> Iterator[RowBlock]:
     while batch := list(islice(rows, _BLOCK_ROWS)):
         widths = [len(row.cells) for row in batch]
         cuts = [0, *(np.flatnonzero(np.diff(widths)) + 1), len(batch)]
@@ -91,10 +91,10 @@ def as_blocks(rows: Iterator[Row]) -> Iterator[Block]:
             yield _block_of(batch[start:end])
 
 
-def _block_of(rows: Sequence[Row]) -> Block:
+def _block_of(rows: Sequence[Row]) -> RowBlock:
     data = _bytes_of("".join("\0".join(row.cells) + "\0" for row in rows))
     starts, ends = (bounds.reshape(len(rows), -1) for bounds in _cells_before(data == 0))
-    return Block(np.array([row.line for row in rows]), data, starts, ends)
+    return RowBlock(np.array([row.line for row in rows]), data, starts, ends)
 
 
 def _short_decimals(

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from votertime.errors import FileFormatError
 from votertime.readers.options import Reading, broken
 from votertime.readers.tables.notation import in_columns
-from votertime.readers.tables.row_blocks import Block, as_blocks, regular_block
+from votertime.readers.tables.row_blocks import RowBlock, as_blocks, regular_block
 from votertime.readers.tables.rows import BLANKS, Row, split_words
 from votertime.readers.tables.separators import detect_separator, named_separator
 
@@ -62,7 +62,7 @@ class Table:
         chunks = self._chunks(first_line)
         return self._rows(chain.from_iterable(_lines(chunk) for _, chunk in chunks), first_line)
 
-    def blocks(self, first_line: int) -> Iterator[Block]:
+    def blocks(self, first_line: int) -> Iterator[RowBlock]:
         """The same rows in bulk. Cells may keep spaces around them."""
         for line, chunk in self._chunks(first_line):
             if block := regular_block(line, chunk, self.separator):
