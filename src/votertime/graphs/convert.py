@@ -6,21 +6,25 @@ from os import PathLike
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from votertime.errors import InputError
+from votertime.graphs.frames import RowLabels, from_frame, is_pandas
+from votertime.graphs.matrices import from_array
 from votertime.graphs.network import Network, Origin, counted
 
 
 def as_network(graph: Any, weight: str | None = None) -> Network:
-    """Accept a `Network`, a networkx or igraph graph, or an adjacency matrix.
+    """Accept a `Network`, a networkx or igraph graph, an adjacency matrix, or a DataFrame.
 
     A graph's weights count only when ``weight`` names them. A matrix's entries are its weights,
-    and it is directed when it is not symmetric.
+    and it is directed when it is not symmetric. A DataFrame is a matrix, aligned by its labels,
+    or an edge list with the headings that a file may have.
 
     >>> as_network([[0, 1], [1, 0]])
     <Network: 2 nodes, 1 link, undirected, unweighted>
     """
+    if isinstance(weight, bool | np.bool_):
+        return _with_weights_anyway(graph, bool(weight))
     if isinstance(graph, Network):
         if weight is not None and not (
             graph.weighted and weight in ("weight", graph.origin.weight)
@@ -39,7 +43,26 @@ def as_network(graph: Any, weight: str | None = None) -> Network:
             f"Got the text {str(graph)!r} in place of a network. Pass votertime.read_network(path) "
             "for a file, or votertime.family('barbell:90') for a family."
         )
-    return _from_matrix(graph)
+    if is_pandas(graph, "DataFrame"):
+        return from_frame(graph, weight)
+    return from_array(graph)
+
+
+def _with_weights_anyway(graph: Any, wanted: bool) -> Network:
+    """``weight=True`` is harmless on a matrix, whose entries are its weights."""
+    if wanted and not isinstance(graph, Network):
+        network = as_network(graph)
+        is_matrix = isinstance(network.labels, RowLabels) or not (
+            is_pandas(graph, "DataFrame")
+            or _is_graph_of("networkx", graph)
+            or _is_graph_of("igraph", graph)
+        )
+        if is_matrix:
+            return network
+    raise InputError(
+        f"Got weight={wanted}, but weight takes the name of the links' attribute or column, as in "
+        'weight="weight". Without it, a graph is unweighted, and so is matrix > 0.'
+    )
 
 
 def _is_graph_of(library: str, graph: Any) -> bool:
@@ -85,6 +108,15 @@ def _from_graph(
     if weight is None:
         if missing < len(values):
             notes.append("The graph's weights go unused; weight='weight' would use them.")
+        if missing < len(values) and (
+            idle := sum(
+                isinstance(v, int | float | np.number) and (v == 0 or v != v) for v in values
+            )
+        ):
+            notes.append(
+                f"Counted {counted(idle, 'link')} of weight 0 or NaN like any other. If they are "
+                "not links, remove them."
+            )
     else:
         if values and missing == len(values):
             raise InputError(
@@ -102,31 +134,4 @@ def _from_graph(
     origin = Origin(weight=weight)
     return Network.from_links(
         labels, sources, targets, weights, directed=directed, notes=notes, origin=origin
-    )
-
-
-def _from_matrix(graph: Any) -> Network:
-    try:
-        matrix = graph if sparse.issparse(graph) else np.asarray(graph)
-    except ValueError:
-        raise InputError("The rows of the adjacency matrix differ in length.") from None
-    if matrix.dtype.kind not in "biuf":
-        raise InputError(
-            f"Cannot use a {type(graph).__name__} of {matrix.dtype} as a network. Pass a Network, "
-            "a networkx or igraph graph, or a NumPy or SciPy matrix of real numbers."
-        )
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(
-            f"An adjacency matrix must be square, and this one has shape {matrix.shape}. "
-            "For a list of links, pass networkx.Graph(links)."
-        )
-    adjacency = sparse.csr_array(matrix.astype(np.float64))
-    adjacency.sum_duplicates()
-    adjacency.eliminate_zeros()
-    directed = bool((adjacency != adjacency.T).nnz)
-    arcs = adjacency.tocoo() if directed else sparse.triu(adjacency)
-    weights = None if (arcs.data == 1).all() else arcs.data
-    notes = ["The matrix is not symmetric, so the network is directed."] if directed else []
-    return Network.from_links(
-        range(matrix.shape[0]), arcs.row, arcs.col, weights, directed=directed, notes=notes
     )

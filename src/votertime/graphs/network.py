@@ -270,6 +270,7 @@ def _check_weights(
         raise InputError(
             f"The link from {labels[tails[first]]!r} to {labels[heads[first]]!r} has weight "
             f"{values[first]:g} ({counted(len(bad), 'link')} in all with a negative or non-finite "
-            "weight). Weights are rates of influence: correct them, or leave them out by "
-            "omitting --weight (weight=None; for a matrix, pass matrix != 0)."
+            "weight). Weights are rates of influence: correct them, or remove the pairs that are "
+            "not linked. To count every link as 1, omit --weight (weight=None; for a matrix, pass "
+            "numpy.isfinite(matrix) & (matrix > 0))."
         )

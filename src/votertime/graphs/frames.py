@@ -1,0 +1,270 @@
+"""pandas DataFrames: an adjacency matrix or an edge list. pandas itself is never imported."""
+
+import sys
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime.errors import InputError
+from votertime.graphs import headings
+from votertime.graphs.matrices import from_matrix
+from votertime.graphs.mirrors import without_mirror_images
+from votertime.graphs.network import Network, Origin, counted
+from votertime.graphs.suspicions import MISSING, PairCensus, could_be_links, tie_values
+
+_SHOWN = 6
+_NAME_THEM = "votertime.read_network(frame, columns=('A', 'B'))"
+_DIRECT_THEM = "votertime.read_network(frame, directed=True)"
+
+
+class RowLabels(tuple[Hashable, ...]):
+    """The labels of an adjacency DataFrame, whose nodes may also be given by row number."""
+
+
+def is_pandas(value: Any, kind: str) -> bool:
+    """Whether the value is a "DataFrame" or a "Series"."""
+    return isinstance(value, getattr(sys.modules.get("pandas"), kind, ()))
+
+
+def from_frame(frame: Any, weight: str | None) -> Network:
+    axes = _spelled([frame.index.name, frame.columns.name])
+    if headings.named_ends(axes) or headings.numbered_ends(axes):
+        # crosstab and pivot leave out the rows and columns that would be empty.
+        nodes = list(dict.fromkeys([*frame.index, *frame.columns]))
+        return _from_adjacency(frame.reindex(index=nodes, columns=nodes, fill_value=0))
+    if frame.shape[1] == len(frame) + 1:
+        # A matrix that read_csv was given without index_col=0.
+        rows, columns = _spelled(frame.iloc[:, 0]), _spelled(frame.columns[1:])
+        if sorted(rows) == sorted(columns):
+            frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0].tolist())
+    if _is_matrix(frame):
+        return _from_adjacency(frame)
+    if any(name is not None for name in frame.index.names) and not _ends(frame):
+        with_index = frame.reset_index(allow_duplicates=True)  # As groupby leaves the ends.
+        frame = with_index if _ends(with_index) else frame
+    return _from_edge_list(frame, weight)
+
+
+def _spelled(labels: Any) -> list[str]:
+    return list(map(str, labels))
+
+
+def _some(labels: Sequence[Any]) -> str:
+    return ", ".join(map(repr, labels[:_SHOWN])) + (", ..." if len(labels) > _SHOWN else "")
+
+
+def _ends(frame: Any) -> tuple[int, int] | None:
+    names = _spelled(frame.columns)
+    return headings.named_ends(names) or headings.numbered_ends(names)
+
+
+def _is_matrix(frame: Any) -> bool:
+    if len(frame) != frame.shape[1]:
+        return False
+    names, ends = _spelled(frame.columns), _ends(frame)
+    if ends is None or sorted(_spelled(frame.index)) == sorted(names):
+        return len(names) != 2 or not _cell_values(frame).is_text.any()
+    if headings.named_ends(names) and len(names[ends[0]]) > 1:
+        return False
+    # Headings such as i and j, or id1 and id2, could also be nodes.
+    values = _cell_values(frame)
+    return not (values.is_text.any() or _seem_links(values.numbers))
+
+
+def _seem_links(numbers: NDArray[np.float64]) -> bool:
+    return could_be_links(numbers) and bool(np.nan_to_num(numbers.diagonal()).any())
+
+
+class _CellValues(NamedTuple):
+    numbers: NDArray[np.float64]  # NaN where a cell is blank or text
+    is_text: NDArray[np.bool_]
+
+
+def _cell_values(frame: Any) -> _CellValues:
+    if all(dtype.kind in "biuf" for dtype in frame.dtypes):
+        numbers = np.asarray(frame.astype(np.float64))
+        return _CellValues(numbers, np.zeros(frame.shape, dtype=bool))
+    cells = _cells(frame).ravel().tolist()
+    # A comma could mark decimals or thousands.
+    numbers = np.where(["," in str(cell) for cell in cells], np.nan, tie_values(cells))
+    is_text = np.isnan(numbers)
+    numbers[[str(cell).strip().lower() in MISSING for cell in cells]] = np.nan
+    return _CellValues(numbers.reshape(frame.shape), is_text.reshape(frame.shape))
+
+
+def _cells(data: Any) -> NDArray[Any]:
+    return np.where(np.asarray(data.isna()), None, data.to_numpy(dtype=object))
+
+
+def _from_adjacency(frame: Any) -> Network:
+    values = _cell_values(frame)
+    labels, columns = frame.index.tolist(), frame.columns.tolist()
+    if values.is_text.any():
+        row, column = np.argwhere(values.is_text)[0]
+        raise InputError(
+            f"The DataFrame is square, but the cell in row {labels[row]!r} and column "
+            f"{columns[column]!r} is {frame.iloc[row, column]!r}, not a number. Correct it. For "
+            f"an edge list, name its columns source and target, or pass {_NAME_THEM}."
+        )
+    rows, names, notes = _spelled(labels), _spelled(columns), []
+    order = range(len(rows)) if rows == names else headings.matching_rows(rows, names)
+    are_named = frame.index.name is not None and frame.columns.name is not None
+    if order is None or (are_named and isinstance(order, range) and rows != names):
+        strangers = [name for name in columns if name not in frame.index] or columns
+        raise InputError(
+            f"The DataFrame's columns {_some(strangers)} match none of its rows, or match them "
+            "twice. Give rows and columns the same labels, as frame.reindex does, or pass "
+            "frame.to_numpy() if they are the same nodes in the same order. "
+            "Give a two-mode table as an edge list."
+        )
+    if isinstance(order, range) and rows != names and labels == list(order):
+        labels = columns
+    if len(set(labels)) < len(labels):
+        labels = list(range(len(labels)))
+        notes.append("Some nodes share a label, so the nodes go by their row numbers, from 0.")
+    if _seem_links(values.numbers) and headings.are_positions(rows):
+        notes.append(
+            "Read the square DataFrame as an adjacency matrix. For an edge list, name its "
+            "columns source and target."
+        )
+    network = from_matrix(values.numbers[:, np.argsort(order)], labels, notes)
+    return replace(network, labels=RowLabels(labels))
+
+
+def _from_edge_list(frame: Any, weight: str | None) -> Network:
+    columns = frame.columns.tolist()
+    ends = headings.named_ends(_spelled(columns))
+    notes = []
+    if ends is None:
+        ends = _ends(frame) or ((0, 1) if len(columns) == 2 else None)
+        # id1, id2, id3, ... head a matrix or a list of nominations.
+        stems = [headings.key(name)[:-1] for name in _spelled(columns)]
+        if ends is None or (len(columns) > 2 and stems.count(stems[ends[0]]) > 2):
+            raise InputError(
+                f"The DataFrame is not square (its shape is {frame.shape}), and it is unclear "
+                f"which of its columns ({_some(columns)}) hold the ends of links. Name them "
+                f"source and target, or pass {_NAME_THEM}."
+            )
+    source, target = (columns[end] for end in ends)
+    labels, pairs = _numbered(frame, ends)
+    is_link = (pairs >= 0).all(axis=1)
+    if not is_link.all():
+        notes.append(f"Read {counted((~is_link).sum(), 'row')} with a missing end as no link.")
+    pairs = pairs[is_link]
+    others = {
+        name: frame.iloc[is_link, column]
+        for column, name in enumerate(columns)
+        if column not in ends
+    }
+    weights = None
+    if weight is None:
+        notes += _unused_columns(others, pairs, len(labels))
+    else:
+        weights = _weights(others, weight)
+    one_way = _directions(others, notes)
+    directed = one_way is not None and bool(one_way.any())
+    if one_way is None and headings.suggest_direction(str(source), str(target)):
+        notes.append(
+            f"The headings {source!r} and {target!r} suggest a direction, but the links were read "
+            f"as undirected. For arcs from {source!r} to {target!r}, pass {_DIRECT_THEM}."
+        )
+    if one_way is not None and directed and not one_way.all():
+        back = ~one_way & (pairs[:, 0] != pairs[:, 1])
+        notes.append(f"Read {counted(back.sum(), 'undirected link')} as two arcs each.")
+        pairs = np.concatenate([pairs, pairs[back, ::-1]])
+        weights = None if weights is None else np.concatenate([weights, weights[back]])
+    elif not directed and weights is not None:
+        kept, said = without_mirror_images(pairs[:, 0], pairs[:, 1], weights, _DIRECT_THEM)
+        notes += said
+        pairs, weights = pairs[kept], weights[kept]
+    origin = Origin(weight=weight)
+    return Network.from_links(
+        labels, pairs[:, 0], pairs[:, 1], weights, directed=directed, notes=notes, origin=origin
+    )
+
+
+def _numbered(frame: Any, ends: tuple[int, int]) -> tuple[list[Hashable], NDArray[np.intp]]:
+    """The labels in order of first appearance, and each row's two positions; -1 if missing."""
+    cells = np.column_stack([_cells(frame.iloc[:, end]) for end in ends])
+    try:
+        places, labels = sys.modules["pandas"].factorize(cells.ravel())
+    except TypeError as error:
+        raise InputError(
+            f"Each end of a link must be one node ({error}). Spread lists with frame.explode()."
+        ) from None
+    # One blank cell turns a column of whole numbers into floats.
+    whole = [int(x) if isinstance(x, float) and x.is_integer() else x for x in labels.tolist()]
+    if len(set(map(str, whole))) < len(whole):
+        raise InputError(
+            "Some nodes are written both as numbers and as text, such as 1 and '1'. Give both "
+            "columns one type, as frame.astype(str) does."
+        )
+    return whole, places.reshape(-1, 2)
+
+
+def _unused_columns(others: dict[Hashable, Any], pairs: NDArray[Any], n_nodes: int) -> list[str]:
+    census = PairCensus(pairs[:, 0], pairs[:, 1], n_nodes)
+    if others and census.lists_all:
+        ties = [name for name, cells in others.items() if len(census.untied(_cells(cells)))]
+        if ties := [name for name in ties if headings.may_be_weight(str(name))]:
+            raise InputError(
+                f"The DataFrame lists every pair of nodes, and {_some(ties)} may mark some as not "
+                f"linked. Name the tie with votertime.read_network(frame, tie={ties[0]!r}), or "
+                f"use its values as weights with weight={ties[0]!r}."
+            )
+    numeric = [
+        name
+        for name, cells in others.items()
+        if cells.dtype.kind in "biuf" and headings.may_be_weight(str(name))
+    ]
+    if not numeric:
+        return []
+    return [
+        f"The DataFrame's values go unused ({_some(numeric)}): every row counts as a link of "
+        f"weight 1. weight={numeric[0]!r} would use them."
+    ]
+
+
+def _weights(others: dict[Hashable, Any], weight: str) -> NDArray[np.float64]:
+    by_folded = {str(name).casefold(): name for name in others}
+    name = weight if weight in others else by_folded.get(str(weight).casefold())
+    if name is None:
+        raise InputError(
+            f"The DataFrame has no column {weight!r} beside the ends of its links. Name another "
+            f"({_some(list(others)) or 'there is none'}), or pass weight=None."
+        )
+    values = _cell_values(others[name].to_frame()).numbers.ravel()
+    if np.isnan(values).any():
+        first = int(np.argmax(np.isnan(values)))
+        raise InputError(
+            f"The column {name!r} is blank or not a number in row {others[name].index[first]!r}. "
+            "Correct it. If a blank means no link, pass frame.fillna(0)."
+        )
+    return values
+
+
+def _directions(others: dict[Hashable, Any], notes: list[str]) -> NDArray[np.bool_] | None:
+    """Which links go one way, if a column such as Gephi's Type says so."""
+    unread = []
+    for name, cells in others.items():
+        if not headings.may_give_direction(str(name)) or cells.empty:
+            continue
+        words = _spelled(cells)
+        said = {word: headings.is_one_way(str(name), word) for word in dict.fromkeys(words)}
+        unknown = [word for word, one_way in said.items() if one_way is None]
+        if not unknown:
+            return np.array([said[word] for word in words], dtype=bool)
+        if len(unknown) < len(said):
+            raise InputError(
+                f"The column {name!r} holds {_some(unknown)}, which is neither Directed nor "
+                f"Undirected. Correct it, or choose with {_DIRECT_THEM} or directed=False."
+            )
+        unread.append(
+            f"The column {name!r} ({_some(unknown)}) gives no direction that is understood, so "
+            f"the links were read as undirected. For arcs, pass {_DIRECT_THEM}."
+        )
+    notes += unread
+    return None
