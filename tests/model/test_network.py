@@ -66,7 +66,6 @@ def test_the_callers_matrix_is_left_alone():
         (np.ones((2, 3)), "square"),
         ([[0, 1], [1]], "differ in length"),
         ([[0, -1], [-1, 0]], "weight -1"),
-        ([[0, np.nan], [np.nan, 0]], "weight nan"),
         ([[0, np.inf], [1, 0]], "weight inf"),
         ([[0, 1e-200], [1, 0]], "ratio"),
         ("friends.gml", "read_network"),
@@ -76,6 +75,61 @@ def test_the_callers_matrix_is_left_alone():
 def test_bad_networks_are_refused(graph, words):
     with pytest.raises(ValueError, match=words):
         vt.consensus_time(graph)
+
+
+def test_blank_and_masked_cells_are_no_link():
+    path = nx.to_numpy_array(nx.path_graph(4))
+    blank = np.where(path == 0, np.nan, path)
+    masked = np.ma.array(np.where(path == 0, 99, 1), mask=path == 0)
+    with_none = [[cell or None for cell in row] for row in path.tolist()]
+    for matrix in (blank, masked, with_none, sparse.csr_array(blank)):
+        network = as_network(matrix)
+        assert np.array_equal(network.adjacency.toarray(), path)
+        assert network.notes == ("Read 6 missing cells (NaN or masked) as no link.",)
+
+
+@pytest.mark.parametrize("no_link", [-1, np.inf])
+def test_the_advice_on_a_bad_matrix_gives_its_links(no_link):
+    path = nx.to_numpy_array(nx.path_graph(4))
+    matrix = np.where(path == 0, no_link, 2.5)
+    matrix[0, 3] = np.nan
+    with pytest.raises(vt.InputError) as refusal:
+        as_network(matrix)
+    advice = str(refusal.value).partition("for a matrix, pass ")[2].removesuffix(").")
+    advised = eval(advice, {"matrix": matrix, "numpy": np})
+    assert np.array_equal(as_network(advised).adjacency.toarray(), path)
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_noted"),
+    [
+        ([(1, 2, 5), (2, 3, 1), (3, 4, 2)], True),
+        (np.array([[0, 1, 0.5], [1, 2, 1], [2, 0, 3]]), True),
+        ([(0, 1), (2, 0)], True),
+        ([[0, 1], [2, 0]], False),
+        ([(0, 1, 0), (1, 0, 1), (0, 1, 0)], False),
+    ],
+)
+def test_a_square_that_could_list_links_stays_a_matrix_with_a_note(rows, is_noted):
+    network = as_network(rows)
+    assert network.adjacency[0, 1] == rows[0][1]
+    assert any("list of links" in note for note in network.notes) == is_noted
+
+
+def test_a_graph_with_unused_zero_weights_says_so():
+    graph = nx.Graph([(0, 1, {"weight": 1}), (0, 2, {"weight": 0}), (1, 2, {"weight": np.nan})])
+    assert "2 links of weight 0 or NaN" in as_network(graph).notes[1]
+
+
+@pytest.mark.parametrize("weight", [True, False])
+def test_a_switch_is_no_name_of_a_weight(weight):
+    graph = nx.karate_club_graph()
+    for given in (graph, igraph.Graph.from_networkx(graph), as_network(graph)):
+        with pytest.raises(vt.InputError, match='weight="weight"'):
+            as_network(given, weight)
+    with pytest.raises(vt.InputError, match='weight="weight"'):
+        vt.read_network("-", weight=weight)
+    assert as_network([[0, 2], [2, 0]], True).adjacency[0, 1] == 2
 
 
 def test_bad_weight_names_are_refused():

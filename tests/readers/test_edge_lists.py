@@ -295,11 +295,9 @@ def test_adjacency_lists_are_recognised(read, links, text, name):
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
-        ("c colouring\np edge 3 2\ne 1 2\ne 2 3\n", "DIMACS"),
         ("nodedef>name VARCHAR\na\nb\nedgedef>node1,node2\na,b\n", "GDF"),
         ("1 First\n2 Second\n#\n1 2\n", "TGF"),
         ("*node data\nID age\na 1\n*tie data\nfrom to\na b\n", "VNA"),
-        ("a 2\nb {}\nc {}\nb 0\nc 0\n", "multiline"),
     ],
 )
 def test_other_formats_do_not_pass_for_edge_lists(refusal, text, kind):

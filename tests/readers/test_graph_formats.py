@@ -48,12 +48,21 @@ class TestGml:
         assert links(network) == expected
         assert len(network.origin.available_weights) == 1
 
+    @pytest.mark.parametrize("key", ["id", "label"])
+    def test_numbers_as_names_keep_every_digit(self, read, key):
+        names = (2**63 - 1, 0, 2**63 - 2)
+        ids = names if key == "id" else (7, 8, 9)
+        nodes = [f"node [ id {k} label {name} ]" for k, name in zip(ids, names, strict=True)]
+        network = read(f"graph [ {' '.join(nodes)} edge [ source {ids[0]} target {ids[2]} ] ]")
+        assert (network.labels, network.adjacency[0, 2]) == (names, 1)
+
     @pytest.mark.parametrize(
         ("link", "message"),
         [
             ("edge [ source 1 target 3 weight 1 ]", "line 4: bad GML"),
             ("edge [ source 1 target 2 weight -1 ]", "line 4: the link from '1' to '2'"),
             ('edge [ source 1 target 2 weight "x" ]', "line 4: 'x' is not a finite number"),
+            ("edge [ source 1 target 2 weight NAN ]", "is not a finite number"),
             ("edge [ source 1 target 2 ] ] ]", "line 4: this ] closes nothing"),
             ("edge [ [ source 1", "line 4: this [ is never closed"),
         ],
@@ -178,6 +187,10 @@ def test_several_networks_in_one_file(read, refusal, links, text, choice, first,
         ("dl n=2 format=edgelist1\ndata:\n1 2\n1 3\n", "line 4: '3' is none of the 2 nodes"),
         ("graph {\na -- b\nb -> c\n}", "line 3: bad DOT"),
         ("graph {\na -- b\n", "the end of the file"),
+        ("digraph {\na -> b [dir=up] }", "line 2: dir is 'up'"),
+        ("p edge 2 1\ne 1 3\n", "line 2: 'e 1 3' is not a link"),
+        ("&DI?A\n", "not a graph in digraph6"),
+        ("a 1\nb {}\nb 2\nc {}\n", "line 3: 'b' lacks some neighbours"),
         ("\n\nBgg\n", "line 3: 'Bgg' is not a graph in graph6"),
         ('{"links": [\n{"source": 1 "target": 2}]}', "line 2: bad JSON"),
         ('{"links": [\n{"source": 1,\n"target": 2},\n{"source": 1}]}', "line 4: the link"),

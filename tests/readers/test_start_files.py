@@ -8,7 +8,7 @@ import pytest
 
 from votertime.errors import FileFormatError
 from votertime.graphs.network import Network
-from votertime.readers import read_start
+from votertime.readers import read_pairs, read_start
 
 NAMED = Network.from_links(["Ann Lee", "Bob", "Zoë"], [0, 1], [1, 2], directed=False)
 NUMBERED = Network.from_links([0, 1, 2], [0, 1], [1, 2], directed=False)
@@ -73,3 +73,57 @@ def test_a_workbook_gives_the_sheet_with_the_opinions():
 def test_errors_give_the_line_and_the_cause(text, message):
     with pytest.raises(FileFormatError, match=message):
         read_start(io.StringIO(text), NUMBERED)
+
+
+@pytest.mark.parametrize(
+    ("text", "network", "expected"),
+    [
+        ("Zoë,yes\nBob,no\n", NAMED, {"Bob": "no", "Zoë": "yes"}),
+        ("opinion;node\nno;Bob\n", NAMED, {"Bob": "no"}),
+        ("Stubborn people\nwho,side\nBob,1\nZoë,0\n", NAMED, {"Bob": 1, "Zoë": 0}),
+        ("name,party\nBob,red\n", NAMED, {"Bob": "red"}),
+        ("2 0\n", NUMBERED, {2: 0}),
+        (",0\n2,1\n", NUMBERED, {2: 1}),
+        (
+            "#a 1\nb 0\n",
+            Network.from_links(["#a", "b"], [0], [1], directed=False),
+            {"#a": 1, "b": 0},
+        ),
+    ],
+)
+def test_a_partial_table_gives_only_its_nodes(text, network, expected):
+    assert read_start(io.StringIO(text), network, partial=True) == expected
+
+
+@pytest.mark.parametrize("text", ["9 1\n", "9 1\n8 0\n", "9,1\n0,0\n", "Bobb,no\n1,yes\n"])
+def test_a_partial_table_never_skips_or_swaps_an_unknown_node(text):
+    with pytest.raises(FileFormatError, match="line 1: the network has no node"):
+        read_start(io.StringIO(text), NUMBERED, partial=True)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'Zoë "Ann Lee"\nbob Zoë\nZoë "Ann Lee"\n',
+        "Candidates;;\ncost;Target;Source\n1;Ann Lee;Zoë\n2;Zoë;Bob\n",
+        '"V1" "V2"\n"1" "Zoë" "Ann Lee"\n"2" "Bob" "Zoë"\n',
+        ",Zoë,Ann Lee\n,Bob,Zoë\n",
+    ],
+)
+def test_ways_to_save_pairs(text):
+    assert read_pairs(io.StringIO(text), NAMED) == [("Zoë", "Ann Lee"), ("Bob", "Zoë")]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("7 8\n0 2\n", "line 1: the network has no node '7'"),
+        ("from,to\n0,2\n1,x\n", "line 3: the network has no node 'x'"),
+        ("0 2 1\n", "line 1: .* is not a pair"),
+        ("0,2\n1\n", "line 2: .* is not a pair"),
+        ("from,to\n", "no pairs"),
+    ],
+)
+def test_faulty_pairs(text, message):
+    with pytest.raises(FileFormatError, match=message):
+        read_pairs(io.StringIO(text), NUMBERED)

@@ -49,6 +49,11 @@ network_options = combined(
         "Use this column or attribute as link weights. 'weight' also names a format's own.",
         metavar="NAME",
     ),
+    _reading(
+        "--tie",
+        "Link only the pairs where this column or attribute is not 0, no or blank.",
+        metavar="NAME",
+    ),
     _reading("--directed/--undirected", "Read links as arcs, or ignore their directions."),
     _reading(
         "--largest-component",
@@ -68,10 +73,13 @@ network_options = combined(
         metavar="A,B[,W]",
     ),
     _reading("--header/--no-header", "Whether a table's first row is a header."),
+    _reading("--hashtags/--no-hashtags", "Whether rows that begin with #word are links."),
     _reading("--separator", "The character between cells, or 'tab' or 'space'.", metavar="CHAR"),
     _reading("--encoding", "The text encoding, such as cp1251.", metavar="NAME"),
     _reading(
-        "--select", "Which of several networks, sheets or archived files to read.", metavar="NAME"
+        "--select",
+        "Which of several networks, sheets, arrays or archived files to read.",
+        metavar="NAME",
     ),
 )
 
@@ -114,19 +122,23 @@ class Input:
         """A file of node and opinion, which lists every node unless it is ``partial``."""
         from votertime.readers import read_start
 
-        encoding = self.options.get("encoding")
+        options: dict[str, Any] = {"encoding": self.options.get("encoding"), "partial": partial}
         if self.network is self.whole:
-            return read_start(name, self.network, encoding=encoding)
+            return read_start(name, self.network, **options)
         # The file may list the component or the whole network, and a pipe can be read only once.
         data = sys.stdin.buffer.read() if name == "-" else Path(name).expanduser().read_bytes()
         file = io.BytesIO(data)
         file.name = name
         try:
-            return read_start(file, self.network, encoding=encoding)
+            return read_start(file, self.network, **options)
         except InputError:
             file.seek(0)
-            opinions = read_start(file, self.whole, encoding=encoding)
-        return {label: opinions[label] for label in self.network.labels}
+            opinions = read_start(file, self.whole, **options)
+        kept = {label: opinions[label] for label in self.network.labels if label in opinions}
+        if partial:
+            n_outside = len(opinions) - len(kept)
+            print_notes([f"Left out {n_outside:,} of the nodes in {name}, outside the component."])
+        return kept
 
 
 def load_network(source: str, *, largest_component: bool, **reading: Any) -> Input:

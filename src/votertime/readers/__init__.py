@@ -1,16 +1,17 @@
-"""Read networks and starts from the files that researchers have."""
+"""Read networks, starts and pairs of nodes from the files that researchers have."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from votertime.readers.pairs import read_pairs
     from votertime.readers.read import read_network
     from votertime.readers.start import read_start
 
-__all__ = ["read_network", "read_start"]
+__all__ = ["read_network", "read_pairs", "read_start"]
 
 # Names load on first use, so that `--help` can list the formats without importing NumPy.
-_MODULE_OF = {"read_network": "read", "read_start": "start"}
+_MODULE_OF = {"read_network": "read", "read_pairs": "pairs", "read_start": "start"}
 
 
 def __getattr__(name: str) -> Any:

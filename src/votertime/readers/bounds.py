@@ -1,6 +1,6 @@
 """Size limits, which refuse a hostile or mistaken file before it fills the memory."""
 
-from votertime._util.limits import require_memory
+from votertime._util.limits import available_memory, require_memory
 from votertime.errors import TooLargeError
 
 MAX_BYTES = 4 * 10**9
@@ -10,9 +10,12 @@ MAX_NESTING = 100
 # Past FREE_BYTES, unpacked data may be at most MAX_RATIO times the size of its archive.
 FREE_BYTES = 256 * 10**6
 MAX_RATIO = 200
+MORE_MEMORY = "Use a machine with more memory, or a smaller file."
 
 _BYTES_A_NODE = 150
 _BYTES_A_LINK = 100
+# The leanest reader, that of edge lists, peaks at 100 bytes a line when the names are short.
+_BYTES_A_LINE = 100
 _NOT_WORTH_ASKING = 10**8
 
 
@@ -27,9 +30,17 @@ def check_size(n_nodes: int = 0, n_links: int = 0) -> None:
     check_memory(n_nodes * _BYTES_A_NODE + n_links * _BYTES_A_LINK)
 
 
-def check_memory(n_bytes: int) -> None:
+def check_lines(text: str) -> None:
+    """Refuse a text with too many lines for the memory. A small archive can hold such a text."""
+    at_most = len(text) * _BYTES_A_LINE // 2
+    if at_most > _NOT_WORTH_ASKING and at_most > available_memory():
+        n_lines = text.count("\n")
+        check_memory(n_lines * _BYTES_A_LINE, f"reading its {n_lines:,} lines")
+
+
+def check_memory(n_bytes: int, what: str = "reading it") -> None:
     if n_bytes > _NOT_WORTH_ASKING:
-        require_memory(n_bytes, "reading it", "Use a machine with more memory, or a smaller file.")
+        require_memory(n_bytes, what, MORE_MEMORY)
 
 
 def too_deep(line: int | None = None) -> TooLargeError:

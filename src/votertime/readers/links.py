@@ -1,17 +1,25 @@
 """What every format's reader hands over, and the rules that make it a ``Network``."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from votertime.errors import FileFormatError, InputError
+from votertime.graphs.mirrors import without_mirror_images
 from votertime.graphs.network import Network, Origin, counted
+from votertime.graphs.suspicions import tie_values
 from votertime.readers.options import Reading, broken, listed, option, quoted
 from votertime.readers.values import Positions
+
+# As the name of the tie, this asks for a link in every row.
+EVERY_ROW = "all"
+
+Cells = Callable[[], Sequence[Any]]
 
 
 @dataclass
@@ -20,6 +28,8 @@ class Links:
 
     ``directed`` is None when the file does not say. In a directed file, ``two_way`` marks the
     links that have no direction. ``weights`` holds the values of ``weight``, the one in use.
+    ``attributes`` fetch each link's cell of the columns that could mark ties, and ``tied`` marks
+    the links that the tie in use keeps.
     """
 
     format: str
@@ -32,6 +42,62 @@ class Links:
     weight: str | None = None
     weights: NDArray[np.float64] | None = None
     lines: NDArray[Any] | None = None
+    attributes: Mapping[str, Cells] = field(default_factory=dict)
+    tied: NDArray[np.bool_] | None = None
+    n_columns: int = 0  # Of an edge list.
+
+    def only(self, kept: NDArray[np.bool_]) -> "Links":
+        """Some of the links, among the same nodes."""
+
+        def some(cells: Cells) -> list[Any]:
+            return list(compress(cells(), kept))
+
+        arrays = ("sources", "targets", "two_way", "weights", "lines", "tied")
+        return replace(
+            self,
+            attributes={name: partial(some, cells) for name, cells in self.attributes.items()},
+            **{name: array[kept] for name in arrays if (array := getattr(self, name)) is not None},
+        )
+
+    def weigh(self, values: NDArray[np.float64], reading: Reading) -> None:
+        """Take the values of a format that has one, without a name, for each link."""
+        self.available = ("weight",) if (values != 1).any() or reading.weight else ()
+        self.attributes = {"weight": values.tolist}
+        self.weight = choose_weight(self.available, reading.weight)
+        self.choose_ties(reading)
+        if self.weight:
+            self.weights = values
+        elif reading.tie is None:
+            note_unused_values(values, reading)
+
+    def choose_ties(self, reading: Reading) -> None:
+        """Mark the links whose attribute ``reading.tie`` is not 0, no or blank."""
+        if reading.tie is None or self.tied is not None:
+            return
+        name = _find_name(tuple(self.attributes), reading.tie)
+        if name is None and reading.tie == EVERY_ROW:
+            return
+        if name is None:
+            known = f", only {listed(self.attributes)}" if self.attributes else ""
+            raise InputError(
+                f"it has no column or attribute {quoted(reading.tie)} to mark ties{known}. Name "
+                "another, or omit --tie (tie=None)."
+            )
+        cells = self.attributes[name]()
+        values = tie_values(cells)
+        if np.isnan(values).any():
+            first = int(np.argmax(np.isnan(values)))
+            raise broken(
+                None if self.lines is None else self.lines[first],
+                f"the tie {quoted(cells[first])} is not a number, yes or no. Correct it.",
+            )
+        self.tied = values != 0
+        if n_untied := np.count_nonzero(~self.tied):
+            reading.note(
+                f"Left out {counted(n_untied, 'listed pair')} whose {quoted(name)} is 0, no or "
+                "blank."
+            )
+        note_unused_values(values[self.tied], reading)
 
     def declare(self, one_way: NDArray[np.bool_], reading: Reading) -> None:
         """Take the direction from a file that gives one for each link."""
@@ -47,18 +113,23 @@ class Links:
 
 def choose_weight(available: Sequence[str], wanted: str | None) -> str | None:
     """The weights that the user asks for; "weight" also stands for "value"."""
-    if wanted is None or wanted in available:
-        return wanted
-    by_folded = {name.casefold(): name for name in reversed(available)}
-    for name in (wanted.casefold(), "value") if wanted == "weight" else (wanted.casefold(),):
-        if name in by_folded:
-            return by_folded[name]
+    if wanted is None:
+        return None
+    if (name := _find_name(available, wanted)) is not None:
+        return name
     if available:
         raise InputError(
             f"it has no weights named {quoted(wanted)}, only {listed(available)}. "
             f"Name one of those, as in {option('weight', available[0])}."
         )
     raise InputError(f"it has no weights, {quoted(wanted)} or other. Omit --weight (weight=None).")
+
+
+def _find_name(available: Sequence[str], wanted: str) -> str | None:
+    if wanted in available:
+        return wanted
+    by_folded = {name.casefold(): name for name in reversed(available)}
+    return by_folded.get(wanted.casefold(), by_folded.get("value") if wanted == "weight" else None)
 
 
 def likely_weight(available: Sequence[str]) -> str | None:
@@ -74,12 +145,18 @@ def note_unused_values(values: NDArray[np.float64], reading: Reading) -> None:
             "Links with a negative weight count like any other. If they are not links, remove them."
         )
     if (values == 0).any():
-        reading.note("Links of weight 0 count like any other, unless the weights are used.")
+        reading.note(
+            "Links of weight 0 count like any other, unless the weights are used or --tie NAME "
+            "(tie='NAME') leaves them out."
+        )
 
 
 def build_network(links: Links, name: str, reading: Reading) -> Network:
     if len(links.labels) == 0:
         raise FileFormatError("it holds no nodes. Give a file with at least one link.")
+    links.choose_ties(reading)
+    if links.tied is not None:
+        links = links.only(links.tied)
     _check_weights(links, reading)
     directed = bool(links.directed) if reading.directed is None else reading.directed
     sources, targets, weights = links.sources, links.targets, links.weights
@@ -93,7 +170,8 @@ def build_network(links: Links, name: str, reading: Reading) -> Network:
     elif not directed and links.directed:
         reading.note("Ignored the directions of the links.")
     elif not directed and weights is not None:
-        kept = _without_mirror_images(links, weights, reading)
+        kept, said = without_mirror_images(sources, targets, weights, "--directed (directed=True)")
+        reading.notes += said
         sources, targets, weights = sources[kept], targets[kept], weights[kept]
     return Network.from_links(
         links.labels,
@@ -108,7 +186,7 @@ def build_network(links: Links, name: str, reading: Reading) -> Network:
 
 def _check_weights(links: Links, reading: Reading) -> None:
     if links.weights is None:
-        if links.available:
+        if links.available and reading.tie is None:
             way = option("weight", likely_weight(links.available) or links.available[0])
             reading.note(
                 f"The file has weights that are not used ({listed(links.available)}): every "
@@ -123,31 +201,6 @@ def _check_weights(links: Links, reading: Reading) -> None:
             f"{links.weights[first]:g} ({counted(len(negative), 'link')} in all). Weights are "
             "rates of influence: correct them, or omit --weight (weight=None).",
         )
-
-
-def _without_mirror_images(
-    links: Links, weights: NDArray[np.float64], reading: Reading
-) -> NDArray[np.bool_] | slice:
-    """The links to keep, so that one listed from both of its ends is not counted twice."""
-    shape = (len(links.labels),) * 2
-    arcs = sparse.csr_array((weights, (links.sources, links.targets)), shape=shape)
-    forward, backward = sparse.triu(arcs, 1, format="csr"), sparse.tril(arcs, -1).T.tocsr()
-    both = (forward != 0).multiply(backward != 0).tocsr()
-    if both.nnz == 0:
-        return slice(None)
-    pairs = counted(both.nnz, "pair")
-    all_mirrored = both.nnz == forward.nnz == backward.nnz
-    # Where lines repeat, they are events to add up, and equal sums are a coincidence.
-    is_event_list = arcs.nnz < len(weights) and not all_mirrored
-    equal = np.allclose(forward.multiply(both).data, backward.multiply(both).data, 1e-12, 0)
-    if is_event_list or not equal:
-        reading.note(
-            f"Added up the weights of the two directions of {pairs} listed both ways. "
-            "Keep them apart with --directed (directed=True)."
-        )
-        return slice(None)
-    reading.note(f"Counted the weight once for {pairs} listed both ways with the same weight.")
-    return (links.sources <= links.targets) | ~both[links.targets, links.sources]
 
 
 def note_count(declared: Mapping[str, int], found: Mapping[str, int], reading: Reading) -> None:

@@ -7,6 +7,8 @@ from itertools import islice
 
 from votertime.errors import FileFormatError
 
+AS_HASHTAGS = "--hashtags (hashtags=True)"
+
 _SHOWN = 8
 _LONGEST_QUOTE = 60
 
@@ -22,6 +24,9 @@ class Reading:
     separator: str | None = None
     encoding: str | None = None
     select: int | str | None = None
+    tie: str | None = None
+    hashtags: bool | None = None
+    side_files: dict[str, bytes] = field(default_factory=dict)
     encoding_doubt: str = ""
     notes: list[str] = field(default_factory=list)
 
@@ -55,6 +60,17 @@ class Reading:
             f"The file holds {found}; read {quoted(names[default])}. Choose another with {way}."
         )
         return default
+
+    def choose_relation(self, relations: Sequence[str]) -> str | None:
+        """The one to read of the kinds of link in a network, or None for all of them."""
+        if self.select is not None and relations:
+            return relations[self.choose(relations, "relations")]
+        if len(relations) > 1:
+            self.note(
+                f"Merged the file's {len(relations)} relations ({listed(relations)}). Read one "
+                "with --select NAME (select='NAME')."
+            )
+        return None
 
 
 def option(name: str, value: object) -> str:

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime.graphs.suspicions import MISSING
 from votertime.readers.options import broken, quoted
 
 Positions = NDArray[np.int32]
-
-MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "?", ".", "-"))
 
 _STRAIGHT = str.maketrans("‘’“”–—", "''\"\"--")
 _NUMBER = re.compile(r"[-+−]?(?:\d[\d.,\s']*+|[.,]\d++)(?:[eE][-+]?\d++)?")

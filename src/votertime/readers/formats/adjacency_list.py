@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from votertime.graphs.headings import numbered_ends
 from votertime.graphs.network import counted
 from votertime.readers.links import Links, choose_weight
 from votertime.readers.options import Reading, broken, listed
-from votertime.readers.tables.headings import numbered_ends
 from votertime.readers.tables.numbering import PackedNames, as_labels
 from votertime.readers.tables.preamble import declared_direction
 from votertime.readers.tables.table import Table

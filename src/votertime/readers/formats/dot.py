@@ -19,6 +19,7 @@ _TOKEN = re.compile(
 )
 _ANGLE = re.compile("[<>]")
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
+_ONE_WAY = {"forward": True, "back": True, "both": False, "none": False}
 _NAME, _END = "name", "end"
 
 
@@ -78,7 +79,7 @@ class _Parser:
         self.token = next(self._tokens)
         self._records = LinkRecords("dot")
         self._members: dict[str, dict[str, None]] = {}
-        self._strict_links: dict[tuple[str, ...], tuple[dict[str, str], int]] | None = None
+        self._strict_links: dict[tuple[str, str], tuple[dict[str, str], int]] | None = None
 
     def graph(self) -> tuple[str, LinkRecords]:
         self._strict_links = {} if self._accept("strict") else None
@@ -122,13 +123,24 @@ class _Parser:
                 if self._strict_links is None:
                     self._add(source, target, attributes, line)
                 else:  # A strict graph updates a link that is listed again.
-                    ends = (source, target) if self._records.directed else sorted((source, target))
-                    self._strict_links.setdefault(tuple(ends), ({}, line))[0].update(attributes)
+                    self._update_strict_link(source, target, attributes, line)
         return {node: None for group in groups for node in group}
 
+    def _update_strict_link(
+        self, source: str, target: str, attributes: dict[str, str], line: int
+    ) -> None:
+        assert self._strict_links is not None
+        if not self._records.directed and (target, source) in self._strict_links:
+            source, target = target, source
+        self._strict_links.setdefault((source, target), ({}, line))[0].update(attributes)
+
     def _add(self, source: str, target: str, attributes: dict[str, str], line: int) -> None:
-        is_two_way = attributes.get("dir") in ("both", "none")
-        self._records.add_link(source, target, attributes, line, False if is_two_way else None)
+        arrow = attributes.get("dir", "").strip().lower()
+        if arrow and arrow not in _ONE_WAY:
+            raise broken(line, f"dir is {quoted(arrow)}. Use forward, back, both or none.")
+        if arrow == "back":
+            source, target = target, source
+        self._records.add_link(source, target, attributes, line, _ONE_WAY.get(arrow))
 
     def _group(self, defaults: dict[str, str], depth: int) -> dict[str, None]:
         """One end of a link: a node, a list of nodes or a subgraph."""

@@ -1,31 +1,40 @@
 """Edge lists: one link a row."""
 
-import re
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, compress, takewhile
 
 import numpy as np
 
-from votertime.readers.links import Links, choose_weight, likely_weight
-from votertime.readers.options import Reading, broken, quoted
+from votertime.errors import InputError
+from votertime.graphs.headings import (
+    is_one_way,
+    may_be_weight,
+    may_give_direction,
+    suggest_direction,
+)
+from votertime.readers.links import Links, choose_weight, likely_weight, note_unused_values
+from votertime.readers.options import Reading, broken, listed, quoted
 from votertime.readers.tables import preamble
+from votertime.readers.tables.captions import is_counts, is_total
 from votertime.readers.tables.doubts import (
     check_first_link,
-    check_unused_weights,
+    check_skipped_hashtags,
     note_doubtful_names,
+    without_missing_ends,
 )
 from votertime.readers.tables.ends import find_ends
-from votertime.readers.tables.headings import is_counts, is_total, key
 from votertime.readers.tables.layout import AS_ADJACENCY_LIST, TableLayout, find_layout, too_wide
 from votertime.readers.tables.numbering import PackedNames, as_labels, renumbered
 from votertime.readers.tables.row_blocks import RowBlock
 from votertime.readers.tables.rows import Row
 from votertime.readers.tables.table import Table
-from votertime.readers.values import is_number, parse_numbers
+from votertime.readers.values import is_number, parse_numbers, plain_numbers
 
-_ONE_WAY = {"directed": True, "undirected": False, "mutual": False}
+# Each is read in full only if the table lists all pairs.
+_MOST_TIES = 50
 _USUAL_HEADINGS = (("source", "target"), ("Source", "Target"), ("from", "to"))
-_NOT_A_WEIGHT = re.compile(r"|unnamed\d*|.*label|id|index|t|time|timestamp|date|year")
 
 
 @dataclass
@@ -39,6 +48,7 @@ class _Columns:
     weight_column: int | None
     direction: int | None
     widest: int | None
+    ties: dict[str, int]
 
 
 def read_edge_list(table: Table, reading: Reading) -> Links:
@@ -71,10 +81,15 @@ def read_edge_list(table: Table, reading: Reading) -> Links:
         links = _gather(layout, columns, table, reading)
     elif not layout.names and reading.header is None:
         check_first_link(links, layout, table, reading)
-    if columns.weight is None and (name := likely_weight(links.available)):
-        check_unused_weights(links, rest if counts else layout, columns.available[name], reading)
+    if columns.weight is None and reading.tie is None and (name := likely_weight(links.available)):
+        values = (rest if counts else layout).values(columns.available[name])
+        note_unused_values(plain_numbers(values), reading)
+    check_skipped_hashtags(links, table, reading)
+    links = without_missing_ends(links, reading)
     _apply_comments(links, table, reading)
-    note_doubtful_names(links, table, reading)
+    if links.directed is None and reading.directed is None and layout.names:
+        _note_signs_of_direction(layout, columns, reading)
+    note_doubtful_names(links, reading)
     return links
 
 
@@ -87,10 +102,11 @@ def _find_columns(layout: TableLayout, table: Table, reading: Reading) -> _Colum
         for column in others:
             name = layout.names[column]
             is_wanted = reading.weight is not None and name.casefold() == reading.weight.casefold()
-            is_likely = layout.is_numeric(column) and not _NOT_A_WEIGHT.fullmatch(key(name))
+            is_likely = layout.is_numeric(column) and may_be_weight(name)
             if is_wanted or is_likely:
                 weights.setdefault(name, column)
-            if key(name) == "type" and any(key(cell) in _ONE_WAY for cell in layout.values(column)):
+            words = set(layout.values(column)) if may_give_direction(name) else ()
+            if any(is_one_way(name, word) is not None for word in words):
                 direction = column
     elif target == source + 1 and target + 1 in others and layout.is_numeric(target + 1):
         weights["weight"] = target + 1
@@ -113,7 +129,24 @@ def _find_columns(layout: TableLayout, table: Table, reading: Reading) -> _Colum
                 f"Only some rows have a third cell, not read as a node. {AS_ADJACENCY_LIST}"
             )
     column_in_use = None if weight is None else weights[weight]
-    return _Columns(source, target, weights, weight, column_in_use, direction, widest)
+    ties = _tie_columns(layout, [k for k in others if k != direction], weights, reading)
+    return _Columns(source, target, weights, weight, column_in_use, direction, widest, ties)
+
+
+def _tie_columns(
+    layout: TableLayout, others: list[int], weights: dict[str, int], reading: Reading
+) -> dict[str, int]:
+    """The columns that could mark ties, by name, or by number where they have none."""
+    name_of = {column: name for name, column in weights.items()}
+    ties = {}
+    for column in others[:_MOST_TIES]:
+        name = layout.names[column] if layout.names else name_of.get(column, str(column + 1))
+        if may_be_weight(name):
+            ties[name] = column
+    if reading.tie is not None and reading.tie not in ties:
+        with suppress(InputError):  # Links.choose_ties says what there is instead.
+            ties[reading.tie] = layout.find(reading.tie)
+    return ties
 
 
 def _gather(layout: TableLayout, columns: _Columns, table: Table, reading: Reading) -> Links:
@@ -143,16 +176,27 @@ def _gather(layout: TableLayout, columns: _Columns, table: Table, reading: Readi
         )
     links = Links("edgelist", labels, pairs[:, 0], pairs[:, 1], lines=lines)
     links.available, links.weight = tuple(columns.available), columns.weight
+    links.n_columns = layout.width
+
+    def cells(column: int) -> list[str]:
+        blocks = table.blocks(layout.body[0].line)
+        return list(compress(chain.from_iterable(block.column(column) for block in blocks), kept))
+
+    links.attributes = {name: partial(cells, column) for name, column in columns.ties.items()}
+    links.choose_ties(reading)
     if columns.weight_column is not None:
         links.weights = np.concatenate(weight_blocks)[kept]
         if not np.isfinite(links.weights).all():
             # Decimal commas and thousands signs can be judged only from the whole column.
-            blocks = table.blocks(layout.body[0].line)
-            cells = chain.from_iterable(block.column(columns.weight_column) for block in blocks)
-            links.weights = parse_numbers(list(compress(cells, kept)), lines, decimal=table.decimal)
+            texts = cells(columns.weight_column)
+            if links.tied is not None:
+                texts = [
+                    text if tied else "0" for text, tied in zip(texts, links.tied, strict=True)
+                ]
+            links.weights = parse_numbers(texts, lines, decimal=table.decimal)
     if columns.direction is not None:
         words, kind = kinds.numbered()
-        _declare_directions(links, words, kind[kept], reading)
+        _declare_directions(links, layout.names[columns.direction], words, kind[kept], reading)
     return links
 
 
@@ -203,10 +247,13 @@ def _link_rows(
     return kept
 
 
-def _declare_directions(links: Links, kinds: list[str], kind: np.ndarray, reading: Reading) -> None:
-    """Apply Gephi's Type column."""
-    unknown = np.array([key(name) not in _ONE_WAY for name in kinds])[kind]
-    one_way = np.array([_ONE_WAY.get(key(name), False) for name in kinds])[kind]
+def _declare_directions(
+    links: Links, heading: str, kinds: list[str], kind: np.ndarray, reading: Reading
+) -> None:
+    """Apply a column such as Gephi's Type."""
+    said = [is_one_way(heading, word) for word in kinds]
+    unknown = np.array([meaning is None for meaning in said])[kind]
+    one_way = np.array([bool(meaning) for meaning in said])[kind]
     if unknown.any() and reading.directed is None:
         first = int(np.argmax(unknown))
         raise broken(
@@ -218,6 +265,25 @@ def _declare_directions(links: Links, kinds: list[str], kind: np.ndarray, readin
         links.declare(one_way, reading)
 
 
+def _note_signs_of_direction(layout: TableLayout, columns: _Columns, reading: Reading) -> None:
+    source, target = layout.names[columns.source], layout.names[columns.target]
+    way = "--directed (directed=True)"
+    if suggest_direction(source, target):
+        reading.note(
+            f"The headings suggest a direction, but the links were read as undirected. With {way}, "
+            f"each {quoted(source)} influences its {quoted(target)}; --columns can swap the two."
+        )
+    for column, name in enumerate(layout.names):
+        words = (
+            dict.fromkeys(filter(None, layout.values(column))) if may_give_direction(name) else {}
+        )
+        if words and column not in (columns.source, columns.target):
+            reading.note(
+                f"The column {quoted(name)} ({listed(words)}) gives no direction that is "
+                f"understood, so the links were read as undirected. Read arcs with {way}."
+            )
+
+
 def _without_first(links: Links) -> Links:
     ends = np.column_stack([links.sources[1:], links.targets[1:]]).ravel()
     # Only the first link's two nodes can move in the order of first appearance, or vanish.
@@ -226,16 +292,10 @@ def _without_first(links: Links) -> Links:
     order = np.argsort(first_seen, kind="stable")[: np.count_nonzero(first_seen < len(ends))]
     position = np.zeros(len(links.labels), dtype=np.int32)
     position[order] = np.arange(len(order))
-    return Links(
-        links.format,
-        [links.labels[node] for node in order.tolist()],
-        position[links.sources[1:]],
-        position[links.targets[1:]],
-        available=links.available,
-        weight=links.weight,
-        weights=None if links.weights is None else links.weights[1:],
-        lines=None if links.lines is None else links.lines[1:],
-    )
+    rest = links.only(np.arange(len(links.sources)) > 0)
+    rest.labels = [links.labels[node] for node in order.tolist()]
+    rest.sources, rest.targets = position[rest.sources], position[rest.targets]
+    return rest
 
 
 def _apply_comments(links: Links, table: Table, reading: Reading) -> None:

@@ -22,6 +22,12 @@ _OUTLINE = re.compile(
 )
 # networkx would read 1e-05 as the number 1 followed by an attribute named e.
 _BARE_EXPONENT = re.compile(rf"({_STRING_OR_COMMENT})|(?<=\s)([-+]?\d+)(?=[eE][-+]?\d)")
+# igraph holds every number as a double, and takes NaN for an absent attribute.
+_LONG_OR_NAN = re.compile(r"[ \t\n][-+]?(?:[0-9]{16}|[Nn][Aa][Nn]\b)")
+_BEYOND_DOUBLES = re.compile(
+    rf"({_STRING_OR_COMMENT})|\b((?:id|source|target|label|name)\s++(?=[-+]?\d{{16,}}+[\s\]])"
+    r"|\w++\s++(?=[-+]?(?i:nan)[\s\]]))\+?([^\s\]]++)"
+)
 # Neither library keeps line numbers, so each link is given its own as an attribute.
 _LINE = "votertimeline"
 _SWITCH = {"1": True, "true": True, "0": False, "false": False}
@@ -47,8 +53,8 @@ def read_gml(text: str, reading: Reading) -> Links:
     nodes, links = _parse(_as_listed(text, graph))
     records = LinkRecords("gml", directed=graph.directed)
     for node, attributes in nodes:
-        name = attributes.get("label") or attributes.get("name")
-        records.add_node(_spelled(node), None if name is None else _spelled(name))
+        names = (_spelled(attributes.get(key, "")) for key in ("label", "name"))
+        records.add_node(_spelled(node), next(filter(None, names), None))
     for source, target, attributes in links:
         one_way = _SWITCH.get(_spelled(attributes.get("directed")))
         line = int(attributes.pop(_LINE, 0))
@@ -136,6 +142,8 @@ def _parse_with_networkx(text: str) -> _Parsed:
 def _parse_with_igraph(text: str) -> _Parsed:
     import igraph
 
+    if _LONG_OR_NAN.search(text):
+        text = _BEYOND_DOUBLES.sub(lambda match: match[1] or f'{match[2]}"{match[3]}"', text)
     with tempfile.TemporaryFile() as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They are about drawing attributes and entities.
         file.write(text.encode("utf-8", "replace"))

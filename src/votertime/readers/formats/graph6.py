@@ -1,4 +1,4 @@
-"""graph6 and sparse6, one network a line, decoded by networkx."""
+"""graph6, sparse6 and digraph6, one network a line. networkx decodes the first two."""
 
 import re
 
@@ -10,28 +10,34 @@ from votertime.readers.options import Reading, broken, option, quoted
 
 
 def read_graph6(text: str, reading: Reading) -> Links:
-    import networkx
-
     choose_weight((), reading.weight)
-    lines = enumerate(re.sub(r">>(?:graph|sparse)6<<", "", text).split("\n"), 1)
+    lines = enumerate(re.sub(r">>(?:graph|sparse|digraph)6<<", "", text).split("\n"), 1)
     codes = [(k, line.strip()) for k, line in lines if line.strip()[:1] not in ("", "#", "%")]
     if not codes:
         raise broken(1, "there is no graph after the heading. Give a file with one.")
     line, code = codes[reading.choose([str(k + 1) for k in range(len(codes))], "networks")]
-    is_sparse = code.startswith(":")
-    format = "sparse6" if is_sparse else "graph6"
+    format = {":": "sparse6", "&": "digraph6"}.get(code[0], "graph6")
     fault = broken(
         line,
         f"{quoted(code)} is not a graph in {format}. Correct it, or name the right format, as in "
         f"{option('format', 'edgelist')}.",
     )
-    if not re.fullmatch(r":?[?-~]+", code):
+    if not re.fullmatch(r"[:&]?[?-~]+", code):
         raise fault
-    n_nodes, n_digits = _node_count(code[is_sparse:])
-    if not is_sparse and len(code) - n_digits != (n_nodes * (n_nodes - 1) // 2 + 5) // 6:
+    digits = code.lstrip(":&")
+    n_nodes, n_digits = _node_count(digits)
+    n_bits = n_nodes**2 if format == "digraph6" else n_nodes * (n_nodes - 1) // 2
+    if format != "sparse6" and len(digits) - n_digits != (n_bits + 5) // 6:
         raise fault
     check_size(n_nodes)
-    decode = networkx.from_sparse6_bytes if is_sparse else networkx.from_graph6_bytes
+    if format == "digraph6":  # The whole matrix, row by row, six bits to a character.
+        sixes = np.frombuffer(digits[n_digits:].encode(), dtype=np.uint8) - np.uint8(63)
+        bits = np.unpackbits(sixes[:, None], axis=1)[:, 2:].ravel()[:n_bits]
+        tails, heads = np.array(np.nonzero(bits.reshape(n_nodes, n_nodes)), dtype=np.int32)
+        return Links(format, range(n_nodes), tails, heads, directed=True)
+    import networkx
+
+    decode = networkx.from_sparse6_bytes if format == "sparse6" else networkx.from_graph6_bytes
     try:
         graph = decode(code.encode())
     except (networkx.NetworkXError, ValueError, IndexError):

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from votertime.graphs.headings import is_one_way, may_be_weight, may_give_direction
 from votertime.graphs.network import counted
 from votertime.readers.links import Links, choose_weight, likely_weight, note_unused_values
 from votertime.readers.options import Reading, broken, listed, quoted
@@ -70,12 +72,33 @@ class LinkRecords:
         labels = node_labels(list(self.position_of), self.names, reading)
         links = Links(self.format, labels, sources, targets, self.directed)
         links.lines = np.array(self._lines)
+        self._apply_types(reading)
         if self._one_way:
             one_way = np.full(self.n_links, bool(self.directed))
             one_way[list(self._one_way)] = list(self._one_way.values())
             links.declare(one_way, reading)
         self._weigh(links, reading)
         return links
+
+    def _apply_types(self, reading: Reading) -> None:
+        """An attribute such as Gephi's Type gives the directions that the format does not."""
+        for name in filter(may_give_direction, self._values):
+            words = {link: str(value) for link, value in self._values[name].items()}
+            said = {word: is_one_way(name, word) for word in set(words.values())}
+            known = {link: bool(said[w]) for link, w in words.items() if said[w] is not None}
+            if self.directed is None:
+                self._one_way = known | self._one_way
+            elif reading.directed is None and any(
+                one_way != self._one_way.get(link, self.directed) for link, one_way in known.items()
+            ):
+                reading.note(
+                    f"The links' attribute {quoted(name)} disagrees with the direction that the "
+                    "file declares, and was ignored. Choose with --directed or --undirected."
+                )
+
+    def _cells(self, name: str, default: Any) -> list[Any]:
+        values, default = self._values[name], self.defaults.get(name, default)
+        return [values.get(link, default) for link in range(self.n_links)]
 
     def _weigh(self, links: Links, reading: Reading) -> None:
         given = {name: [value] for name, value in self.defaults.items()}
@@ -86,13 +109,23 @@ class LinkRecords:
             if name == reading.weight
             or (name.lower() not in _NOT_A_WEIGHT and any(map(_is_numeric, values)))
         )
+        # Many attributes are given to only a few links, so a missing one is no tie only if asked.
+        links.attributes = {
+            name: partial(self._cells, name, "" if _is_named(name, reading.tie) else 1)
+            for name in given
+            if _is_named(name, reading.tie)
+            or (name.lower() not in _NOT_A_WEIGHT and may_be_weight(name))
+        }
+        links.choose_ties(reading)
         links.weight = name = choose_weight(links.available, reading.weight)
         if name is None:
-            if unused := likely_weight(links.available):
+            if reading.tie is None and (unused := likely_weight(links.available)):
                 note_unused_values(plain_numbers(list(self._values[unused].values())), reading)
             return
         values, default = self._values[name], self.defaults.get(name, 1)
-        cells = [values.get(link, default) for link in range(self.n_links)]
+        cells = self._cells(name, 1)
+        if links.tied is not None:
+            cells = [cell if tied else 0 for cell, tied in zip(cells, links.tied, strict=True)]
         links.weights = parse_numbers(cells, self._lines)
         if unweighted := self.n_links - len(values):
             reading.note(
@@ -110,6 +143,11 @@ def node_labels(ids: Sequence[str], names: Mapping[str, str], reading: Reading) 
         if names:
             reading.note("Some nodes share a name, so the nodes go by their ids.")
     return list(ids)
+
+
+def _is_named(name: str, tie: str | None) -> bool:
+    """Whether the name is the tie's. A link without a weight has the weight 1, so that is not."""
+    return tie is not None and name.casefold() == tie.casefold() not in ("weight", "value")
 
 
 def _is_numeric(value: object) -> bool:

@@ -6,6 +6,7 @@ networkx refuses Gephi's newer namespaces and files with mixed directions, and i
 import io
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
@@ -19,6 +20,7 @@ from votertime.readers.formats.link_records import LinkRecords
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, quoted
 
+_HEXADECIMAL = re.compile(r"[-+]?0x[0-9a-f]++(?:\.[0-9a-f]*+)?p[-+]?[0-9]{1,5}")
 _ONE_WAY = {"directed": True, "true": True, "1": True}
 _ONE_WAY |= {"undirected": False, "mutual": False, "false": False, "0": False}
 
@@ -48,6 +50,14 @@ def read_markup(text: str, reading: Reading) -> Links:
     ):
         records.names.clear()
     return records.links(reading)
+
+
+def _in_decimal(value: str) -> str:
+    """graph-tool writes its numbers in hexadecimal, as in 0x1.8p+0."""
+    if "p" in value and _HEXADECIMAL.fullmatch(value):
+        with suppress(OverflowError):
+            return repr(float.fromhex(value))
+    return value
 
 
 class _Handler(ContentHandler):
@@ -95,6 +105,8 @@ class _Handler(ContentHandler):
             self._values = {"weight": attributes["weight"]} if "weight" in attributes else {}
         elif tag == "attvalue" and [step for step, _ in self._path[-3:-2]] == ["edge"]:
             self._add_gexf_value(attributes)
+        elif tag == "Arrows" and self._directions and self.reading.directed is None:
+            self._note_arrows(attributes)
         elif tag == "hyperedge":
             raise broken(self.line, "hyperedges have no voter model here. Replace them by links.")
 
@@ -113,13 +125,13 @@ class _Handler(ContentHandler):
             key, value = self._required("key"), "".join(self._text).strip()
             title = self._titles.get((parent, key), key)
             if parent == "edge":
-                self._values[title] = value
+                self._values[title] = _in_decimal(value)
             elif title.lower() in ("name", "label") and value:
                 self.graphs[-1].names.setdefault(parent_attributes.get("id", ""), value)
         elif tag == "default" and parent in ("key", "attribute"):
             if "edge" in self._owners(parent_attributes, self._path[-3][1]):
                 title = self._titles["edge", parent_attributes["id"]]
-                self._defaults[title] = "".join(self._text).strip()
+                self._defaults[title] = _in_decimal("".join(self._text).strip())
         elif tag == "graph" and parent in ("graphml", "gexf", "node", "edge"):
             self._directions.pop()
         self._path.pop()
@@ -136,6 +148,15 @@ class _Handler(ContentHandler):
         if attributes.get("mode") == "dynamic":
             self.reading.note("Ignored the times of a dynamic network: every link counts.")
         self._directions.append(directed)
+
+    def _note_arrows(self, attributes: Mapping[str, str]) -> None:
+        """yEd declares every graph directed, whatever arrowheads it draws."""
+        heads = [attributes.get(end, "none") != "none" for end in ("source", "target")]
+        if (heads != [False, True]) if self._directions[-1] else (heads[0] != heads[1]):
+            self.reading.note(
+                "Some links are drawn with other arrowheads than the file's direction implies, and "
+                "the drawing was ignored. Ignore directions with --undirected (directed=False)."
+            )
 
     def _add_gexf_value(self, attributes: Mapping[str, str]) -> None:
         key = attributes.get("for") or self._required("id")

@@ -1,6 +1,5 @@
 """Adjacency matrices, with or without labels: the entry in row u, column v is the arc u → v."""
 
-import re
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -8,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from votertime.graphs.headings import matching_rows
 from votertime.graphs.network import counted
-from votertime.readers.links import Links, choose_weight, note_unused_values
+from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, listed, option, quoted
+from votertime.readers.tables.captions import is_total
 from votertime.readers.tables.grid import MARKS, WIDEST_DOUBTFUL, Grid
-from votertime.readers.tables.headings import is_total
 from votertime.readers.tables.layout import note_titles
 from votertime.readers.tables.table import Table
 from votertime.readers.values import clean_name, is_missing, parse_numbers, typed
@@ -144,12 +144,7 @@ def matrix_links(
     links = Links(format, labels, ends[0][kept], ends[1][kept], directed=not mirrored)
     links.lines = None if lines is None else lines[kept]
     links.two_way = np.ones(len(values), dtype=bool) if mirrored else None
-    links.available = ("weight",) if (values != 1).any() or reading.weight else ()
-    links.weight = choose_weight(links.available, reading.weight)
-    if links.weight:
-        links.weights = values
-    else:
-        note_unused_values(values, reading)
+    links.weigh(values, reading)
     return links
 
 
@@ -168,18 +163,8 @@ def _labels(names: Sequence[str], line: int) -> list[Hashable]:
 
 def _column_order(rows: Sequence[str], columns: Sequence[str], line: int) -> Sequence[int]:
     """The row of each column's node."""
-
-    def as_in_r(name: str) -> str:  # R turns "1" into "X1", and "a b" into "a.b".
-        return re.sub(r"^x(?=\d)|[\W_]", "", clean_name(name).casefold())
-
-    for spelling in (clean_name, as_in_r):
-        position = {spelling(name): k for k, name in enumerate(rows)}
-        if len(position) == len(rows) and set(map(spelling, columns)) == set(position):
-            return [position[spelling(name)] for name in columns]
-    for names in (rows, columns):
-        numbers = [re.sub(r"^[VX]|^\[,?|,?\]$", "", name) for name in names]
-        if any(numbers == [str(k + base) for k in range(len(names))] for base in (0, 1)):
-            return range(len(rows))
+    if (order := matching_rows(rows, columns)) is not None:
+        return order
     known = set(rows)
     strangers = [name for name in columns if name not in known] or columns
     raise broken(

@@ -4,6 +4,7 @@ On its own, SciPy reads "0,5" as 0, drops the values of a "pattern" file that ha
 crash on a last line without a line break.
 """
 
+import inspect
 import io
 import re
 
@@ -17,11 +18,13 @@ from votertime.readers.formats.matrix import matrix_links
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, line_at, option, quoted
 
-_NUMBER = r"-?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?+"
+_NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdD][-+]?[0-9]++)?+"
 _INDEX = r"[0-9]++"
 _HEADING = re.compile(r"(?:[ \t]*+(?:[%#].*+)?+\n)*+(.*+)\n")
 _SIZE = re.compile(r"[ \t]*+(?P<n>\d++)[ \t]++(?P=n)[ \t]++\d++[ \t]*+")
 _COMMENTED_SIZE = re.compile(rf"(?:[ \t]*+(?:[%#].*+)?+\n)*?[%#]++({_SIZE.pattern})\n")
+# SciPy 1.14 lacks this keyword, and 1.18 warns without it.
+_AS_ARRAY = {"spmatrix": False} if "spmatrix" in inspect.signature(mmread).parameters else {}
 _AS_EDGE_LIST = f"or read the file with {option('format', 'edgelist')}"
 
 
@@ -43,6 +46,10 @@ def read_matrix_market(text: str, reading: Reading) -> Links:
     has_values = is_array or len(body.lstrip()[:1000].partition("\n")[0].split()) > 2
     fields = [_NUMBER] if is_array else [_INDEX, _INDEX, _NUMBER][: 2 + has_values]
     _check_lines(body, fields, size_line)
+    # Fortran writes +1.5D+00, and SciPy takes neither the first sign nor the D.
+    for written, plain in ((" +", " "), ("\t+", "\t"), ("\n+", "\n"), ("D", "e"), ("d", "e")):
+        if written[-1] in body:
+            body = body.removeprefix("+").replace(written, plain)
 
     # Asked for a general matrix, SciPy returns the entries just as they are listed.
     is_symmetric = "symmetric" in words
@@ -100,7 +107,7 @@ def _check_lines(body: str, fields: list[str], size_line: int) -> None:
 
 def _parse(document: str, n_nodes: int, shift: int) -> sparse.coo_array:
     try:
-        return sparse.coo_array(mmread(io.BytesIO(document.encode())))
+        return sparse.coo_array(mmread(io.BytesIO(document.encode()), **_AS_ARRAY))
     except (ValueError, OverflowError) as error:
         if where := re.match(r"Line (\d+): (.*?)\.?$", str(error)):
             raise broken(

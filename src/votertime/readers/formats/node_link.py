@@ -40,8 +40,10 @@ def read_node_link(text: str, reading: Reading) -> Links:
         )
         records.add_node(node, None if name is None else _spelled(name))
     for (source, target, attributes), line in zip(links, lines, strict=True):
-        one_way = attributes.get("directed")
-        one_way = one_way if isinstance(one_way, bool) else None
+        heads = _arrowheads(attributes)
+        if heads == {"from"}:
+            source, target = target, source
+        one_way = None if heads is None else len(heads) == 1
         records.add_link(_spelled(source), _spelled(target), attributes, line, one_way)
     return records.links(reading)
 
@@ -98,11 +100,28 @@ def _direction(document: _Object) -> bool | None:
     directed, options = document.get("directed"), document.get("options")
     if isinstance(options, dict) and options.get("type") in ("directed", "undirected"):
         return options["type"] == "directed"
+    if isinstance(options, dict) and options.get("type") == "mixed":
+        return True  # graphology marks the undirected links.
     if directed is None:
         return None
     if str(directed).lower() not in ("true", "false", "1", "0"):
         raise FileFormatError(f'"directed" is {quoted(directed)}. Set it to true or false.')
     return str(directed).lower() in ("true", "1")
+
+
+def _arrowheads(attributes: _Object) -> set[str] | None:
+    """The ends, "from" and "to", that a link points at, if it says so itself."""
+    if isinstance(directed := attributes.get("directed"), bool):
+        return {"to"} if directed else set()
+    if attributes.get("undirected") is True:  # graphology
+        return set()
+    arrows = attributes.get("arrows")  # vis.js
+    if isinstance(arrows, dict):
+        shown = {
+            end: a.get("enabled", True) if isinstance(a, dict) else a for end, a in arrows.items()
+        }
+        arrows = " ".join(end for end in shown if shown[end])
+    return set(re.findall("from|to", arrows)) if isinstance(arrows, str) else None
 
 
 def _flat(item: _Object) -> _Object:

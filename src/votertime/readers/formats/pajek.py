@@ -8,8 +8,8 @@ import numpy as np
 from votertime.errors import FileFormatError
 from votertime.readers.bounds import check_size
 from votertime.readers.formats.link_records import node_labels
-from votertime.readers.links import Links, choose_weight, note_unused_values
-from votertime.readers.options import Reading, broken, listed, quoted
+from votertime.readers.links import Links
+from votertime.readers.options import Reading, broken, quoted
 from votertime.readers.tables.rows import Row
 from votertime.readers.values import is_number, parse_numbers
 
@@ -52,7 +52,9 @@ def read_pajek(text: str, reading: Reading) -> Links:
         raise FileFormatError("it has no *Vertices line. Add one, with the number of nodes.")
     nodes = _Nodes(network.vertices)
     found = [link for section in network.sections for link in _links_of(section, nodes)]
-    found = _chosen_relation(found, reading)
+    relations = list(dict.fromkeys(link.relation for link in found))
+    if (chosen := reading.choose_relation(relations)) is not None:
+        found = [link for link in found if link.relation == chosen]
     labels = range(1, nodes.count + 1)
     links = Links(
         "pajek",
@@ -65,11 +67,7 @@ def read_pajek(text: str, reading: Reading) -> Links:
     values = parse_numbers(
         [link.weight or "1" for link in found], links.lines, decimal=None if reading.weight else "."
     )
-    links.available = ("weight",) if (values != 1).any() or reading.weight else ()
-    links.weight = choose_weight(links.available, reading.weight)
-    links.weights = values if links.weight else None
-    if not links.weight:
-        note_unused_values(values, reading)
+    links.weigh(values, reading)
     return links
 
 
@@ -183,17 +181,3 @@ def _matrix_links(section: _Section, nodes: _Nodes, relation: str) -> list[_Link
             target = column + nodes.first_mode
             links.append(_Link(row, target, cell, line, not nodes.first_mode, relation))
     return links
-
-
-def _chosen_relation(links: list[_Link], reading: Reading) -> list[_Link]:
-    relations = list(dict.fromkeys(link.relation for link in links))
-    if len(relations) < 2:
-        return links
-    if reading.select is None:
-        reading.note(
-            f"Merged the file's {len(relations)} relations ({listed(relations)}). Read one "
-            "with --select NAME (select='NAME')."
-        )
-        return links
-    chosen = relations[reading.choose(relations, "relations")]
-    return [link for link in links if link.relation == chosen]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from votertime.readers.bounds import check_size
+from votertime.readers.bounds import MAX_NODES, check_size
 from votertime.readers.formats.link_records import node_labels
 from votertime.readers.formats.matrix import Entries
 from votertime.readers.links import Links
@@ -73,13 +73,13 @@ def read_dl(text: str, reading: Reading) -> Links:
         for number, line in enumerate(text[data.end() :].split("\n"), first_line)
         if (cells := _words(line))
     ]
-    tails, heads = _sides(heading)
     n_matrices = heading.counts.get("nm", 1)
     if not 0 < n_matrices <= max(1, len(text) // 2):
         raise broken(1, f"NM={n_matrices} is not the number of matrices in the file. Correct it.")
     names = heading.labels.get("matrix", [])
     names = names if len(names) == n_matrices else [str(k + 1) for k in range(n_matrices)]
     chosen = reading.choose(names, "networks")
+    tails, heads = _sides(heading, _names_agree(rows, heading))
     offset = 0 if heads is tails else tails.count
     entries = Entries()
     if "list" in heading.shape:
@@ -96,7 +96,9 @@ def read_dl(text: str, reading: Reading) -> Links:
     ids = range(1, offset + heads.count + 1)
     labels = node_labels(list(map(str, ids)), known, reading) if known else ids
     if offset:
-        reading.note("The file is two-mode: its rows and its columns are separate nodes.")
+        is_doubtful = tails.count == heads.count and not (tails.names and heads.names)
+        way = " If they are the same nodes, write N= in place of NR= and NC=." * is_doubtful
+        reading.note(f"The file is two-mode: its rows and its columns are separate nodes.{way}")
     return entries.links("dl", labels, reading, mirrored=bool(offset) or "half" in heading.shape)
 
 
@@ -130,14 +132,26 @@ def _heading(text: str) -> _Heading:
     return heading
 
 
-def _sides(heading: _Heading) -> tuple[_Side, _Side]:
+def _names_agree(rows: Sequence[Row], heading: _Heading) -> bool:
+    """Whether rows and columns have labels, and the first row's is also a column's."""
+    names = {side: heading.labels.get(side, []) for side in ("row", "col")}
+    size = heading.counts.get("nc", 0) if "col" in heading.embedded else 0
+    cells = list(islice((cell for row in rows for cell in row.cells), min(size, MAX_NODES) + 1))
+    first = names["row"][:1] or (cells[size:] if "row" in heading.embedded else [])
+    return bool(first) and first[0].casefold() in map(str.casefold, names["col"] or cells[:size])
+
+
+def _sides(heading: _Heading, names_agree: bool) -> tuple[_Side, _Side]:
     """The row and column nodes: one and the same object unless the network is two-mode."""
     n_rows, n_columns = (heading.counts.get(key, heading.counts.get("n")) for key in ("nr", "nc"))
     if not n_rows or not n_columns:
         raise broken(1, "the DL heading gives no number of nodes. Add N=, or NR= and NC=.")
     check_size(max(n_rows, n_columns))
     row_names, column_names = (heading.labels.get(key, []) for key in ("row", "col"))
-    are_apart = row_names and column_names and set(row_names).isdisjoint(column_names)
+    are_apart = bool(row_names and column_names) and set(row_names).isdisjoint(column_names)
+    # NR and NC in place of N declare two modes, even where they are equal.
+    is_plain = heading.shape == "fullmatrix" and heading.has_diagonal
+    are_apart = are_apart or ("n" not in heading.counts and is_plain and not names_agree)
     if n_rows != n_columns or heading.shape.endswith("2") or are_apart:
         if "half" in heading.shape or not heading.has_diagonal:
             raise broken(1, "only a square matrix has halves and a diagonal. Correct the heading.")

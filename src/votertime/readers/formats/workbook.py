@@ -3,14 +3,14 @@
 import io
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from votertime.errors import FileFormatError, InputError, TooLargeError
+from votertime.graphs.headings import key, named_ends
 from votertime.readers.options import Reading, listed, quoted
-from votertime.readers.tables.headings import key, named_ends
 from votertime.readers.tables.layout import MOST_TITLE_ROWS
+from votertime.readers.tables.rows import Row
 from votertime.readers.tables.table import Table
 
 MAX_CELLS = 50_000_000
@@ -40,8 +40,8 @@ def read_sheet(data: bytes, reading: Reading, *, headings: Sequence[str] = ()) -
     # A sheet may hold CSV text that was pasted into its first column.
     if width == 1:
         return Table("\n".join("".join(row) for row in rows), reading)
-    lines = ("\t".join(map(_as_field, row + [""] * (width - len(row)))) for row in rows)
-    return Table("\n".join(lines), replace(reading, separator="\t"))
+    padded = (Row(line, row + [""] * (width - len(row))) for line, row in enumerate(rows, 1))
+    return Table.of_rows(padded, reading)
 
 
 def _choose_sheet(sheets: Sequence[Any], headings: Sequence[str], reading: Reading) -> Any:
@@ -81,7 +81,3 @@ def _rows(sheet: Any) -> Iterator[list[str]]:
 def _check_cells(n_cells: int) -> None:
     if n_cells > MAX_CELLS:
         raise TooLargeError(f"the sheet spans over {MAX_CELLS:,} cells. Save its table as CSV.")
-
-
-def _as_field(cell: str) -> str:
-    return '"' + cell.replace('"', '""') + '"' if '"' in cell or "\t" in cell else cell

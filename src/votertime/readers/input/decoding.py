@@ -4,6 +4,7 @@ import codecs
 import re
 
 from votertime.errors import FileFormatError, InputError
+from votertime.readers.input.binary import SAVE_AS_TEXT, refuse_binary
 from votertime.readers.options import Reading, broken, line_at, option, quoted
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -13,15 +14,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BINARY_KINDS = {
-    rb"\x80[\x02-\x05]": "a Python pickle, which is never loaded because it can run code",
-    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
-    rb"MATLAB \d": "a MATLAB file",
-    rb"\x93NUMPY": "a NumPy file",
-    rb"\x89HDF": "an HDF5 file",
-    rb"\x28\xb5\x2f\xfd": "packed with Zstandard",
-    rb"%PDF-": "a PDF document",
-}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _FENCED = re.compile(r"\s*```[\w-]*[ \t]*(\n.*\n)```\s*", re.DOTALL)
 _SAMPLE = 4096
@@ -35,7 +27,8 @@ def decode(data: bytes | str, reading: Reading) -> str:
     text = data if isinstance(data, str) else _decoded(data, reading)
     sample = text[:_SAMPLE].rstrip("\0")
     if len(_CONTROL.findall(sample)) > 2 + len(sample) // 50:
-        raise _not_text("binary data")
+        reading.encoding_doubt = ""
+        raise FileFormatError(f"it is binary data of an unknown kind. {SAVE_AS_TEXT}")
     # Marks from joined files, padding from fixed-width exports, and the end-of-file sign of DOS.
     for litter in "\ufeff\0\x1a":
         text = text.replace(litter, "")
@@ -51,9 +44,7 @@ def decode(data: bytes | str, reading: Reading) -> str:
 
 
 def _decoded(data: bytes, reading: Reading) -> str:
-    for magic, kind in _BINARY_KINDS.items():
-        if re.match(magic, data):
-            raise _not_text(kind)
+    refuse_binary(data)
     encoding = reading.encoding or _marked_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
@@ -92,7 +83,3 @@ def _marked_encoding(data: bytes) -> str | None:
     if declared and not declared[1].lower().startswith(b"utf"):
         return declared[1].decode()
     return None
-
-
-def _not_text(kind: str) -> FileFormatError:
-    return FileFormatError(f"it is {kind}. Save the network as an edge list, CSV or GraphML.")

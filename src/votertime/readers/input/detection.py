@@ -19,7 +19,14 @@ FORMATS = (
     "dot",
     "graph6",
     "sparse6",
+    "digraph6",
     "json",
+    "sif",
+    "dimacs",
+    "multiline",
+    "npy",
+    "npz",
+    "mat",
 )
 
 # Not a format of its own: an edge list or a matrix, whichever the cells show.
@@ -28,6 +35,8 @@ TABLE = "table"
 # Endings that say "this is a network", which single out the data among an archive's files.
 NETWORK_ENDINGS = {
     ".adjlist": "adjlist",
+    ".d6": "digraph6",
+    ".dimacs": "dimacs",
     ".dl": "dl",
     ".dot": "dot",
     ".edgelist": "edgelist",
@@ -41,6 +50,7 @@ NETWORK_ENDINGS = {
     ".net": "pajek",
     ".paj": "pajek",
     ".s6": "sparse6",
+    ".sif": "sif",
 }
 
 _HEAD_LENGTH = 200_000
@@ -52,18 +62,21 @@ _OPENINGS = {
     "dot": r'(?i)(?:strict\s+)?(?:di)?graph\b\s*+(?:"[^"]*+"|[\w.]++)?\s*+(?://.*+\s*+)?\{',
     "json": r'\{\s*(?:["}]|//)|\[\s*[\[{"\]]',
     "sparse6": r">>sparse6<<|:[?-~]+[ \t]*(?:\n|$)",
+    "digraph6": r">>digraph6<<|&[?-~]+[ \t]*(?:\n|$)",
+    "dimacs": r"(?:c\b.*+\s++)*+p[ \t]+[a-z]{2,5}[ \t]+\d+[ \t]+\d++.*+\s++(?:[cnvdx]\b.*+\s++)*+"
+    r"(?:[ea][ \t]++)?\d++[ \t]++\d",
+    "multiline": r"(?:[^{\n]+[ \t,;]0\n)*+[^{\n]+[ \t,;][1-9]\d*+\n[^{\n]+[ \t,;]\{(?:'.*)?\}\n"
+    r"(?:.*\}\n)*+[^{\n]+[ \t,;]\d++(?:\n|$)",
     "graph6": r">>graph6<<|(?:[?-~]++[ \t]*+(?:\n\s*+|$))++$",
 }
 # Formats that would pass for edge lists, with their lists of nodes and their keywords as links.
 _UNREAD = {
-    "DIMACS": r"\A(?:c\b.*+\s++)*+p +(?:edges?|col|sp) +\d+ +\d",
     "GDF": r"(?i)\Anodedef>",
     "LEDA": r"(?m)^LEDA\.GRAPH",
     "LGL": r"\A# \S++\n(?:[^#\s]++\n)++# \S++\n",
     "TGF": r"\A(?:\d++(?: [^\d\s].*+)?\n)++#[ \t]*+\n\d",
     "TLP": r"\A\(tlp\b",
     "VNA": r"(?i)\A\*(?:node|tie) (?:data|properties)",
-    "networkx's multiline adjacency list": r"(?m)^\S++ \d++\n\S++ \{(?:'.*)?\}$",
 }
 
 
@@ -81,7 +94,7 @@ def detect_format(name: str, text: str) -> str:
         if re.match(opening, content):
             return format
     named = NETWORK_ENDINGS.get(PurePath(name).suffix.lower())
-    if named in ("edgelist", "adjlist"):
+    if named in ("edgelist", "adjlist", "sif", "dimacs"):
         return named
     # Edge lists often go by another format's ending, such as .net or .mtx.
     if named in ("gml", "dot") and re.search(r"[\[{]", content):
@@ -90,6 +103,8 @@ def detect_format(name: str, text: str) -> str:
         return "pajek"
     if named == "dl" and re.match(r"(?i)dl\b", content):
         return named
+    if re.match(r"(?:c\b.*+\s++)*+p +(?:edges?|col|sp) +\d+ +\d", content):
+        return "dimacs"  # Its reader says what is wrong with it.
     for kind, sign in _UNREAD.items():
         if re.search(sign, head) or PurePath(name).suffix.upper() == f".{kind}":
             raise FileFormatError(

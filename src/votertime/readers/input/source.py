@@ -13,6 +13,7 @@ from typing import IO, Any
 
 from votertime.errors import FileFormatError, InputError, TooLargeError
 from votertime.readers import bounds
+from votertime.readers.input.binary import refuse_project
 from votertime.readers.input.detection import NETWORK_ENDINGS
 from votertime.readers.options import Reading, listed, quoted
 
@@ -46,13 +47,17 @@ def naming(name: str, reading: Reading) -> Iterator[None]:
     """Say which file an error is about, and whether a guessed encoding may be behind it."""
     try:
         yield
+    except MemoryError:
+        raise TooLargeError(
+            f"Cannot read {name}: its content does not fit in the memory. {bounds.MORE_MEMORY}"
+        ) from None
     except InputError as error:
         doubt = f" {reading.encoding_doubt}" if reading.encoding_doubt else ""
         raise type(error)(f"Cannot read {name}: {error}{doubt}") from error.__cause__
 
 
 def load(source: Source, reading: Reading) -> tuple[str, bytes | str]:
-    """The name and content of the innermost file. A workbook stays packed."""
+    """The name and content of the innermost file. A workbook or an .npz stays packed."""
     name, data = name_of(source), _read(source)
     if isinstance(data, str):
         return name, data
@@ -68,6 +73,26 @@ def load(source: Source, reading: Reading) -> tuple[str, bytes | str]:
 
 def is_zip(data: bytes | str) -> bool:
     return isinstance(data, bytes) and data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def is_npz(data: bytes) -> bool:
+    if not is_zip(data):
+        return False
+    import zipfile
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return _are_arrays(archive.namelist())
+
+
+def _are_arrays(names: Sequence[str]) -> bool:
+    return bool(names) and all(name.endswith(".npy") for name in names)
+
+
+def _side_files(member: str, names: Sequence[str]) -> list[str]:
+    """The files that say more about an edges.csv."""
+    path = PurePosixPath(member)
+    beside = [str(path.with_name(name)) for name in ("nodes.csv", "gprops.csv")]
+    return [name for name in beside if name in names and path.name == "edges.csv"]
 
 
 def unpacking_limit(packed_size: int) -> int:
@@ -134,20 +159,29 @@ def _unpack(name: str, data: bytes, limit: int, reading: Reading) -> tuple[str, 
 
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             names = [entry.filename for entry in archive.infolist() if not entry.is_dir()]
-            if "xl/workbook.xml" in names:
+            if "xl/workbook.xml" in names or _are_arrays(names):
                 check_length(sum(entry.file_size for entry in archive.infolist()), limit)
                 return None
             if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
                 raise FileFormatError("it is an office document. Save it as .xlsx or .csv.")
+            refuse_project(names)
             member = _choose_member(names, reading)
             check_length(archive.getinfo(member).file_size, limit)
+            for side in _side_files(member, names):
+                check_length(archive.getinfo(side).file_size, limit)
+                with archive.open(side) as stream:
+                    reading.side_files[PurePosixPath(side).name] = _read_all(stream, limit)
             with archive.open(member) as stream:
                 return member, _read_all(stream, limit)
     if data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
         import tarfile
 
         with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as tar:
-            member = _choose_member([entry.name for entry in tar if entry.isfile()], reading)
+            files = [entry.name for entry in tar if entry.isfile()]
+            member = _choose_member(files, reading)
+            for side in _side_files(member, files):
+                content = _read_all(tar.extractfile(side), limit)
+                reading.side_files[PurePosixPath(side).name] = content
             return member, _read_all(tar.extractfile(member), limit)
     return None
 
@@ -170,6 +204,7 @@ def _choose_member(names: Sequence[str], reading: Reading) -> str:
     likely = marked or data
     if len(likely) > 1:
         return likely[reading.choose(likely, "files", default=None)]
-    if others := [name for name in names if name != likely[0]]:
+    used = [likely[0], *_side_files(likely[0], names)]
+    if others := [name for name in names if name not in used]:
         reading.note(f"Read {quoted(likely[0])} from the archive, and not {listed(others)}.")
     return likely[0]

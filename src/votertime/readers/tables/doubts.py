@@ -1,20 +1,36 @@
 """Checks on a finished edge list: whatever may be a misreading is refused or pointed out."""
 
 import re
+from itertools import compress, islice
 
 import numpy as np
 
 from votertime.graphs.network import counted
-from votertime.readers.links import Links, note_unused_values
-from votertime.readers.options import Reading, broken, listed, option, quoted
+from votertime.readers.links import Links
+from votertime.readers.options import AS_HASHTAGS, Reading, broken, listed, quoted
 from votertime.readers.tables.layout import HEADER_OPTIONS, TableLayout
+from votertime.readers.tables.numbering import as_labels
 from votertime.readers.tables.rows import BLANKS
-from votertime.readers.tables.table import Table
-from votertime.readers.values import is_number, near_twins, plain_numbers
+from votertime.readers.tables.table import Table, hashtag_doubt
+from votertime.readers.values import is_number, near_twins, whole_number
 
 # With fewer links below it, a first row that stands apart is no sign of anything.
 _ENOUGH_LINKS = 3
-_NO_NAMES = ("NA", "NaN", "nan", "NULL", "#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?")
+_NO_NAMES = (
+    "NA",
+    "NaN",
+    "nan",
+    "NULL",
+    "null",
+    "None",
+    "<NA>",
+    "N/A",
+    "#N/A",
+    "#DIV/0!",
+    "#REF!",
+    "#VALUE!",
+    "#NAME?",
+)
 
 
 def check_first_link(links: Links, layout: TableLayout, table: Table, reading: Reading) -> None:
@@ -48,34 +64,47 @@ def check_first_link(links: Links, layout: TableLayout, table: Table, reading: R
         )
 
 
-def check_unused_weights(links: Links, layout: TableLayout, column: int, reading: Reading) -> None:
-    """A table may list every pair of nodes, with 0 for those that are not linked."""
-    values = plain_numbers(layout.values(column))
-    n_nodes, zeros = len(links.labels), np.flatnonzero(values == 0)
-    n_pairs = n_nodes * (n_nodes - 1) // 2
-    if len(zeros) and not reading.columns and 3 < n_pairs <= len(links.sources):
-        linked = np.eye(n_nodes, dtype=bool)
-        linked[links.sources, links.targets] = linked[links.targets, links.sources] = True
-        is_loop = links.sources[: len(values)] == links.targets[: len(values)]
-        if linked.all() and len(zeros) > np.count_nonzero(is_loop):
-            name = layout.names[column] if layout.names else "weight"
-            raise broken(
-                layout.body[zeros[0]].line,
-                "every pair of nodes is listed, and some have the value 0. Leave those unlinked "
-                f"with {option('weight', name)}, or link all pairs with --columns A,B "
-                "(columns='A,B').",
-            )
-    note_unused_values(values, reading)
+def check_skipped_hashtags(links: Links, table: Table, reading: Reading) -> None:
+    """Refuse if a skipped line looks like a link from a hashtag, and note any within the table."""
+    if reading.hashtags is not None or not (rows := table.hashtag_lines()):
+        return
+    if not isinstance(links.labels[0], int):
+        names, widths = set(links.labels), {row.width for row in table.head}
+        for row in rows:
+            # "#ann bob" is a link that was commented out, if ann is a node.
+            is_link = row.cell(1) in names and row.cells[0][1:] not in names
+            if row.width in widths and (is_link or row.cells[0] in names):
+                raise hashtag_doubt(row)
+    if within := [row for row in rows if row.line > table.head[0].line]:
+        reading.note(
+            f"Skipped lines that begin with # as comments, from line {within[0].line} "
+            f"({quoted(' '.join(within[0].cells))}). If they are links, use {AS_HASHTAGS}."
+        )
 
 
-def note_doubtful_names(links: Links, table: Table, reading: Reading) -> None:
-    if "#" in table.text:
-        lines, above = re.findall(r"\n(#\w.*)", table.text), set(table.comments)
-        tagged = [line for line in lines if table.is_comment(line) and line.strip() not in above]
-        if tagged:
-            reading.note(
-                f"Skipped {counted(len(tagged), 'line')} as comments, from {quoted(tagged[0])}."
-            )
+def without_missing_ends(links: Links, reading: Reading) -> Links:
+    """Among numbered nodes, R's NA and its like are no node: the row names only its other end."""
+    if isinstance(links.labels[0], int):
+        return links
+    names = list(map(str, links.labels))
+    words = (name for name in names if whole_number(name) is None)
+    blanks = list(islice(words, len(_NO_NAMES) + 1))
+    if not 0 < len(blanks) < len(names) - 1 or not set(blanks) <= set(_NO_NAMES):
+        return links
+    is_node = np.array([name not in blanks for name in names])
+    is_link = is_node[links.sources] & is_node[links.targets]
+    reading.note(
+        f"Read {listed(blanks)} as a missing value, since all other nodes are numbers, and "
+        f"{counted(np.count_nonzero(~is_link), 'row')} with it as no link."
+    )
+    links = links.only(is_link)
+    links.labels, position = as_labels(list(compress(names, is_node)))
+    place = np.cumsum(is_node) - 1
+    links.sources, links.targets = position[place[links.sources]], position[place[links.targets]]
+    return links
+
+
+def note_doubtful_names(links: Links, reading: Reading) -> None:
     if isinstance(links.labels[0], int):
         return
     if alike := near_twins(list(map(str, links.labels))):

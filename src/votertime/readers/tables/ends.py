@@ -5,15 +5,21 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from votertime.errors import InputError
+from votertime.graphs.headings import key, named_ends, numbered_ends
+from votertime.graphs.suspicions import tie_values
 from votertime.readers.options import Reading, broken, listed, option, quoted
-from votertime.readers.tables.headings import key, named_ends, numbered_ends
 from votertime.readers.tables.layout import AS_ADJACENCY_LIST, TableLayout
 from votertime.readers.tables.preamble import is_konect
 from votertime.readers.tables.rows import BLANKS
 from votertime.readers.tables.table import Table
+from votertime.readers.values import is_number
 
 _NAME_THEM = "--columns A,B (columns='A,B')"
+# The kinds of link that Cytoscape's manual lists.
+_SIF_RELATIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}
 _NOT_AN_END = re.compile(
     r"|unnamed\d*|(?:edge|link|row)?(?:id|index|no|number)|weights?|value|count|type|"
     r"t|time|timestamp|date|datetime|year"
@@ -86,28 +92,77 @@ def _check_unnamed_columns(layout: TableLayout, used: Sequence[int], table: Tabl
         return
     line = layout.body[0].line
     first, second, third = (layout.values(column) for column in used[:3])
-    way = (
-        f"Say which columns hold the nodes, as in {option('columns', '2,3')} or "
-        f"{option('columns', '1,2')}."
-    )
     if _is_time(first, second, third):
-        raise broken(line, f"the first column looks like a time, as in a contact list. {way}")
-    names = set(third) - {""}
+        raise broken(
+            line, f"the first column looks like a time, as in a contact list. {_way('2,3')}"
+        )
     if _numbers_rows(first, second, third):
-        table.reading.note(f"Read the first column as nodes, though it counts the rows. {way}")
+        table.reading.note(
+            f"Read the first column as nodes, though it counts the rows. {_way('2,3')}"
+        )
+    names, widths = set(third) - {""}, {row.width for row in layout.body}
+    row = next(row for row in layout.body if row.cell(used[2]))
+    problem = f"{listed(row.cells)} has more than two names"
+    if _are_relations(first, second, third):
+        # --columns would drop the further targets and the nodes without links.
+        ways = [option("format", "sif")] if table.separator in (BLANKS, "\t") else []
+        ways += [option("columns", "1,3")] if widths == {3} or not ways else []
+        way = " or ".join(ways)
+        raise broken(
+            row.line,
+            f"{problem}, and the second looks like a relation, as in SIF. Skip it with {way}.",
+        )
+    if _are_neighbours(layout, used):
+        raise broken(
+            row.line,
+            f"all of {listed(row.cells)} seem to be nodes. {AS_ADJACENCY_LIST} If only the first "
+            f"two are, use {option('columns', '1,2')}.",
+        )
     if layout.is_numeric(used[2]) or all(re.match(r"\d{4}-\d\d-\d\d", name) for name in names):
         return
     are_numbered = layout.is_numeric(used[0]) and layout.is_numeric(used[1])
     are_words = table.separator == BLANKS and not are_numbered and '"' not in table.text
+    are_marks = not np.isnan(tie_values(third)).any() and names.isdisjoint([*first, *second])
     is_ragged = len({len(row.cells) for row in layout.body}) > 1
-    is_relation = len(set(second)) == 1 and (len(names) > 1 or len(second) == 1)
-    if are_words or is_ragged or is_relation or names & {*first, *second}:
-        row = next(row for row in layout.body if row.cell(used[2]))
+    if (are_words and not are_marks) or is_ragged or names & {*first, *second}:
+        is_first_apart = set(first).isdisjoint([*second, *third]) and names & set(second)
         raise broken(
             row.line,
-            f"{listed(row.cells)} has more than two names. {way} Names with spaces need quotes, "
-            f"or tabs or commas between them. {AS_ADJACENCY_LIST}",
+            f"{problem}. Names with spaces need quotes, or tabs or commas between them. "
+            f"{AS_ADJACENCY_LIST} {_way('2,3' if is_first_apart else '1,2')}",
         )
+
+
+def _way(likely: str) -> str:
+    return f"Say which columns hold the nodes, as in {option('columns', likely)}."
+
+
+def _are_relations(first: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:
+    """Whether the middle column says how the outer two are linked."""
+    kinds, targets = set(second) - {""}, set(third) - {""}
+    if kinds <= _SIF_RELATIONS:
+        return True
+    if all(map(is_number, targets)) and not all(map(is_number, first)):
+        return False
+    if all(map(is_number, targets)):  # These could be weights, so more must speak for it.
+        is_chain = 2 * len(targets & set(first)) > len(targets) > 2
+        return is_chain and 2 * len(kinds) < len(second) and not any(map(is_number, kinds))
+    is_constant = len(kinds) == 1 and (len(targets) > 1 or len(second) == 1)
+    is_apart = kinds.isdisjoint([*first, *third]) and len(kinds) < len(targets | set(first))
+    return is_constant or (is_apart and not targets.isdisjoint(first))
+
+
+def _are_neighbours(layout: TableLayout, used: Sequence[int]) -> bool:
+    """Whether rows of one width each list a node's neighbours, as those of a lattice do."""
+    rows = {row.cells[0]: row.cells[1 : row.width] for row in layout.body}
+    if len(rows) < len(layout.body) or len(rows) <= len(used):
+        return False
+    if any(len({node, *others}) != len(used) for node, others in rows.items()):
+        return False
+    further = [(node, other) for node, others in rows.items() for other in others[1:]]
+    known = [(node, other) for node, other in further if other in rows]
+    is_mutual = all(node in rows[other] for node, other in known)
+    return 2 * len(known) > len(further) and (is_mutual or len(known) == len(further) > len(rows))
 
 
 def _numbers_rows(first: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from votertime.graphs.headings import named_ends
 from votertime.readers.options import Reading, option
-from votertime.readers.tables.headings import is_total, is_units, named_ends
+from votertime.readers.tables.captions import is_total, is_units
 from votertime.readers.tables.layout import MOST_TITLE_ROWS
 from votertime.readers.tables.rows import Row
 from votertime.readers.tables.table import Table
@@ -50,7 +51,7 @@ def find_grid(table: Table, reading: Reading) -> Grid | None:
 
     def is_title(row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
-        return len(filled) < width - 1 and not all(map(_is_entry, filled))
+        return len(filled) < width - 1 and not all(map(is_entry, filled))
 
     first = next((k for k, row in enumerate(rows[:MOST_TITLE_ROWS]) if not is_title(row)), 0)
     top, below = rows[first].cells[margin : rows[first].width], rows[first + 1 :]
@@ -80,7 +81,7 @@ def looks_like_matrix(grid: Grid, reading: Reading) -> bool:
     if size < 2 or (grid.names and named_ends(grid.names) and size < 10):
         return False
     cells = [[row.cell(grid.start + k) for k in range(size)] for row in body[:_ROWS_EXAMINED]]
-    if 4 * sum(not _is_entry(cell) for row in cells for cell in row) > size * len(cells):
+    if 4 * sum(not is_entry(cell) for row in cells for cell in row) > size * len(cells):
         return False
     is_square, is_wide = len(body) == size, size > WIDEST_DOUBTFUL
     if is_square and is_wide:
@@ -89,11 +90,11 @@ def looks_like_matrix(grid: Grid, reading: Reading) -> bool:
     ends = [cell for row in cells for cell in row[: 2 - grid.has_row_names]]
     has_fractions = any(re.search(r"\.0*[1-9]\d*$", cell) for cell in ends)
     if size == 2:
-        return is_square and _is_hollow(cells) and (has_fractions or bool(grid.names))
+        return is_square and is_hollow(cells) and (has_fractions or bool(grid.names))
     if len(body) > 2 and all(map(_is_bit, ends)):
         return is_square or size > 3 or all(_is_bit(row[2]) for row in cells)
     if is_square:
-        is_matrix = _is_hollow(cells) or has_fractions
+        is_matrix = is_hollow(cells) or has_fractions
         is_full = all(len(row.cells) == grid.start + size for row in body)
         if not is_matrix and is_full and any(is_zero(cell) for row in cells for cell in row[2:]):
             reading.note(
@@ -101,7 +102,7 @@ def looks_like_matrix(grid: Grid, reading: Reading) -> bool:
                 f"matrix, use {option('format', 'matrix')}."
             )
         return is_matrix
-    if len(body) > 2 and size > 3 and (_is_hollow(cells) or (has_fractions and is_wide)):
+    if len(body) > 2 and size > 3 and (is_hollow(cells) or (has_fractions and is_wide)):
         return True
     is_sparse = 3 * sum(map(is_zero, ends)) > len(ends) and len(set(ends)) < len(ends) / 3
     return (size > 20 and size >= len(body) - 1) or (is_wide and is_sparse and grid.has_row_names)
@@ -117,15 +118,15 @@ def _is_bit(cell: str) -> bool:
     return is_zero(cell) or whole_number(MARKS.get(cell.lower(), cell)) == 1
 
 
-def _is_entry(cell: str) -> bool:
+def is_entry(cell: str) -> bool:
     return cell == "0" or is_number(cell) or is_missing(cell) or cell.lower() in MARKS
 
 
 def _is_text(cells: Sequence[str]) -> bool:
-    return 2 * sum(not _is_entry(cell) for cell in cells) >= max(1, len(cells))
+    return 2 * sum(not is_entry(cell) for cell in cells) >= max(1, len(cells))
 
 
-def _is_hollow(cells: Sequence[Sequence[str]]) -> bool:
+def is_hollow(cells: Sequence[Sequence[str]]) -> bool:
     """Whether the diagonal is all zeros."""
     return all(is_zero(row[k]) for k, row in enumerate(cells) if k < len(row))
 
@@ -142,7 +143,7 @@ def _is_header(top: Sequence[str], below: Sequence[Row], margin: int) -> bool:
     if _is_text(top[1:]):
         return True
     # The nodes may be numbered. But a symmetric matrix's first row repeats its first column too.
-    has_corner = not top[0] or not _is_entry(top[0])
+    has_corner = not top[0] or not is_entry(top[0])
     names = top[has_corner:]
     numbers = [number for number in map(whole_number, names) if number is not None]
     if len(set(numbers)) < len(names):
@@ -155,4 +156,4 @@ def _is_header(top: Sequence[str], below: Sequence[Row], margin: int) -> bool:
         if not top[0] and has_blank_diagonal and numbers != sorted(numbers):
             return False
         return has_corner or _same_names([row.cell(margin) for row in below], names)
-    return len(names) > 2 and (_is_hollow(cells) or all(_is_bit(c) for r in cells for c in r))
+    return len(names) > 2 and (is_hollow(cells) or all(_is_bit(c) for r in cells for c in r))

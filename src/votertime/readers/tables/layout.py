@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from votertime.errors import InputError
+from votertime.graphs.headings import key, named_ends, numbered_ends
 from votertime.graphs.network import counted
 from votertime.readers.options import Reading, broken, listed, option, quoted
-from votertime.readers.tables.headings import is_counts, is_units, key, named_ends, numbered_ends
+from votertime.readers.tables.captions import is_counts, is_units
 from votertime.readers.tables.rows import BLANKS, Row
 from votertime.readers.tables.table import Table
 from votertime.readers.values import is_missing, is_number

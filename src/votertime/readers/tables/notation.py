@@ -8,10 +8,11 @@ from votertime.readers.options import broken, line_at
 
 # networkx ends each line with the link's attributes, as in: 0 1 {'weight': 4}
 _ATTRIBUTES = re.compile(r"""(?m)[ \t,;]\{(?:['"].*)?\}[ \t]*$""")
-_ATTRIBUTE = re.compile(r"""['"](\w+)['"]: (?:np\.\w+\()?([-+.\de]+)""")
+_ATTRIBUTE = re.compile(r"""['"](\w+)['"]: (?:np\.(?:\w+\()?)?([-+.\de]+|True|False)""")
 # The nodes of networkx's lattices, as in: (0, 0) (0, 1)
 _TUPLE = r'\((?:[^()"\n]|\([^()"\n]*+\))*+\)'
-_TWO_TUPLES = re.compile(rf"(?m)^({_TUPLE})([ \t,;])({_TUPLE})")
+_TWO_TUPLES = re.compile(rf"{_TUPLE}[ \t,;]{_TUPLE}")
+_TUPLE_CELL = re.compile(rf"(?<![^\s,;])({_TUPLE})")
 # Links as Python prints them, as in: [(0, 1), (1, 2)]
 _PRINTED_LINK = re.compile(r"\(([^(),\n]++,[^()\n]++)\)")
 _PRINTED_LINKS = re.compile(rf"[\s\[]*+(?:{_PRINTED_LINK.pattern}[\s,\]]*+)++")
@@ -38,10 +39,12 @@ def in_columns(text: str, sample: Sequence[str]) -> PlainColumns:
     if not sample:
         return plain
     if all(map(_ATTRIBUTES.search, sample)):
-        plain.attribute_names = list(dict(_ATTRIBUTE.findall("\n".join(sample))))
+        plain.attribute_names = list(attributes_in("\n".join(sample)))
         plain.text = _spread_attributes(text, plain.attribute_names)
-    if all(map(_TWO_TUPLES.match, sample)) and not sample[0].endswith(("]", ",")):
-        plain.text = _TWO_TUPLES.sub(r'"\1"\2"\3"', plain.text)
+    # In an adjacency list, a node without further neighbours has a line to itself.
+    pairs = [line for line in sample if not re.fullmatch(_TUPLE, line.strip())]
+    if pairs and all(map(_TWO_TUPLES.match, pairs)) and not pairs[0].endswith(("]", ",")):
+        plain.text = _TUPLE_CELL.sub(r'"\1"', plain.text)
     elif all(map(_PRINTED_LINKS.fullmatch, sample)):
         rows = re.sub(r"\)[ \t,]*+\(", "\n", plain.text)
         rows = re.sub(r"(?m)^[ \t\[]*+\(|\)[ \t,\]]*+$", "", rows)
@@ -51,6 +54,11 @@ def in_columns(text: str, sample: Sequence[str]) -> PlainColumns:
     elif all(_is_arrow_line(line) for line in sample):
         plain.text, plain.directed = _ARROW.sub(" ", text), _are_one_way(text)
     return plain
+
+
+def attributes_in(text: str) -> dict[str, str]:
+    """The numbers and truth values in the dictionaries that networkx prints."""
+    return dict(_ATTRIBUTE.findall(text))
 
 
 def _is_arrow_line(line: str) -> bool:
@@ -87,7 +95,7 @@ def _spread_attributes(text: str, names: Sequence[str]) -> str:
             text = text.replace(opening, " ").replace("}\n", "\n")
 
     def as_cells(match: re.Match[str]) -> str:
-        values = dict(_ATTRIBUTE.findall(match[0]))
+        values = attributes_in(match[0])
         return "".join(match[0][0] + values.get(name, "NA") for name in names)
 
     return _ATTRIBUTES.sub(as_cells, text) if "{" in text else text

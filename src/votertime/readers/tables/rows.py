@@ -24,7 +24,7 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-def split_words(line: str) -> list[str]:
+def split_words(line: str, *, hashtags: bool = False) -> list[str]:
     """Cells between blanks, where quotes hold a name with spaces together.
 
     >>> split_words('"New York"  Boston 2  # by train')
@@ -32,7 +32,7 @@ def split_words(line: str) -> list[str]:
     """
     cells: list[str] = []
     for in_quotes, bare in _WORD.findall(line.rstrip().rstrip(",;")):
-        if bare in ("#", "%", "//") or (len(cells) >= 2 and bare.startswith("#")):
+        if bare in ("#", "%", "//") or (len(cells) >= 2 and bare.startswith("#") and not hashtags):
             break
         cells.append(bare or in_quotes.replace('""', '"'))
     return cells

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from votertime.errors import InputError
+from votertime.graphs.headings import named_ends
 from votertime.readers.options import option, quoted
-from votertime.readers.tables.headings import named_ends
 from votertime.readers.tables.rows import BLANKS
 from votertime.readers.values import is_number
 

@@ -2,11 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain, islice
 
 from votertime.errors import FileFormatError
-from votertime.readers.options import Reading, broken
+from votertime.graphs.headings import named_ends, numbered_ends
+from votertime.readers.options import AS_HASHTAGS, Reading, broken, quoted
 from votertime.readers.tables.notation import in_columns
 from votertime.readers.tables.row_blocks import RowBlock, as_blocks, regular_block
 from votertime.readers.tables.rows import BLANKS, Row, split_words
@@ -17,20 +19,24 @@ _HEAD_CELLS = 1 << 20
 _CHUNK_CHARACTERS = 1 << 18
 # A spreadsheet's error values begin as comments do.
 _COMMENT = re.compile(r'[ \t]*"?(?:#(?!N/A|DIV/0!|(?:REF|VALUE|NUM|NULL)!|NAME\?)|%|(?<!")//)')
+_COMMENT_AMONG_HASHTAGS = re.compile(r"[ \t]*(?:#(?!\w)|%|//)")
+_HASHTAG = re.compile(r'[ \t]*"?#\w')
 _OPEN_QUOTE = re.compile(r'(?m)^[^"\n]*+(?:"[^"\n]*+"[^"\n]*+)*+"')
 
 
 class Table:
     """Delimited text. ``head`` holds its first rows, from which readers work out the layout."""
 
-    def __init__(self, text: str, reading: Reading) -> None:
+    def __init__(self, text: str, reading: Reading, separator: str = "") -> None:
         self.reading = reading
-        self.separator = named_separator(reading.separator)
+        self.separator = separator or named_separator(reading.separator)
         if hint := re.match(r'(?i)"?sep=(.)"?\n', text):
             self.separator = self.separator or hint[1]
             text = text[hint.end() - 1 :]
-        self._comment = _COMMENT
         self.text = text if text.endswith("\n") else text + "\n"
+        self.has_hashtags = bool(reading.hashtags)
+        if reading.hashtags is None and "#" in self.text[:_CHUNK_CHARACTERS]:
+            self.has_hashtags = self._shows_hashtags()
         plain = in_columns(self.text, self._sample())
         self.text, self.attribute_names = plain.text, plain.attribute_names
         self.directed = plain.directed
@@ -39,13 +45,55 @@ class Table:
         if self.separator == BLANKS and not any(" " in line or "\t" in line for line in sample):
             self.text = re.sub("[\xa0\u3000]", " ", self.text)
         self.head = self._head()
-        if any(re.match(r"#\w", cell) for row in self.head for cell in row.cells[1:2]):
-            self._comment = re.compile(r"[ \t]*(?:#(?!\w)|%|//)")  # The names are hashtags.
+        second_cells = (row.cell(1) for row in self.head)
+        if reading.hashtags is None and any(re.match(r"#\w", cell) for cell in second_cells):
+            self.has_hashtags = True
             self.head = self._head()
         if not self.head:
-            raise FileFormatError("it holds only comments. Add the rows below them.")
+            way = f" If names begin with #, use {AS_HASHTAGS}." * bool(self.hashtag_lines())
+            raise FileFormatError(f"it holds only comments. Add the rows below them.{way}")
         above = self.text[: self._offset_of(self.head[0].line)].split("\n")
         self.comments = [line.strip() for line in above if line.strip()]
+        if len(self.head) == 1 and reading.hashtags is None:
+            for row in self.hashtag_lines():
+                if row.line > self.head[0].line and row.width == self.head[0].width:
+                    raise hashtag_doubt(row)
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[Row], reading: Reading, separator: str = "\t") -> "Table":
+        """The table of cells that are already split. Rows keep their line numbers if they can."""
+        separator = "\t" if separator == BLANKS else separator
+        lines: list[str] = []
+        for row in rows:
+            lines += [""] * (row.line - 1 - len(lines))
+            line = separator.join(row.cells)
+            if '"' in line or "\n" in line or line.count(separator) >= len(row.cells):
+                line = separator.join(_as_field(cell, separator) for cell in row.cells)
+            lines.append(line)
+        return cls("\n".join(lines), reading, separator)
+
+    def hashtag_lines(self) -> list[Row]:
+        """The first lines that were skipped as comments, though they begin as hashtags do."""
+        if self.has_hashtags or "#" not in self.text:
+            return []
+        rows, line, position = [], 1, 0
+        starts = re.finditer(r'\n(?=([ \t]*+"?#\w.*))', self.text)
+        first = [(0, self.text[: self.text.index("\n")])] if _HASHTAG.match(self.text) else []
+        for start, text in chain(first, ((m.end(), m[1]) for m in islice(starts, _HEAD_ROWS))):
+            line, position = line + self.text.count("\n", position, start), start
+            if self.is_comment(text):
+                with suppress(csv.Error):
+                    rows.append(Row(line, self.split(text)))
+        return rows
+
+    def _shows_hashtags(self) -> bool:
+        """Whether rows of two hashtags, which no comment looks like, come early."""
+        pairs = re.findall(r'(?m)^"?(#\w+)"?[ \t,;|]+"?(#\w+)', self.text[:_CHUNK_CHARACTERS])
+        return any(not named_ends(pair) and not numbered_ends(pair) for pair in pairs)
+
+    @property
+    def is_all_head(self) -> bool:
+        return next(self.rows(self.head[-1].line + 1), None) is None
 
     @property
     def decimal(self) -> str | None:
@@ -54,7 +102,7 @@ class Table:
 
     def split(self, line: str) -> list[str]:
         if self.separator == BLANKS:
-            return split_words(line)
+            return split_words(line, hashtags=self.has_hashtags)
         return [cell.strip() for cell in next(csv.reader([line], delimiter=self.separator), [])]
 
     def rows(self, first_line: int = 1) -> Iterator[Row]:
@@ -77,7 +125,9 @@ class Table:
     def _rows(self, lines: Iterator[str], first_line: int) -> Iterator[Row]:
         if self.separator == BLANKS:
             for number, line in enumerate(lines, first_line):
-                if not self.is_comment(line) and (cells := split_words(line)):
+                if not self.is_comment(line) and (
+                    cells := split_words(line, hashtags=self.has_hashtags)
+                ):
                     yield Row(number, cells)
             return
         for number, line in (numbered := enumerate(lines, first_line)):
@@ -105,7 +155,8 @@ class Table:
             ) from None
 
     def is_comment(self, line: str) -> bool:
-        return self._comment.match(line) is not None
+        comment = _COMMENT_AMONG_HASHTAGS if self.has_hashtags else _COMMENT
+        return comment.match(line) is not None
 
     def _head(self) -> list[Row]:
         head, cells = [], 0
@@ -134,6 +185,19 @@ class Table:
             chunk = self.text[start:end]
             yield line, chunk
             start, line = end, line + chunk.count("\n")
+
+
+def hashtag_doubt(row: Row) -> FileFormatError:
+    return broken(
+        row.line,
+        f"{quoted(' '.join(row.cells))} could be a comment, or a row whose first name begins with "
+        f"#. Read such rows with {AS_HASHTAGS}, or skip them with --no-hashtags (hashtags=False).",
+    )
+
+
+def _as_field(cell: str, separator: str) -> str:
+    needs_quotes = '"' in cell or "\n" in cell or separator in cell
+    return '"' + cell.replace('"', '""') + '"' if needs_quotes else cell
 
 
 def _lines(chunk: str) -> Iterator[str]:

@@ -1,0 +1,58 @@
+"""Checks on the links of any format: does the reading leave a suspicious network?"""
+
+import numpy as np
+
+from votertime.graphs.network import counted
+from votertime.graphs.suspicions import PairCensus
+from votertime.readers.links import EVERY_ROW, Links
+from votertime.readers.options import Reading, broken, listed, option, quoted
+
+# With fewer rows, any shape is ordinary.
+_ENOUGH_ROWS = 3
+
+
+def check_links(links: Links, reading: Reading) -> None:
+    if links.attributes and reading.tie is None and links.weight is None:
+        _check_all_pairs(links, reading)
+    if links.n_columns:
+        _note_odd_columns(links, reading)
+
+
+def _check_all_pairs(links: Links, reading: Reading) -> None:
+    """A survey lists every pair, with 0 for those that are not linked."""
+    census = PairCensus(links.sources, links.targets, len(links.labels))
+    if not census.lists_all:
+        return
+    untied = {name: census.untied(cells()) for name, cells in links.attributes.items()}
+    ties = [name for name, rows in untied.items() if len(rows)]
+    if not ties:
+        return
+    name, first = ties[0], untied[ties[0]][0]
+    way = f"Keep only the ties with {option('tie', name)}"
+    if name in links.available:
+        way += f", or the ties and their weights with {option('weight', name)}"
+    # To name two of three columns is to leave out the third on purpose.
+    if reading.columns and links.n_columns == 3:
+        reading.note(f"Linked every listed pair, even where {quoted(name)} is 0. {way}.")
+        return
+    others = f" Other such columns: {listed(ties[1:])}." if ties[1:] else ""
+    as_is = option("tie", EVERY_ROW) + " or --columns A,B (columns='A,B')" * (links.n_columns == 3)
+    raise broken(
+        None if links.lines is None else links.lines[first],
+        f"the pairs are listed whether linked or not, it seems: {quoted(name)} is 0, no or blank "
+        f"for {counted(len(untied[name]), 'pair')}. {way}.{others} To link every listed pair, use "
+        f"{as_is}.",
+    )
+
+
+def _note_odd_columns(links: Links, reading: Reading) -> None:
+    n_rows = len(links.sources)
+    if n_rows < _ENOUGH_ROWS:
+        return
+    way = "If these are the wrong columns, name others with --columns A,B (columns='A,B')."
+    if 2 * np.count_nonzero(links.sources == links.targets) > n_rows:
+        reading.note(f"Most rows link a node to itself. {way}")
+    elif links.n_columns > 2 and not reading.columns:
+        for ends in (links.sources, links.targets):
+            if ends[0] == ends[-1] and (ends == ends[0]).all():
+                reading.note(f"Every row links {quoted(links.labels[ends[0]])}. {way}")

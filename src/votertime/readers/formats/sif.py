@@ -1,0 +1,51 @@
+"""Cytoscape's SIF: a node, a relation and one or more other nodes in each row."""
+
+import re
+
+import numpy as np
+
+from votertime.readers.links import Links, choose_weight
+from votertime.readers.options import Reading, broken, listed, option, quoted
+from votertime.readers.tables.numbering import PackedNames, as_labels
+from votertime.readers.tables.rows import split_words
+
+# The relations without a direction: protein-protein, and Cytoscape's default.
+_MUTUAL = ("pp", "interacts", "interacts with", "interacts-with")
+
+
+def read_sif(text: str, reading: Reading) -> Links:
+    choose_weight((), reading.weight)
+    # Names may hold spaces if the file has any tab.
+    has_tabs = "\t" in text
+    names = PackedNames()
+    owners: list[int] = []  # For each name, where the name that starts its row is.
+    relations: list[str] = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if re.match(r"\s*(?:#(?!\w)|$)", line):
+            continue
+        cells = line.split("\t") if has_tabs and "\t" in line else [line] if has_tabs else None
+        cells = split_words(line, hashtags=True) if cells is None else cells
+        node, *rest = [name for cell in cells if (name := cell.strip().strip('"'))] or [""]
+        if len(rest) == 1 or not node:
+            raise broken(
+                number,
+                f"{quoted(line)} is not a node, a relation and other nodes, as SIF has them. "
+                f"Correct it. If each row is two nodes, use {option('format', 'edgelist')}.",
+            )
+        names.extend([node, *rest[1:]])
+        owners += [len(owners)] * max(1, len(rest))
+        relations += rest[:1] * (len(rest) - 1)
+    spellings, places = names.numbered()
+    labels, position = as_labels(spellings)
+    nodes, owner_of = position[places], np.array(owners, dtype=np.int64)
+    is_target = owner_of != np.arange(len(owners))
+    links = Links("sif", labels, nodes[owner_of[is_target]], nodes[is_target])
+    kinds = list(dict.fromkeys(relations))
+    if (chosen := reading.choose_relation(kinds)) is not None:
+        links, kinds = links.only(np.array(relations) == chosen), [chosen]
+    if reading.directed is None and (unequal := [k for k in kinds if k.lower() not in _MUTUAL]):
+        reading.note(
+            f"SIF declares no direction, so the relations {listed(unequal)} were read as "
+            "undirected. Read them as arcs with --directed (directed=True)."
+        )
+    return links

@@ -1,0 +1,199 @@
+"""pandas objects as networks and as starts."""
+
+import io
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import votertime as vt
+from votertime.graphs.convert import as_network
+from votertime.model.starts import by_position, resolve_start
+
+pd = pytest.importorskip("pandas")
+
+PATH = nx.to_pandas_adjacency(nx.path_graph("abcde"))
+ARCS = pd.DataFrame({"Source": list("abc"), "Target": list("bcd"), "Weight": [2.0, 3.0, 4.0]})
+
+
+def arcs(network):
+    graph = network.to_networkx().to_directed()
+    return {(a, b): w for a, b, w in graph.edges(data="weight", default=1)}
+
+
+def both_ways(links):
+    return links | {(b, a): w for (a, b), w in links.items()}
+
+
+PATH_ARCS = both_ways(dict.fromkeys(zip("abcd", "bcde", strict=True), 1))
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        PATH,
+        PATH[list("cadeb")],
+        PATH.replace(0, np.nan)[list("edcba")],
+        PATH.astype("Int64").replace(0, pd.NA),
+        PATH.astype(bool),
+        PATH.astype(pd.SparseDtype(float, 0)),
+        PATH.astype(int).astype(str).replace("0", "-"),
+        pd.read_csv(io.StringIO(PATH[list("baced")].to_csv())),
+        PATH.reset_index(drop=True),
+        PATH.set_axis(range(5), axis=1),
+    ],
+)
+def test_an_adjacency_frame_is_aligned_by_its_labels(frame):
+    network = as_network(frame)
+    assert (network.labels, network.directed) == (tuple("abcde"), False)
+    assert arcs(network) == PATH_ARCS
+
+
+def test_the_order_of_the_columns_does_not_change_the_time():
+    assert vt.consensus_time(PATH[list("bcdea")], "vm").mean == pytest.approx(3.347619, abs=1e-6)
+
+
+def test_numbers_match_their_spelling_in_the_header():
+    frame = pd.read_csv(io.StringIO(",30,10,20\n10,0,0,5\n20,7,0,0\n30,0,0,0\n"), index_col=0)
+    assert arcs(as_network(frame)) == {(10, 20): 5, (20, 30): 7}
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_a_cross_table_gets_the_rows_and_columns_that_it_lacks(first):
+    nodes = np.arange(first, first + 5)
+    links = pd.DataFrame({"source": nodes[:-1], "target": nodes[1:]})
+    table = pd.crosstab(links.source, links.target)
+    assert arcs(as_network(table)) == {(node, node + 1): 1 for node in nodes[:-1]}
+    with pytest.raises(vt.InputError, match="reindex"):
+        as_network(table.rename_axis(index="person", columns="event"))
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        ARCS,
+        ARCS[["Weight", "Target", "Source"]],
+        ARCS.set_axis(["node1", "node2", "weight"], axis=1),
+        ARCS.set_index(["Source", "Target"]),
+        ARCS.astype({"Source": "category", "Weight": "Int64"}),
+        pd.concat([ARCS, ARCS.rename(columns={"Source": "Target", "Target": "Source"})]),
+    ],
+)
+def test_an_edge_list_frame_equals_its_file(frame):
+    expected = both_ways({("a", "b"): 2, ("b", "c"): 3, ("c", "d"): 4})
+    assert arcs(as_network(frame, "weight")) == expected
+    assert arcs(vt.read_network(frame, weight="weight")) == expected
+    unweighted = as_network(frame)
+    assert arcs(unweighted) == dict.fromkeys(expected, 1)
+    assert "go unused" in unweighted.notes[0]
+
+
+def test_a_square_edge_list_is_no_matrix():
+    rows = [(1, 2, 5), (2, 3, 1), (3, 4, 2)]
+    for columns in (["source", "target", "weight"], ["i", "j", "w"], ["id1", "id2", "w"]):
+        assert as_network(pd.DataFrame(rows, columns=columns)).labels == (1, 2, 3, 4)
+    assert "For an edge list" in as_network(pd.DataFrame(rows)).notes[0]
+    assert as_network(pd.DataFrame(1 - np.eye(3), columns=list("ijk"))).labels == tuple("ijk")
+
+
+def test_the_direction_of_an_edge_list_frame():
+    mixed = ARCS.assign(Type=["Directed", "Non dirigé", "Dirigé"])
+    assert set(arcs(as_network(mixed))) == {("a", "b"), ("b", "c"), ("c", "b"), ("c", "d")}
+    for frame in (ARCS.assign(Type="kin"), ARCS.set_axis(["pre", "post", "n"], axis=1)):
+        assert not as_network(frame).directed
+        assert "read_network(frame, directed=True)" in as_network(frame).notes[-1]
+        assert len(arcs(vt.read_network(frame, directed=True))) == 3
+
+
+def test_a_blank_end_is_no_node():
+    network = as_network(pd.DataFrame({"from": [1, 2, 4], "to": [2, 3, None]}))
+    assert (network.labels, network.n_links) == ((1, 2, 3, 4), 2)
+
+
+def test_a_frame_of_all_pairs_needs_its_tie():
+    pairs = PATH.stack().rename_axis(["ego", "alter"]).reset_index(name="friend")
+    with pytest.raises(vt.InputError, match="tie='friend'"):
+        as_network(pairs)
+    assert arcs(vt.read_network(pairs, tie="friend")) == PATH_ARCS
+    assert arcs(as_network(pairs, "friend")) == PATH_ARCS
+
+
+@pytest.mark.parametrize(
+    ("frame", "weight", "words"),
+    [
+        (PATH.set_axis(list("vwxyz"), axis=1), None, "match none of its rows"),
+        (PATH.astype(object).replace(1, "often"), None, "'often', not a number"),
+        (PATH.iloc[:3], None, "unclear which"),
+        (ARCS, "km", "no column 'km'"),
+        (ARCS.assign(Weight=[1, None, 2]), "Weight", "blank or not a number in row 1"),
+        (ARCS.assign(Type=["Directed", "Both", "Directed"]), None, "'Both'"),
+        (pd.DataFrame({"from": [1, 2, 3], "to": ["2", "3", "4"]}), None, "numbers and as text"),
+        (pd.DataFrame({"from": [1], "to": [[2, 3]]}), None, "explode"),
+        (ARCS.iloc[:0], None, "empty"),
+    ],
+)
+def test_faulty_frames(frame, weight, words):
+    with pytest.raises(vt.InputError, match=words):
+        as_network(frame, weight)
+
+
+@pytest.mark.parametrize(
+    "start",
+    [
+        {"e": "y", "d": "y", "c": "x", "b": "x", "a": "x"},
+        {4: "y", 3: "y", 2: "x", 1: "x", 0: "x"},
+        pd.Series(list("yyxxx"), index=list("edcba")),
+        pd.Series(list("xxxyy"), dtype="category"),
+    ],
+)
+def test_a_start_on_a_frame_goes_by_label_or_by_row(start):
+    resolved = resolve_start(start, as_network(PATH).labels)
+    assert (resolved.opinions.tolist(), resolved.names, resolved.notes) == (
+        [0, 0, 0, 1, 1],
+        ("x", "y"),
+        (),
+    )
+
+
+def test_keys_that_could_be_labels_or_rows_get_a_note():
+    def labels(names):
+        return as_network(pd.DataFrame(1 - np.eye(3), index=names, columns=names)).labels
+
+    placed = by_position({0: "x"}, labels([2, 0, 1]), "zealots")
+    assert placed.values == {1: "x"}
+    assert "not as row numbers" in placed.notes[0]
+    placed = by_position({0: "x", 1: "y"}, labels([1, 2, 3]), "zealots")
+    assert placed.values == {0: "x", 1: "y"}
+    assert "not as labels" in placed.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [
+        (pd.Series([0, 1, 1]), "misses 3"),
+        (pd.Series([0, 1, None], index=list("abc"), dtype="Int64"), "the opinion None"),
+        ({"a": 0, "b": 1, "c": pd.NA}, "the opinion <NA>"),
+        (pd.Series([0, 1, 1, 1], index=list("abca")), "two values"),
+    ],
+)
+def test_faulty_starts(start, words):
+    with pytest.raises(vt.InputError, match=words):
+        resolve_start(start, tuple("abc"))
+
+
+def test_a_list_of_ones_stays_counts_with_a_note():
+    resolved = resolve_start([1, 1, 1], "abc")
+    assert (resolved.counts.tolist(), resolved.opinions) == ([1, 1, 1], None)
+    assert "as counts" in resolved.notes[0]
+    assert resolve_start((1, 1, 1), "abc").notes == resolve_start([1, 2], "abc").notes == ()
+
+
+def test_pandas_is_never_imported():
+    program = (
+        "import sys; from votertime.graphs.convert import as_network; "
+        "as_network([[0, 1], [1, 0]]); "
+        "import votertime.model.starts, votertime.readers.read; sys.exit('pandas' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0
