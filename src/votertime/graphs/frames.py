@@ -96,7 +96,9 @@ def _cell_values(frame: Any) -> _CellValues:
 
 
 def _cells(data: Any) -> NDArray[Any]:
-    return np.where(np.asarray(data.isna()), None, data.to_numpy(dtype=object))
+    cells = np.array(data.to_numpy(dtype=object))
+    cells[np.asarray(data.isna())] = None
+    return cells
 
 
 def _from_adjacency(frame: Any) -> Network:
@@ -208,8 +210,8 @@ def _numbered(frame: Any, ends: tuple[int, int]) -> tuple[list[Hashable], NDArra
 def _unused_columns(others: dict[Hashable, Any], pairs: NDArray[Any], n_nodes: int) -> list[str]:
     census = PairCensus(pairs[:, 0], pairs[:, 1], n_nodes)
     if others and census.lists_all:
-        ties = [name for name, cells in others.items() if len(census.untied(_cells(cells)))]
-        if ties := [name for name in ties if headings.may_be_weight(str(name))]:
+        names = [name for name in others if headings.may_be_weight(str(name))]
+        if ties := [name for name in names if len(census.untied(_cells(others[name]).tolist()))]:
             raise InputError(
                 f"The DataFrame lists every pair of nodes, and {_some(ties)} may mark some as not "
                 f"linked. Name the tie with votertime.read_network(frame, tie={ties[0]!r}), or "

@@ -48,7 +48,7 @@ class PairCensus:
         hub = np.argmax(as_source)
         in_group = np.zeros(n_nodes, dtype=bool)
         in_group[hub] = in_group[targets[sources == hub]] = in_group[sources[targets == hub]] = True
-        size = np.count_nonzero(in_group)
+        size = int(np.count_nonzero(in_group))
         n_pairs, n_own_rows = size * (size - 1) // 2, as_source[in_group].sum()
         if size >= 3 + (size < n_nodes) and n_own_rows >= _NEARLY_ALL * n_pairs:
             inner = in_group[sources] & in_group[targets]
@@ -56,7 +56,7 @@ class PairCensus:
                 found = _count_pairs(sources[inner], targets[inner], n_nodes)
                 self._is_complete = size == n_nodes and found == n_pairs
                 self.lists_all = found >= _NEARLY_ALL * n_pairs
-        n_left = np.count_nonzero(as_source)
+        n_left = int(np.count_nonzero(as_source))
         n_right = n_nodes - n_left
         if min(n_left, n_right) > 1 and len(sources) >= _NEARLY_ALL * n_left * n_right >= 5:
             across = as_source[targets] == 0

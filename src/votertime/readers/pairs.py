@@ -57,7 +57,7 @@ def read_pairs(
     with naming(name_of(source), reading):
         table = load_table(source, reading, nodes)
         columns = _find_columns(table.head, nodes)
-        pairs = {}
+        pairs: dict[tuple[Hashable, Hashable], None] = {}
         for row in table.rows(columns.first_line):
             cells = row.cell(columns.source), row.cell(columns.target)
             if row.width > columns.width or not all(cells):

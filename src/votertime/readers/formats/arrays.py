@@ -170,7 +170,7 @@ def _matrix(array: Any, kind: str, base: int, reading: Reading) -> Links:
         entries.sum_duplicates()
         ends, values = np.array([entries.row, entries.col], dtype=np.int32), entries.data
     else:
-        check_size(size, np.count_nonzero(array))
+        check_size(size, int(np.count_nonzero(array)))
         if could_be_links(array) and array.diagonal().any():
             reading.note(
                 f"The {size} × {size} array was read as an adjacency matrix. If it is an edge "
