@@ -9,7 +9,9 @@ from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
 from votertime.model.starts import resolve_start
 from votertime.model.twins import lump
-from votertime.solvers.exact import blocks, iteration, mean_time, plan, times_of_all_starts
+from votertime.solvers.exact import mean_time, plan, times_of_all_starts
+from votertime.solvers.exact.blocked import engine as blocked
+from votertime.solvers.exact.blocked import iteration
 
 ENGINES = ("listed", "sweeps", "krylov", "elimination")
 
@@ -26,7 +28,7 @@ def engine(name):
         if name == "krylov":
             stack.enter_context(patch.object(iteration, "_overrelax", _unsolved))
         if name == "elimination":
-            stack.enter_context(patch.object(blocks, "iterate", _unsolved))
+            stack.enter_context(patch.object(blocked, "iterate", _unsolved))
         yield
 
 

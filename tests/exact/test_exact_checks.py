@@ -18,19 +18,16 @@ from votertime import family
 from votertime._util import limits
 from votertime.errors import SolveError, TooLargeError
 from votertime.model.starts import resolve_start
-from votertime.solvers.exact import (
-    blocks,
-    cost,
-    elimination,
-    iteration,
-    level,
-    listing,
-    mean_time,
-    plan,
-    stiff,
-)
+from votertime.solvers.exact import cost, mean_time, plan
 from votertime.solvers.exact.all_starts import times_by_start
-from votertime.solvers.exact.chain import chain_of, place_values
+from votertime.solvers.exact.blocked import engine as blocked
+from votertime.solvers.exact.blocked import iteration, level, stiff
+from votertime.solvers.exact.chain import chain_of
+from votertime.solvers.exact.sparse.level import list_moves
+from votertime.solvers.markov import banded
+from votertime.solvers.markov.counts import place_values
+from votertime.solvers.markov.moves import balance
+from votertime.solvers.markov.states import list_states
 from votertime.work.stopping import Stopped, new_flag, watching
 
 
@@ -101,7 +98,7 @@ def weakly_joined(weight):
 def test_refinement_goes_below_the_rounding_of_a_plain_residual(monkeypatch):
     expected = solve(weakly_joined(1e-8), "vm").mean
     monkeypatch.setattr(stiff, "MOST_WORK", 0)
-    monkeypatch.setattr(blocks, "_FEWEST_SWEEPS", 2000)
+    monkeypatch.setattr(blocked, "_FEWEST_SWEEPS", 2000)
     with engine("sweeps"):
         assert solve(weakly_joined(1e-8), "vm").mean == pytest.approx(expected, rel=1e-9)
 
@@ -139,8 +136,8 @@ def test_slightly_wrong_sweeps_fail_the_residual_check(monkeypatch):
 
 
 def test_a_slightly_wrong_elimination_fails_its_check(monkeypatch):
-    solve_in_panels = elimination.solve_in_panels
-    monkeypatch.setattr(elimination, "solve_in_panels", lambda *a: solve_in_panels(*a) * (1 + 1e-9))
+    solve_in_panels = banded.solve_in_panels
+    monkeypatch.setattr(banded, "solve_in_panels", lambda *a: solve_in_panels(*a) * (1 + 1e-9))
     with engine("elimination"), pytest.raises(SolveError, match="cannot show"):
         solve(nx.cycle_graph(6), "vm")
 
@@ -148,14 +145,14 @@ def test_a_slightly_wrong_elimination_fails_its_check(monkeypatch):
 def test_the_balance_of_a_level_measures_a_planted_error():
     sizes, rates, _ = chain_of(lumped_of(nx.cycle_graph(5), "vm"))
     places = place_values(sizes)
-    states = listing.list_states(sizes, places, 2, 10)
-    moves, _ = listing.list_moves(sizes, rates, places, *states, new_flag())
+    states = list_states(sizes, places, 2, 10)
+    moves, _ = list_moves(sizes, rates, places, *states, new_flag())
     inflow = np.full(10, 0.1)
-    stay = elimination.solve_in_panels(moves, inflow, *elimination.envelope(moves)[:2])
-    assert listing.balance(moves, inflow, stay)[0] < 1e-14
+    stay = banded.solve_in_panels(moves, inflow, *banded.envelope(moves)[:2])
+    assert balance(moves, inflow, stay)[0] < 1e-14
     # Two walkers leave their state at rate 2, and all that does not merge arrives elsewhere.
     stay[3] += 1e-6
-    assert listing.balance(moves, inflow, stay)[0] == pytest.approx((4 - moves.merging[3]) * 1e-6)
+    assert balance(moves, inflow, stay)[0] == pytest.approx((4 - moves.merging[3]) * 1e-6)
 
 
 @pytest.mark.parametrize("n", [50, 2000])
@@ -236,7 +233,7 @@ def test_plain_sweeps_stand_in_when_a_krylov_method_would_not_fit(monkeypatch):
     monkeypatch.setattr(iteration, "SMALL_BYTES", 0)
     monkeypatch.setattr(iteration, "available_memory", lambda: 0)
     monkeypatch.setattr(iteration, "_krylov", None)
-    monkeypatch.setattr(blocks, "_FEWEST_SWEEPS", 5000)
+    monkeypatch.setattr(blocked, "_FEWEST_SWEEPS", 5000)
     monkeypatch.setattr(stiff.ListedLevel, "fits", lambda _: False)
     assert solve(ring, "vm").mean == pytest.approx(expected, rel=1e-9)
 
@@ -290,11 +287,11 @@ def test_an_interrupt_that_the_compiler_swallows_still_ends_the_solve(attempt):
 def test_the_long_kernels_of_a_stiff_level_heed_the_stop_flag():
     sizes, rates, _ = chain_of(lumped_of(nx.cycle_graph(5), "vm"))
     places, raised = place_values(sizes), np.ones(1, np.uint8)
-    states = listing.list_states(sizes, places, 2, 10)
-    assert listing.list_moves(sizes, rates, places, *states, raised)[0].first[-1] == 0
-    moves, _ = listing.list_moves(sizes, rates, places, *states, new_flag())
+    states = list_states(sizes, places, 2, 10)
+    assert list_moves(sizes, rates, places, *states, raised)[0].first[-1] == 0
+    moves, _ = list_moves(sizes, rates, places, *states, new_flag())
     with watching(raised), pytest.raises(Stopped):
-        elimination.solve_in_panels(moves, np.ones(10), *elimination.envelope(moves)[:2])
+        banded.solve_in_panels(moves, np.ones(10), *banded.envelope(moves)[:2])
 
 
 def test_importing_the_cost_loads_no_kernel():

@@ -7,7 +7,8 @@ import reference
 from exact.engines import all_starts, engine, lumped_of, solve
 
 from votertime import family
-from votertime.solvers.exact import level, plan
+from votertime.solvers.exact import plan
+from votertime.solvers.exact.blocked import level
 
 # Mean times from the half-and-half start, for ld, vm and ip, to the digits that are known.
 KNOWN = {

@@ -9,8 +9,8 @@ from scipy import sparse
 from votertime._util.limits import require_memory
 from votertime.errors import SolveError
 from votertime.model.rates import Rates
-from votertime.solvers.absorption import Array, gain_until_exit
 from votertime.solvers.bypass import bypassed, rough_flow
+from votertime.solvers.markov.absorption import Array, gain_until_exit
 from votertime.work import check_stop, in_background, single_threaded_blas
 
 TOLERANCE = 1e-9

@@ -5,15 +5,9 @@ walkers never need longer than all N, so the absolute residuals, summed over all
 levels, bound the mean's relative error.
 """
 
-import numpy as np
-
 from votertime.errors import SolveError
+from votertime.solvers.markov.accuracy import TOLERANCE
 
-TOLERANCE = 1e-9
-# A computed residual is uncertain by about this much for each jump that the walkers make.
-ROUNDING = 4 * float(np.finfo(np.float64).eps)
-# Elimination never subtracts, so its equations must balance to rounding however stiff they are.
-ELIMINATION_TOLERANCE = 1e-11
 # Smaller chances become 0: they cannot matter, and subnormal numbers are slow.
 NEGLIGIBLE = 1e-150
 WAY_OUT = "use --method dual, which estimates the same time with an error bar."

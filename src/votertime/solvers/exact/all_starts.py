@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from votertime._numba.compiled import kernel
-from votertime.solvers.exact.chain import Floats
+from votertime.solvers.markov.arrays import Floats
 from votertime.work import map_threads
 
 _BATCH = 2**20

@@ -3,13 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from votertime.model.twins import Lumped
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Flag = NDArray[np.uint8]
+from votertime.solvers.markov.arrays import Floats, Integers
 
 
 class Chain(NamedTuple):
@@ -49,22 +45,3 @@ def chain_of(lumped: Lumped) -> Chain:
     sizes = lumped.sizes.astype(np.int64)
     chain = Chain(sizes, rates, np.arange(len(sizes), dtype=np.int64))
     return chain.part(np.argsort(-sizes, kind="stable"))
-
-
-def place_values(sizes: Integers) -> Integers:
-    """What one walker in each class adds to a state's mixed-radix code."""
-    return np.cumprod(np.append(1, sizes[:0:-1] + 1))[::-1].copy()
-
-
-def level_sizes(sizes: Integers) -> Integers:
-    """The number of states with 0, 1, ..., N walkers.
-
-    >>> level_sizes(np.array([2, 1, 1])).tolist()
-    [1, 3, 4, 3, 1]
-    """
-    ways = np.zeros(sizes.sum() + 1, dtype=np.int64)
-    ways[0] = 1
-    for size in sizes.tolist():
-        ways = ways.cumsum()
-        ways[size + 1 :] -= ways[: -size - 1].copy()
-    return ways

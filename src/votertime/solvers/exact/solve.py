@@ -11,8 +11,9 @@ from votertime.model.rates import Rates
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped, lump
 from votertime.solvers.exact.accuracy import WAY_OUT
-from votertime.solvers.exact.chain import Floats, Tally
+from votertime.solvers.exact.chain import Tally
 from votertime.solvers.exact.plan import Plan, absurd_cost, cost_of, plan_for
+from votertime.solvers.markov.arrays import Floats
 from votertime.work import Progress, thread_count
 from votertime.work.threads import heeding_ctrl_c
 
@@ -104,12 +105,12 @@ def descend(plan: Plan, tally: Tally, threads: int, progress: Progress | None) -
     """Solve every level with the plan's engine, fill in the tally, and return the residual."""
     report = _reporter(progress)
     if plan.n_right == 0:
-        from votertime.solvers.exact import listed
+        from votertime.solvers.exact.sparse import engine as sparse
 
-        return listed.descend(plan, tally, report)
-    from votertime.solvers.exact import blocks
+        return sparse.descend(plan, tally, report)
+    from votertime.solvers.exact.blocked import engine as blocked
 
-    return blocks.descend(plan, tally, threads, report)
+    return blocked.descend(plan, tally, threads, report)
 
 
 def _reporter(progress: Progress | None) -> Callable[[float], None]:

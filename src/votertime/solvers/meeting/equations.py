@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from votertime.model.twins import Lumped
-from votertime.solvers.absorption import gain_until_exit
+from votertime.solvers.markov.absorption import gain_until_exit
 from votertime.solvers.meeting.products import DENSE_ADVANTAGE, Array, Products, spans
 
 # Rows are differenced a few at a time, so that they stay in cache.

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from votertime._util.limits import require_memory
 from votertime.errors import SolveError
-from votertime.solvers.absorption import gain_until_exit
 from votertime.solvers.bypass import bypassed, rough_flow
+from votertime.solvers.markov.absorption import gain_until_exit
 from votertime.solvers.steady.driven import FREE, Array, Driven
 from votertime.work import Execution, check_stop, in_background, map_threads, single_threaded_blas
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from votertime.solvers.absorption import gain_until_exit
+from votertime.solvers.markov.absorption import gain_until_exit
 from votertime.solvers.steady.driven import Array
 from votertime.work import check_stop
 

@@ -1,53 +1,11 @@
 """One level with its states and moves listed, in the order of the states' codes."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from votertime._numba.compiled import kernel
 from votertime.solvers.exact.accuracy import NEGLIGIBLE
-from votertime.solvers.exact.chain import Flag, Floats, Integers
-
-
-class Moves(NamedTuple):
-    """A level's jumps. State s goes to ``target[e]`` at ``rate[e]``, e from ``first[s]`` on.
-
-    It leaves the level, as two walkers merge, at ``merging[s]``.
-    """
-
-    first: Integers
-    target: Integers
-    rate: Floats
-    merging: Floats
-
-
-@kernel
-def list_states(
-    sizes: Integers, places: Integers, walkers: int, n_states: int
-) -> tuple[Integers, Integers]:
-    """The counts and the codes of a level's states, in rising order."""
-    n_classes = len(sizes)
-    counts = np.empty((n_states, n_classes), np.int64)
-    codes = np.empty(n_states, np.int64)
-    raised, loose = -1, walkers
-    for state in range(n_states):
-        code = 0
-        for a in range(n_classes - 1, -1, -1):
-            if a > raised:
-                count = min(loose, sizes[a])
-                loose -= count
-            else:
-                count = counts[state - 1, a] + (a == raised)
-            counts[state, a] = count
-            code += count * places[a]
-        codes[state] = code
-        # The next state raises the last digit that can take a walker from those after it.
-        raised = n_classes - 1
-        while raised >= 0 and (loose == 0 or counts[state, raised] == sizes[raised]):
-            loose += counts[state, raised]
-            raised -= 1
-        loose -= 1
-    return counts, codes
+from votertime.solvers.markov.arrays import Flag, Floats, Integers
+from votertime.solvers.markov.moves import Moves
 
 
 @kernel
@@ -118,24 +76,3 @@ def inflow_below(
                 below = _seek(codes_below, below, codes[state] - places[a])
                 inflow[below] += chance
     return inflow
-
-
-@kernel
-def balance(moves: Moves, inflow: Floats, stay: Floats) -> tuple[float, float, float]:
-    """The sum of the absolute residuals, the expected jumps, and the chance that went missing."""
-    first, target, rate, merging = moves
-    residuals = np.zeros(len(stay), np.float64)
-    jumps = missing = 0.0
-    for state in range(len(stay)):
-        leaving = merging[state] * stay[state]
-        missing += inflow[state] - leaving
-        for move in range(first[state], first[state + 1]):
-            flow = rate[move] * stay[state]
-            residuals[target[move]] += flow
-            leaving += flow
-        residuals[state] += inflow[state] - leaving
-        jumps += abs(leaving)
-    residual = 0.0
-    for state in range(len(stay)):
-        residual += abs(residuals[state])
-    return residual, jumps, abs(missing)

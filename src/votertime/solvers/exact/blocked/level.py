@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from votertime._numba.lanes import LANES, QUAD
-from votertime.solvers.exact import tiles
-from votertime.solvers.exact.chain import Floats, Integers
-from votertime.solvers.exact.halves import Halves
+from votertime.solvers.exact.blocked import kernels
+from votertime.solvers.exact.blocked.halves import Halves
+from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.work import map_threads
 
 # States for each kernel call: enough to pay for a thread, few enough to heed Ctrl-C.
@@ -40,7 +40,7 @@ class Level:
         padded = _padded(width[rows])
         start[rows] = QUAD + padded.cumsum() - padded
         self._length = QUAD + int(padded.sum()) + LANES
-        self.layout, self.size = tiles.Layout(start, width), int(width[rows].sum())
+        self.layout, self.size = kernels.Layout(start, width), int(width[rows].sum())
         self._threads = threads if self.size >= _FEWEST_BATCHES * _SMALLEST_BATCH else 1
 
         chosen = np.arange(*np.searchsorted(halves.tile_first, [rows.start, rows.stop]))
@@ -88,7 +88,7 @@ class Level:
     def inflow_from(self, above: "Level", stay: Floats) -> Floats:
         inflow, merges = self.vector(), self.halves.merges
         self._run(
-            lambda batch: tiles.merge_down(
+            lambda batch: kernels.merge_down(
                 merges,
                 above.layout,
                 self.layout.start,
@@ -108,7 +108,7 @@ class Level:
         halves, sums = self.halves, np.empty((len(self._tiles), 2))
         tables = (halves.moves, halves.column_hops, halves.left.leaving, halves.right.leaving)
         self._run(
-            lambda batch: tiles.relax(
+            lambda batch: kernels.relax(
                 *tables,
                 self.layout,
                 self._widest,

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from votertime.solvers.exact.chain import Chain, Floats
+from votertime.solvers.exact.chain import Chain
+from votertime.solvers.markov.arrays import Floats
 
 # With a right half of this many bits, a tile of rows still fits the second-level cache.
 _RIGHT_BITS = 13

@@ -6,14 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from votertime.solvers.exact.accuracy import ELIMINATION_TOLERANCE, TOLERANCE, unproven
-from votertime.solvers.exact.chain import Floats, Integers, Tally
-from votertime.solvers.exact.halves import Half, Halves
-from votertime.solvers.exact.iteration import Goal, Iterate, iterate
-from votertime.solvers.exact.level import Level
+from votertime.solvers.exact.accuracy import unproven
+from votertime.solvers.exact.blocked.halves import Half, Halves
+from votertime.solvers.exact.blocked.iteration import Goal, Iterate, iterate
+from votertime.solvers.exact.blocked.level import Level
+from votertime.solvers.exact.blocked.stiff import MOST_WORK, ListedLevel
+from votertime.solvers.exact.blocked.sweeps import MOST_SWEEPS
+from votertime.solvers.exact.chain import Tally
 from votertime.solvers.exact.plan import Plan, band_width
-from votertime.solvers.exact.stiff import MOST_WORK, ListedLevel
-from votertime.solvers.exact.sweeps import MOST_SWEEPS
+from votertime.solvers.markov.accuracy import ELIMINATION_TOLERANCE, TOLERANCE
+from votertime.solvers.markov.arrays import Floats, Integers
 
 _FEWEST_SWEEPS = 60
 

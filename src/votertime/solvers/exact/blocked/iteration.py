@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from votertime._util.limits import available_memory
-from votertime.solvers.exact.accuracy import ROUNDING
-from votertime.solvers.exact.chain import Floats
-from votertime.solvers.exact.level import Level
+from votertime.solvers.exact.blocked.level import Level
 from votertime.solvers.exact.plan import KRYLOV_VECTORS, SMALL_BYTES
+from votertime.solvers.markov.accuracy import ROUNDING
+from votertime.solvers.markov.arrays import Floats
 from votertime.work import single_threaded_blas
 
 # Over-relaxation gives way to a Krylov method when this many sweeps do not gain this factor.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from votertime.solvers.exact.chain import Chain, Floats
+from votertime.solvers.exact.chain import Chain
+from votertime.solvers.markov.arrays import Floats
 
 MOST_SWEEPS = 20_000
 

@@ -20,8 +20,8 @@ from votertime._numba.lanes import (
     store,
     transpose,
 )
-from votertime.solvers.exact.chain import Floats, Integers
-from votertime.solvers.exact.halves import Flow, Sources
+from votertime.solvers.exact.blocked.halves import Flow, Sources
+from votertime.solvers.markov.arrays import Floats, Integers
 
 # Entries of a whole row that are added in the time of one shifted quad.
 _QUAD_WORK = 6

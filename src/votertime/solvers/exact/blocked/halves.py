@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime._numba.lanes import LANES, QUAD
-from votertime.solvers.exact.chain import Chain, Floats, Integers, place_values
+from votertime.solvers.exact.chain import Chain
+from votertime.solvers.markov.arrays import Floats, Integers
+from votertime.solvers.markov.counts import place_values
 
 
 class Changes(NamedTuple):

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from votertime._numba.compiled import kernel
-from votertime.solvers.exact.chain import Flag, Floats, Integers
-from votertime.solvers.exact.listing import Moves, balance
+from votertime.solvers.markov.arrays import Flag, Floats, Integers
+from votertime.solvers.markov.moves import Moves, balance
 from votertime.work import check_stop, in_background, single_threaded_blas, stop_flag
 
 _PANEL = 96

@@ -5,11 +5,16 @@ from collections.abc import Callable
 import numpy as np
 
 from votertime._numba.compiled import kernel
-from votertime.solvers.exact.accuracy import ELIMINATION_TOLERANCE, ROUNDING, unproven
-from votertime.solvers.exact.chain import Chain, Floats, Integers, Tally, place_values
-from votertime.solvers.exact.elimination import band_of, eliminate, envelope, imbalance
-from votertime.solvers.exact.listing import Moves, balance, inflow_below, list_moves, list_states
+from votertime.solvers.exact.accuracy import unproven
+from votertime.solvers.exact.chain import Chain, Tally
 from votertime.solvers.exact.plan import Plan
+from votertime.solvers.exact.sparse.level import inflow_below, list_moves
+from votertime.solvers.markov.accuracy import ELIMINATION_TOLERANCE, ROUNDING
+from votertime.solvers.markov.arrays import Floats, Integers
+from votertime.solvers.markov.banded import band_of, eliminate, envelope, imbalance
+from votertime.solvers.markov.counts import place_values
+from votertime.solvers.markov.moves import Moves, balance
+from votertime.solvers.markov.states import list_states
 from votertime.work import check_stop
 
 # Far below the promise, so that a search can tell ties from near ties.

@@ -1,0 +1,53 @@
+"""Levels of the block engine that sweeps cannot settle, solved with their moves listed."""
+
+from votertime._util.limits import available_memory
+from votertime.solvers.exact.blocked.level import Level
+from votertime.solvers.exact.plan import SMALL_BYTES, listing_bytes
+from votertime.solvers.exact.sparse.level import list_moves
+from votertime.solvers.markov import banded
+from votertime.solvers.markov.arrays import Floats
+from votertime.solvers.markov.counts import place_values
+from votertime.solvers.markov.moves import exact_residual, narrowed
+from votertime.solvers.markov.states import list_states
+from votertime.work import in_background, stop_flag
+
+# Multiplications: the most for one level (a minute or two), and the least that a new order pays.
+MOST_WORK = 1e12
+_WORTH_REORDERING = 1e7
+
+
+class ListedLevel:
+    def __init__(self, level: Level) -> None:
+        self._level = level
+        sizes, rates, _ = level.halves.chain
+        places = place_values(sizes)
+        counts, codes = in_background(list_states, sizes, places, level.walkers, level.size)
+        self._moves, _ = in_background(
+            lambda: list_moves(sizes, rates, places, counts, codes, stop_flag())
+        )
+        self._positions = level.positions(codes)
+
+    @staticmethod
+    def fits(level: Level) -> bool:
+        needed = 3 * listing_bytes(level.halves.chain, level.size)
+        return needed < SMALL_BYTES or needed < available_memory()
+
+    def exact_residual(self, inflow: Floats, stay: Floats) -> Floats:
+        """Each state's residual, free of the rounding that swamps it on a stiff level."""
+        residual, at = self._level.vector(), self._positions
+        residual[at] = in_background(exact_residual, self._moves, inflow[at], stay[at])
+        return residual
+
+    def eliminated(self, inflow: Floats) -> tuple[Floats, float] | None:
+        """The stays and their check, or None when the band is too wide to afford."""
+        moves, at = self._moves, self._positions
+        reach, width, work = in_background(banded.envelope, moves)
+        if work > _WORTH_REORDERING:
+            moves, order = in_background(narrowed, moves)
+            at = at[order]
+            reach, width, work = in_background(banded.envelope, moves)
+        if work > MOST_WORK or 8 * len(at) * min(2 * width, len(at)) > available_memory():
+            return None
+        stay = self._level.vector()
+        stay[at] = solved = banded.solve_in_panels(moves, inflow[at], reach, width)
+        return stay, banded.imbalance(moves, inflow[at], solved)

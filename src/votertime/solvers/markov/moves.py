@@ -1,0 +1,81 @@
+"""A chain with every move stored, and how well given stays balance its equations."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from votertime._numba.compiled import kernel
+from votertime.solvers.markov.arrays import Floats, Integers
+
+
+class Moves(NamedTuple):
+    """A level's jumps. State s goes to ``target[e]`` at ``rate[e]``, e from ``first[s]`` on.
+
+    It leaves the level, as two walkers merge, at ``merging[s]``.
+    """
+
+    first: Integers
+    target: Integers
+    rate: Floats
+    merging: Floats
+
+
+@kernel
+def balance(moves: Moves, inflow: Floats, stay: Floats) -> tuple[float, float, float]:
+    """The sum of the absolute residuals, the expected jumps, and the chance that went missing."""
+    first, target, rate, merging = moves
+    residuals = np.zeros(len(stay), np.float64)
+    jumps = missing = 0.0
+    for state in range(len(stay)):
+        leaving = merging[state] * stay[state]
+        missing += inflow[state] - leaving
+        for move in range(first[state], first[state + 1]):
+            flow = rate[move] * stay[state]
+            residuals[target[move]] += flow
+            leaving += flow
+        residuals[state] += inflow[state] - leaving
+        jumps += abs(leaving)
+    residual = 0.0
+    for state in range(len(stay)):
+        residual += abs(residuals[state])
+    return residual, jumps, abs(missing)
+
+
+def narrowed(moves: Moves) -> tuple[Moves, np.ndarray]:
+    """The moves with the states in an order that narrows the band, and that order."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    first, target, rate, merging = moves
+    shape = (len(merging), len(merging))
+    matrix = sparse.csr_array((rate[: first[-1]], target[: first[-1]], first), shape=shape)
+    order = reverse_cuthill_mckee(matrix)
+    matrix = matrix[order][:, order]
+    first, target = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+    return Moves(first, target, matrix.data, merging[order]), order
+
+
+@kernel
+def exact_residual(moves: Moves, inflow: Floats, stay: Floats) -> Floats:
+    """Both ends of a move book the same rounded flow, which only perturbs its rate by one bit."""
+    first, target, rate, merging = moves
+    total, lost = np.zeros(len(stay), np.float64), np.zeros(len(stay), np.float64)
+    for state in range(len(stay)):
+        _book(total, lost, state, inflow[state])
+        _book(total, lost, state, -merging[state] * stay[state])
+        for move in range(first[state], first[state + 1]):
+            flow = rate[move] * stay[state]
+            _book(total, lost, state, -flow)
+            _book(total, lost, target[move], flow)
+    for state in range(len(stay)):
+        total[state] += lost[state]
+    return total
+
+
+@kernel
+def _book(total: Floats, lost: Floats, state: int, amount: float) -> None:
+    """Knuth's two-sum: add the amount, and keep what rounding drops."""
+    before = total[state]
+    total[state] = after = before + amount
+    added = after - before
+    lost[state] += (before - (after - added)) + (amount - added)
