@@ -13,7 +13,7 @@ from votertime.solvers.exact import mean_time, plan, times_of_all_starts
 from votertime.solvers.exact.blocked import engine as blocked
 from votertime.solvers.exact.blocked import iteration
 
-ENGINES = ("listed", "sweeps", "krylov", "elimination")
+ENGINES = ("sparse", "sweeps", "krylov", "elimination")
 
 
 def _unsolved(level, inflow, *_):
@@ -22,9 +22,9 @@ def _unsolved(level, inflow, *_):
 
 @contextmanager
 def engine(name):
-    """Use the listed engine, or the block engine with its levels begun in the named way."""
+    """Use the sparse engine, or the blocked engine with its levels begun in the named way."""
     with ExitStack() as stack:
-        stack.enter_context(patch.object(plan, "_listing_is_quicker", lambda *_: name == "listed"))
+        stack.enter_context(patch.object(plan, "_sparse_is_quicker", lambda *_: name == "sparse"))
         if name == "krylov":
             stack.enter_context(patch.object(iteration, "_overrelax", _unsolved))
         if name == "elimination":

@@ -23,11 +23,11 @@ from votertime.solvers.exact.all_starts import times_by_start
 from votertime.solvers.exact.blocked import engine as blocked
 from votertime.solvers.exact.blocked import iteration, level, stiff
 from votertime.solvers.exact.chain import chain_of
-from votertime.solvers.exact.sparse.level import list_moves
+from votertime.solvers.exact.sparse.level import level_moves
 from votertime.solvers.markov import banded
 from votertime.solvers.markov.counts import place_values
 from votertime.solvers.markov.moves import balance
-from votertime.solvers.markov.states import list_states
+from votertime.solvers.markov.states import level_states
 from votertime.work.stopping import Stopped, new_flag, watching
 
 
@@ -143,16 +143,18 @@ def test_a_slightly_wrong_elimination_fails_its_check(monkeypatch):
 
 
 def test_the_balance_of_a_level_measures_a_planted_error():
-    sizes, rates, _ = chain_of(lumped_of(nx.cycle_graph(5), "vm"))
+    chain = chain_of(lumped_of(nx.cycle_graph(5), "vm"))
+    sizes, rates = chain.sizes, chain.rates
     places = place_values(sizes)
-    states = list_states(sizes, places, 2, 10)
-    moves, _ = list_moves(sizes, rates, places, *states, new_flag())
+    states = level_states(sizes, places, 2, 10)
+    moves, _ = level_moves(sizes, rates, places, *states, new_flag())
     inflow = np.full(10, 0.1)
-    stay = banded.solve_in_panels(moves, inflow, *banded.envelope(moves)[:2])
-    assert balance(moves, inflow, stay)[0] < 1e-14
+    shape = banded.envelope(moves)
+    stay = banded.solve_in_panels(moves, inflow, shape.reach, shape.width)
+    assert balance(moves, inflow, stay).residual < 1e-14
     # Two walkers leave their state at rate 2, and all that does not merge arrives elsewhere.
     stay[3] += 1e-6
-    assert balance(moves, inflow, stay)[0] == pytest.approx((4 - moves.merging[3]) * 1e-6)
+    assert balance(moves, inflow, stay).residual == pytest.approx((4 - moves.exits[3]) * 1e-6)
 
 
 @pytest.mark.parametrize("n", [50, 2000])
@@ -234,14 +236,14 @@ def test_plain_sweeps_stand_in_when_a_krylov_method_would_not_fit(monkeypatch):
     monkeypatch.setattr(iteration, "available_memory", lambda: 0)
     monkeypatch.setattr(iteration, "_krylov", None)
     monkeypatch.setattr(blocked, "_FEWEST_SWEEPS", 5000)
-    monkeypatch.setattr(stiff.ListedLevel, "fits", lambda _: False)
+    monkeypatch.setattr(stiff.SparseLevel, "fits", lambda _: False)
     assert solve(ring, "vm").mean == pytest.approx(expected, rel=1e-9)
 
 
 def test_a_bad_guess_at_a_level_is_dropped(monkeypatch):
     expected, scaled = solve(nx.cycle_graph(14), "vm").mean, level.Level.scaled
     monkeypatch.setattr(level.Level, "scaled", lambda self, x, time: scaled(self, x, 1e200 * time))
-    monkeypatch.setattr(stiff.ListedLevel, "fits", lambda _: False)
+    monkeypatch.setattr(stiff.SparseLevel, "fits", lambda _: False)
     assert solve(nx.cycle_graph(14), "vm").mean == pytest.approx(expected, rel=1e-9)
 
 
@@ -285,13 +287,15 @@ def test_an_interrupt_that_the_compiler_swallows_still_ends_the_solve(attempt):
 
 
 def test_the_long_kernels_of_a_stiff_level_heed_the_stop_flag():
-    sizes, rates, _ = chain_of(lumped_of(nx.cycle_graph(5), "vm"))
+    chain = chain_of(lumped_of(nx.cycle_graph(5), "vm"))
+    sizes, rates = chain.sizes, chain.rates
     places, raised = place_values(sizes), np.ones(1, np.uint8)
-    states = list_states(sizes, places, 2, 10)
-    assert list_moves(sizes, rates, places, *states, raised)[0].first[-1] == 0
-    moves, _ = list_moves(sizes, rates, places, *states, new_flag())
+    states = level_states(sizes, places, 2, 10)
+    assert level_moves(sizes, rates, places, *states, raised)[0].first[-1] == 0
+    moves, _ = level_moves(sizes, rates, places, *states, new_flag())
+    shape = banded.envelope(moves)
     with watching(raised), pytest.raises(Stopped):
-        banded.solve_in_panels(moves, np.ones(10), *banded.envelope(moves)[:2])
+        banded.solve_in_panels(moves, np.ones(10), shape.reach, shape.width)
 
 
 def test_importing_the_cost_loads_no_kernel():

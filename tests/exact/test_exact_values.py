@@ -73,7 +73,7 @@ def test_engines_agree_on_several_large_classes(rule):
     graph.add_edges_from((hub, (hub, i)) for hub in range(3) for i in range(8 + 5 * hub))
     assert plan.plan_for(lumped_of(graph, rule)).n_right > 0
     by_blocks = solve(graph, rule)
-    with engine("listed"):
+    with engine("sparse"):
         assert by_blocks.mean == pytest.approx(solve(graph, rule).mean, rel=1e-9)
 
 
@@ -85,7 +85,7 @@ def test_engines_agree_on_wide_blocks(rule, density):
     a = rng.random((14, 14)) * (rng.random((14, 14)) < density) + np.roll(np.eye(14), 1, axis=1)
     np.fill_diagonal(a, 0)
     by_blocks = all_starts(a, rule)
-    with engine("listed"):
+    with engine("sparse"):
         np.testing.assert_allclose(by_blocks, all_starts(a, rule), rtol=1e-9)
 
 

@@ -25,7 +25,7 @@ class Chain(NamedTuple):
         return Chain(self.sizes[chosen], rates, self.classes[chosen])
 
 
-class Tally(NamedTuple):
+class LevelTimes(NamedTuple):
     """What a solve records, level by level.
 
     ``divided[k]`` is the time spent with k walkers on nodes of several ``opinions`` (one for each

@@ -15,9 +15,9 @@ from votertime.solvers.markov.counts import level_sizes
 
 # Beyond this, a state's code would overflow, and no machine could hold a level.
 _MOST_BITS = 60
-# Up to this many states, listing every move is quicker than building the tables of the halves.
-_LISTED_STATES = 2**13
-_LISTED_BAND = 64
+# Up to this many states, storing every move is quicker than building the tables of the halves.
+_SPARSE_STATES = 2**13
+_SPARSE_BAND = 64
 # Inflow and stay, and one to spare.
 _LEVEL_VECTORS = 3
 # Stiff levels, which are mostly the small ones, take more. Up to these sizes that is part of the
@@ -35,8 +35,8 @@ class ExactCost(NamedTuple):
     states: float
 
 
-class Plan(NamedTuple):
-    """The last ``n_right`` classes are the right half of the blocks; 0 means to list the levels.
+class ExactPlan(NamedTuple):
+    """The last ``n_right`` classes are the right half of the blocks; 0 means the sparse engine.
 
     ``levels`` holds the number of states, and ``seconds`` the rough time, by number of walkers.
     """
@@ -75,32 +75,33 @@ def absurd_cost(lumped: Lumped) -> ExactCost:
     return ExactCost(math.inf, 8 * _LEVEL_VECTORS * widest, states)
 
 
-def plan_for(lumped: Lumped) -> Plan | None:
+def plan_for(lumped: Lumped) -> ExactPlan | None:
     """The quicker engine for this network, or None when it has absurdly many states."""
     if lumped.n_classes > _MOST_BITS or np.log2(lumped.sizes + 1).sum() > _MOST_BITS:
         return None
     chain = chain_of(lumped)
     levels = level_sizes(chain.sizes)
-    if len(chain.sizes) == 1 or _listing_is_quicker(chain, levels):
+    if len(chain.sizes) == 1 or _sparse_is_quicker(chain, levels):
         arcs, band = np.count_nonzero(chain.rates), band_width(chain)
         # Past a band of about 40, sweeps take over from elimination.
         state_seconds = 1e-9 * (100 + 10 * arcs + 0.3 * min(band, 40) ** 2)
-        return Plan(chain, 0, levels, 1e-6 + levels * state_seconds)
-    chain, n_right, sweep_seconds = split(chain)
-    sweeps = expected_sweeps(chain, lumped.stationary)
-    return Plan(chain, n_right, levels, 7e-4 + sweeps * (2e-5 + levels * sweep_seconds))
+        return ExactPlan(chain, 0, levels, 1e-6 + levels * state_seconds)
+    halves = split(chain)
+    sweeps = expected_sweeps(halves.chain, lumped.stationary)
+    seconds = 7e-4 + sweeps * (2e-5 + levels * halves.sweep_seconds)
+    return ExactPlan(halves.chain, halves.n_right, levels, seconds)
 
 
-def _listing_is_quicker(chain: Chain, levels: Integers) -> bool:
-    return bool(levels.sum() <= _LISTED_STATES or band_width(chain) <= _LISTED_BAND)
+def _sparse_is_quicker(chain: Chain, levels: Integers) -> bool:
+    return bool(levels.sum() <= _SPARSE_STATES or band_width(chain) <= _SPARSE_BAND)
 
 
-def cost_of(plan: Plan) -> ExactCost:
-    chain, n_right, levels, seconds = plan
+def cost_of(plan: ExactPlan) -> ExactCost:
+    chain, n_right, levels = plan.chain, plan.n_right, plan.levels
     widest = float(levels.max())
     memory = 2.0**16 + 128.0 * len(levels)
     if n_right == 0:
-        memory += listing_bytes(chain, widest) + 16 * widest * band_width(chain)
+        memory += sparse_bytes(chain, widest) + 16 * widest * band_width(chain)
     else:
         rows, columns = (
             float(np.prod(half + 1)) for half in (chain.sizes[:-n_right], chain.sizes[-n_right:])
@@ -109,14 +110,14 @@ def cost_of(plan: Plan) -> ExactCost:
         entries = _LEVEL_VECTORS * widest + KRYLOV_VECTORS * min(widest, _KRYLOV_STATES)
         changes = int(np.count_nonzero(chain.rates)) + len(chain.sizes)
         memory += SMALL_BYTES + 8 * entries * padding + 40 * (rows + columns) * changes
-    return ExactCost(5e-4 + float(seconds[2:].sum()), float(memory), float(levels.sum()))
+    return ExactCost(5e-4 + float(plan.seconds[2:].sum()), float(memory), float(levels.sum()))
 
 
-def listing_bytes(chain: Chain, n_states: float) -> float:
-    """The memory of a level with all its states and moves listed."""
+def sparse_bytes(chain: Chain, n_states: float) -> float:
+    """The memory of a level with all its states and moves stored."""
     return n_states * (16 * np.count_nonzero(chain.rates) + 24 * len(chain.sizes) + 64.0)
 
 
 def band_width(chain: Chain) -> int:
-    """About how far apart a move's two states can lie in a listed level."""
+    """About how far apart a move's two states can lie in a sparse level."""
     return int(level_sizes(chain.sizes[1:]).max())

@@ -11,8 +11,8 @@ from votertime.model.rates import Rates
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped, lump
 from votertime.solvers.exact.accuracy import WAY_OUT
-from votertime.solvers.exact.chain import Tally
-from votertime.solvers.exact.plan import Plan, absurd_cost, cost_of, plan_for
+from votertime.solvers.exact.chain import LevelTimes
+from votertime.solvers.exact.plan import ExactPlan, absurd_cost, cost_of, plan_for
 from votertime.solvers.markov.arrays import Floats
 from votertime.work import Progress, thread_count
 from votertime.work.threads import heeding_ctrl_c
@@ -61,13 +61,13 @@ def mean_time(
             raise ValueError("The twin classes were not split by this start's opinions.")
         opinions = lumped.opinions.astype(np.int64)
     plan = checked_plan(lumped, way_out)
-    tally = Tally(opinions, np.zeros(lumped.n_nodes + 1), np.empty(0))
-    residual = descend(plan, tally, threads, progress)
+    times = LevelTimes(opinions, np.zeros(lumped.n_nodes + 1), np.empty(0))
+    residual = descend(plan, times, threads, progress)
     chances = start.disagreement() if start.opinions is None else 1.0
-    return ExactSolution(float((tally.divided * chances).sum()), residual, int(plan.levels.sum()))
+    return ExactSolution(float((times.divided * chances).sum()), residual, int(plan.levels.sum()))
 
 
-def checked_plan(lumped: Lumped, way_out: str) -> Plan:
+def checked_plan(lumped: Lumped, way_out: str) -> ExactPlan:
     """The plan of ``mean_time``. One that cannot fit is refused, with ``way_out`` as advice."""
     what = f"an exact solve of {lumped.n_nodes:,} nodes in {lumped.n_classes:,} classes of twins"
     return _affordable_plan(lumped, 0.0, what, way_out)
@@ -96,21 +96,21 @@ def times_of_all_starts(
     )
     from votertime.solvers.exact.all_starts import times_by_start
 
-    tally = Tally(np.empty(0, dtype=np.int64), np.zeros(n_nodes + 1), np.zeros(2**n_nodes))
-    descend(plan, tally, threads, progress)
-    return times_by_start(tally.by_set, threads)
+    times = LevelTimes(np.empty(0, dtype=np.int64), np.zeros(n_nodes + 1), np.zeros(2**n_nodes))
+    descend(plan, times, threads, progress)
+    return times_by_start(times.by_set, threads)
 
 
-def descend(plan: Plan, tally: Tally, threads: int, progress: Progress | None) -> float:
-    """Solve every level with the plan's engine, fill in the tally, and return the residual."""
+def descend(plan: ExactPlan, times: LevelTimes, threads: int, progress: Progress | None) -> float:
+    """Solve every level with the plan's engine, fill in ``times``, and return the residual."""
     report = _reporter(progress)
     if plan.n_right == 0:
         from votertime.solvers.exact.sparse import engine as sparse
 
-        return sparse.descend(plan, tally, report)
+        return sparse.descend(plan, times, report)
     from votertime.solvers.exact.blocked import engine as blocked
 
-    return blocked.descend(plan, tally, threads, report)
+    return blocked.descend(plan, times, threads, report)
 
 
 def _reporter(progress: Progress | None) -> Callable[[float], None]:
@@ -126,7 +126,7 @@ def _reporter(progress: Progress | None) -> Callable[[float], None]:
     return report
 
 
-def _affordable_plan(lumped: Lumped, extra_bytes: float, what: str, way_out: str) -> Plan:
+def _affordable_plan(lumped: Lumped, extra_bytes: float, what: str, way_out: str) -> ExactPlan:
     plan = plan_for(lumped)
     needed = cost_of(plan) if plan else absurd_cost(lumped)
     require_memory(needed.memory + extra_bytes, what, way_out)

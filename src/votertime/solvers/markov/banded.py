@@ -1,6 +1,6 @@
 """Banded Gaussian elimination that never subtracts, so stiffness costs it no digits.
 
-Each pivot is the sum of a state's rates to the states that remain and out of the level
+Each pivot is the sum of a state's rates to the states that remain and out of the chain
 (Grassmann, Taksar and Heyman, Oper. Res. 33, 1107 (1985)).
 """
 
@@ -15,6 +15,7 @@ from votertime.solvers.markov.moves import Moves, balance
 from votertime.work import check_stop, in_background, single_threaded_blas, stop_flag
 
 _PANEL = 96
+_CLEARED_AT_ONCE = 2**20
 
 
 class Band(NamedTuple):
@@ -27,11 +28,18 @@ class Band(NamedTuple):
     stay: Floats
 
 
-@kernel
-def envelope(moves: Moves) -> tuple[Integers, int, float]:
+class Envelope(NamedTuple):
     """Each pivot's reach, the half width of the band, and the multiplications needed."""
-    first, target, _, merging = moves
-    reach = np.zeros(len(merging), np.int64)
+
+    reach: Integers
+    width: int
+    work: float
+
+
+@kernel
+def envelope(moves: Moves) -> Envelope:
+    first, target = moves.first, moves.target
+    reach = np.zeros(len(moves.exits), np.int64)
     for state in range(len(reach)):
         for move in range(first[state], first[state + 1]):
             low = min(state, target[move])
@@ -41,25 +49,25 @@ def envelope(moves: Moves) -> tuple[Integers, int, float]:
         reach[state] = end = max(end, reach[state], state + 1)
         width = max(width, end - state)
         work += float(end - state) * (end - state)
-    return reach, width, work
+    return Envelope(reach, width, work)
 
 
 @kernel
 def band_of(moves: Moves, inflow: Floats, reach: Integers, width: int, stop: Flag) -> Band:
-    first, target, rate, merging = moves
+    first, target, rate, exits = moves.first, moves.target, moves.rate, moves.exits
     n_states = len(inflow)
     skew = min(2 * width, n_states)
     rates = np.empty(n_states * (skew + 1), np.float64)
     leaving, stay = np.empty(n_states, np.float64), np.empty(n_states, np.float64)
     band = Band(rates, skew, reach, leaving, stay)
-    # Clearing gigabytes takes seconds, so it is done row by row.
-    for state in range(n_states):
+    # Clearing gigabytes takes seconds, so it is done in parts.
+    for begin in range(0, len(rates), _CLEARED_AT_ONCE):
         if stop[0]:
             return band
-        for entry in range(np.uint64(state * (skew + 1)), np.uint64((state + 1) * (skew + 1))):
+        for entry in range(np.uint64(begin), np.uint64(min(begin + _CLEARED_AT_ONCE, len(rates)))):
             rates[entry] = 0.0
     for state in range(n_states):
-        leaving[state], stay[state] = merging[state], inflow[state]
+        leaving[state], stay[state] = exits[state], inflow[state]
         for move in range(first[state], first[state + 1]):
             rates[state * skew + target[move]] = rate[move]
     return band
@@ -71,7 +79,7 @@ def eliminate(band: Band, begin: int, end: int) -> None:
 
     The rates among the states from ``end`` on are left for the caller to update.
     """
-    rates, skew, reach, leaving, stay = band
+    rates, skew, reach, leaving, stay = band.rates, band.skew, band.reach, band.leaving, band.stay
     for pivot in range(begin, end):
         # Unsigned indices spare the check for negative ones, which would stop vectorisation.
         onward = np.uint64(pivot * skew + pivot + 1)
@@ -119,5 +127,5 @@ def solve_in_panels(moves: Moves, inflow: Floats, reach: Integers, width: int) -
 @kernel
 def imbalance(moves: Moves, inflow: Floats, stay: Floats) -> float:
     """The check of an elimination: its residual for each jump, plus the chance gone missing."""
-    residual, jumps, missing = balance(moves, inflow, stay)
-    return residual / jumps + missing
+    found = balance(moves, inflow, stay)
+    return found.residual / found.jumps + found.missing

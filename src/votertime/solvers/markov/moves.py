@@ -10,25 +10,33 @@ from votertime.solvers.markov.arrays import Floats, Integers
 
 
 class Moves(NamedTuple):
-    """A level's jumps. State s goes to ``target[e]`` at ``rate[e]``, e from ``first[s]`` on.
+    """A chain's jumps. State s goes to ``target[e]`` at ``rate[e]``, e from ``first[s]`` on.
 
-    It leaves the level, as two walkers merge, at ``merging[s]``.
+    It leaves the chain at ``exits[s]``.
     """
 
     first: Integers
     target: Integers
     rate: Floats
-    merging: Floats
+    exits: Floats
+
+
+class Balance(NamedTuple):
+    """The sum of the absolute residuals, the expected jumps, and the chance that went missing."""
+
+    residual: float
+    jumps: float
+    missing: float
 
 
 @kernel
-def balance(moves: Moves, inflow: Floats, stay: Floats) -> tuple[float, float, float]:
-    """The sum of the absolute residuals, the expected jumps, and the chance that went missing."""
-    first, target, rate, merging = moves
+def balance(moves: Moves, inflow: Floats, stay: Floats) -> Balance:
+    """How well ``stay`` gives the time spent in each state by a chain entered as ``inflow``."""
+    first, target, rate, exits = moves.first, moves.target, moves.rate, moves.exits
     residuals = np.zeros(len(stay), np.float64)
     jumps = missing = 0.0
     for state in range(len(stay)):
-        leaving = merging[state] * stay[state]
+        leaving = exits[state] * stay[state]
         missing += inflow[state] - leaving
         for move in range(first[state], first[state + 1]):
             flow = rate[move] * stay[state]
@@ -39,30 +47,30 @@ def balance(moves: Moves, inflow: Floats, stay: Floats) -> tuple[float, float, f
     residual = 0.0
     for state in range(len(stay)):
         residual += abs(residuals[state])
-    return residual, jumps, abs(missing)
+    return Balance(residual, jumps, abs(missing))
 
 
 def narrowed(moves: Moves) -> tuple[Moves, np.ndarray]:
     """The moves with the states in an order that narrows the band, and that order."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-    first, target, rate, merging = moves
-    shape = (len(merging), len(merging))
+    first, target, rate, exits = moves.first, moves.target, moves.rate, moves.exits
+    shape = (len(exits), len(exits))
     matrix = sparse.csr_array((rate[: first[-1]], target[: first[-1]], first), shape=shape)
     order = reverse_cuthill_mckee(matrix)
     matrix = matrix[order][:, order]
     first, target = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-    return Moves(first, target, matrix.data, merging[order]), order
+    return Moves(first, target, matrix.data, exits[order]), order
 
 
 @kernel
 def exact_residual(moves: Moves, inflow: Floats, stay: Floats) -> Floats:
     """Both ends of a move book the same rounded flow, which only perturbs its rate by one bit."""
-    first, target, rate, merging = moves
+    first, target, rate, exits = moves.first, moves.target, moves.rate, moves.exits
     total, lost = np.zeros(len(stay), np.float64), np.zeros(len(stay), np.float64)
     for state in range(len(stay)):
         _book(total, lost, state, inflow[state])
-        _book(total, lost, state, -merging[state] * stay[state])
+        _book(total, lost, state, -exits[state] * stay[state])
         for move in range(first[state], first[state + 1]):
             flow = rate[move] * stay[state]
             _book(total, lost, state, -flow)

@@ -7,7 +7,7 @@ from votertime.solvers.markov.arrays import Integers
 
 
 @kernel
-def list_states(
+def level_states(
     sizes: Integers, places: Integers, walkers: int, n_states: int
 ) -> tuple[Integers, Integers]:
     """The counts and the codes of a level's states, in rising order."""

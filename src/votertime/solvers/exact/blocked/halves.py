@@ -1,4 +1,4 @@
-"""The tables of the block engine, which are as small as the two halves of the network.
+"""The tables of the blocked engine, which are as small as the two halves of the network.
 
 A state is a row (the counts on the left half) and a column (those on the right). Every kind of
 jump is then a sum of products: something that happens to rows times something that happens to
@@ -61,7 +61,8 @@ class Half:
     """All states of some classes, sorted by their number of walkers, then colour, then code."""
 
     def __init__(self, chain: Chain, chosen: Integers, colours: Integers) -> None:
-        self.sizes, self.rates, self.classes = chain.part(chosen)
+        part = chain.part(chosen)
+        self.sizes, self.rates, self.classes = part.sizes, part.rates, part.classes
         self.places = place_values(self.sizes)
         codes = np.arange(np.prod(self.sizes + 1))
         counts = codes[:, None] // self.places % (self.sizes + 1)
@@ -168,7 +169,7 @@ def _flow(alone: Changes, right: Half, *products: tuple[Changes, Integers, Chang
 
 
 def _joined(changes: tuple[Changes, ...]) -> Changes:
-    sources, rates = zip(*changes, strict=True)
+    sources, rates = [one.source for one in changes], [one.rate for one in changes]
     return Changes(np.hstack(sources), np.hstack(rates))
 
 

@@ -1,4 +1,4 @@
-"""Iterative solves of one level of the block engine."""
+"""Iterative solves of one level of the blocked engine."""
 
 import math
 from collections.abc import Callable
@@ -66,12 +66,13 @@ def iterate(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> Itera
 
 
 def _measured(level: Level, inflow: Floats, stay: Floats) -> Iterate:
-    return Iterate(stay, *level.sweep(inflow, stay, 0.0))
+    residual, jumps = level.sweep(inflow, stay, 0.0)
+    return Iterate(stay, residual, jumps)
 
 
 def _overrelax(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> Iterate:
     """Sweep until the level is settled, or until the sweeps stall."""
-    tolerance, jumps, time, report = goal
+    tolerance, jumps, time = goal.tolerance, goal.jumps, goal.time
     # A level's time is spread over its states much as its inflow is.
     stay, boldness = level.scaled(inflow, time), 1.0
     met: list[float] = []
@@ -89,7 +90,7 @@ def _overrelax(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> It
         if not residual <= 1e3 * met[0]:
             stay[:] = 0
             break
-        report(residual)
+        goal.report(residual)
         if len(met) > _PATIENCE and residual > _GAIN * met[-_PATIENCE]:
             break
         # Walkers that circulate in a directed network make Young's factor worse than none.

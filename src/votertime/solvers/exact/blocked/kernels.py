@@ -1,12 +1,12 @@
-"""The kernels of the block engine. Each works through tiles of up to ``LANES`` rows.
+"""The kernels of the blocked engine. Each works through tiles of up to ``LANES`` rows.
 
-A tile is five numbers: its first row, its height, its width, its level of the right half, and
-that level's first column. Rows are padded with zeros to a multiple of ``QUAD`` entries.
+Rows are padded with zeros to a multiple of ``QUAD`` entries.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from votertime._numba.compiled import kernel, lean_kernel
 from votertime._numba.lanes import (
@@ -25,9 +25,13 @@ from votertime.solvers.markov.arrays import Floats, Integers
 
 # Entries of a whole row that are added in the time of one shifted quad.
 _QUAD_WORK = 6
+# A tile's first row, its shape, its level of the right half, and that level's first column.
+TILE = np.dtype(
+    [(name, np.int64) for name in ("top", "height", "width", "right_level", "first_column")]
+)
 
 
-class Layout(NamedTuple):
+class RowSpans(NamedTuple):
     """Where a level lies in its vector: row r is ``width[r]`` entries from ``start[r]``."""
 
     start: Integers
@@ -35,33 +39,33 @@ class Layout(NamedTuple):
 
 
 @lean_kernel
-def _gather(flow: Flow, tile: Integers, layout: Layout, stay: Floats, rows: Floats) -> None:
+def _gather(flow: Flow, tile: Any, spans: RowSpans, stay: Floats, rows: Floats) -> None:
     """Put what flows into the tile's rows in ``rows``; its last row is room to work in."""
-    alone, paired, shifts = flow
-    top, height, width, right_level = tile[0], tile[1], tile[2], tile[3]
+    alone, paired, shifts = flow.alone, flow.paired, flow.shifts
+    top, height, width, right_level = tile.top, tile.height, tile.width, tile.right_level
     spare = LANES * _pitch(width) + QUAD
     for row in range(top, top + height):
         at = (row - top) * _pitch(width)
-        _mix(alone, alone.first[row], alone.first[row + 1], layout.start, stay, width, rows, at)
+        _mix(alone, alone.first[row], alone.first[row + 1], spans.start, stay, width, rows, at)
         end, last = paired.first[row], paired.first[row + 1]
         while end < last:
             begin, kind = end, paired.kind[end]
             while end < last and paired.kind[end] == kind:
                 end += 1
             low, high = shifts.first[right_level, kind], shifts.first[right_level, kind + 1]
-            source_width = layout.width[paired.source[begin]]
+            source_width = spans.width[paired.source[begin]]
             # Many rows that shift alike are summed first: whole rows add faster than quads.
             summed = _QUAD_WORK * (end - begin - 2) * (high - low) > (end - begin) * source_width
             if summed:
-                _mix(paired, begin, end, layout.start, stay, source_width, rows, spare)
+                _mix(paired, begin, end, spans.start, stay, source_width, rows, spare)
             for entry in range(begin, begin + 1 if summed else end, 2):
                 if summed:
                     array, one, other, one_rate, other_rate = rows, spare, spare, 1.0, 0.0
                 else:
                     # Two rows share a pass. An odd one out is its own partner, at rate 0.
                     partner = min(entry + 1, end - 1)
-                    array, one = stay, layout.start[paired.source[entry]]
-                    other, one_rate = layout.start[paired.source[partner]], paired.rate[entry]
+                    array, one = stay, spans.start[paired.source[entry]]
+                    other, one_rate = spans.start[paired.source[partner]], paired.rate[entry]
                     other_rate = paired.rate[partner] if partner > entry else 0.0
                 for shift in range(np.uint64(low), np.uint64(high)):
                     source, target = shifts.source[shift], at + shifts.target[shift]
@@ -99,10 +103,10 @@ def _mix(
 @kernel
 def merge_down(
     merges: Flow,
-    above: Layout,
+    above: RowSpans,
     start: Integers,
     widest: int,
-    tiles: Integers,
+    tiles: NDArray[np.void],
     stay: Floats,
     inflow: Floats,
 ) -> None:
@@ -111,7 +115,7 @@ def merge_down(
     for index in range(len(tiles)):
         tile = tiles[index]
         _gather(merges, tile, above, stay, rows)
-        top, height, width = tile[0], tile[1], tile[2]
+        top, height, width = tile.top, tile.height, tile.width
         for lane in range(height):
             origin, at = np.uint64(lane * _pitch(width)), np.uint64(start[top + lane])
             for column in range(np.uint64(width)):
@@ -124,9 +128,9 @@ def relax(
     column_hops: Sources,
     row_leaving: Floats,
     column_leaving: Floats,
-    layout: Layout,
+    spans: RowSpans,
     widest: int,
-    tiles: Integers,
+    tiles: NDArray[np.void],
     inflow: Floats,
     stay: Floats,
     factor: float,
@@ -136,17 +140,17 @@ def relax(
 
     Each tile's row of ``sums`` takes the absolute residuals that it met, and the jumps.
     """
-    first, source, rate, _ = column_hops
+    first, source, rate = column_hops.first, column_hops.source, column_hops.rate
     rows = np.zeros((LANES + 2) * _pitch(widest), np.float64)
     # The tile turned on its side, so that a move between columns acts on all its rows at once.
     turned = np.zeros(LANES * _pitch(widest), np.float64)
     few = np.zeros(QUAD * LANES, np.float64)
     for index in range(len(tiles)):
         tile = tiles[index]
-        top, height, width, first_column = tile[0], tile[1], tile[2], tile[4]
-        _gather(moves, tile, layout, stay, rows)
+        top, height, width, first_column = tile.top, tile.height, tile.width, tile.first_column
+        _gather(moves, tile, spans, stay, rows)
         # What enters each state is now complete but for the inflow and the moves between columns.
-        at, pitch, padded = layout.start[top], _pitch(width), -(-width // QUAD) * QUAD
+        at, pitch, padded = spans.start[top], _pitch(width), -(-width // QUAD) * QUAD
         for lane in range(height):
             for column in range(0, width, LANES):
                 to = lane * pitch + column

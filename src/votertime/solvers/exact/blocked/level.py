@@ -1,4 +1,4 @@
-"""One level of the block engine: its layout in memory, and sweeps over it on many threads."""
+"""One level of the blocked engine: its layout in memory, and sweeps over it on many threads."""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -40,14 +40,16 @@ class Level:
         padded = _padded(width[rows])
         start[rows] = QUAD + padded.cumsum() - padded
         self._length = QUAD + int(padded.sum()) + LANES
-        self.layout, self.size = kernels.Layout(start, width), int(width[rows].sum())
+        self.spans, self.size = kernels.RowSpans(start, width), int(width[rows].sum())
         self._threads = threads if self.size >= _FEWEST_BATCHES * _SMALLEST_BATCH else 1
 
         chosen = np.arange(*np.searchsorted(halves.tile_first, [rows.start, rows.stop]))
         chosen = chosen[np.argsort(left.colour[halves.tile_first[chosen]], kind="stable")]
         top, height = halves.tile_first[chosen], halves.tile_height[chosen]
         on_right = walkers - left.level[top]
-        self._tiles = np.column_stack([top, height, width[top], on_right, right.first[on_right]])
+        self._tiles = tiles = np.empty(len(top), kernels.TILE)
+        tiles["top"], tiles["height"], tiles["width"] = top, height, width[top]
+        tiles["right_level"], tiles["first_column"] = on_right, right.first[on_right]
         self._phases = self._batches(left.colour[top], height * width[top])
 
     def _batches(self, colours: Integers, states: Integers) -> list[list[slice]]:
@@ -90,8 +92,8 @@ class Level:
         self._run(
             lambda batch: kernels.merge_down(
                 merges,
-                above.layout,
-                self.layout.start,
+                above.spans,
+                self.spans.start,
                 self._widest,
                 self._tiles[batch],
                 stay,
@@ -106,11 +108,13 @@ class Level:
         With a factor of 0 nothing moves, so that sum is the true residual.
         """
         halves, sums = self.halves, np.empty((len(self._tiles), 2))
-        tables = (halves.moves, halves.column_hops, halves.left.leaving, halves.right.leaving)
         self._run(
             lambda batch: kernels.relax(
-                *tables,
-                self.layout,
+                halves.moves,
+                halves.column_hops,
+                halves.left.leaving,
+                halves.right.leaving,
+                self.spans,
                 self._widest,
                 self._tiles[batch],
                 inflow,
@@ -134,7 +138,7 @@ class Level:
             width, end = columns.stop - columns.start, row_first[on_left + 1]
             step = _PART // width + 1
             for top in range(row_first[on_left], end, step):
-                height, start = min(step, end - top), self.layout.start[top]
+                height, start = min(step, end - top), self.spans.start[top]
                 entries = vector[start : start + height * _padded(width)].reshape(height, -1)
                 yield slice(top, top + height), columns, entries[:, :width]
 
@@ -143,7 +147,7 @@ class Level:
         left, right = self.halves.left, self.halves.right
         row_code, column_code = np.divmod(codes, len(right.level))
         column = right.position[right.state_of_code[column_code]]
-        return self.layout.start[left.state_of_code[row_code]] + column
+        return self.spans.start[left.state_of_code[row_code]] + column
 
 
 def _padded(width: Any) -> Any:

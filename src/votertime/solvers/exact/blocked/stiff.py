@@ -1,14 +1,14 @@
-"""Levels of the block engine that sweeps cannot settle, solved with their moves listed."""
+"""Levels of the blocked engine that sweeps cannot settle, solved with their moves stored."""
 
 from votertime._util.limits import available_memory
 from votertime.solvers.exact.blocked.level import Level
-from votertime.solvers.exact.plan import SMALL_BYTES, listing_bytes
-from votertime.solvers.exact.sparse.level import list_moves
+from votertime.solvers.exact.plan import SMALL_BYTES, sparse_bytes
+from votertime.solvers.exact.sparse.level import level_moves
 from votertime.solvers.markov import banded
 from votertime.solvers.markov.arrays import Floats
 from votertime.solvers.markov.counts import place_values
 from votertime.solvers.markov.moves import exact_residual, narrowed
-from votertime.solvers.markov.states import list_states
+from votertime.solvers.markov.states import level_states
 from votertime.work import in_background, stop_flag
 
 # Multiplications: the most for one level (a minute or two), and the least that a new order pays.
@@ -16,20 +16,20 @@ MOST_WORK = 1e12
 _WORTH_REORDERING = 1e7
 
 
-class ListedLevel:
+class SparseLevel:
     def __init__(self, level: Level) -> None:
         self._level = level
-        sizes, rates, _ = level.halves.chain
+        sizes, rates = level.halves.chain.sizes, level.halves.chain.rates
         places = place_values(sizes)
-        counts, codes = in_background(list_states, sizes, places, level.walkers, level.size)
+        counts, codes = in_background(level_states, sizes, places, level.walkers, level.size)
         self._moves, _ = in_background(
-            lambda: list_moves(sizes, rates, places, counts, codes, stop_flag())
+            lambda: level_moves(sizes, rates, places, counts, codes, stop_flag())
         )
         self._positions = level.positions(codes)
 
     @staticmethod
     def fits(level: Level) -> bool:
-        needed = 3 * listing_bytes(level.halves.chain, level.size)
+        needed = 3 * sparse_bytes(level.halves.chain, level.size)
         return needed < SMALL_BYTES or needed < available_memory()
 
     def exact_residual(self, inflow: Floats, stay: Floats) -> Floats:
@@ -41,13 +41,14 @@ class ListedLevel:
     def eliminated(self, inflow: Floats) -> tuple[Floats, float] | None:
         """The stays and their check, or None when the band is too wide to afford."""
         moves, at = self._moves, self._positions
-        reach, width, work = in_background(banded.envelope, moves)
-        if work > _WORTH_REORDERING:
+        shape = in_background(banded.envelope, moves)
+        if shape.work > _WORTH_REORDERING:
             moves, order = in_background(narrowed, moves)
             at = at[order]
-            reach, width, work = in_background(banded.envelope, moves)
-        if work > MOST_WORK or 8 * len(at) * min(2 * width, len(at)) > available_memory():
+            shape = in_background(banded.envelope, moves)
+        memory = 8 * len(at) * min(2 * shape.width, len(at))
+        if shape.work > MOST_WORK or memory > available_memory():
             return None
         stay = self._level.vector()
-        stay[at] = solved = banded.solve_in_panels(moves, inflow[at], reach, width)
+        stay[at] = solved = banded.solve_in_panels(moves, inflow[at], shape.reach, shape.width)
         return stay, banded.imbalance(moves, inflow[at], solved)

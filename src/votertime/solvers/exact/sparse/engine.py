@@ -1,4 +1,4 @@
-"""The engine for small or narrow chains: one kernel lists and solves level after level."""
+"""The descent through the levels: one kernel builds and solves level after level."""
 
 from collections.abc import Callable
 
@@ -6,15 +6,15 @@ import numpy as np
 
 from votertime._numba.compiled import kernel
 from votertime.solvers.exact.accuracy import unproven
-from votertime.solvers.exact.chain import Chain, Tally
-from votertime.solvers.exact.plan import Plan
-from votertime.solvers.exact.sparse.level import inflow_below, list_moves
+from votertime.solvers.exact.chain import Chain, LevelTimes
+from votertime.solvers.exact.plan import ExactPlan
+from votertime.solvers.exact.sparse.level import inflow_below, level_moves
 from votertime.solvers.markov.accuracy import ELIMINATION_TOLERANCE, ROUNDING
 from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.solvers.markov.banded import band_of, eliminate, envelope, imbalance
 from votertime.solvers.markov.counts import place_values
 from votertime.solvers.markov.moves import Moves, balance
-from votertime.solvers.markov.states import list_states
+from votertime.solvers.markov.states import level_states
 from votertime.work import check_stop
 
 # Far below the promise, so that a search can tell ties from near ties.
@@ -26,15 +26,15 @@ _FEWEST_SWEEPS = 15
 _WORK_A_CALL = 2e8
 
 
-def descend(plan: Plan, tally: Tally, report: Callable[[float], None]) -> float:
-    """Fill in the tally, and return the residual."""
+def descend(plan: ExactPlan, times: LevelTimes, report: Callable[[float], None]) -> float:
+    """Fill in ``times``, and return the residual."""
     chain, levels = plan.chain, plan.levels
     walkers, inflow = len(levels) - 1, np.ones(levels.max())
     places, done = place_values(chain.sizes), plan.fractions_done()
     swept = eliminated = 0.0
     while walkers > 1:
         check_stop()
-        walkers, bound, check = _descend(chain, places, levels, tally, walkers, inflow)
+        walkers, bound, check = _descend(chain, places, levels, times, walkers, inflow)
         if not check <= ELIMINATION_TOLERANCE:
             raise unproven(walkers, check)
         swept, eliminated = swept + bound, max(eliminated, check)
@@ -44,33 +44,39 @@ def descend(plan: Plan, tally: Tally, report: Callable[[float], None]) -> float:
 
 @kernel
 def _descend(
-    chain: Chain, places: Integers, levels: Integers, tally: Tally, walkers: int, carried: Floats
+    chain: Chain,
+    places: Integers,
+    levels: Integers,
+    times: LevelTimes,
+    walkers: int,
+    carried: Floats,
 ) -> tuple[int, float, float]:
     """Solve levels for a fraction of a second, or until one fails its check.
 
     ``carried`` takes the inflow from call to call: if a kernel returns an array while Ctrl-C is
     pending, numba raises ``SystemError`` in place of ``KeyboardInterrupt``.
     """
-    sizes, rates, classes = chain
-    counts, codes = list_states(sizes, places, walkers, levels[walkers])
+    sizes, rates = chain.sizes, chain.rates
+    counts, codes = level_states(sizes, places, walkers, levels[walkers])
     never = np.zeros(1, np.uint8)  # These levels are too small to need a stop flag.
     inflow = carried[: len(codes)]
     swept = eliminated = spent = 0.0
     while walkers > 1 and spent < _WORK_A_CALL:
-        moves, merges = list_moves(sizes, rates, places, counts, codes, never)
-        reach, width, work = envelope(moves)
+        moves, merges = level_moves(sizes, rates, places, counts, codes, never)
+        shape = envelope(moves)
+        work = shape.work
         sweep_work = _MOVE_WORK * (moves.first[-1] + len(codes))
         spent += work + _FEWEST_SWEEPS * sweep_work + 2000
 
         stay, bound = inflow, np.inf
         if work > _FEWEST_SWEEPS * sweep_work:
             stay = _sweep(moves, inflow, int(work / sweep_work))
-            residual, jumps, _ = balance(moves, inflow, stay)
-            bound = residual + ROUNDING * jumps
+            found = balance(moves, inflow, stay)
+            bound = found.residual + ROUNDING * found.jumps
         if bound <= 2 * _SWEEP_TOLERANCE:
             swept += bound
         else:
-            band = band_of(moves, inflow, reach, width, never)
+            band = band_of(moves, inflow, shape.reach, shape.width, never)
             eliminate(band, np.int64(0), len(codes))
             stay = band.stay
             check = imbalance(moves, inflow, stay)
@@ -78,9 +84,9 @@ def _descend(
                 return walkers, swept, check
             eliminated = max(eliminated, check)
 
-        _record(tally, classes, walkers, counts, stay)
+        _record(times, chain.classes, walkers, counts, stay)
         walkers -= 1
-        counts, codes_below = list_states(sizes, places, walkers, levels[walkers])
+        counts, codes_below = level_states(sizes, places, walkers, levels[walkers])
         inflow, codes = inflow_below(places, codes, merges, stay, codes_below), codes_below
     for state in range(len(inflow)):
         carried[state] = inflow[state]
@@ -90,12 +96,12 @@ def _descend(
 @kernel
 def _sweep(moves: Moves, inflow: Floats, most_sweeps: int) -> Floats:
     """Successive over-relaxation: each state in turn passes on the chance that waits there."""
-    first, target, rate, merging = moves
+    first, target, rate, exits = moves.first, moves.target, moves.rate, moves.exits
     n_states = len(inflow)
     stay = np.zeros(n_states, np.float64)
     waiting, step = np.empty(n_states, np.float64), np.empty(n_states, np.float64)
     for state in range(n_states):
-        total = merging[state]
+        total = exits[state]
         for move in range(first[state], first[state + 1]):
             total += rate[move]
         waiting[state], step[state] = inflow[state], _OVERRELAXATION / total
@@ -115,8 +121,10 @@ def _sweep(moves: Moves, inflow: Floats, most_sweeps: int) -> Floats:
 
 
 @kernel(inline="always")
-def _record(tally: Tally, classes: Integers, walkers: int, counts: Integers, stay: Floats) -> None:
-    opinions, divided, by_set = tally
+def _record(
+    times: LevelTimes, classes: Integers, walkers: int, counts: Integers, stay: Floats
+) -> None:
+    opinions, divided, by_set = times.opinions, times.divided, times.by_set
     for state in range(len(stay)):
         seen, mixed, mask = -1, len(opinions) == 0, 0
         if not mixed or len(by_set):

@@ -1,4 +1,4 @@
-"""One level with its states and moves listed, in the order of the states' codes."""
+"""The moves of one level, in the order of its states' codes, and the way down to the next."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from votertime.solvers.markov.moves import Moves
 
 
 @kernel
-def list_moves(
+def level_moves(
     sizes: Integers, rates: Floats, places: Integers, counts: Integers, codes: Integers, stop: Flag
 ) -> tuple[Moves, Floats]:
     """The moves, and for each state and class the rate at which a walker there merges."""
@@ -27,7 +27,7 @@ def list_moves(
     first = np.zeros(n_states + 1, np.int64)
     target = np.empty(n_states * n_arcs, np.int64)
     rate = np.empty(n_states * n_arcs, np.float64)
-    merging = np.empty(n_states, np.float64)
+    exits = np.empty(n_states, np.float64)
     merges = np.empty((n_states, n_classes), np.float64)
     # An arc adds a constant to the code, so its targets rise with the state: no search is needed.
     reached = np.zeros(n_arcs, np.int64)
@@ -35,7 +35,7 @@ def list_moves(
     for state in range(n_states):
         if stop[0]:
             break
-        merging[state] = 0.0
+        exits[state] = 0.0
         for a in range(n_classes):
             here = counts[state, a]
             merge = 0.0
@@ -50,9 +50,9 @@ def list_moves(
                         rate[n_moves] = here * (sizes[b] - counts[state, b]) * rates[a, b]
                         n_moves += 1
             merges[state, a] = here * merge
-            merging[state] += here * merge
+            exits[state] += here * merge
         first[state + 1] = n_moves
-    return Moves(first, target, rate, merging), merges
+    return Moves(first, target, rate, exits), merges
 
 
 @kernel(inline="always")
