@@ -1,4 +1,11 @@
-"""How a chain will be solved, and what that costs. Nothing here loads a kernel."""
+"""How a chain will be solved, and what that costs. Nothing here loads a kernel.
+
+Seconds are nominal, so that the choice of a method is the same on every machine. Figures marked
+*measured*, here and in the engines, are CPU times under ``vm`` on one core of a 2 GHz Intel Xeon.
+There, 17 networks (cycles and random graphs of 6 to 22 nodes, stars, double stars, a clique, a
+lollipop and a barbell) took 1.2 to 2.3 times their nominal seconds. That checks the sum of the
+terms, and not each alone.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,18 +20,39 @@ from votertime.solvers.exact.chain import Chain, chain_of
 from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.solvers.markov.counts import level_sizes
 
-# Beyond this, a state's code would overflow, and no machine could hold a level.
+# Derived: a state's code must fit a signed 64-bit integer. No machine could hold such a level.
 _MOST_BITS = 60
-# Up to this many states, storing every move is quicker than building the tables of the halves.
+# Measured on cycles and random graphs: the sparse engine is 1.5 to 2.6 times as quick as the
+# blocked one at 2^13 states, about as quick at 2^14, and slower at 2^15.
 _SPARSE_STATES = 2**13
+# Measured on three classes: at bands of 16, 32 and 64 the sparse engine is at least 5 times as
+# quick. So this is a safe limit, and not the point where the two meet.
 _SPARSE_BAND = 64
-# Inflow and stay, and one to spare.
-_LEVEL_VECTORS = 3
-# Stiff levels, which are mostly the small ones, take more. Up to these sizes that is part of the
-# cost; beyond them it is taken only if it is free.
-KRYLOV_VECTORS, _KRYLOV_STATES = 14, 2**22
-SMALL_BYTES = 2**26
+
+# Nominal seconds, checked together as said above. Any solve:
+_SOLVE_SECONDS = 5e-4
+# The sparse engine: a level, a state, each arc of a state, and each multiplication of elimination
+# (measured alone: 0.37 ns). Past the last figure's band, sweeps take over from elimination.
+_SPARSE_LEVEL_SECONDS = 1e-6
+_STATE_NANOSECONDS, _ARC_NANOSECONDS, _MULTIPLY_NANOSECONDS = 100, 10, 0.3
+_ELIMINATED_BAND = 40
+# The blocked engine: setting up a level, and the calls of one sweep. ``split`` prices the states.
+_BLOCKED_LEVEL_SECONDS, _SWEEP_CALL_SECONDS = 7e-4, 2e-5
+# Derived: the cheapest state is a blocked one, at 7 sweeps of 3 units of 0.7 ns.
 _LEAST_STATE_SECONDS = 1e-8
+
+# Bytes. A test holds their sum above the traced peak of both engines.
+# Counted: inflow and stay, and one to spare.
+_LEVEL_VECTORS = 3
+# Measured: BiCGSTAB allocates 10 more vectors; the rest is margin. Stiff levels, which need it, are
+# mostly the small ones. Up to these states it is part of the cost, and beyond taken only if free.
+KRYLOV_VECTORS, _KRYLOV_STATES = 14, 2**22
+# An allowance: so little is taken without asking how much memory is free.
+SMALL_BYTES = 2**26
+# Allowances for Python's objects, and for the arrays with an entry for each level.
+_FIXED_BYTES, _LEVEL_BYTES = 2.0**16, 128.0
+# Counted: a change of a row or column is 2 numbers in ``Changes`` and 3 in ``Sources``.
+_CHANGE_BYTES = 40
 
 
 class ExactCost(NamedTuple):
@@ -83,12 +111,14 @@ def plan_for(lumped: Lumped) -> ExactPlan | None:
     levels = level_sizes(chain.sizes)
     if len(chain.sizes) == 1 or _sparse_is_quicker(chain, levels):
         arcs, band = np.count_nonzero(chain.rates), band_width(chain)
-        # Past a band of about 40, sweeps take over from elimination.
-        state_seconds = 1e-9 * (100 + 10 * arcs + 0.3 * min(band, 40) ** 2)
-        return ExactPlan(chain, 0, levels, 1e-6 + levels * state_seconds)
+        eliminating = _MULTIPLY_NANOSECONDS * min(band, _ELIMINATED_BAND) ** 2
+        state_seconds = 1e-9 * (_STATE_NANOSECONDS + _ARC_NANOSECONDS * arcs + eliminating)
+        return ExactPlan(chain, 0, levels, _SPARSE_LEVEL_SECONDS + levels * state_seconds)
     halves = split(chain)
     sweeps = expected_sweeps(halves.chain, lumped.stationary)
-    seconds = 7e-4 + sweeps * (2e-5 + levels * halves.sweep_seconds)
+    seconds = _BLOCKED_LEVEL_SECONDS + sweeps * (
+        _SWEEP_CALL_SECONDS + levels * halves.sweep_seconds
+    )
     return ExactPlan(halves.chain, halves.n_right, levels, seconds)
 
 
@@ -99,22 +129,28 @@ def _sparse_is_quicker(chain: Chain, levels: Integers) -> bool:
 def cost_of(plan: ExactPlan) -> ExactCost:
     chain, n_right, levels = plan.chain, plan.n_right, plan.levels
     widest = float(levels.max())
-    memory = 2.0**16 + 128.0 * len(levels)
+    memory = _FIXED_BYTES + _LEVEL_BYTES * len(levels)
     if n_right == 0:
+        # A row of the band reaches its width to either side, at 8 bytes an entry.
         memory += sparse_bytes(chain, widest) + 16 * widest * band_width(chain)
     else:
         rows, columns = (
             float(np.prod(half + 1)) for half in (chain.sizes[:-n_right], chain.sizes[-n_right:])
         )
+        # Each level of the right half pads its rows by up to 3 entries.
         padding = 1 + 3 * int(chain.sizes[-n_right:].sum() + 1) / columns
         entries = _LEVEL_VECTORS * widest + KRYLOV_VECTORS * min(widest, _KRYLOV_STATES)
         changes = int(np.count_nonzero(chain.rates)) + len(chain.sizes)
-        memory += SMALL_BYTES + 8 * entries * padding + 40 * (rows + columns) * changes
-    return ExactCost(5e-4 + float(plan.seconds[2:].sum()), float(memory), float(levels.sum()))
+        memory += SMALL_BYTES + 8 * entries * padding + _CHANGE_BYTES * (rows + columns) * changes
+    return ExactCost(
+        _SOLVE_SECONDS + float(plan.seconds[2:].sum()), float(memory), float(levels.sum())
+    )
 
 
 def sparse_bytes(chain: Chain, n_states: float) -> float:
     """The memory of a level with all its states and moves stored."""
+    # Counted: a target and a rate for each arc; for each class the counts of two levels and the
+    # rate of merging; and 8 vectors.
     return n_states * (16 * np.count_nonzero(chain.rates) + 24 * len(chain.sizes) + 64.0)
 
 

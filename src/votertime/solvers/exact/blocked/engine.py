@@ -17,7 +17,11 @@ from votertime.solvers.exact.plan import ExactPlan, band_width
 from votertime.solvers.markov.accuracy import ELIMINATION_TOLERANCE, TOLERANCE
 from votertime.solvers.markov.arrays import Floats, Integers
 
+# Chosen: the sweeps that any level may take before elimination is tried.
 _FEWEST_SWEEPS = 60
+# A sweep in multiplications of a wide elimination, which take a measured 0.16 ns. For each state
+# that makes 32 ns (measured: 9 to 57), and an allowance of 0.16 ms for the calls.
+_STATE_WORK, _CALL_WORK = 200, 1e6
 
 
 def descend(
@@ -68,7 +72,9 @@ def _solve(level: Level, inflow: Floats, goal: Goal, band: int) -> tuple[Iterate
     """The stays, bounded within the tolerance; or eliminated, with the check of that."""
     # Sweep for about as long as an elimination would take.
     work = level.size * min(band, level.size / 6) ** 2
-    sweeps = int(np.clip(work / (200 * level.size + 1e6), _FEWEST_SWEEPS, MOST_SWEEPS))
+    sweeps = int(
+        np.clip(work / (_STATE_WORK * level.size + _CALL_WORK), _FEWEST_SWEEPS, MOST_SWEEPS)
+    )
     found = iterate(level, inflow, goal, sweeps)
     if found.bound <= goal.tolerance:
         return found, 0.0

@@ -13,6 +13,7 @@ from votertime.solvers.markov.accuracy import ROUNDING
 from votertime.solvers.markov.arrays import Floats
 from votertime.work import single_threaded_blas
 
+# These are chosen, not derived. They steer the search, and the residual alone accepts a result.
 # Over-relaxation gives way to a Krylov method when this many sweeps do not gain this factor.
 _PATIENCE, _GAIN = 10, 0.1
 _KRYLOV_STEPS = 200

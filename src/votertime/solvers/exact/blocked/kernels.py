@@ -23,7 +23,8 @@ from votertime._numba.lanes import (
 from votertime.solvers.exact.blocked.halves import Flow, Sources
 from votertime.solvers.markov.arrays import Floats, Integers
 
-# Entries of a whole row that are added in the time of one shifted quad.
+# Entries of a whole row that are added in the time of one shifted quad. An estimate, which only
+# picks between two ways to form the same sum.
 _QUAD_WORK = 6
 # A tile's first row, its shape, its level of the right half, and that level's first column.
 TILE = np.dtype(

@@ -12,9 +12,10 @@ from votertime.solvers.exact.blocked.halves import Halves
 from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.work import map_threads
 
-# States for each kernel call: enough to pay for a thread, few enough to heed Ctrl-C.
+# States for each kernel call: enough to pay for a thread, few enough to heed Ctrl-C. At a
+# measured 9 to 25 ns a state on 20 nodes, they take at least 0.15 ms and about 26 ms at most.
 _SMALLEST_BATCH, _LARGEST_BATCH = 2**14, 2**20
-# A level of fewer batches than this is not worth waking threads for.
+# Chosen: a level of fewer batches than this is not worth waking threads for.
 _FEWEST_BATCHES = 8
 # Entries for each NumPy call. It is fixed, so that sums round alike on any number of threads.
 _PART = 2**18

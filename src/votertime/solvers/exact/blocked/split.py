@@ -7,9 +7,12 @@ import numpy as np
 from votertime.solvers.exact.chain import Chain
 from votertime.solvers.markov.arrays import Floats
 
-# With a right half of this many bits, a tile of rows still fits the second-level cache.
+# Derived: the widest row then has C(13, 6) = 1,716 entries, so a tile of 16 rows and its turned
+# copy take 440 kB, and fit a second-level cache of 512 kB.
 _RIGHT_BITS = 13
-# Fitted on one core of an AMD Zen 3.
+# Fitted on one core of an AMD Zen 3. Measured as in ``plan``: sweeps take 1.6 times the model on
+# a cycle and a random graph of 20 nodes, and 3 to 5.5 times on a small barbell and lollipop, where
+# the calls count for more.
 _SECONDS_A_UNIT = 0.7e-9
 
 
@@ -59,7 +62,10 @@ def _neighbours(half: Floats) -> Floats:
 
 
 def _sweep_work(chain: Chain, linked: Floats, halves: Floats) -> Floats:
-    """A rough model of the kernel, with its tables' cost shared among the sweeps."""
+    """A rough model of the kernel, with its tables' cost shared among the sweeps.
+
+    The terms follow the kernel's loops. Their coefficients are empirical, and checked only in sum.
+    """
     bits, variances = np.log2(chain.sizes + 1), chain.sizes * (chain.sizes + 2) / 12
     right_bits, left_bits = halves @ bits, (1 - halves) @ bits
     # A half's number of walkers is roughly normal, which gives the size of a typical block.

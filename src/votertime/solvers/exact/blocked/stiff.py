@@ -11,7 +11,8 @@ from votertime.solvers.markov.moves import exact_residual, narrowed
 from votertime.solvers.markov.states import level_states
 from votertime.work import in_background, stop_flag
 
-# Multiplications: the most for one level (a minute or two), and the least that a new order pays.
+# Limits on multiplications, at a measured 0.16 ns: the most for one level (under 3 minutes), and
+# the least for which a new order is sought (2 ms).
 MOST_WORK = 1e12
 _WORTH_REORDERING = 1e7
 

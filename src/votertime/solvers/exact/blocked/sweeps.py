@@ -1,10 +1,16 @@
-"""How many sweeps each level is likely to need, for the cost and for the time left."""
+"""How many sweeps each level is likely to need, for the cost and for the time left.
+
+The coefficients are empirical. Measured as in ``plan``, on a cycle, a random graph, a barbell and a
+lollipop of 20 to 24 nodes, the states swept were 0.9 to 1.3 times those expected. A test holds the
+rise under stiff weights to a factor of 2.
+"""
 
 import numpy as np
 
 from votertime.solvers.exact.chain import Chain
 from votertime.solvers.markov.arrays import Floats
 
+# A limit on patience, after which a level is eliminated or refused.
 MOST_SWEEPS = 20_000
 
 

@@ -19,11 +19,17 @@ from votertime.work import check_stop
 
 # Far below the promise, so that a search can tell ties from near ties.
 _SWEEP_TOLERANCE = 1e-12
+# Chosen, not derived. Stays that it fails to settle are found by elimination.
 _OVERRELAXATION = 1.15
-# Multiplications of an elimination that take as long as one move of a sweep.
+# Work is counted in multiplications of an elimination. A move of a sweep is worth this many
+# (measured: 4, on 252 states).
 _MOVE_WORK = 6
+# Chosen: sweeps are tried only where this many cost less than elimination.
 _FEWEST_SWEEPS = 15
+# Derived: under 0.1 s of elimination at the measured 0.37 ns, so that Ctrl-C is soon seen.
 _WORK_A_CALL = 2e8
+# An allowance for a level's allocations, so that a run of tiny levels also ends the call.
+_LEVEL_WORK = 2000
 
 
 def descend(plan: ExactPlan, times: LevelTimes, report: Callable[[float], None]) -> float:
@@ -66,7 +72,7 @@ def _descend(
         shape = envelope(moves)
         work = shape.work
         sweep_work = _MOVE_WORK * (moves.first[-1] + len(codes))
-        spent += work + _FEWEST_SWEEPS * sweep_work + 2000
+        spent += work + _FEWEST_SWEEPS * sweep_work + _LEVEL_WORK
 
         stay, bound = inflow, np.inf
         if work > _FEWEST_SWEEPS * sweep_work:
