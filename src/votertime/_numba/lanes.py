@@ -1,4 +1,4 @@
-"""Sixteen floats, or four, as one value inside kernels, with ``+ - * /`` acting on each.
+"""Four, 16 or 64 floats as one value inside kernels, with ``+ - * /`` acting on each.
 
 Numba vectorises only long innermost loops. The exact solver and the search's screen need short sums
 that stay in registers, so they use LLVM's portable vector type, which compiles to whatever the
@@ -17,6 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 LANES = 16
 QUAD = 4
+WIDE = 64
 
 
 class _LanesType(types.Type):
@@ -65,9 +66,10 @@ def _loader(count: int) -> Any:
     return _intrinsic(load)
 
 
-def _spreader(lanes: _LanesType) -> Any:
+def _spreader(count: int, dtype: Any = None) -> Any:
     def spread(_: Any, number: Any) -> Any:
-        """``spread(number)``: that number in every lane."""
+        """``spread(number)``: that number in every lane; without a ``dtype``, in its own type."""
+        lanes = _LanesType(count, dtype or number)
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             index = ir.IntType(32)
@@ -80,9 +82,10 @@ def _spreader(lanes: _LanesType) -> Any:
 
 
 load, load_quad = _loader(LANES), _loader(QUAD)
-spread = _spreader(_LanesType(LANES, types.float64))
-spread_quad = _spreader(_LanesType(QUAD, types.float64))
-spread_single = _spreader(_LanesType(LANES, types.float32))
+spread = _spreader(LANES, types.float64)
+spread_quad = _spreader(QUAD, types.float64)
+spread_single = _spreader(LANES, types.float32)
+load_wide, spread_wide = _loader(WIDE), _spreader(WIDE)
 
 
 @_intrinsic

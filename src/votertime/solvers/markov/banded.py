@@ -4,6 +4,7 @@ Each pivot is the sum of a state's rates to the states that remain and out of th
 (Grassmann, Taksar and Heyman, Oper. Res. 33, 1107 (1985)).
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from votertime.solvers.markov.arrays import Flag, Floats, Integers
 from votertime.solvers.markov.moves import Moves, balance
 from votertime.work import check_stop, in_background, single_threaded_blas, stop_flag
 
-_PANEL = 96
+PANEL = 96
 _CLEARED_AT_ONCE = 2**20
 
 
@@ -107,21 +108,43 @@ def eliminate(band: Band, begin: int, end: int) -> None:
             stay[pivot] = total
 
 
+def factor(moves: Moves, report: Callable[[float], None]) -> Band:
+    """The band once every state is removed, for a caller that substitutes through it.
+
+    Below the diagonal is the share of each pivot that a later state takes on. Above it are the
+    pivot's rates when it was removed, and ``leaving`` has its rate out of the chain.
+    """
+    shape, no_inflow = in_background(envelope, moves), np.zeros(len(moves.exits))
+    if shape.width > PANEL:
+        return _in_panels(moves, no_inflow, shape.reach, shape.width, report)
+    band = in_background(lambda: band_of(moves, no_inflow, shape.reach, shape.width, stop_flag()))
+    in_background(eliminate, band, 0, len(no_inflow))
+    return band
+
+
 def solve_in_panels(moves: Moves, inflow: Floats, reach: Integers, width: int) -> Floats:
     """The stays of a wide band, with most of the work done by matrix products."""
-    band = in_background(lambda: band_of(moves, inflow, reach, width + _PANEL, stop_flag()))
+    return _in_panels(moves, inflow, reach, width, lambda done: None).stay
+
+
+def _in_panels(
+    moves: Moves, inflow: Floats, reach: Integers, width: int, report: Callable[[float], None]
+) -> Band:
+    band = in_background(lambda: band_of(moves, inflow, reach, width + PANEL, stop_flag()))
     n_states = len(inflow)
+    work = np.cumsum((reach - np.arange(n_states)) ** 2.0)
     matrix = as_strided(band.rates, (n_states, n_states), (8 * band.skew, 8))
     with single_threaded_blas():
-        for begin in range(0, n_states, _PANEL):
-            end = min(begin + _PANEL, n_states)
+        for begin in range(0, n_states, PANEL):
+            end = min(begin + PANEL, n_states)
             eliminate(band, begin, end)
             panel, rest = slice(begin, end), slice(end, reach[end - 1])
-            for top in range(rest.start, rest.stop, _PANEL):
+            for top in range(rest.start, rest.stop, PANEL):
                 check_stop()
-                rows = slice(top, min(top + _PANEL, rest.stop))
+                rows = slice(top, min(top + PANEL, rest.stop))
                 matrix[rows, rest] += matrix[rows, panel] @ matrix[panel, rest]
-    return band.stay
+            report(work[end - 1] / work[-1])
+    return band
 
 
 @kernel

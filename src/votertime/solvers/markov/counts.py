@@ -6,8 +6,17 @@ from votertime.solvers.markov.arrays import Integers
 
 
 def place_values(sizes: Integers) -> Integers:
-    """What one walker in each class adds to a state's mixed-radix code."""
-    return np.cumprod(np.append(1, sizes[:0:-1] + 1))[::-1].copy()
+    """What one more in each class adds to a state's mixed-radix code."""
+    return np.cumprod(np.append(1, sizes[:0:-1] + 1))[::-1][: len(sizes)].copy()
+
+
+def all_counts(sizes: Integers) -> Integers:
+    """The counts of every state, in the order of their codes.
+
+    >>> all_counts(np.array([1, 2])).tolist()
+    [[0, 0], [0, 1], [0, 2], [1, 0], [1, 1], [1, 2]]
+    """
+    return np.arange(np.prod(sizes + 1))[:, None] // place_values(sizes) % (sizes + 1)
 
 
 def level_sizes(sizes: Integers) -> Integers:
