@@ -1,0 +1,136 @@
+"""Weak selection under the voter rule, which needs only the meeting times of two walkers."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from votertime.errors import InputError
+from votertime.graphs.convert import as_network
+from votertime.model.rates import copy_rates
+from votertime.model.twins import lump
+from votertime.solvers import meeting
+from votertime.solvers.meeting.solve import TOLERANCE
+from votertime.work import Execution, Progress, heeding_ctrl_c
+
+
+class WeakSelection(NamedTuple):
+    """Both numbers come from one solve."""
+
+    cooperation_threshold: float
+    effective_size: float
+
+
+def cooperation_threshold(
+    graph: Any,
+    *,
+    weight: str | None = None,
+    workers: int | None = None,
+    progress: Progress | bool | None = None,
+) -> float:
+    """The benefit-to-cost ratio above which weak selection favours cooperation.
+
+    Neighbours play the donation game, payoffs are averaged by weight, and updates are death-birth
+    ("vm"). The solve is exact, and costs O(n³) time for n classes of twins.
+
+    Parameters
+    ----------
+    graph
+        An undirected, connected `Network`, networkx or igraph graph, or adjacency matrix.
+    weight
+        The attribute of a graph's links that holds their weights.
+    workers
+        Threads to use; by default every core.
+    progress
+        True for a progress bar, or a function of (stage, fraction done).
+
+    Returns
+    -------
+    float
+        A negative ratio means that spite is favoured below it, and cooperation never. It is
+        ``inf`` where neither is ever favoured, to within the solve's error of 1e-9.
+
+    References
+    ----------
+    Allen et al., Nature 544, 227 (2017).
+
+    Examples
+    --------
+    >>> from votertime import family
+    >>> round(cooperation_threshold(family("cycle:10")), 6), cooperation_threshold(family("star:9"))
+    (2.666667, inf)
+    """
+    execution = Execution(workers, progress=progress)
+    return weak_selection(graph, weight, execution).cooperation_threshold
+
+
+def effective_size(
+    graph: Any,
+    *,
+    weight: str | None = None,
+    workers: int | None = None,
+    progress: Progress | bool | None = None,
+) -> float:
+    """The size of the complete graph on which weak selection is as strong, under "vm".
+
+    One mutant of fitness 1 + s, placed at random, wins with a chance of 1/N + s (size - 2) / (2N),
+    to first order in s. So a network whose size exceeds N amplifies weak selection.
+
+    Parameters
+    ----------
+    graph
+        An undirected, connected `Network`, networkx or igraph graph, or adjacency matrix.
+    weight
+        The attribute of a graph's links that holds their weights.
+    workers
+        Threads to use; by default every core.
+    progress
+        True for a progress bar, or a function of (stage, fraction done).
+
+    Returns
+    -------
+    float
+        The mean time until two walkers that start together have parted and met again, counted in
+        their steps. It is exact, to a relative error of 1e-9.
+
+    References
+    ----------
+    Allen et al., Nature 544, 227 (2017).
+
+    Examples
+    --------
+    >>> from votertime import family
+    >>> round(effective_size(family("cycle:10")), 6), round(effective_size(family("star:10")), 6)
+    (10.0, 3.6)
+    """
+    return weak_selection(graph, weight, Execution(workers, progress=progress)).effective_size
+
+
+@heeding_ctrl_c()
+def weak_selection(graph: Any, weight: str | None, execution: Execution) -> WeakSelection:
+    """Both numbers of an undirected network.
+
+    With each node's remeeting time m, and its chance p to return in two steps, the size is Σ π m
+    and the threshold is (Σ π m - 2) / (Σ π m p - 2).
+    """
+    network = as_network(graph, weight)
+    if network.n_nodes == 1:
+        raise InputError("Weak selection needs a network of at least two nodes.")
+    if network.directed and (network.adjacency != network.adjacency.T).nnz:
+        raise InputError(
+            "The cooperation threshold and the effective size are for undirected networks, and "
+            "this one is directed. Read it with --undirected (directed=False), or use "
+            "`votertime fixation` (fixation), which takes any network."
+        )
+    rates = copy_rates(network, "vm")
+    assert rates.stationary is not None
+    twins = lump(rates)
+    times = meeting.pair_times(twins, workers=execution.workers, progress=execution.progress)
+    steps = rates.matrix.tocoo()
+    # Two walkers make two steps in a unit of time.
+    apart = 2 * times[twins.class_of[steps.row], twins.class_of[steps.col]]
+    remeeting = rates.stationary * (1 + np.bincount(steps.row, steps.data * apart))
+    returning = rates.matrix.multiply(rates.matrix.T).sum(axis=1)
+    size, kin = float(remeeting.sum()), float((remeeting * returning).sum())
+    threshold = math.inf if abs(kin - 2) <= TOLERANCE * kin else (size - 2) / (kin - 2)
+    return WeakSelection(threshold, size)
