@@ -20,62 +20,86 @@ from votertime.errors import (
 from votertime.version import __version__
 
 if TYPE_CHECKING:
+    from votertime.api.base import Quantity
     from votertime.api.consensus import all_start_times, consensus_time
-    from votertime.api.results import ConsensusTime, Interrupted, Simulation
+    from votertime.api.results import ConsensusTime, Interrupted
+    from votertime.api.runs import Simulation, Trajectory
     from votertime.api.simulation import simulate
+    from votertime.api.steady import SteadyState, steady_state
     from votertime.api.walkers import fixation_probabilities, meeting_times
+    from votertime.api.weak_selection import cooperation_threshold, effective_size
     from votertime.graphs.families import family
     from votertime.graphs.network import Network
     from votertime.paper.run import reproduce_paper
-    from votertime.readers import read_network, read_start
-    from votertime.search import scan_clique_sizes, search_networks
-    from votertime.studies import scaling
+    from votertime.readers import read_network, read_pairs, read_start
+    from votertime.search import FoundNetwork, SearchResult, scan_clique_sizes, search_networks
+    from votertime.studies import Scaling, scaling
 
 __all__ = [
     "CheckpointError",
     "ConsensusTime",
     "FileFormatError",
+    "FoundNetwork",
     "InputError",
     "Interrupted",
     "Network",
     "NoConsensusError",
+    "Quantity",
+    "Scaling",
+    "SearchResult",
     "Simulation",
     "SolveError",
+    "SteadyState",
     "TooLargeError",
+    "Trajectory",
     "WorkError",
     "__version__",
     "all_start_times",
     "consensus_time",
+    "cooperation_threshold",
+    "effective_size",
     "family",
     "fixation_probabilities",
     "meeting_times",
     "read_network",
+    "read_pairs",
     "read_start",
     "reproduce_paper",
     "scaling",
     "scan_clique_sizes",
     "search_networks",
     "simulate",
+    "steady_state",
 ]
 
 # Names load on first use, so that importing the package (and `--help`) stays instant.
 _MODULE_OF = {
     "ConsensusTime": "api.results",
+    "FoundNetwork": "search",
     "Interrupted": "api.results",
     "Network": "graphs.network",
+    "Quantity": "api.base",
+    "Scaling": "studies",
+    "SearchResult": "search",
     "Simulation": "api.runs",
+    "SteadyState": "api.steady",
+    "Trajectory": "api.runs",
     "all_start_times": "api.consensus",
     "consensus_time": "api.consensus",
+    "cooperation_threshold": "api.weak_selection",
+    "effective_size": "api.weak_selection",
     "family": "graphs.families",
     "fixation_probabilities": "api.walkers",
     "meeting_times": "api.walkers",
     "read_network": "readers",
+    "read_pairs": "readers",
     "read_start": "readers",
     "reproduce_paper": "paper.run",
     "scaling": "studies",
     "scan_clique_sizes": "search",
     "search_networks": "search",
     "simulate": "api.simulation",
+    "steady_state": "api.steady",
 }
 
 

@@ -2,18 +2,26 @@
 
 import math
 
+_SMALLEST_PLAIN = 1e-5
+
 
 def with_error(value: float, stderr: float) -> tuple[str, str]:
     """A value and its error, both cut at the error's second digit; 9 digits and "" when exact.
 
     >>> with_error(1234.5678, 12.34), with_error(98765.4, 996), with_error(1416.008321, 0)
     (('1235', '12'), ('98800', '1000'), ('1416.00832', ''))
+    >>> with_error(1.234e-12, 5.1e-14)
+    ('1.234e-12', '0.051e-12')
     """
     if not math.isfinite(value) or not math.isfinite(stderr):
         return significant(value, 3), "unknown"
     if stderr == 0:
         return significant(value, 9), ""
     decimals = 1 - int(f"{stderr:.1e}".partition("e")[2])
+    if 0 < max(abs(value), stderr) < _SMALLEST_PLAIN:
+        power = int(f"{max(abs(value), stderr):e}".partition("e")[2])
+        scaled = (_rounded(number / 10.0**power, decimals + power) for number in (value, stderr))
+        return f"{next(scaled)}e{power}", f"{next(scaled)}e{power}"
     return _rounded(value, decimals), _rounded(stderr, decimals)
 
 

@@ -67,7 +67,11 @@ class Problem:
             "start": self.start.description,
             "n_nodes": self.network.n_nodes,
             "n_links": self.network.n_links,
-            "notes": self.network.notes,
+            "notes": (
+                *self.network.notes,
+                *self.start.notes,
+                *dynamics.zealot_notes(self.network.labels),
+            ),
             "fitness": dynamics.fitness,
             "n_zealots": len(dynamics.zealots or ()),
             "noise": dynamics.noise,

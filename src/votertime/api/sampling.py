@@ -12,7 +12,7 @@ It gives an estimator its workers, cluster, checkpoint, time budget, progress an
 import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Protocol, TypeVar
 
 from votertime._util import clock
@@ -111,7 +111,7 @@ class Sampling:
     def stored_outcome(self) -> Outcome | None:
         """The outcome that a finished checkpoint holds."""
         stored = self.ledger.result
-        return None if stored is None else Outcome(**stored | {"notes": tuple(stored["notes"])})
+        return None if stored is None else replace(Outcome(**stored), notes=tuple(stored["notes"]))
 
     def plan(
         self,

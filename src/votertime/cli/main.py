@@ -20,6 +20,7 @@ from votertime.version import __version__
 _COMMANDS = {
     "time": "Mean consensus time of a network, exact or estimated.",
     "simulate": "Single runs: their times, winners and trajectories.",
+    "steady": "Long-run state under zealots and noise, with no burn-in.",
     "meet": "Meeting times of two random walkers, for all pairs.",
     "info": "What was read from a file, and whether it can agree.",
     "search": "Find the networks that take longest to agree.",

@@ -12,7 +12,7 @@ from votertime._util.checks import positive_number
 from votertime._util.text import some
 from votertime.errors import InputError
 from votertime.model.rules import check_rule
-from votertime.model.starts import Start
+from votertime.model.starts import Placed, Start, as_mapping, by_position
 
 Fitness = float | Mapping[Any, float]
 
@@ -69,16 +69,13 @@ class Dynamics:
 
     def zealot_nodes(self, labels: Any) -> dict[int, Hashable]:
         """Each zealot's opinion by its position, in rising order."""
-        if not self.zealots:
-            return {}
-        position = {label: at for at, label in enumerate(labels)}
-        if unknown := [node for node in self.zealots if node not in position]:
-            raise InputError(
-                f"The zealots name {len(unknown):,} nodes that the network lacks "
-                f"({some(unknown)}). Write each as it is in network.labels (the number 1 is not "
-                "the text '1')."
-            )
-        return dict(sorted((position[node], opinion) for node, opinion in self.zealots.items()))
+        return dict(sorted(self._placed(labels).values.items()))
+
+    def zealot_notes(self, labels: Any) -> tuple[str, ...]:
+        return self._placed(labels).notes
+
+    def _placed(self, labels: Any) -> Placed:
+        return by_position(self.zealots, labels, "zealots") if self.zealots else Placed({}, ())
 
 
 def _fitness(fitness: Any) -> Fitness | None:
@@ -95,7 +92,7 @@ def _fitness(fitness: Any) -> Fitness | None:
 def _zealots(zealots: Any) -> Mapping[Any, Hashable] | None:
     if zealots is None:
         return None
-    if not hasattr(zealots, "items"):
+    if not isinstance(zealots := as_mapping(zealots), Mapping):
         raise InputError(
             f"zealots must map each zealot's node to its opinion, as in {{'ann': 1}}, not "
             f"{zealots!r:.80}."
@@ -105,7 +102,7 @@ def _zealots(zealots: Any) -> Mapping[Any, Hashable] | None:
             raise InputError(
                 f"The zealot {node!r} has the opinion {opinion!r}. Give a number or a text."
             )
-    return dict(zealots.items()) or None
+    return dict(zealots) or None
 
 
 def _noise(noise: Any) -> float:

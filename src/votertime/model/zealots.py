@@ -2,13 +2,12 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from votertime.errors import InputError
-from votertime.model.starts import Start, StartLike, resolve_start
+from votertime.model.starts import Start, StartLike, as_mapping, by_position, resolve_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +32,10 @@ def start_among_zealots(
     free = np.delete(np.arange(len(labels)), nodes)
     if not len(free):
         raise InputError("Every node is a zealot, so nothing can change. Leave some nodes free.")
-    if hasattr(start, "items"):
-        start = _without_zealots(start, labels, held)
+    notes: tuple[str, ...] = ()
+    if isinstance(start := as_mapping(start), Mapping):
+        placed = by_position(start, labels, "start")
+        start, notes = _without_zealots(placed.values, labels, held), placed.notes
     try:
         resolved = resolve_start(start, [labels[node] for node in free.tolist()])
     except InputError as error:
@@ -45,17 +46,17 @@ def start_among_zealots(
     number = {name: at for at, name in enumerate(names)}
     counts = np.pad(resolved.counts, (0, len(names) - len(resolved.counts)))
     opinions = np.array([number[name] for name in held.values()], dtype=np.int32)
-    return replace(resolved, counts=counts, names=names), Zealots(nodes, opinions, free)
+    whole = replace(resolved, counts=counts, names=names, notes=notes + resolved.notes)
+    return whole, Zealots(nodes, opinions, free)
 
 
 def _without_zealots(
-    start: Any, labels: Sequence[Hashable], held: Mapping[int, Hashable]
+    start: Mapping[int, Hashable], labels: Sequence[Hashable], held: Mapping[int, Hashable]
 ) -> dict[Hashable, Hashable]:
-    rest = dict(start.items())
     for node, opinion in held.items():
-        if (given := rest.pop(labels[node], opinion)) != opinion:
+        if (given := start.get(node, opinion)) != opinion:
             raise InputError(
                 f"Node {labels[node]!r} is a zealot of opinion {opinion!r}, and the start gives it "
                 f"{given!r}. Correct one of them, or leave the zealots out of the start."
             )
-    return rest
+    return {labels[node]: opinion for node, opinion in start.items() if node not in held}
