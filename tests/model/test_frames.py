@@ -98,6 +98,16 @@ def test_a_square_edge_list_is_no_matrix():
     assert as_network(pd.DataFrame(1 - np.eye(3), columns=list("ijk"))).labels == tuple("ijk")
 
 
+def test_frames_without_labels_on_one_side():
+    matrix = PATH.to_numpy()
+    for columns in ([1, 3, 5, 7, 9], ["start", "a", "b", "c", "end"]):
+        network = as_network(pd.DataFrame(matrix, columns=columns))
+        assert network.labels == tuple(columns)
+        assert np.array_equal(network.adjacency.toarray(), matrix)
+    rows = pd.DataFrame([("a", "b", 2), ("b", "c", 3), ("c", "d", 4), ("d", "e", 5)])
+    assert arcs(as_network(rows, "weight"))["d", "e"] == 5
+
+
 def test_the_direction_of_an_edge_list_frame():
     mixed = ARCS.assign(Type=["Directed", "Non dirigé", "Dirigé"])
     assert set(arcs(as_network(mixed))) == {("a", "b"), ("b", "c"), ("c", "b"), ("c", "d")}

@@ -47,6 +47,8 @@ def first_offer(message):
         survey("yes", "no", header=""),
         survey("2.5", "NA"),
         survey("x", ""),
+        survey("ja", "nein"),
+        survey("kin", "none"),
         survey(header="ego,alter,friend,wave\n", more=",7"),
         survey(header="", more=",7"),
         survey(pairs=itertools.combinations(range(1, 5), 2)),
@@ -97,6 +99,23 @@ def test_a_tie_with_other_weights_keeps_every_node(read, refusal, links):
     assert (network.n_nodes, links(network)) == (4, "a-b:2.5 b-c:4")
     assert "only 'kin', 'hours'" in refusal(text, tie="friend")
     assert "line 2: the tie 'often'" in refusal("from,to,kin\na,b,often\n", tie="kin")
+
+
+def test_ties_in_unknown_words_are_named_by_value(read, refusal, links):
+    text = survey("kyllä", "ei")
+    assert "--tie NAME=VALUE" in read(text).notes[1]
+    assert links(read(text, tie="friend=Kyllä")) == PATH
+    assert "never 'yes'" in refusal(text, tie="friend=yes")
+
+
+def test_weights_on_every_pair_beside_a_tie_get_a_note(read):
+    text = survey(header="from,to,friend,km\n", more=",7")
+    assert "--tie friend" in read(text, weight="km").notes[0]
+
+
+@pytest.mark.parametrize("text", ["a\tpp\tb\nb pp c\n", "a,pp,b\n", "a\tb\n"])
+def test_sif_with_other_separators_is_refused(refusal, text):
+    assert "as SIF has them" in refusal(text, format="sif")
 
 
 def test_a_complete_graph_with_positive_weights_is_no_survey(read):
@@ -207,6 +226,10 @@ def test_a_netzschleuder_archive_speaks_of_itself(read, links, properties, expec
         (">>digraph6<<&DI?AO?\n", None, "digraph6", "0>2 0>4 3>1 3>4"),
         ("1 2 3 3\n2 3 4 2\n", None, "edgelist", PATH),
         ("source,1,2,3\ntarget,2,3,4\nweight,1,1,1\n", None, "edgelist", PATH),
+        ("1e+00 2e+00 3e+00 3e+00\n2e+00 3e+00 4e+00 2e+00\n", None, "edgelist", PATH),
+        ("1 2 3 4 5 6\n2 3 4 5 6 1\n.5 1 2 1 1 1\n", None, "edgelist", "1-2 1-6 2-3 3-4 4-5 5-6"),
+        ("source\tinteraction\ttarget\na\tpp\tb\n", "a.sif", "sif", "a-b"),
+        ("a 1 \nb {} \nb 0 \n", None, "multiline", "a-b"),
         ("1 2 7 1500\n2 3 1 1600\n", None, "edgelist", "1-2 2-3"),
         ("dl nr=2 nc=2\ndata:\n1 0\n1 1\n", None, "dl", "1-3 2-3 2-4"),
         ("dl nr=2 nc=2\nlabels embedded\ndata:\nx y\na 1 0\nb 1 1\n", None, "dl", "a-x b-x b-y"),
@@ -289,6 +312,9 @@ def test_a_suspicious_network_is_noted(read, text, note):
         "Diet\n,a,b,c,remark\na,0,1,0,rare\nb,0,0,1,\nc,1,0,0,seen twice\n",
         ",a,b,c,age,Total\na,0,1,0,30,1\nb,0,0,1,40,1\nc,1,0,0,50,1\nTotal,1,1,1,,3\n",
         "1 a 0 1 0\n2 b 0 0 1\n3 c 1 0 0\n",
+        "id,name,V1,V2,V3\n1,a,0,1,0\n2,b,0,0,1\n3,c,1,0,0\n",
+        "a,b,c,remark\n0,1,0,shy\n0,0,1,\n1,0,0,\n",
+        ",,1,2,3\n,,a,b,c\n1,a,0,1,0\n2,b,0,0,1\n3,c,1,0,0\n",
         "0 1 0 a\n0 0 1 b\n1 0 0 c\n",
         "1 2 3\n1 a 0 1 0\n2 b 0 0 1\n3 c 1 0 0\n",
     ],
@@ -308,8 +334,13 @@ def test_a_matrix_among_other_columns_may_be_longer_than_the_rows_examined(read,
         assert np.array_equal(network.adjacency.toarray(), matrix)
 
 
-def test_rows_and_columns_that_only_overlap_are_not_matched_by_position(refusal):
-    assert "match no row" in refusal(",2,3,4\n1,1,0,0\n2,0,1,0\n3,0,0,1\n")
+def test_rows_and_columns_that_only_overlap_get_a_note(read):
+    assert "matched by position" in read(",2,3,4\n1,1,0,0\n2,0,1,0\n3,0,0,1\n").notes[0]
+
+
+def test_a_faulty_matrix_among_other_columns_is_no_edge_list(refusal):
+    text = "no,name,a,b,c,remark\n1,a,0,often,0,\n2,b,0,0,1,shy\n3,c,1,0,0,\n"
+    assert "as in a matrix" in refusal(text)
 
 
 @pytest.mark.parametrize(

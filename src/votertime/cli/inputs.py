@@ -51,7 +51,8 @@ network_options = combined(
     ),
     _reading(
         "--tie",
-        "Link only the pairs where this column or attribute is not 0, no or blank.",
+        "Link only the pairs where this column or attribute is not 0, no or blank; or, with "
+        "NAME=A,B, where it is A or B.",
         metavar="NAME",
     ),
     _reading("--directed/--undirected", "Read links as arcs, or ignore their directions."),

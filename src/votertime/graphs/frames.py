@@ -42,6 +42,10 @@ def from_frame(frame: Any, weight: str | None) -> Network:
             frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0].tolist())
     if _is_matrix(frame):
         return _from_adjacency(frame)
+    if frame.columns.tolist() == [0, 1, 2] and frame[0].nunique() + frame[1].nunique() > 4:
+        frame = frame.set_axis(
+            ["source", "target", "weight"], axis=1
+        )  # As a file without a header.
     if any(name is not None for name in frame.index.names) and not _ends(frame):
         with_index = frame.reset_index(allow_duplicates=True)  # As groupby leaves the ends.
         frame = with_index if _ends(with_index) else frame
@@ -67,11 +71,13 @@ def _is_matrix(frame: Any) -> bool:
     names, ends = _spelled(frame.columns), _ends(frame)
     if ends is None or sorted(_spelled(frame.index)) == sorted(names):
         return len(names) != 2 or not _cell_values(frame).is_text.any()
-    if headings.named_ends(names) and len(names[ends[0]]) > 1:
-        return False
-    # Headings such as i and j, or id1 and id2, could also be nodes.
     values = _cell_values(frame)
-    return not (values.is_text.any() or _seem_links(values.numbers))
+    if values.is_text.any():
+        return False
+    if headings.named_ends(names) and len(names[ends[0]]) > 1:
+        return len(names) > 3 and not (values.numbers[:, ends] > 1).any()
+    # Headings such as i and j, or id1 and id2, could well be nodes.
+    return not _seem_links(values.numbers)
 
 
 def _seem_links(numbers: NDArray[np.float64]) -> bool:
@@ -122,6 +128,7 @@ def _from_adjacency(frame: Any) -> Network:
             "frame.to_numpy() if they are the same nodes in the same order. "
             "Give a two-mode table as an edge list."
         )
+    notes += headings.order_notes(rows, names, order)
     if isinstance(order, range) and rows != names and labels == list(order):
         labels = columns
     if len(set(labels)) < len(labels):

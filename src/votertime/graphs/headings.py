@@ -137,9 +137,17 @@ def matching_rows(rows: Sequence[str], columns: Sequence[str]) -> Sequence[int] 
         position = {spelling(name): k for k, name in enumerate(rows)}
         if len(position) == len(rows) and set(map(spelling, columns)) == set(position):
             return [position[spelling(name)] for name in columns]
-    # Rows 1 to 4 and columns 2 to 5 are five nodes, not four.
-    n_counting = are_positions(rows) + are_positions(columns)
-    return range(len(rows)) if n_counting > (not set(rows).isdisjoint(columns)) else None
+    return range(len(rows)) if are_positions(rows) or are_positions(columns) else None
+
+
+def order_notes(rows: Sequence[str], columns: Sequence[str], order: Sequence[int]) -> list[str]:
+    """Rows 1 to 4 and columns 2 to 5 may be five nodes, as in a cross table, and not four."""
+    if not isinstance(order, range) or rows == columns or set(rows).isdisjoint(columns):
+        return []
+    return [
+        "The matrix's rows and columns share only some of their names, and were matched by "
+        "position. If they go by name, give every node both a row and a column."
+    ]
 
 
 def are_positions(names: Sequence[str]) -> bool:

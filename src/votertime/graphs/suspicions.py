@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "?", ".", "-"))
 
-_TIE_WORDS = dict.fromkeys(("true", "t", "yes", "y", "x"), 1.0)
-_TIE_WORDS |= dict.fromkeys(("false", "f", "no", "n", *MISSING), 0.0)
+_TIE_WORDS = dict.fromkeys(("true", "t", "yes", "y", "x", "ja", "oui", "wahr", "vrai"), 1.0)
+_TIE_WORDS |= dict.fromkeys(
+    ("false", "f", "no", "n", "nein", "non", "falsch", "faux", *MISSING), 0.0
+)
 # Surveys lose a few rows, so nine pairs in ten count as all of them.
 _NEARLY_ALL = 0.9
 # Short of every pair, a stray zero among the weights of a dense network is no sign of anything.
@@ -40,7 +42,7 @@ class PairCensus:
 
     def __init__(self, sources: NDArray[Any], targets: NDArray[Any], n_nodes: int) -> None:
         self._is_pair = sources != targets
-        self._is_complete = self.lists_all = False
+        self.is_complete = self.lists_all = False
         if len(sources) < 3:
             return
         as_source = np.bincount(sources, minlength=n_nodes)
@@ -54,7 +56,7 @@ class PairCensus:
             inner = in_group[sources] & in_group[targets]
             if inner.sum() >= _NEARLY_ALL * n_own_rows:
                 found = _count_pairs(sources[inner], targets[inner], n_nodes)
-                self._is_complete = size == n_nodes and found == n_pairs
+                self.is_complete = size == n_nodes and found == n_pairs
                 self.lists_all = found >= _NEARLY_ALL * n_pairs
         n_left = int(np.count_nonzero(as_source))
         n_right = n_nodes - n_left
@@ -68,9 +70,15 @@ class PairCensus:
         values = tie_values(cells)
         zeros = np.flatnonzero((values == 0) & self._is_pair)
         n_rows = np.count_nonzero(self._is_pair)
-        least = 1 if self._is_complete else _MANY_ZEROS * n_rows
-        is_tie = least <= len(zeros) < n_rows and not np.isnan(values).any()
+        least = 1 if self.is_complete else _MANY_ZEROS * n_rows
+        # A column of remarks has words and blanks, and nothing that says no.
+        is_text = np.isnan(values).any() and all(_is_blank(cells[row]) for row in zeros)
+        is_tie = least <= len(zeros) < n_rows and not is_text
         return zeros if is_tie else zeros[:0]
+
+
+def _is_blank(cell: Any) -> bool:
+    return cell is None or str(cell).strip().lower() in MISSING - {"none"}
 
 
 def _count_pairs(sources: NDArray[Any], targets: NDArray[Any], n_nodes: int) -> int:

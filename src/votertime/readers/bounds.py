@@ -33,7 +33,7 @@ def check_size(n_nodes: int = 0, n_links: int = 0) -> None:
 def check_lines(text: str) -> None:
     """Refuse a text with too many lines for the memory. A small archive can hold such a text."""
     at_most = len(text) * _BYTES_A_LINE // 2
-    if at_most > _NOT_WORTH_ASKING and at_most > available_memory():
+    if at_most > 10 * _NOT_WORTH_ASKING and at_most > available_memory():
         n_lines = text.count("\n")
         check_memory(n_lines * _BYTES_A_LINE, f"reading its {n_lines:,} lines")
 

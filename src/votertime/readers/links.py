@@ -14,7 +14,7 @@ from votertime.graphs.mirrors import without_mirror_images
 from votertime.graphs.network import Network, Origin, counted
 from votertime.graphs.suspicions import tie_values
 from votertime.readers.options import Reading, broken, listed, option, quoted
-from votertime.readers.values import Positions
+from votertime.readers.values import Positions, clean_name
 
 # As the name of the tie, this asks for a link in every row.
 EVERY_ROW = "all"
@@ -71,7 +71,7 @@ class Links:
             note_unused_values(values, reading)
 
     def choose_ties(self, reading: Reading) -> None:
-        """Mark the links whose attribute ``reading.tie`` is not 0, no or blank."""
+        """Mark the links whose attribute ``reading.tie`` says that they are ties."""
         if reading.tie is None or self.tied is not None:
             return
         name = _find_name(tuple(self.attributes), reading.tie)
@@ -84,18 +84,22 @@ class Links:
                 "another, or omit --tie (tie=None)."
             )
         cells = self.attributes[name]()
-        values = tie_values(cells)
+        if reading.tie_words:
+            values = _has_word(cells, reading.tie_words, name).astype(np.float64)
+        else:
+            values = tie_values(cells)
         if np.isnan(values).any():
             first = int(np.argmax(np.isnan(values)))
             raise broken(
                 None if self.lines is None else self.lines[first],
-                f"the tie {quoted(cells[first])} is not a number, yes or no. Correct it.",
+                f"the tie {quoted(cells[first])} is not a number, yes or no. Correct it, or list "
+                f"the values that are ties, as in {option('tie', f'{name}={cells[first]}')}.",
             )
         self.tied = values != 0
         if n_untied := np.count_nonzero(~self.tied):
+            what = f"not {listed(reading.tie_words)}" if reading.tie_words else "0, no or blank"
             reading.note(
-                f"Left out {counted(n_untied, 'listed pair')} whose {quoted(name)} is 0, no or "
-                "blank."
+                f"Left out {counted(n_untied, 'listed pair')} whose {quoted(name)} is {what}."
             )
         note_unused_values(values[self.tied], reading)
 
@@ -109,6 +113,19 @@ class Links:
                     "The file mixes directed and undirected links: read "
                     f"{counted(self.two_way.sum(), 'undirected link')} as two arcs each."
                 )
+
+
+def _has_word(cells: Sequence[Any], words: Sequence[str], name: str) -> NDArray[np.bool_]:
+    def spelled(cell: Any) -> str:
+        return clean_name(str(cell)).casefold().removesuffix(".0")
+
+    found = list(map(spelled, cells))
+    if unseen := [word for word in words if spelled(word) not in found]:
+        raise InputError(
+            f"{quoted(name)} is never {listed(unseen)}, only {listed(dict.fromkeys(found))}. "
+            "Give --tie some of those."
+        )
+    return np.isin(found, list(map(spelled, words)))
 
 
 def choose_weight(available: Sequence[str], wanted: str | None) -> str | None:

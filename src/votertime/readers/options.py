@@ -25,6 +25,7 @@ class Reading:
     encoding: str | None = None
     select: int | str | None = None
     tie: str | None = None
+    tie_words: tuple[str, ...] = ()
     hashtags: bool | None = None
     side_files: dict[str, bytes] = field(default_factory=dict)
     encoding_doubt: str = ""

@@ -92,7 +92,8 @@ def read_network(
         from 1.
     tie
         The column or attribute that says which of the listed pairs are linked: those where it is
-        not 0, no, false or blank. ``"all"`` links every listed pair.
+        not 0, no, false or blank. ``"kind=friend,kin"`` lists the values that are ties, and
+        ``"all"`` links every listed pair.
     hashtags
         Whether a table's rows that begin with ``#word`` hold names (True) or comments (False).
 
@@ -124,6 +125,9 @@ def read_network(
         hashtags=hashtags,
     )
     _check_options(format, reading)
+    if tie is not None and "=" in tie:
+        reading.tie, _, words = tie.partition("=")
+        reading.tie_words = tuple(words.split(","))
     format = format and format.lower()
     is_frame = is_pandas(source, "DataFrame")
     name = "the DataFrame" if is_frame else name_of(source)
@@ -167,7 +171,7 @@ def _parse(name: str, data: bytes | str, format: str | None, reading: Reading) -
     if format is None:
         format = detect_format(name, text)
         format = "edgelist" if format == "sif" and is_for_table else format
-    elif format == "adjlist" and "}\n" in text[:10_000]:
+    elif format == "adjlist" and "}" in text[:10_000]:
         format = "multiline" if detect_format("", text) == "multiline" else format
     if format not in _PARSERS:
         return _parse_table(Table(text, reading), format, reading)

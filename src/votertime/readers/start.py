@@ -94,7 +94,8 @@ def _opinions(table: Table, columns: _StartColumns, nodes: NodeFinder) -> dict[H
             raise broken(row.line, f"{listed(row.cells)} is more than a node and an opinion.{way}")
         hint = " A header must name the columns node and opinion." * (row == table.head[0])
         node = nodes.require(cell, row.line, hint)
-        if is_missing(name) and name.lower() not in ("-", "none"):
+        is_error = name.startswith("#") and name.endswith(("!", "?"))  # A spreadsheet's #REF!
+        if is_error or (is_missing(name) and name.lower() not in ("-", "none")):
             raise broken(
                 row.line, f"node {quoted(cell)} has no opinion ({quoted(name)}). Give one."
             )

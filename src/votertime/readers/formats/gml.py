@@ -53,8 +53,8 @@ def read_gml(text: str, reading: Reading) -> Links:
     nodes, links = _parse(_as_listed(text, graph))
     records = LinkRecords("gml", directed=graph.directed)
     for node, attributes in nodes:
-        names = (_spelled(attributes.get(key, "")) for key in ("label", "name"))
-        records.add_node(_spelled(node), next(filter(None, names), None))
+        name = _spelled(attributes.get("label", "")) or _spelled(attributes.get("name", ""))
+        records.add_node(_spelled(node), name)
     for source, target, attributes in links:
         one_way = _SWITCH.get(_spelled(attributes.get("directed")))
         line = int(attributes.pop(_LINE, 0))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from votertime.graphs.headings import matching_rows
+from votertime.graphs.headings import matching_rows, order_notes
 from votertime.graphs.network import counted
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, listed, option, quoted
@@ -59,6 +59,7 @@ def read_matrix(grid: Grid | None, table: Table, reading: Reading) -> Links:
     labels = _labels(names, grid.body[0].line) if names else range(size)
     if column_names and grid.has_row_names:
         order = _column_order(row_names, column_names, grid.body[0].line)
+        reading.notes += order_notes(row_names, column_names, order)
         entries.columns = [order[column] for column in entries.columns]
     elif not names and size <= WIDEST_DOUBTFUL:
         reading.note(f"The {size} × {size} table was read as an adjacency matrix. {_AS_EDGE_LIST}")

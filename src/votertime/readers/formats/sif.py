@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from votertime.graphs.headings import named_ends
 from votertime.readers.links import Links, choose_weight
 from votertime.readers.options import Reading, broken, listed, option, quoted
 from votertime.readers.tables.numbering import PackedNames, as_labels
@@ -23,14 +24,23 @@ def read_sif(text: str, reading: Reading) -> Links:
     for number, line in enumerate(text.split("\n"), 1):
         if re.match(r"\s*(?:#(?!\w)|$)", line):
             continue
-        cells = line.split("\t") if has_tabs and "\t" in line else [line] if has_tabs else None
-        cells = split_words(line, hashtags=True) if cells is None else cells
+        cells = line.split("\t") if has_tabs else split_words(line, hashtags=True)
+        if not owners and len(cells) == 3 and named_ends(cells) == (0, 2) and len(cells[0]) > 1:
+            reading.note(f"Read line {number} as a header.")
+            continue
         node, *rest = [name for cell in cells if (name := cell.strip().strip('"'))] or [""]
-        if len(rest) == 1 or not node:
+        has_other_sign = not rest and (node.count(",") > 1 or node.count(";") > 1)
+        if (
+            len(rest) == 1
+            or not node
+            or has_other_sign
+            or (not rest and relations and f" {relations[-1]} " in node)
+        ):
             raise broken(
                 number,
                 f"{quoted(line)} is not a node, a relation and other nodes, as SIF has them. "
-                f"Correct it. If each row is two nodes, use {option('format', 'edgelist')}.",
+                "Separate all with tabs, or all with spaces. "
+                f"If each row is two nodes, use {option('format', 'edgelist')}.",
             )
         names.extend([node, *rest[1:]])
         owners += [len(owners)] * max(1, len(rest))

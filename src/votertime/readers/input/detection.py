@@ -65,8 +65,8 @@ _OPENINGS = {
     "digraph6": r">>digraph6<<|&[?-~]+[ \t]*(?:\n|$)",
     "dimacs": r"(?:c\b.*+\s++)*+p[ \t]+[a-z]{2,5}[ \t]+\d+[ \t]+\d++.*+\s++(?:[cnvdx]\b.*+\s++)*+"
     r"(?:[ea][ \t]++)?\d++[ \t]++\d",
-    "multiline": r"(?:[^{\n]+[ \t,;]0\n)*+[^{\n]+[ \t,;][1-9]\d*+\n[^{\n]+[ \t,;]\{(?:'.*)?\}\n"
-    r"(?:.*\}\n)*+[^{\n]+[ \t,;]\d++(?:\n|$)",
+    "multiline": r"(?:[^{\n]+[ \t,;]0\s*\n)*+[^{\n]+[ \t,;][1-9]\d*+\s*\n"
+    r"[^{\n]+[ \t,;]\{(?:'.*)?\}\s*\n(?:.*\}\s*\n)*+[^{\n]+[ \t,;]\d++[ \t]*+(?:\n|$)",
     "graph6": r">>graph6<<|(?:[?-~]++[ \t]*+(?:\n\s*+|$))++$",
 }
 # Formats that would pass for edge lists, with their lists of nodes and their keywords as links.

@@ -5,6 +5,7 @@ from itertools import compress, islice
 
 import numpy as np
 
+from votertime.graphs.headings import named_ends
 from votertime.graphs.network import counted
 from votertime.readers.links import Links
 from votertime.readers.options import AS_HASHTAGS, Reading, broken, listed, quoted
@@ -12,7 +13,7 @@ from votertime.readers.tables.layout import HEADER_OPTIONS, TableLayout
 from votertime.readers.tables.numbering import as_labels
 from votertime.readers.tables.rows import BLANKS
 from votertime.readers.tables.table import Table, hashtag_doubt
-from votertime.readers.values import is_number, near_twins, whole_number
+from votertime.readers.values import is_missing, is_number, near_twins, whole_number
 
 # With fewer links below it, a first row that stands apart is no sign of anything.
 _ENOUGH_LINKS = 3
@@ -21,10 +22,7 @@ _NO_NAMES = (
     "NaN",
     "nan",
     "NULL",
-    "null",
-    "None",
     "<NA>",
-    "N/A",
     "#N/A",
     "#DIV/0!",
     "#REF!",
@@ -73,6 +71,7 @@ def check_skipped_hashtags(links: Links, table: Table, reading: Reading) -> None
         for row in rows:
             # "#ann bob" is a link that was commented out, if ann is a node.
             is_link = row.cell(1) in names and row.cells[0][1:] not in names
+            is_link = is_link and not named_ends(row.cells)
             if row.width in widths and (is_link or row.cells[0] in names):
                 raise hashtag_doubt(row)
     if within := [row for row in rows if row.line > table.head[0].line]:
@@ -86,11 +85,12 @@ def without_missing_ends(links: Links, reading: Reading) -> Links:
     """Among numbered nodes, R's NA and its like are no node: the row names only its other end."""
     if isinstance(links.labels[0], int):
         return links
-    names = list(map(str, links.labels))
-    words = (name for name in names if whole_number(name) is None)
+    words = (name for name in map(str, links.labels) if whole_number(name) is None)
     blanks = list(islice(words, len(_NO_NAMES) + 1))
-    if not 0 < len(blanks) < len(names) - 1 or not set(blanks) <= set(_NO_NAMES):
+    are_blank = all(is_missing(name) or name in _NO_NAMES for name in blanks)
+    if not (are_blank and 0 < len(blanks) < min(len(links.labels) - 1, len(_NO_NAMES))):
         return links
+    names = list(map(str, links.labels))
     is_node = np.array([name not in blanks for name in names])
     is_link = is_node[links.sources] & is_node[links.targets]
     reading.note(

@@ -55,6 +55,7 @@ def find_ends(layout: TableLayout, table: Table, reading: Reading) -> tuple[int,
             f"Name them with {_NAME_THEM}.",
         )
     source, target = numbered_ends(layout.names) or (likely if len(likely) > 1 else used)[:2]
+    _check_not_a_matrix(layout)
     _check_not_about_nodes(layout, source, target)
     if len(used) > 2 or source > target or len(likely) < 2:
         reading.note(
@@ -62,6 +63,21 @@ def find_ends(layout: TableLayout, table: Table, reading: Reading) -> tuple[int,
             f"{quoted(layout.names[target])}. Choose others with {_NAME_THEM}."
         )
     return source, target
+
+
+def _check_not_a_matrix(layout: TableLayout) -> None:
+    """Refuse a table whose headings are also the names of its rows."""
+    headings = {name for name in layout.names if name and not is_number(name)}
+    for column in {0, 1, 2, layout.width - 1} if len(headings) > 3 else ():
+        names = layout.values(column)
+        shared = headings.intersection(names)
+        if len(set(names)) == len(names) < 2 * len(shared) > 2:
+            raise broken(
+                layout.body[0].line,
+                f"the headings {listed(sorted(shared))} also name rows, as in a matrix, but its "
+                "rows and columns differ or a cell is not a number. Correct it. If it is an edge "
+                f"list, name its two columns with {_NAME_THEM}.",
+            )
 
 
 def _check_not_about_nodes(layout: TableLayout, source: int, target: int) -> None:

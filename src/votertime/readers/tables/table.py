@@ -89,7 +89,7 @@ class Table:
     def _shows_hashtags(self) -> bool:
         """Whether rows of two hashtags, which no comment looks like, come early."""
         pairs = re.findall(r'(?m)^"?(#\w+)"?[ \t,;|]+"?(#\w+)', self.text[:_CHUNK_CHARACTERS])
-        return any(not named_ends(pair) and not numbered_ends(pair) for pair in pairs)
+        return sum(not named_ends(pair) and not numbered_ends(pair) for pair in pairs[:10]) > 1
 
     @property
     def is_all_head(self) -> bool:
