@@ -1,13 +1,14 @@
 """pandas DataFrames: an adjacency matrix or an edge list. pandas itself is never imported."""
 
 import sys
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util.text import some
 from votertime.errors import InputError
 from votertime.graphs import headings
 from votertime.graphs.matrices import from_matrix
@@ -15,7 +16,6 @@ from votertime.graphs.mirrors import without_mirror_images
 from votertime.graphs.network import Network, Origin, counted
 from votertime.graphs.suspicions import MISSING, PairCensus, could_be_links, tie_values
 
-_SHOWN = 6
 _NAME_THEM = "votertime.read_network(frame, columns=('A', 'B'))"
 _DIRECT_THEM = "votertime.read_network(frame, directed=True)"
 
@@ -54,10 +54,6 @@ def from_frame(frame: Any, weight: str | None) -> Network:
 
 def _spelled(labels: Any) -> list[str]:
     return list(map(str, labels))
-
-
-def _some(labels: Sequence[Any]) -> str:
-    return ", ".join(map(repr, labels[:_SHOWN])) + (", ..." if len(labels) > _SHOWN else "")
 
 
 def _ends(frame: Any) -> tuple[int, int] | None:
@@ -123,7 +119,7 @@ def _from_adjacency(frame: Any) -> Network:
     if order is None or (are_named and isinstance(order, range) and rows != names):
         strangers = [name for name in columns if name not in frame.index] or columns
         raise InputError(
-            f"The DataFrame's columns {_some(strangers)} match none of its rows, or match them "
+            f"The DataFrame's columns {some(strangers)} match none of its rows, or match them "
             "twice. Give rows and columns the same labels, as frame.reindex does, or pass "
             "frame.to_numpy() if they are the same nodes in the same order. "
             "Give a two-mode table as an edge list."
@@ -154,7 +150,7 @@ def _from_edge_list(frame: Any, weight: str | None) -> Network:
         if ends is None or (len(columns) > 2 and stems.count(stems[ends[0]]) > 2):
             raise InputError(
                 f"The DataFrame is not square (its shape is {frame.shape}), and it is unclear "
-                f"which of its columns ({_some(columns)}) hold the ends of links. Name them "
+                f"which of its columns ({some(columns)}) hold the ends of links. Name them "
                 f"source and target, or pass {_NAME_THEM}."
             )
     source, target = (columns[end] for end in ends)
@@ -220,7 +216,7 @@ def _unused_columns(others: dict[Hashable, Any], pairs: NDArray[Any], n_nodes: i
         names = [name for name in others if headings.may_be_weight(str(name))]
         if ties := [name for name in names if len(census.untied(_cells(others[name]).tolist()))]:
             raise InputError(
-                f"The DataFrame lists every pair of nodes, and {_some(ties)} may mark some as not "
+                f"The DataFrame lists every pair of nodes, and {some(ties)} may mark some as not "
                 f"linked. Name the tie with votertime.read_network(frame, tie={ties[0]!r}), or "
                 f"use its values as weights with weight={ties[0]!r}."
             )
@@ -232,7 +228,7 @@ def _unused_columns(others: dict[Hashable, Any], pairs: NDArray[Any], n_nodes: i
     if not numeric:
         return []
     return [
-        f"The DataFrame's values go unused ({_some(numeric)}): every row counts as a link of "
+        f"The DataFrame's values go unused ({some(numeric)}): every row counts as a link of "
         f"weight 1. weight={numeric[0]!r} would use them."
     ]
 
@@ -243,7 +239,7 @@ def _weights(others: dict[Hashable, Any], weight: str) -> NDArray[np.float64]:
     if name is None:
         raise InputError(
             f"The DataFrame has no column {weight!r} beside the ends of its links. Name another "
-            f"({_some(list(others)) or 'there is none'}), or pass weight=None."
+            f"({some(list(others)) or 'there is none'}), or pass weight=None."
         )
     values = _cell_values(others[name].to_frame()).numbers.ravel()
     if np.isnan(values).any():
@@ -268,11 +264,11 @@ def _directions(others: dict[Hashable, Any], notes: list[str]) -> NDArray[np.boo
             return np.array([said[word] for word in words], dtype=bool)
         if len(unknown) < len(said):
             raise InputError(
-                f"The column {name!r} holds {_some(unknown)}, which is neither Directed nor "
+                f"The column {name!r} holds {some(unknown)}, which is neither Directed nor "
                 f"Undirected. Correct it, or choose with {_DIRECT_THEM} or directed=False."
             )
         unread.append(
-            f"The column {name!r} ({_some(unknown)}) gives no direction that is understood, so "
+            f"The column {name!r} ({some(unknown)}) gives no direction that is understood, so "
             f"the links were read as undirected. For arcs, pass {_DIRECT_THEM}."
         )
     notes += unread

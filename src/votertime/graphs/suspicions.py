@@ -72,7 +72,7 @@ class PairCensus:
         n_rows = np.count_nonzero(self._is_pair)
         least = 1 if self.is_complete else _MANY_ZEROS * n_rows
         # A column of remarks has words and blanks, and nothing that says no.
-        is_text = np.isnan(values).any() and all(_is_blank(cells[row]) for row in zeros)
+        is_text = np.isnan(values).any() and all(_is_blank(cells[row]) for row in zeros.tolist())
         is_tie = least <= len(zeros) < n_rows and not is_text
         return zeros if is_tie else zeros[:0]
 
