@@ -1,6 +1,5 @@
 """The exact solver's entry points."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from votertime.solvers.exact.accuracy import WAY_OUT
 from votertime.solvers.exact.chain import LevelTimes
 from votertime.solvers.exact.plan import ExactPlan, absurd_cost, cost_of, plan_for
 from votertime.solvers.markov.arrays import Floats
+from votertime.solvers.markov.progress import rising_reporter
 from votertime.work import Progress, thread_count
 from votertime.work.threads import heeding_ctrl_c
 
@@ -103,7 +103,7 @@ def times_of_all_starts(
 
 def descend(plan: ExactPlan, times: LevelTimes, threads: int, progress: Progress | None) -> float:
     """Solve every level with the plan's engine, fill in ``times``, and return the residual."""
-    report = _reporter(progress)
+    report = rising_reporter(progress)
     if plan.n_right == 0:
         from votertime.solvers.exact.sparse import engine as sparse
 
@@ -111,19 +111,6 @@ def descend(plan: ExactPlan, times: LevelTimes, threads: int, progress: Progress
     from votertime.solvers.exact.blocked import engine as blocked
 
     return blocked.descend(plan, times, threads, report)
-
-
-def _reporter(progress: Progress | None) -> Callable[[float], None]:
-    furthest = 0.0
-
-    def report(fraction: float) -> None:
-        nonlocal furthest
-        # A residual can rise for a while, but a progress bar must not run back.
-        furthest = max(furthest, float(fraction))
-        if progress is not None:
-            progress("exact solve", furthest)
-
-    return report
 
 
 def _affordable_plan(lumped: Lumped, extra_bytes: float, what: str, way_out: str) -> ExactPlan:
