@@ -151,9 +151,15 @@ def test_data_that_dask_gave_up_on_is_sent_again(impatient, tmp_path, monkeypatc
     assert len(stored) == 2
 
 
-def test_a_piece_that_kills_its_workers_is_a_clear_error(impatient, monkeypatch):
-    monkeypatch.setattr(dask_side, "_MOST_LOST_WORKERS", 2)
-    with pytest.raises(vt.WorkError, match=r"2 workers in a row died.*more memory"):
+@pytest.mark.parametrize(
+    ("limit", "value", "words"),
+    [("_MOST_LOST_WORKERS", 2, "the last at"), ("_REPLACEMENT_SECONDS", 0.1, "none has joined")],
+)
+def test_a_piece_that_kills_its_workers_is_a_clear_error(
+    impatient, monkeypatch, limit, value, words
+):
+    monkeypatch.setattr(dask_side, limit, value)
+    with pytest.raises(vt.WorkError, match=f"2 workers in a row died.*{words}.*more memory"):
         list(run(impatient, tasks.die, None, [0]))
 
 

@@ -21,6 +21,8 @@ _RECOUNT_SECONDS = 2.0
 # A worker killed by its piece looks like one killed from outside, so only a count parts them. Even
 # if half of all attempts were cut short by chance, one piece in a million would reach this.
 _MOST_LOST_WORKERS = 20
+# Such a piece can also use up all workers first. A judgement of how long new ones may take.
+_REPLACEMENT_SECONDS = 120.0
 
 
 @contextmanager
@@ -63,6 +65,7 @@ class DaskRunner(ExecutorRunner):
         self._client, self._progress = client, progress
         self._unasked = 0
         self._counted = -math.inf
+        self._empty_since = math.inf
         self._stored: Any = None
         self._times_stored = 0
         self._served: set[str | None] = set()
@@ -79,7 +82,16 @@ class DaskRunner(ExecutorRunner):
             if threads == 0 and self._progress is not None:
                 self._progress("Waiting for Dask workers", 0.0)
             self._workers, self._counted = max(threads, 1), time.monotonic()
+            self._empty_since = math.inf if threads else min(self._empty_since, self._counted)
+            if self._counted - self._empty_since > _REPLACEMENT_SECONDS:
+                self._refuse_suspects()
         return self._workers
+
+    def _refuse_suspects(self) -> None:
+        """Do not wait for ever with a piece that may be why no worker is left."""
+        for index, _ in self._pending.values():
+            if lost := self._lost_workers[index]:
+                raise _deadly_piece(lost, f"and none has joined for {_REPLACEMENT_SECONDS:g} s")
 
     def _send_data(self, index: int, piece: bytes, worker: str | None) -> None:
         if self._stored is None:
@@ -108,13 +120,8 @@ class DaskRunner(ExecutorRunner):
             self._stored = None
         self._lost_workers[index] += error.allowed_failures + 1
         if self._lost_workers[index] >= _MOST_LOST_WORKERS:
-            return WorkError(
-                f"{self._lost_workers[index]} workers in a row died on the same piece of the job, "
-                f"the last at {error.last_worker.address}. Either the piece kills them, most "
-                "likely by running out of memory, or they live too briefly to finish it. See "
-                "their logs, and give them more memory or time. A job with a checkpoint resumes "
-                "from it."
-            )
+            last = error.last_worker.address
+            return _deadly_piece(self._lost_workers[index], f"the last at {last}")
         self._send_piece(index, piece)
         return None
 
@@ -128,3 +135,12 @@ class DaskRunner(ExecutorRunner):
             self._stored = None
             if self._pending:
                 self._client.run(remote.abandon, self._run, on_error="ignore")
+
+
+def _deadly_piece(lost: int, detail: str) -> WorkError:
+    return WorkError(
+        f"{lost} workers in a row died on the same piece of the job, {detail}. Either the piece "
+        "kills them, most likely by running out of memory, or they live too briefly to finish it. "
+        "See their logs, and give them more memory or time. A job with a checkpoint resumes "
+        "from it."
+    )
