@@ -133,7 +133,7 @@ def test_a_frame_of_all_pairs_needs_its_tie():
 @pytest.mark.parametrize(
     ("frame", "weight", "words"),
     [
-        (PATH.set_axis(list("vwxyz"), axis=1), None, "match none of its rows"),
+        (PATH.set_axis(list("abxyz"), axis=1), None, "match none of its rows"),
         (PATH.astype(object).replace(1, "often"), None, "'often', not a number"),
         (PATH.iloc[:3], None, "unclear which"),
         (ARCS, "km", "no column 'km'"),
@@ -207,3 +207,17 @@ def test_pandas_is_never_imported():
         "import votertime.model.starts, votertime.readers.read; sys.exit('pandas' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+def test_a_whole_start_stays_keyed_by_position_where_labels_are_shuffled_positions():
+    frame = pd.DataFrame([[0, 1, 0], [1, 0, 1], [0, 1, 0]], index=[1, 0, 2], columns=[1, 0, 2])
+    start = {0: "x", 1: "y", 2: "y"}
+    by_row = vt.consensus_time(frame, "ld", start=start)
+    assert by_row.mean == pytest.approx(4 / 3) and "pass a pandas Series" in by_row.notes[-1]
+    assert vt.consensus_time(frame, "ld", start=pd.Series(start)).mean == pytest.approx(1)
+
+
+def test_rows_and_columns_with_no_label_in_common_go_by_position_with_a_note():
+    matrix = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
+    network = as_network(pd.DataFrame(matrix, index=["ann", "bob", "cy"], columns=list("xyz")))
+    assert network.adjacency.toarray().tolist() == matrix and "by position" in network.notes[0]

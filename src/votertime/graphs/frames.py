@@ -116,6 +116,12 @@ def _from_adjacency(frame: Any) -> Network:
     rows, names, notes = _spelled(labels), _spelled(columns), []
     order = range(len(rows)) if rows == names else headings.matching_rows(rows, names)
     are_named = frame.index.name is not None and frame.columns.name is not None
+    if order is None and set(rows).isdisjoint(names):
+        order = range(len(rows))
+        notes.append(
+            "The DataFrame's rows and columns share no label, and were matched by position. If "
+            "they are different nodes, as in a two-mode table, give it as an edge list."
+        )
     if order is None or (are_named and isinstance(order, range) and rows != names):
         strangers = [name for name in columns if name not in frame.index] or columns
         raise InputError(

@@ -120,11 +120,15 @@ class Placed(NamedTuple):
     notes: tuple[str, ...]
 
 
+class ByLabel(dict[Hashable, Any]):
+    """A mapping whose keys are known to be labels, where they could pass for row numbers."""
+
+
 def as_mapping(given: Any) -> Any:
     """A pandas Series as a dict, with None for its blanks. Anything else stays as it is."""
     if not is_pandas(given, "Series"):
         return given
-    mapping: dict[Hashable, Any] = {}
+    mapping = ByLabel()
     for node, value, is_blank in zip(given.index, given.tolist(), given.isna(), strict=True):
         value = None if is_blank else value
         if mapping.setdefault(node, value) != value:
@@ -138,6 +142,7 @@ def by_position(
     """Find the nodes of a mapping or Series, which messages call ``what``.
 
     Keys are labels. On an adjacency DataFrame, keys that are not all labels may be row numbers.
+    So are those of a plain mapping of ``every_node`` that could be either.
 
     >>> by_position({"c": 1}, "abc", "zealots").values
     {2: 1}
@@ -153,6 +158,13 @@ def by_position(
             keys, unknown = range(len(labels)), []
         elif any(labels[int(node)] != node for node in mapping):
             notes = (f"Read the keys of the {what} as the DataFrame's labels, not as row numbers.",)
+            # Programs written for release 0.1.0 key a whole start by position.
+            if every_node and len(mapping) == len(labels) and not isinstance(mapping, ByLabel):
+                keys = range(len(labels))
+                notes = (
+                    f"Read the keys of the {what} as row numbers from 0, though they could be the "
+                    "DataFrame's labels. For labels, pass a pandas Series.",
+                )
     missing = [node for node in keys if node not in mapping] if every_node else []
     if missing or unknown:
         faults = []

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from votertime.errors import FileFormatError
 from votertime.graphs.headings import key
 from votertime.graphs.network import Network, counted
+from votertime.model.starts import ByLabel
 from votertime.readers.input.source import Source, name_of, naming
 from votertime.readers.listed_nodes import NodeFinder, load_table
 from votertime.readers.options import Reading, broken, listed, quoted
@@ -80,7 +81,7 @@ def read_start(
                 f"it has no opinion for {counted(len(missing), 'node')} ({listed(missing)}). "
                 "Give one row of node and opinion for every node."
             )
-        return {label: opinions[label] for label in network.labels if label in opinions}
+        return ByLabel((label, opinions[label]) for label in network.labels if label in opinions)
 
 
 def _opinions(table: Table, columns: _StartColumns, nodes: NodeFinder) -> dict[Hashable, Hashable]:
