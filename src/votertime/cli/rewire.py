@@ -1,0 +1,230 @@
+"""``votertime rewire``: the links to add or remove, for the fastest or slowest consensus."""
+
+from __future__ import annotations
+
+from functools import partial
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from votertime._util.digits import with_error
+from votertime.cli import options
+from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
+from votertime.cli.model import ModelOptions, model_options
+from votertime.cli.output import print_json, print_notes, print_table, say, show, write_plot
+from votertime.cli.records import for_rule, reporting, whole_job, with_origin
+
+if TYPE_CHECKING:
+    from votertime.design.results import Rewiring
+
+_COUNT = click.IntRange(min=0)
+
+
+@click.command(
+    "rewire",
+    cls=NetworkCommand,
+    help="Add or remove links, one at a time, so that consensus comes soonest or latest. Where "
+    "exact solves are cheap, every candidate is tried. Otherwise meeting times rank them, and the "
+    f"consensus time decides among the leaders.\n\n{NETWORK_HELP}",
+    epilog="""\b
+Examples:
+  votertime rewire friends.gml --add 3 --rule vm --output new.graphml --plot new.png
+  votertime rewire barbell:16 --remove 1 --slowest
+  votertime rewire trade.csv --directed --add 2 --candidates pairs.csv --scores scores.csv""",
+)
+@network_options
+@click.option("--add", type=_COUNT, default=0, metavar="K", help="Links to add.")
+@click.option(
+    "--remove", type=_COUNT, default=0, metavar="K", help="Links to remove, after any are added."
+)
+@click.option("--slowest", is_flag=True, help="Make consensus slowest, and not fastest.")
+@model_options()
+@click.option("--candidates", metavar="FILE", help="A table of the pairs that may be changed.")
+@click.option(
+    "--link-weight",
+    type=options.PositiveNumber(),
+    metavar="W",
+    help="Weight of a new link. By default, the median weight.",
+)
+@options.method_option(
+    ["exact", "search"],
+    "exact (solve every candidate), search (time the leaders), or auto: exact where that is cheap "
+    "(the default).",
+)
+@click.option(
+    "--leaders",
+    type=click.IntRange(min=1),
+    default=16,
+    metavar="L",
+    help="Candidates that a search times for each link (16).",
+)
+@options.accuracy_options
+@options.time_budget_option
+@options.seed_option
+@options.json_option
+@click.option(
+    "--output",
+    type=options.OutputFile(),
+    metavar="FILE",
+    help="Write the new network (.graphml, .gexf, .gml, .json, .net, .csv, .txt). It is for one "
+    "rule: vm unless --rule names another.",
+)
+@options.csv_option("--scores", "Write every link's predicted effect on the meeting time.")
+@options.plot_option("Draw the network with the changes marked")
+@options.execution_options
+def command(
+    model: ModelOptions,
+    add: int,
+    remove: int,
+    slowest: bool,
+    candidates: str | None,
+    link_weight: float | None,
+    method: str,
+    leaders: int,
+    precision: float,
+    runs: int | None,
+    time_budget: float | None,
+    seed: int | None,
+    as_json: bool,
+    output: str | None,
+    scores: str | None,
+    plot: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    checkpoint: str | None,
+    **reading: Any,
+) -> None:
+    if not add and not remove:
+        raise click.UsageError("Say how many links to change, with --add K or --remove K.")
+    rules = _one_rule(model.rules) if output else model.rules
+    options.protect_files(candidates)
+    given = load_network(**reading)
+    _check_outputs(given, output, plot)
+    asked = model.keywords(given)
+    job = whole_job(given, asked, seed, checkpoint)
+
+    from votertime.api.results import Interrupted
+    from votertime.design.rewire import rewire
+
+    question: dict[str, Any] = asked | {
+        "add": add,
+        "remove": remove,
+        "goal": "slowest" if slowest else "fastest",
+        "candidates": None if candidates is None else _pairs(given, candidates),
+        "link_weight": link_weight,
+        "method": method,
+        "leaders": leaders,
+        "scores": scores is not None,
+        "precision": precision,
+        "runs": runs,
+        "rng": job["seed"],
+        "time_budget": None if time_budget is None else time_budget / len(rules),
+    }
+    with reporting(partial(_report, given, as_json)) as results:
+        with options.open_execution(workers, scheduler, checkpoint) as execution:
+            for rule in rules:
+                keywords = for_rule(execution, rule, job)
+                try:
+                    results.append(rewire(given.network, rule, **question, **keywords))
+                except Interrupted as stop:
+                    results += [] if stop.partial is None else [stop.partial]
+                    raise
+        _write_outputs(given, results, output, scores, plot)
+
+
+# One link often gains a few percent, which the usual 1% would not show.
+_PRECISION: Any = next(option for option in command.params if option.name == "precision")
+_PRECISION.default = "0.003"
+_PRECISION.help = "Relative standard error of each reported time: 0.003 or 0.3% (the default)."
+
+
+def _one_rule(rules: tuple[str, ...]) -> tuple[str, ...]:
+    if len(rules) == 1:
+        return rules
+    if click.get_current_context().get_parameter_source("rules") is not ParameterSource.DEFAULT:
+        raise click.UsageError("Each rule gives another network, so --output needs one --rule.")
+    print_notes(["--output holds one network, so the rule is vm. Choose another with --rule."])
+    return ("vm",)
+
+
+def _pairs(given: Input, name: str) -> list[Any]:
+    """The file may name nodes outside the component that was kept."""
+    from votertime.readers import read_pairs
+
+    if name == "-" == given.source:
+        raise click.UsageError("Standard input holds the network. Give --candidates as a file.")
+    pairs = read_pairs(name, given.whole, encoding=given.options.get("encoding"))
+    nodes = set(given.network.labels)
+    kept = [pair for pair in pairs if nodes.issuperset(pair)]
+    if len(kept) < len(pairs):
+        print_notes([f"Candidates outside the component, left out: {len(pairs) - len(kept):,}."])
+    return kept
+
+
+def _check_outputs(given: Input, output: str | None, plot: str | None) -> None:
+    """Refuse now what could not be written after the work."""
+    if output:
+        from votertime.writers import network_bytes
+
+        network_bytes(given.network, output)
+    if plot:
+        from votertime.plots.network import check_drawable
+
+        check_drawable(given.network)
+
+
+def _write_outputs(
+    given: Input, results: list[Rewiring], output: str | None, scores: str | None, plot: str | None
+) -> None:
+    if output:
+        from votertime.writers import write_network
+
+        write_network(network := results[0].network, output)
+        say(f"Wrote {output}" + "; read it with --weight weight" * network.weighted)
+    if scores:
+        from votertime.design.scores import COLUMNS
+        from votertime.work import atomic_write
+
+        tables = (result.scores for result in results if result.scores is not None)
+        rows = chain.from_iterable(table.csv_blocks() for table in tables)
+        atomic_write(scores, chain([f"rule,{','.join(COLUMNS)}\n"], rows))
+        say(f"Wrote {scores}: effects on the meeting time, which is not the consensus time")
+    if plot:
+        from votertime.plots.rewiring import rewiring_figure
+
+        write_plot(plot, rewiring_figure(results, given.summary(short=True)))
+
+
+def _report(given: Input, as_json: bool, results: list[Rewiring]) -> None:
+    print_notes(note for result in results for note in result.notes)
+    if as_json:
+        print_json(with_origin(result.to_record(), given) for result in results)
+        return
+    first = results[0]
+    show(f"{given.summary()}; start: {first.start}; goal: {first.goal}")
+    for result in results:
+        show()
+        header = [result.rule, "link", "consensus time", "std. error", "change", ""]
+        print_table(header, _rows(result), align="<<..><")
+        show(result.basis)
+    show()
+    show(f"One unit of time is N = {first.n_nodes:,} updates. Seed: {first.seed}.")
+
+
+def _rows(result: Rewiring) -> list[list[str]]:
+    from votertime.design.results import percent_change
+
+    def cells(time: Any) -> list[str]:
+        mean, error = with_error(time.mean, time.stderr)
+        return [mean, error if time.stderr else "exact"]
+
+    rows = [["before", "", *cells(result.before), "", ""]]
+    for change in result.changes:
+        effect = [percent_change(change.before, change.after), change.verdict]
+        rows.append([change.action, result.link_text(change), *cells(change.after), *effect])
+    if len(result.changes) > 1:
+        effect = [percent_change(result.before, result.after), result.verdict]
+        rows.append(["in all", "", *cells(result.after), *effect])
+    return rows

@@ -1,0 +1,174 @@
+"""The choice of one link: which moves get a hearing, and which of them has the best time."""
+
+import math
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from votertime.api.consensus import consensus_time
+from votertime.api.problem import Problem
+from votertime.design.gradient import MeetingGradient
+from votertime.design.moves import Move, Moves
+from votertime.errors import SolveError
+from votertime.graphs.network import Network
+from votertime.model.starts import StartLike
+from votertime.model.twins import lump
+from votertime.solvers import exact
+from votertime.work import Execution, piece_seed, run_pieces
+
+# Exact times closer than this are a tie.
+EXACT_TIE = 2e-9
+# Each round's error in units of the asked precision, and the most contenders that enter it.
+# Together they cost about as much as six reported times.
+_ROUNDS = ((4, math.inf), (2, 6), (1, 3))
+_COARSEST_PRECISION = 0.1
+# A contender this many standard errors behind the best is out.
+_OUT_OF_REACH = 3.0
+# Building a network, merging its twins and planning its solve, on a 2 GHz Xeon core.
+_OVERHEAD_SECONDS = 5e-3
+_COSTS_SAMPLED = 4
+# Scores that agree this well come from a symmetry of the network.
+_SAME_SCORE = 1e-7
+_SORTED_PER_LEADER = 200
+
+
+def exactly_solvable(problem: Problem, moves: Moves, seconds: float) -> bool:
+    """Whether exact solves after all these moves take no more than these nominal seconds."""
+    each = seconds / len(moves) - _OVERHEAD_SECONDS
+    sample = moves.chosen(np.unique(np.linspace(0, len(moves) - 1, _COSTS_SAMPLED).astype(int)))
+    changed = (replace(problem, network=m.applied_to(problem.network)) for m in sample.listed())
+    return each > 0 and all(
+        exact.affordable(lump(one.rates, one.start.opinions), each) for one in changed
+    )
+
+
+def leading_moves(
+    gradient: MeetingGradient, problem: Problem, moves: Moves, sign: int, count: int
+) -> Moves:
+    """The best ``count`` moves by several scores in turn. Lower is better once times ``sign``."""
+    effects = gradient.effects(moves)
+    saturated = _ranking(sign * effects.saturated, count)
+    first_order = _ranking(sign * effects.first_order, count)
+    # The saturated score is the better guide, so it has most turns.
+    turns = [saturated, first_order, saturated, saturated]
+    if problem.start.opinions is not None:
+        divided = _ranking(sign * gradient.effects(moves, divided=True).saturated, count)
+        turns = [divided, saturated, divided, first_order]
+    leaders: list[int] = []
+    for ranking in turns * count:
+        leaders += [index for index in ranking if index not in leaders][:1]
+    return moves.chosen(np.array(leaders[:count]))
+
+
+def _ranking(scores: np.ndarray, count: int) -> list[int]:
+    """The lowest scores' positions, with repeats of a score behind the others."""
+    n_sorted = min(_SORTED_PER_LEADER * count, len(scores))
+    best = np.sort(np.argpartition(scores, n_sorted - 1)[:n_sorted])
+    best = best[np.argsort(scores[best], kind="stable")]
+    repeats = np.append(False, np.diff(scores[best]) <= _SAME_SCORE * np.abs(scores[best[1:]]))
+    return best[np.argsort(repeats, kind="stable")][:count].tolist()
+
+
+class Timing(NamedTuple):
+    """A contender's consensus time. The error is 0 when it is exact."""
+
+    mean: float
+    stderr: float
+
+    def pooled(self, other: "Timing") -> "Timing":
+        share = self.stderr**2 / (self.stderr**2 + other.stderr**2)
+        return Timing(self.mean + share * (other.mean - self.mean), other.stderr * math.sqrt(share))
+
+
+class Winner(NamedTuple):
+    """The best move, how many were timed, whether all exactly, and whether the budget sufficed."""
+
+    move: Move
+    tried: int
+    exact: bool
+    finished: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """Moves on one network, judged by ``sign`` times the consensus time: the lowest wins.
+
+    ``method`` is "exact", "dual", or "auto" for exact solves that give way to estimates if they
+    fail their check.
+    """
+
+    network: Network
+    rule: str
+    start: StartLike
+    sign: int
+    method: str
+    precision: float
+    seed: int
+
+    def winner(
+        self, moves: list[Move], job: dict[str, Any], execution: Execution, deadline: float
+    ) -> Winner:
+        """Time all roughly, and ever fewer more finely. Out of time, the best so far wins."""
+        timings: dict[Move, Timing] = {}
+        running, finished = moves, True
+        for number, (coarseness, most) in enumerate(_ROUNDS):
+            if number:
+                running = self._within_reach({move: timings[move] for move in running}, most)
+                if len(running) == 1:
+                    break
+            entrants = [move for move in running if move not in timings or timings[move].stderr]
+            precision = min(coarseness * self.precision, _COARSEST_PRECISION)
+            pieces = [[number, precision, *move] for move in entrants]
+            results = run_pieces(
+                _timed, self, pieces, job=job, execution=execution, deadline=deadline
+            )
+            done = 0
+            with closing(results):
+                for move, result in zip(entrants, results, strict=False):
+                    timing, done = Timing(*result), done + 1
+                    timings[move] = timings[move].pooled(timing) if number else timing
+                    share = (number + done / len(pieces)) / (len(_ROUNDS) if timing.stderr else 1)
+                    execution.report("trying links", min(share, 1.0))
+            if done < len(pieces):
+                running, finished = [move for move in running if move in timings], False
+                break
+        best = self._within_reach({m: timings[m] for m in running}, 1) if timings else moves
+        all_exact = finished and not any(timing.stderr for timing in timings.values())
+        return Winner(best[0], len(timings), all_exact, finished)
+
+    def _within_reach(self, timings: dict[Move, Timing], most: float) -> list[Move]:
+        """The best few, best first; of exact ties, the earliest."""
+        best = min(timings.values(), key=lambda timing: self.sign * timing.mean)
+        behind = {
+            move: max(abs(timing.mean - best.mean) - EXACT_TIE * best.mean, 0.0)
+            for move, timing in timings.items()
+        }
+        close = [
+            move
+            for move in sorted(timings, key=behind.__getitem__)
+            if behind[move] <= _OUT_OF_REACH * math.hypot(timings[move].stderr, best.stderr)
+        ]
+        return close[: int(min(most, len(close)))]
+
+
+def _timed(contest: Contest, piece: list[Any]) -> Timing:
+    number, precision, tail, head, weight = piece
+    network = Move(tail, head, weight).applied_to(contest.network)
+    if contest.method != "dual" and number == 0:
+        try:
+            solved = consensus_time(network, contest.rule, start=contest.start, method="exact")
+            return Timing(solved.mean, 0.0)
+        except SolveError:
+            if contest.method == "exact":
+                raise
+    estimate = consensus_time(
+        network,
+        contest.rule,
+        start=contest.start,
+        method="dual",
+        precision=precision,
+        rng=piece_seed(contest.seed, number, tail, head),
+    )
+    return Timing(estimate.mean, estimate.stderr)

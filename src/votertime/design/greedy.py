@@ -1,0 +1,207 @@
+"""Changing a network one link at a time, each the best that can be found at its turn."""
+
+import json
+import math
+import time
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from votertime.api.accuracy import Accuracy
+from votertime.api.consensus import consensus_time
+from votertime.api.problem import Problem
+from votertime.api.results import ConsensusTime
+from votertime.design.contest import Contest, Winner, exactly_solvable, leading_moves
+from votertime.design.gradient import MeetingGradient, require_reach
+from votertime.design.moves import Choices, Move, Moves, keeps_consensus, unlike_moves
+from votertime.design.results import LinkChange, verdict_of
+from votertime.errors import InputError
+from votertime.graphs.network import Network
+from votertime.model.starts import StartLike
+from votertime.work import Execution, checkpoint_section, piece_seed
+from votertime.work.checkpoint import Checkpoint
+from votertime.work.encoding import encode
+
+Json = dict[str, Any]
+
+# Exact solves count as cheap up to this many nominal seconds on one core for each link.
+_EXACT_SECONDS = 20.0
+# A contest takes about as long as six reported times, and the first link needs two of those.
+_CONTEST_SHARE = 0.75
+_RUNS_PAST_THE_BUDGET = 100
+_CONTEST_STREAM, _REPORT_STREAM = 1, 2
+
+
+@dataclass(eq=False)
+class Greedy:
+    """The job so far. ``problem`` has the network as it now stands.
+
+    A checkpoint keeps each turn's plan and winner under the moves before it, and a section for its
+    contest and for each reported time.
+    """
+
+    problem: Problem
+    start: StartLike
+    goal: str
+    choices: Choices
+    method: str
+    leaders: int
+    accuracy: Accuracy
+    seed: int
+    job: Json
+    execution: Execution
+    moves: list[Move] = field(default_factory=list)
+    changes: list[LinkChange] = field(default_factory=list)
+    finished: bool = True
+
+    @cached_property
+    def gradient(self) -> MeetingGradient:
+        return MeetingGradient(self.problem, self._execution())
+
+    def check_reach(self, action: str) -> None:
+        """Refuse at once if this action needs a ranking that does not fit."""
+        network = self.problem.network
+        if action == "add":
+            count = self.choices.count_additions(network)
+        else:
+            count = len(self.choices.removals(network))
+        if count > self.leaders:
+            require_reach(self.problem, count)
+
+    def take_turn(self, action: str, seconds: float) -> bool:
+        """Change one link in about this time. False if there is no candidate."""
+        began, history = time.monotonic(), encode(self.moves)
+        plan = self._recall(["plan", history]) or self._plan(action, seconds)
+        if plan is None:
+            return False
+        self._keep(["plan", history], plan)
+        if stored := self._recall(["winner", history]):
+            winner = Winner(**stored | {"move": Move(*stored["move"])})
+        else:
+            winner = self._winner(plan, began + _CONTEST_SHARE * seconds)
+            if winner.finished:
+                self._keep(["winner", history], winner._asdict())
+
+        # The contest's own estimates flatter its winner, so the times come from fresh runs.
+        old, new = self.problem.network, winner.move.applied_to(self.problem.network)
+        share = (1 - _CONTEST_SHARE) * seconds / (1 if self.changes else 2)
+        if self.changes:
+            before = self.changes[-1].after
+        else:
+            before = self._reported(old, [], winner.exact, share)
+        after = self._reported(new, [*self.moves, winner.move], winner.exact, share)
+        change = LinkChange(
+            action=action,
+            link=(old.labels[winner.move.tail], old.labels[winner.move.head]),
+            weight=abs(winner.move.weight),
+            before=before,
+            after=after,
+            verdict=verdict_of(before, after, self.goal),
+            candidates=plan["candidates"],
+            tried=winner.tried,
+            proven=plan["complete"] and winner.exact,
+        )
+        self.finished &= winner.finished and before.finished and after.finished
+        self.problem = replace(self.problem, network=new)
+        self.moves.append(winner.move)
+        self.changes.append(change)
+        vars(self).pop("gradient", None)
+        return True
+
+    @property
+    def _sign(self) -> int:
+        return 1 if self.goal == "fastest" else -1
+
+    def _candidates(self, action: str) -> Moves:
+        network = self.problem.network
+        if action == "add":
+            return self.choices.additions(network)
+        moves = self.choices.removals(network)
+        added = [move.tail * network.n_nodes + move.head for move in self.moves]
+        moves = moves.chosen(~np.isin(moves.tails * network.n_nodes + moves.heads, added))
+        return moves.chosen(keeps_consensus(network, moves))
+
+    def _plan(self, action: str, seconds: float) -> Json | None:
+        """The contenders, and how to time them."""
+        problem, moves = self.problem, self._candidates(action)
+        if not (n_candidates := len(moves)):
+            return None
+        moves = unlike_moves(problem.network, moves, problem.start.opinions)
+        cheap = min(_EXACT_SECONDS, _CONTEST_SHARE * seconds)
+        complete = (
+            self.method == "exact"
+            or len(moves) <= self.leaders
+            or (self.method == "auto" and exactly_solvable(problem, moves, cheap))
+        )
+        if not complete:
+            moves = leading_moves(self.gradient, problem, moves, self._sign, self.leaders)
+        method = self.method
+        if method != "exact":
+            method = "auto" if exactly_solvable(problem, moves, cheap) else "dual"
+        return {
+            "candidates": n_candidates,
+            "complete": complete,
+            "method": method,
+            "contenders": moves.listed(),
+        }
+
+    def _winner(self, plan: Json, deadline: float) -> Winner:
+        contest = Contest(
+            network=self.problem.network,
+            rule=self.problem.rule,
+            start=self.start,
+            sign=self._sign,
+            method=plan["method"],
+            precision=self.accuracy.precision,
+            seed=piece_seed(self.seed, _CONTEST_STREAM, len(self.moves)),
+        )
+        contenders = [Move(*move) for move in plan["contenders"]]
+        execution = self._execution("contest", self.moves)
+        return contest.winner(contenders, {"kind": "link contest"}, execution, deadline)
+
+    def _reported(
+        self, network: Network, moves: list[Move], exact: bool, seconds: float
+    ) -> ConsensusTime:
+        keywords: Json = vars(self._execution("time", moves)) | {
+            "start": self.start,
+            "method": "exact" if exact else "auto",
+            "precision": self.accuracy.precision,
+            "runs": self.accuracy.runs,
+            "rng": piece_seed(self.seed, _REPORT_STREAM, len(moves)) >> 15,  # Fits a double.
+        }
+        if seconds == math.inf:
+            return consensus_time(network, self.problem.rule, **keywords)
+        try:
+            return consensus_time(network, self.problem.rule, time_budget=seconds, **keywords)
+        except InputError as error:
+            if type(error) is not InputError:
+                raise
+        # The budget allowed no estimate at all. A rough one is better than losing the link.
+        keywords |= {"runs": _RUNS_PAST_THE_BUDGET, "checkpoint": None}
+        return replace(consensus_time(network, self.problem.rule, **keywords), finished=False)
+
+    def _execution(self, part: str = "", moves: list[Move] | None = None) -> Execution:
+        """With the link's number on the progress bar, and the checkpoint's section for a part."""
+        whole, turn = self.execution, len(self.moves) + 1
+        name = f"{part} after {piece_seed(0, *(n for m in moves or () for n in (m.tail, m.head)))}"
+
+        def report(stage: str, fraction: float) -> None:
+            whole.report(f"link {turn}: {stage}", fraction)
+
+        section = checkpoint_section(whole.checkpoint, name, self.job)
+        return replace(whole, checkpoint=section, progress=whole.progress and report)
+
+    def _recall(self, key: list[str]) -> Json | None:
+        if self.execution.checkpoint is None:
+            return None
+        with closing(Checkpoint(self.execution.checkpoint, self.job)) as file:
+            return json.loads(file.find(key) or "null")
+
+    def _keep(self, key: list[str], value: Json) -> None:
+        if self.execution.checkpoint is not None:
+            with closing(Checkpoint(self.execution.checkpoint, self.job)) as file:
+                if file.find(key) is None:
+                    file.save(key, encode(value))
