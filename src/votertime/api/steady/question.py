@@ -9,6 +9,7 @@ import numpy as np
 
 from votertime._util.checks import whole_number
 from votertime._util.limits import require_memory
+from votertime._util.text import some
 from votertime.errors import InputError
 from votertime.graphs.network import Network, counted
 from votertime.model.dynamics import Dynamics
@@ -65,8 +66,8 @@ def opinion_names(dynamics: Dynamics, asked: Any, n_nodes: int) -> tuple[Hashabl
     names = tuple(range(n_opinions)) if counts else asked
     if unknown := list(set(held) - set(names)):
         raise InputError(
-            f"Zealots hold opinions ({_some(sorted(unknown, key=str))}) that are not among those "
-            f"given ({_some(names)}). Add them, or leave --opinions (opinions=) out."
+            f"Zealots hold opinions ({some(sorted(unknown, key=str))}) that are not among those "
+            f"given ({some(names)}). Add them, or leave --opinions (opinions=) out."
         )
     return names
 
@@ -96,7 +97,7 @@ def driven_network(network: Network, dynamics: Dynamics, opinions: tuple[Hashabl
         sources_first = unreached[
             np.argsort(np.diff(rates.matrix.indptr)[unreached] > 0, stable=True)
         ]
-        names = _some([network.labels[node] for node in sources_first[:6]])
+        names = some([network.labels[node] for node in sources_first[:6]])
         direction = (
             "The arc u → v means that u influences v; --undirected (network.to_undirected()) "
             "ignores directions."
@@ -109,7 +110,3 @@ def driven_network(network: Network, dynamics: Dynamics, opinions: tuple[Hashabl
             f"Add --noise (noise=), or zealots that reach them. {direction}"
         )
     return driven
-
-
-def _some(items: Any) -> str:
-    return ", ".join(map(repr, items[:5])) + (", ..." if len(items) > 5 else "")
