@@ -7,7 +7,6 @@ from reference import RULES
 from scipy import stats
 
 import votertime as vt
-from votertime.api.steady import steady_state
 
 
 def estimated(state):
@@ -24,7 +23,7 @@ def test_estimates_and_samples_follow_the_law_over_all_configurations(rule):
     for seed in range(12):
         a, model = steady_reference.random_case(seed, 5)
         law = steady_reference.steady_state(a, rule, **model)
-        state = steady_state(a, rule, **model, method="dual", runs=8000, samples=8000, rng=seed)
+        state = vt.steady_state(a, rule, **model, method="dual", runs=8000, samples=8000, rng=seed)
         assert_agrees(state, [*law.variance, law.discord])
 
         seen = (state.samples[:, None] == law.configurations).all(axis=2).sum(axis=0)
@@ -44,8 +43,8 @@ def test_estimates_and_samples_follow_the_law_over_all_configurations(rule):
 )
 def test_an_estimate_reaches_its_precision_and_the_exact_value(rule, model):
     network = vt.family("ba:150")
-    exact = steady_state(network, rule, **model, method="exact")
-    state = steady_state(network, rule, **model, method="dual", rng=1)
+    exact = vt.steady_state(network, rule, **model, method="exact")
+    state = vt.steady_state(network, rule, **model, method="dual", rng=1)
     assert state.methods == {"chances": "exact", "share": "exact"} | dict.fromkeys(
         ["variance", "discord"], "dual"
     )
@@ -64,10 +63,10 @@ def test_an_estimate_reaches_its_precision_and_the_exact_value(rule, model):
 )
 def test_intervals_cover(name, rule, model):
     network, trials = vt.family(name), 200
-    exact = steady_state(network, rule, **model)
+    exact = vt.steady_state(network, rule, **model)
     covered = np.zeros(3)
     for seed in range(trials):
-        state = steady_state(
+        state = vt.steady_state(
             network, rule, **model, method="dual", precision=0.05, rng=seed, workers=1
         )
         pairs = zip(estimated(state), estimated(exact), strict=True)
@@ -78,7 +77,7 @@ def test_intervals_cover(name, rule, model):
 
 def test_samples_on_the_complete_graph_are_beta_binomial_and_independent():
     zealots = {0: 1, 1: 1, 2: 0, 3: 0, 4: 0}
-    state = steady_state(vt.family("complete:25"), "ip", zealots=zealots, samples=10_000, rng=2)
+    state = vt.steady_state(vt.family("complete:25"), "ip", zealots=zealots, samples=10_000, rng=2)
     holders = state.samples[:, 5:].sum(axis=1)
     expected = 10_000 * stats.betabinom(20, 2, 3).pmf(np.arange(21))
     assert stats.chisquare(np.bincount(holders, minlength=21), expected).pvalue > 1e-4
@@ -88,7 +87,7 @@ def test_samples_on_the_complete_graph_are_beta_binomial_and_independent():
 
 @pytest.mark.parametrize("n_opinions", [3, 300])
 def test_samples_hold_each_of_many_opinions_equally_often(n_opinions):
-    state = steady_state(vt.family("path:9"), noise=1, opinions=n_opinions, samples=2000, rng=3)
+    state = vt.steady_state(vt.family("path:9"), noise=1, opinions=n_opinions, samples=2000, rng=3)
     assert stats.chisquare(np.bincount(state.samples.ravel(), minlength=n_opinions)).pvalue > 1e-4
 
 
@@ -96,7 +95,7 @@ def test_a_minor_variance_is_allowed_a_wider_error_and_says_so():
     # Opinion "c" reaches only the end of the chain.
     network = vt.family("lollipop:60,clique=57")
     zealots = {0: "a", 1: "b", 57: "a", 59: "c"}
-    state = steady_state(network, zealots=zealots, method="dual", precision=0.05, rng=4)
+    state = vt.steady_state(network, zealots=zealots, method="dual", precision=0.05, rng=4)
     assert state.variance["c"].precision > 0.05 >= state.variance["a"].precision
     assert "less than a hundredth of the largest" in state.notes[-1]
-    assert_agrees(state, [one.mean for one in estimated(steady_state(network, zealots=zealots))])
+    assert_agrees(state, [one.mean for one in estimated(vt.steady_state(network, zealots=zealots))])

@@ -8,7 +8,6 @@ from reference import RULES
 from scipy import sparse, stats
 
 import votertime as vt
-from votertime.api.steady import steady_state
 from votertime.model.rates import copy_rates
 from votertime.solvers.steady import chances
 
@@ -21,7 +20,10 @@ def means(quantities):
 def test_every_quantity_matches_the_law_over_all_configurations(rule):
     for seed in range(24):
         a, model = steady_reference.random_case(seed, 5)
-        state, law = steady_state(a, rule, **model), steady_reference.steady_state(a, rule, **model)
+        state, law = (
+            vt.steady_state(a, rule, **model),
+            steady_reference.steady_state(a, rule, **model),
+        )
         assert set(state.methods.values()) == {"exact"}
         assert state.error < 1e-11
         near = {"abs": state.error + 1e-13, "rel": 0}  # The reference rounds too.
@@ -43,7 +45,7 @@ def test_every_quantity_matches_the_law_over_all_configurations(rule):
     ],
 )
 def test_known_values(name, rule, zealots, noise, expected):
-    state = steady_state(vt.family(name), rule, zealots=zealots, noise=noise)
+    state = vt.steady_state(vt.family(name), rule, zealots=zealots, noise=noise)
     found = (state.share[1].mean, state.variance[1].mean, state.discord.mean)
     assert found == pytest.approx(expected, abs=1e-10)
 
@@ -52,7 +54,7 @@ def test_known_values(name, rule, zealots, noise, expected):
 def test_the_complete_graph_follows_the_beta_binomial_law(rule, n):
     ones, zeros = 2, 5
     zealots = {node: int(node < ones) for node in range(ones + zeros)}
-    state = steady_state(vt.family(f"complete:{n}"), rule, zealots=zealots)
+    state = vt.steady_state(vt.family(f"complete:{n}"), rule, zealots=zealots)
     law = stats.betabinom(n - ones - zeros, ones, zeros, loc=ones)
     assert state.method == "exact"
     assert state.share[1].mean == pytest.approx(law.mean() / n, rel=1e-11)
@@ -64,22 +66,22 @@ def test_the_complete_graph_follows_the_beta_binomial_law(rule, n):
 @pytest.mark.parametrize("noise", [1e-12, 1e-3, 1.0])
 def test_weak_noise_keeps_the_digits_of_a_small_discord(noise):
     # Two walkers on the complete graph meet at the rate 2 (1 - noise) / (N - 1).
-    state = steady_state(vt.family("complete:30"), noise=noise, opinions=5)
+    state = vt.steady_state(vt.family("complete:30"), noise=noise, opinions=5)
     assert state.discord.mean == pytest.approx(0.8 * noise / (noise + (1 - noise) / 29), rel=1e-10)
 
 
 def test_zealots_of_one_opinion_convert_everyone():
-    state = steady_state(vt.family("ba:3000"), zealots={7: 1}, method="dual", samples=2)
+    state = vt.steady_state(vt.family("ba:3000"), zealots={7: 1}, method="dual", samples=2)
     assert (state.chances == [0, 1]).all()
     assert (state.samples == 1).all()
     assert (state.method, state.variance[1].mean, state.discord.mean) == ("exact", 0, 0)
 
 
 def test_nodes_without_links_and_networks_of_zealots():
-    alone = steady_state(nx.empty_graph(4), "ip", zealots={0: 1}, noise=0.2, samples=3)
+    alone = vt.steady_state(nx.empty_graph(4), "ip", zealots={0: 1}, noise=0.2, samples=3)
     assert alone.chances[:, 1].tolist() == [1, 0.5, 0.5, 0.5]
     assert (alone.variance[1].mean, alone.discord.mean) == (3 / 4 / 16, 0)
-    fixed = steady_state(nx.path_graph(3), zealots={0: 0, 1: 1, 2: 1}, noise=0.5, samples=2)
+    fixed = vt.steady_state(nx.path_graph(3), zealots={0: 0, 1: 1, 2: 1}, noise=0.5, samples=2)
     assert fixed.samples.tolist() == [[0, 1, 1]] * 2
     assert (fixed.variance[1].mean, fixed.discord.mean) == (0, 0.5)
 
@@ -122,7 +124,7 @@ def test_each_sparse_solver_matches_a_dense_solve(
     if solver != "multigrid":
         monkeypatch.setattr("votertime.solvers.steady.multigrid._MOST_RESTARTS", 0)
     network, zealots = reweighted(name, spread, directed), {3: 1, 200: 0, 611: 1}
-    state = steady_state(network, "ip", zealots=zealots, noise=noise, chances_only=True)
+    state = vt.steady_state(network, "ip", zealots=zealots, noise=noise, chances_only=True)
     assert state.error < 1e-11
     expected = dense_chances(network, "ip", zealots, noise)
     assert state.chances[:, 1] == pytest.approx(expected, abs=1e-10)
@@ -133,7 +135,7 @@ def test_a_long_chain_of_unequal_links_divides_like_resistors():
     n = 20_000
     weights = 10 ** np.random.default_rng(0).uniform(-12, 0, n - 1)
     chain = vt.Network.from_links(range(n), range(n - 1), range(1, n), weights, directed=False)
-    state = steady_state(chain, zealots={0: 0, n - 1: 1}, chances_only=True)
+    state = vt.steady_state(chain, zealots={0: 0, n - 1: 1}, chances_only=True)
     resistance = np.cumsum(1 / weights)
     assert state.chances[1:, 1] == pytest.approx(resistance / resistance[-1], rel=1e-11, abs=0)
 
@@ -143,4 +145,4 @@ def test_chances_that_cannot_be_certified_are_withheld(monkeypatch):
     monkeypatch.setattr(chances, "_MOST_PASSES", 1)
     monkeypatch.setattr(chances, "_DEEPEST_REDUCTION", 1e-3)
     with pytest.raises(vt.SolveError, match="could not be certified"):
-        steady_state(vt.family("grid:625"), zealots={0: 0, 624: 1}, chances_only=True)
+        vt.steady_state(vt.family("grid:625"), zealots={0: 0, 624: 1}, chances_only=True)

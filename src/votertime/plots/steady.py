@@ -68,7 +68,7 @@ def _draw_shares(axes: Axes, state: SteadyState, opinion: Hashable) -> None:
     n_bins = int(min(_MOST_BINS, n_counts, np.ceil(np.sqrt(len(holders)))))
     edges = (low - 0.5 + np.rint(np.linspace(0, n_counts, n_bins + 1))) / state.n_nodes
     density = np.histogram(holders / state.n_nodes, edges, density=True)[0]
-    label = f"{len(holders):,} exact samples"
+    label = f"{len(holders):,} samples"
     axes.stairs(density, edges, fill=True, color=RULE_COLOURS[state.rule], label=label)
     mean = state.share[opinion].mean
     axes.axvline(mean, ymax=0.82, color="black", linestyle="--", label=f"exact mean {mean:.3g}")
@@ -76,7 +76,9 @@ def _draw_shares(axes: Axes, state: SteadyState, opinion: Hashable) -> None:
     axes.set_ylim(0, 1.25 * density.max())
     if edges[-1] - edges[0] > 0.1:
         axes.set_xlim(min(edges[0], 0), max(edges[-1], 1))
-    axes.legend(loc="upper center", ncols=2, frameon=False, fontsize=9, borderaxespad=0)
+    axes.legend(
+        loc="upper center", ncols=2, frameon=False, fontsize=9, borderaxespad=0, columnspacing=1
+    )
 
 
 def _draw_chances(axes: Axes, state: SteadyState, opinion: Hashable, positions: Any = None) -> None:

@@ -1,7 +1,7 @@
 """Multigrid by aggregation, for walks that mix slowly: lattices, roads, widely differing weights.
 
 Each level merges every node with its strongest neighbour. A coarse level is solved by two Krylov
-steps, each of which uses the levels below: the K-cycle of Notay and Vassilevski.
+steps, each of which uses the levels below: a K-cycle.
 """
 
 import numpy as np
