@@ -242,7 +242,7 @@ def test_tied_networks_are_ranked_by_their_text(monkeypatch):
     monkeypatch.setattr(Objective, "score", lambda self, name: 2 + 1e-14 * names.index(name))
     leaders = Leaders(Objective("vm", (2, 3), 1), top=2)
     leaders.merge((5, name, 1.999, 2.001) for name in reversed(names))
-    assert [name for name, _ in leaders.ranking(5)] == names[:2]
+    assert leaders.ranking(5) == names[:2]
 
 
 @pytest.mark.parametrize(

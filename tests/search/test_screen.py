@@ -14,7 +14,7 @@ from votertime.model.starts import resolve_start
 from votertime.search import graph6, screen
 from votertime.search.census import connected_counts
 from votertime.search.leaders import Leaders
-from votertime.search.objective import EFFORTS, Objective, exact_time, stacked_copy_rates
+from votertime.search.objective import Objective, exact_time, stacked_copy_rates
 
 
 def as_row(graph):
@@ -32,7 +32,7 @@ def test_bounds_hold_the_papers_times_at_every_effort(rule, counts):
     times = np.array([reference.mean_time(nx.to_numpy_array(g), rule, counts) for g in graphs])
     rows = np.array([as_row(graph) for graph in graphs])
     for sign in (1, -1):
-        for effort in (0, *EFFORTS):
+        for effort in (0, *Objective.efforts):
             low, high, settled = Objective(rule, counts, sign).bounds(rows, effort)
             assert (low <= sign * times).all() and (sign * times <= high).all()
         assert settled.all() and (high - low < 2e-3 * times).all()
@@ -45,7 +45,7 @@ def test_bounds_hold_on_stiff_networks_when_only_rounding_is_left(name, rule):
     n = network.n_nodes
     time = exact_time(network, rule, (n - 1, 1))
     rows = as_row(network.to_networkx())[None]
-    for effort in (*EFFORTS, 100):
+    for effort in (*Objective.efforts, 100):
         low, high, settled = Objective(rule, (n - 1, 1), 1).bounds(rows, effort)
         assert low[0] <= time <= high[0]
     assert settled[0] and high[0] - low[0] < 0.02 * time
@@ -62,7 +62,7 @@ def test_the_screen_takes_any_copy_rates():
 
 def test_a_network_that_cannot_agree_gets_no_upper_bound():
     rates = stacked_copy_rates(4, as_row(nx.Graph([(0, 1), (2, 3)]))[None], "vm")
-    for effort in EFFORTS:
+    for effort in Objective.efforts:
         assert screen.time_bounds(rates, np.array([0, 0, 1.0, 1, 1]), effort).high[0] == np.inf
 
 

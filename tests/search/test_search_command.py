@@ -71,6 +71,8 @@ def test_graph6_from_standard_input():
         ("--nodes 6 --start 3,4", "add up to 7"),
         ("--nodes 6 --scan barbell --links 7", "--links has no effect with --scan"),
         ("--nodes 6 --exhaustive --patience 9", "--patience has no effect"),
+        ("--nodes 6 --anneal --exhaustive", "--exhaustive has no effect with --anneal"),
+        ("--nodes 6 --steps 100", "only has an effect with --anneal"),
         ("--nodes 6 --share 1", "only has an effect with --estimate"),
     ],
 )

@@ -1,16 +1,18 @@
 """``votertime search``: the networks that take longest to agree."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
+from votertime._util.digits import plus_minus
 from votertime.cli import options, output
 from votertime.cli.model import model_options
 from votertime.version import RECORD_FORMAT, __version__
 
 if TYPE_CHECKING:
-    from votertime.search import SearchResult
+    from votertime.search import FoundNetwork, SearchResult
 
 _CLIMB_ONLY = ("initial", "repeats", "patience")
 # For each option that picks the kind of search, the options that would have no effect with it.
@@ -19,8 +21,11 @@ _UNUSED = {
     "graph6": ("estimate", *_CLIMB_ONLY),
     "estimate": ("plot", "scheduler", "checkpoint", *_CLIMB_ONLY),
     "exhaustive": _CLIMB_ONLY,
+    "anneal": ("scan", "exhaustive", "graph6", "estimate", "initial", "patience"),
 }
-_NEEDS = {"share": "estimate", "clique": "scan"}
+_NEEDS = {"share": "estimate", "clique": "scan", "steps": "anneal", "precision": "anneal"}
+# Beyond this, graph6 text runs to lines, and the table leaves it out where a family says as much.
+_MOST_NODES_SPELLED = 24
 
 
 def _count_option(name: str, metavar: str, least: int, text: str, **more: Any) -> options.Decorator:
@@ -34,14 +39,26 @@ def _count_option(name: str, metavar: str, least: int, text: str, **more: Any) -
 Examples:
   votertime search --nodes 10 --links 15 --rule ld
   votertime search --nodes 8 --exhaustive --plot slowest.png
+  votertime search --nodes 30 --anneal
+  votertime search --nodes 8 --exhaustive --fitness 1.1 --start 1 --objective probability
   votertime search --nodes 20 --scan barbell --rule vm
   nauty-geng -c 12 11:11 | votertime search --graph6 - --top 3""",
 )
 @click.option("--nodes", type=int, metavar="N", help="Number of nodes.")
 @click.option("--links", type=int, metavar="M", help="Number of links. By default, every M.")
 @model_options(
-    start_help="half (the default), distinct, a number of dissenters, or counts such as 3,3,4."
+    "fitness",
+    start_help="half (the default), distinct, a number of dissenters or mutants, or counts such "
+    "as 3,3,4. With --fitness, also temperature.",
 )
+@click.option(
+    "--objective",
+    type=click.Choice(["time", "probability", "fixation-time"], case_sensitive=False),
+    default="time",
+    help="With --fitness, what to compare: the consensus time (the default), or the mutants' "
+    "fixation probability or fixation time.",
+)
+@click.option("--anneal", is_flag=True, help="Anneal from random networks, of up to 62 nodes.")
 @click.option("--exhaustive", is_flag=True, help="Examine every connected network.")
 @click.option("--graph6", metavar="FILE", help="Examine the networks in this file, or - for stdin.")
 @click.option(
@@ -50,7 +67,13 @@ Examples:
     help="Compare the clique sizes of this family.",
 )
 @_count_option("--clique", "K", 2, "Scan this size only. Repeat it for several.", multiple=True)
-@click.option("--fastest", is_flag=True, help="Find the fastest networks, not the slowest.")
+@click.option(
+    "--fastest",
+    "--lowest",
+    "fastest",
+    is_flag=True,
+    help="Find the fastest networks, or the lowest probability.",
+)
 @_count_option("--top", "K", 1, "Networks to list for each rule and M.", default=1)
 @click.option(
     "--initial",
@@ -59,8 +82,18 @@ Examples:
     show_default=True,
     help="The tree that a climb's first network is grown from.",
 )
-@_count_option("--repeats", "R", 1, "Climbs from each initial tree.", default=5)
+@_count_option(
+    "--repeats", "R", 1, "Climbs from each initial tree, or runs of annealing.", default=5
+)
 @_count_option("--patience", "P", 1, "Failed rewirings in a row that end a climb.", default=5000)
+@_count_option("--steps", "S", 1, "Moves in a run of annealing. By default, 400 N.")
+@click.option(
+    "--precision",
+    default="0.001",
+    callback=options.parse_precision,
+    metavar="P",
+    help="Relative standard error of annealing's estimates: 0.001 or 0.1% (the default).",
+)
 @click.option(
     "--estimate", is_flag=True, help="Time one share of an exhaustive search, to tell its cost."
 )
@@ -73,7 +106,8 @@ def command(**given: Any) -> None:
     """Find the connected networks that take longest to reach consensus.
 
     By default it rewires networks by the hill climb of Iwamasa and Masuda (2014), which finds local
-    maxima. With --exhaustive the maxima are global. All times are exact.
+    maxima. With --exhaustive the maxima are global, and --anneal reaches far more nodes. With
+    --fitness, it also finds the strongest amplifiers and suppressors of selection.
     """
     _check_options(given)
     options.protect_files(given["graph6"])
@@ -108,17 +142,30 @@ def _check_options(given: dict[str, Any]) -> None:
         for name in unused:
             if {kind, name} <= typed:
                 raise click.UsageError(f"--{name} has no effect with --{kind}. Leave one out.")
+    if "scan" in typed and typed & {"fitness", "objective"}:
+        raise click.UsageError(
+            "A scan compares neutral consensus times. Leave out --fitness and --objective, or "
+            "list the networks with --graph6."
+        )
     for name, kind in _NEEDS.items():
         if name in typed and kind not in typed:
             raise click.UsageError(f"--{name} only has an effect with --{kind}.")
+    if given["objective"] != "time" and "fitness" in typed and "start" not in typed:
+        output.print_notes(["Half of the nodes start as mutants. For one mutant, give --start 1."])
 
 
 def _question(given: dict[str, Any]) -> dict[str, Any]:
+    model, selection = given["model"], {}
+    if model.start.lower() == "temperature":
+        model, selection["start"] = replace(model, start=None), "temperature"
+    if model.fitness is not None or given["objective"] != "time":
+        selection["objective"] = given["objective"]
     return {
         "nodes": given["nodes"],
         "links": given["links"],
-        "rule": given["model"].rules,
-        **given["model"].keywords(),
+        "rule": model.rules,
+        **model.keywords(),
+        **selection,
         "goal": "fastest" if given["fastest"] else "slowest",
         "top": given["top"],
     }
@@ -136,9 +183,12 @@ def _search(given: dict[str, Any], execution: dict[str, Any]) -> "SearchResult":
         **question,
         exhaustive=given["exhaustive"],
         graph6=given["graph6"],
+        anneal=given["anneal"],
         initial=("star", "chain") if given["initial"] == "both" else given["initial"],
         repeats=given["repeats"],
         patience=given["patience"],
+        steps=given["steps"],
+        precision=given["precision"],
         rng=given["seed"],
         **execution,
     )
@@ -176,27 +226,46 @@ def _print_result(result: "SearchResult") -> None:
     output.show()
     ranked = any(found.rank > 1 for found in result)
     output.print_table(
-        ["rule", "links", "rank", "mean time", "graph6", "family"],
+        ["rule", "links", "rank", "mean time", "probability", "fixation time", "graph6", "family"],
         [
             [
                 found.rule,
                 found.links,
                 found.rank if ranked else None,
-                output.significant(found.mean, 9),
-                found.graph6 if found.clique is None else None,
+                plus_minus(found.mean, found.stderr),
+                _digits(found.probability),
+                _digits(found.fixation_time),
+                found.graph6 if _needs_graph6(found) else None,
                 found.family,
             ]
             for found in result
         ],
-        align="<>>.<<",
+        align="<>>...<<",
     )
-    if len({found.links for found in result}) > 1:
+    if len({found.links for found in result}) > 1 and not result.annealed:
         output.show()
-        for best in map(result.best, result.rules):
-            output.show(
-                f"{result.goal.capitalize()} under {best.rule}: {output.significant(best.mean, 9)}"
-                f" with {best.links} links ({best.family or best.graph6})"
-            )
+        for rule in result.rules:
+            output.show(_verdict(result, rule))
+
+
+def _digits(value: float | None) -> str | None:
+    return None if value is None else output.significant(value, 9)
+
+
+def _needs_graph6(found: "FoundNetwork") -> bool:
+    return found.family is None or (found.clique is None and found.nodes <= _MOST_NODES_SPELLED)
+
+
+def _verdict(result: "SearchResult", rule: str) -> str:
+    best = result.best(rule)
+    verdict = (
+        f"{result.goal.capitalize()} under {rule}: {_digits(result.value(best))} with "
+        f"{best.links} links ({best.family or best.graph6})"
+    )
+    complete = [found for found in result.winners(rule) if found.family == "complete"]
+    if result.objective == "probability" and complete and complete != [best]:
+        verdict += f", against {_digits(complete[0].probability)} on the complete graph"
+    return verdict
 
 
 def _headline(result: "SearchResult") -> str:
@@ -204,8 +273,11 @@ def _headline(result: "SearchResult") -> str:
     examined = sum(found.examined for found in result.winners(first.rule))
     basis = {
         "global": f"all {examined:,} connected networks",
-        "local": f"hill climbs with seed {result.seed}",
+        "local": f"{'annealing' if result.annealed else 'hill climbs'} with seed {result.seed}",
         "listed": f"{examined:,} networks",
         "family": f"{examined:,} clique sizes",
     }[first.scope]
-    return f"{result.title}, from {basis}. Start: {result.parameters['start']}. Times are exact."
+    accuracy = "Times are exact" if first.probability is None else "All answers are exact"
+    if any(found.stderr for found in result):
+        accuracy = "Times with ± (a standard error) are estimated, and others exact"
+    return f"{result.title}, from {basis}. Start: {result.parameters['start']}. {accuracy}."

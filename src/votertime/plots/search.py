@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import ConvexHull
 
-from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, RULE_NAMES, TIME_UNIT
-from votertime.search import FoundNetwork, SearchResult
+from votertime._util.digits import plus_minus
+from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, RULE_NAMES, TIME_UNIT, given_or_new
+from votertime.search.results import OBJECTIVE_NAMES, FoundNetwork, SearchResult
 
 _MOST_COLUMNS = 10
 _FEWEST_COLUMNS = 4
@@ -22,6 +23,9 @@ _PANEL = (1.45, 1.6)
 _CURVE_HEIGHT = 3.6
 # With one M, the runners-up are drawn too, up to this rank.
 _MOST_RANKS = 20
+_LONGEST_TITLE = 48
+# A line fits if its characters times its font size stay below this, for each inch.
+_CHARACTER_POINTS = 130
 _LAYOUT_STARTS = 12
 _LAYOUT_STEPS = 150
 # Single links of a larger network cannot be made out, so one start will do.
@@ -30,7 +34,7 @@ _MOST_NODES_IN_DETAIL = 60
 
 def search_figure(result: SearchResult) -> Figure:
     """The times against M or the clique size, above a gallery of the winners for each rule."""
-    several = len({found.links for found in result}) > 1
+    several = _has_curve(result)
     galleries = {
         rule: result.winners(rule)
         if several
@@ -59,45 +63,77 @@ def search_figure(result: SearchResult) -> Figure:
         # Without the curve, it falls to the heading to say local or global.
         heading = result.goal.capitalize() if several else result.title
         heading += f": {RULE_NAMES[section[0].rule]}" if len(rules) == 1 else ""
-        part.suptitle(heading, y=1 - 0.08 / height, fontsize=11)
+        size = min(11, _CHARACTER_POINTS * width / len(heading))
+        part.suptitle(heading, y=1 - 0.08 / height, fontsize=size)
         rows = math.ceil(len(section) / columns)
         area = {"left": 0.01, "right": 0.99, "bottom": 0.01, "top": 1 - 0.72 / height}
         grid = part.add_gridspec(rows, columns, wspace=0.08, hspace=0.36 / scale, **area)
         for place, found in enumerate(section):
             axes = part.add_subplot(grid[divmod(place, columns)])
-            draw_found(axes, found, with_rule=len(rules) > 1)
+            draw_found(axes, found, with_rule=len(rules) > 1, value=result.value(found))
     return figure
 
 
+def draw_result(result: SearchResult, axes: Axes | None = None) -> Axes:
+    """The result's curve if it has one, and otherwise each rule's best network, side by side."""
+    axes = given_or_new(axes)
+    if _has_curve(result):
+        draw_times(axes, result)
+        return axes
+    width = 1 / len(result.rules)
+    for place, best in enumerate(map(result.best, result.rules)):
+        panel = axes.inset_axes((place * width, 0, width, 0.85))
+        draw_found(panel, best, with_rule=True, value=result.value(best))
+    axes.set_title(_title(result), fontsize=11)
+    axes.set_axis_off()
+    return axes
+
+
+def _has_curve(result: SearchResult) -> bool:
+    return len({found.links for found in result}) > 1 and not result.annealed
+
+
+def _title(result: SearchResult) -> str:
+    title = result.title
+    return title.replace(", N = ", "\nN = ") if len(title) > _LONGEST_TITLE else title
+
+
 def draw_times(axes: Axes, result: SearchResult) -> None:
-    """The best time against the number of links or, for a scan, each time against clique size."""
+    """The best value against the number of links or, for a scan, each time against clique size."""
     scan = result[0].clique is not None
     for rule in result.rules:
         shown = [found for found in result if found.rule == rule and (scan or found.rank == 1)]
         axes.plot(
             [found.clique or found.links for found in shown],
-            [found.mean for found in shown],
+            [result.value(found) for found in shown],
             color=RULE_COLOURS[rule],
             marker=RULE_MARKERS[rule],
             markersize=4.5,
             linewidth=1,
             label=RULE_NAMES[rule],
         )
-    axes.set_title(result.title, fontsize=11)
+    axes.set_title(_title(result), fontsize=11)
     axes.set_xlabel("clique size" if scan else "links, M")
-    axes.set_ylabel(f"mean time ({TIME_UNIT})")
-    axes.set_ylim(0, 1.06 * max(found.mean for found in result))
+    if result.objective == "probability":
+        axes.set_ylabel(OBJECTIVE_NAMES[result.objective])
+    else:
+        axes.set_ylabel(f"mean {result.objective.replace('-', ' ')} ({TIME_UNIT})")
+        axes.set_ylim(0, 1.06 * max(map(result.value, result)))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
 
 
-def draw_found(axes: Axes, found: FoundNetwork, *, with_rule: bool = False) -> None:
-    """A network in its rule's colour, under its number of links, time and family."""
+def draw_found(
+    axes: Axes, found: FoundNetwork, *, with_rule: bool = False, value: float | None = None
+) -> None:
+    """A network in its rule's colour, under its links, its time or another value, and family."""
     draw_network(axes, found.graph, colour=RULE_COLOURS[found.rule])
     parts = [found.rule] * with_rule + [f"M = {found.links}"]
     parts += [f"rank {found.rank}"] * (found.rank > 1)
-    axes.set_title(f"{', '.join(parts)}: {found.mean:.5g}\n{found.family or ''}", fontsize=7.5)
+    value = found.mean if value is None else value
+    shown = plus_minus(value, found.stderr) if found.stderr else f"{value:.5g}"
+    axes.set_title(f"{', '.join(parts)}: {shown}\n{found.family or ''}", fontsize=7.5)
 
 
 def draw_network(axes: Axes, graph: nx.Graph, *, colour: str = "black") -> None:

@@ -10,9 +10,9 @@ from votertime.errors import InputError
 from votertime.graphs import families
 from votertime.model.starts import StartLike, resolve_start
 from votertime.search import graph6
-from votertime.search.objective import exact_time, tie_key
+from votertime.search.objective import exact_time
 from votertime.search.question import chosen_rules, opinion_counts
-from votertime.search.results import FoundNetwork, SearchResult
+from votertime.search.results import FoundNetwork, SearchResult, tie_key
 from votertime.work import Execution, Progress, run_pieces
 
 _CLIQUES_IN = {"lollipop": 1, "barbell": 2}
@@ -32,11 +32,35 @@ def scan_clique_sizes(
 ) -> SearchResult:
     """The exact mean consensus time of the "lollipop" or "barbell" at each clique size.
 
-    ``sizes`` defaults to all, from 2 (a chain) until the cliques fill the network. The result is
-    ordered by rule and ``.clique``, and rank 1 is the slowest size. The cost is that of an exact
-    solve, which doubles with each node of the chain. This is the scan of Iwamasa and Masuda,
-    Phys. Rev. E 90, 012816 (2014), section III B.
+    The cost is that of an exact solve, which doubles with each node of the chain.
 
+    Parameters
+    ----------
+    family
+        "lollipop" or "barbell".
+    nodes
+        The number of nodes, N.
+    rule
+        "ld", "vm", "ip", several of them, or "all".
+    sizes
+        The clique sizes. By default all, from 2 (a chain) until the cliques fill the network.
+    start
+        "half", "distinct", a number of dissenters or a tuple of counts, placed at random.
+    workers, executor, checkpoint, progress
+        Threads, a `concurrent.futures` executor or Dask client, a file that keeps finished work,
+        and True or a function of (stage, fraction done). None of them changes the result.
+
+    Returns
+    -------
+    SearchResult
+        The networks, ordered by rule and ``.clique``. Rank 1 is the slowest size.
+
+    References
+    ----------
+    Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), section III B.
+
+    Examples
+    --------
     >>> best = scan_clique_sizes("lollipop", 10, rule="ld").best("ld")
     >>> best.clique, round(best.mean, 6)
     (5, 18.795587)

@@ -7,7 +7,8 @@ import numpy as np
 
 from votertime.errors import SolveError
 from votertime.search import graph6
-from votertime.search.objective import EFFORTS, TIE, Objective, tie_key
+from votertime.search.objective import TIE, Objective
+from votertime.search.results import tie_key
 
 # Links, canonical graph6 text, and two bounds on the score. It is also what checkpoints hold.
 Contender = tuple[int, str, float, float]
@@ -20,13 +21,15 @@ class Leaders:
     """Every network that may be among the ``top`` best with its number of links.
 
     ``bars[M]`` is a score that ``top`` non-isomorphic networks with M links are proven to reach.
-    A network is dropped only when it is proven to stay below the bar.
+    A network is dropped only when it is proven to stay below the bar, or at best to tie with
+    ``top`` that are kept. Under selection all networks can tie, and too many to keep.
     """
 
     def __init__(self, objective: Objective, top: int, bars: np.ndarray | None = None) -> None:
         n = objective.nodes
         self.objective, self.top = objective, top
         self.bars = np.full(n * (n - 1) // 2 + 1, -np.inf) if bars is None else bars.copy()
+        self._tied_up_to = np.full(len(self.bars), -np.inf)
         self._proven: dict[int, dict[str, float]] = defaultdict(dict)
         self._kept: dict[int, dict[str, tuple[float, float]]] = defaultdict(dict)
 
@@ -34,18 +37,18 @@ class Leaders:
         """Screen connected networks with growing effort, and keep those that may lead."""
         n = self.objective.nodes
         links = networks.sum(axis=1, dtype=np.intp)
-        for effort in EFFORTS:
+        for effort in self.objective.efforts:
             if not len(networks):
                 return
             low, high, settled = self.objective.bounds(networks, effort)
-            settled |= effort == EFFORTS[-1]
+            settled |= effort == self.objective.efforts[-1]
             notable = np.flatnonzero(np.where(settled, high, low) >= self.bars[links])
             # Best first, so that the bars rise at once and few networks need a canonical name.
             for row in notable[np.argsort(-low[notable], kind="stable")].tolist():
                 m = int(links[row])
-                if settled[row] and high[row] >= self.bars[m]:
+                if settled[row] and self._may_lead(m, high[row]):
                     self._keep(m, graph6.canonical(n, networks[row]), low[row], high[row])
-                elif low[row] > self.bars[m]:
+                elif not settled[row] and low[row] > self.bars[m]:
                     self._raise_bar(m, graph6.canonical(n, networks[row]), low[row])
             undecided = ~settled & (high >= self.bars[links])
             networks, links = networks[undecided], links[undecided]
@@ -53,7 +56,7 @@ class Leaders:
     def merge(self, contenders: Iterable[Contender]) -> None:
         """Take in the contenders of another part of the search."""
         for links, name, low, high in contenders:
-            if high >= self.bars[links]:
+            if self._may_lead(links, high):
                 # Another machine's igraph may choose another canonical form.
                 name = graph6.canonical(self.objective.nodes, graph6.parse(name))
                 self._keep(links, name, low, high)
@@ -66,20 +69,23 @@ class Leaders:
             if high >= self.bars[links]
         ]
 
-    def ranking(self, links: int) -> list[tuple[str, float]]:
-        """The best networks and their exact times. Ties go to the first graph6 text."""
+    def ranking(self, links: int) -> list[str]:
+        """The best networks, by their exact scores. Ties go to the first graph6 text."""
         scores = {}
         for name, (low, high) in self._kept[links].items():
             if high >= self.bars[links]:
                 scores[name] = self.objective.score(name)
-                if not low <= scores[name] <= high:
+                error = TIE * abs(scores[name])
+                if not low - error <= scores[name] <= high + error:
                     raise SolveError(
-                        f"The exact time of {name} under {self.objective.rule}, "
+                        f"The exact answer for {name} under {self.objective.rule}, "
                         f"{abs(scores[name])!r}, is outside the screen's bounds {abs(low)!r} and "
                         f"{abs(high)!r}. This is a fault in votertime: please report it."
                     )
-        best = sorted(scores, key=lambda name: (tie_key(scores[name]), name))[: self.top]
-        return [(name, abs(scores[name])) for name in best]
+        return sorted(scores, key=lambda name: (tie_key(scores[name]), name))[: self.top]
+
+    def _may_lead(self, links: int, high: float) -> bool:
+        return bool(high >= self.bars[links] and high > self._tied_up_to[links])
 
     def _keep(self, links: int, name: str, low: float, high: float) -> None:
         if not high - low < _WIDEST * min(abs(low), abs(high)):
@@ -90,6 +96,9 @@ class Leaders:
         kept[name] = float(low), float(high)
         for beaten in [other for other in kept if kept[other][1] < self.bars[links]]:
             del kept[beaten]
+        if len(kept) >= self.top:
+            last = sorted(low for low, _ in kept.values())[-self.top]
+            self._tied_up_to[links] = last + TIE * abs(last)
 
     def _raise_bar(self, links: int, name: str, low: float) -> None:
         proven = self._proven[links]

@@ -10,7 +10,6 @@ import numpy as np
 from votertime.model.rules import RULES
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
-from votertime.search.objective import require_solvable
 from votertime.search.question import Question, Standings
 from votertime.search.rewiring import INITIAL_TREES, climb, initial_network
 from votertime.work import Execution, piece_seed, run_pieces
@@ -33,7 +32,7 @@ def climb_all(
     # Chains have the fewest twins. If one cannot be solved, say so before hours go into stars.
     tree = "chain" if "chain" in climbs.initial else "star"
     probe = initial_network(question.nodes, question.links[0], tree, np.random.default_rng(0))
-    require_solvable(graph6.to_network(question.nodes, probe), question.rules[0])
+    question.objective(question.rules[0]).require_solvable(graph6.to_network(question.nodes, probe))
 
     standings = Standings(question)
     execution.report(stage, 0.0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import ClassVar
 
 import numpy as np
 
@@ -12,19 +13,16 @@ from votertime.model.rules import rule_named
 from votertime.model.starts import resolve_start
 from votertime.model.twins import lump
 from votertime.search import graph6, screen
+from votertime.search.results import TIE_DIGITS
 from votertime.search.screen import Bounds
 from votertime.solvers import exact
 from votertime.work import check_stop
 
-# The screen's efforts, tried in turn on the networks that are still undecided.
-EFFORTS = (1, 3, 8, 24)
-# Exact times that agree to this many digits are tied: it is what the exact solver vouches for.
-TIE_DIGITS = 9
 TIE = 10.0**-TIE_DIGITS
 # States times effort in one call of the kernel: a fraction of a second, so that Ctrl-C is prompt.
 _WORK_IN_A_CALL = 2**23
 # The solver's own way out is an estimate, which a search cannot use.
-_WAY_OUT = "search on fewer nodes or, in a scan, give larger cliques."
+_WAY_OUT = "search on fewer nodes, use --anneal (anneal=True) or, in a scan, give larger cliques."
 
 
 @dataclass(frozen=True)
@@ -34,6 +32,11 @@ class Objective:
     rule: str
     counts: tuple[int, ...]
     sign: int
+
+    # The screen's efforts, tried in turn on the networks that are still undecided.
+    efforts: ClassVar[tuple[float, ...]] = (1, 3, 8, 24)
+    # Neighbouring networks have close times, so the rough passes would decide little among them.
+    close_efforts: ClassVar[tuple[float, ...]] = (6, 24)
 
     @property
     def nodes(self) -> int:
@@ -47,26 +50,43 @@ class Objective:
         """The exact score of the network with this canonical graph6 text."""
         return self.sign * _remembered_time(name, self.rule, self.counts)
 
+    def answers(self, name: str) -> dict[str, float]:
+        """What is reported of this network, by the fields of `FoundNetwork`."""
+        return {"mean": abs(self.score(name))}
+
+    def require_solvable(self, network: Network) -> None:
+        exact.checked_plan(lump(copy_rates(network, self.rule)), _WAY_OUT)
+
     def bounds(self, networks: np.ndarray, effort: float) -> Bounds:
         """Intervals that hold the scores of one or more connected networks."""
-        n, count = self.nodes, len(networks)
-        if n > screen.MAX_NODES:
+        count, step = len(networks), self._networks_in_a_call(effort)
+        if not step:
             return Bounds(np.full(count, -np.inf), np.full(count, np.inf), np.ones(count, bool))
-        step = LANES * max(1, int(_WORK_IN_A_CALL / (effort + 1)) // LANES >> n)
         parts = []
         for first in range(0, count, step):
             check_stop()
-            rates = stacked_copy_rates(n, networks[first : first + step], self.rule)
-            parts.append(screen.time_bounds(rates, self._disagreement, effort))
+            parts.append(self._screen(networks[first : first + step], effort))
         low, high, settled = map(np.concatenate, zip(*parts, strict=True))
         return Bounds(low, high, settled) if self.sign > 0 else Bounds(-high, -low, settled)
 
+    def _networks_in_a_call(self, effort: float) -> int:
+        """0 if the networks are too large for the screen."""
+        if self.nodes > screen.MAX_NODES:
+            return 0
+        return LANES * max(1, int(_WORK_IN_A_CALL / (effort + 1)) // LANES >> self.nodes)
 
-def stacked_copy_rates(n: int, networks: np.ndarray, rule: str) -> np.ndarray:
+    def _screen(self, networks: np.ndarray, effort: float) -> Bounds:
+        rates = stacked_copy_rates(self.nodes, networks, self.rule)
+        return screen.time_bounds(rates, self._disagreement, effort)
+
+
+def stacked_copy_rates(
+    n: int, networks: np.ndarray, rule: str, dtype: type[np.floating] = np.float32
+) -> np.ndarray:
     """``copy_rates`` of many networks, as ``[i, j, network]``; each is rounded only once."""
-    linked = np.zeros((n, n, len(networks)), np.float32)
+    linked = np.zeros((n, n, len(networks)), dtype)
     first, second = graph6.pairs(n)
-    linked[first, second] = linked[second, first] = networks.T.astype(np.float32, order="C")
+    linked[first, second] = linked[second, first] = networks.T.astype(dtype, order="C")
     degrees = linked.sum(axis=1)
     rivals = rule_named(rule).rivals
     if rivals == "all":
@@ -81,16 +101,7 @@ def exact_time(network: Network, rule: str, counts: tuple[int, ...]) -> float:
     return exact.mean_time(lumped, start, workers=1, way_out=_WAY_OUT).mean
 
 
-def require_solvable(network: Network, rule: str) -> None:
-    exact.checked_plan(lump(copy_rates(network, rule)), _WAY_OUT)
-
-
 @lru_cache(maxsize=2**16)
 def _remembered_time(name: str, rule: str, counts: tuple[int, ...]) -> float:
     check_stop()
     return exact_time(graph6.to_network(sum(counts), graph6.parse(name)), rule, counts)
-
-
-def tie_key(score: float) -> float:
-    """Sorts scores from best to worst, with rounding noise taken out."""
-    return -float(f"{score:.{TIE_DIGITS}e}")

@@ -1,7 +1,7 @@
 """The checked question that a search answers, and the standings that its pieces add up to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,13 @@ from votertime.model.starts import StartLike, resolve_start
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
 from votertime.search.objective import Objective
-
-_SIGNS = {"slowest": 1, "fastest": -1}
+from votertime.search.results import SIGNS
+from votertime.search.selection import (
+    TEMPERATURE,
+    Selection,
+    SelectionObjective,
+    checked_selection,
+)
 
 
 @dataclass(frozen=True)
@@ -25,13 +30,19 @@ class Question:
     counts: tuple[int, ...]
     goal: str
     top: int
+    selection: Selection | None = None
 
     def objective(self, rule: str) -> Objective:
-        return Objective(rule, self.counts, _SIGNS[self.goal])
+        if self.selection is None:
+            return Objective(rule, self.counts, SIGNS[self.goal])
+        return SelectionObjective(rule, self.counts, SIGNS[self.goal], self.selection)
 
     def job(self, kind: str, **more: Any) -> dict[str, Any]:
         """What identifies this search to a checkpoint."""
-        return {"kind": kind, **vars(self), "links": [self.links[0], self.links[-1]], **more}
+        keys = asdict(self) | {"links": [self.links[0], self.links[-1]]}
+        if self.selection is None:
+            del keys["selection"]
+        return {"kind": kind, **keys, **more}
 
 
 class Standings:
@@ -46,13 +57,20 @@ class Standings:
 
 
 def make_question(
-    nodes: Any, links: Any, rule: str | Sequence[str], start: StartLike, goal: str, top: int
+    nodes: Any,
+    links: Any,
+    rule: str | Sequence[str],
+    start: StartLike,
+    goal: str,
+    top: int,
+    fitness: Any = None,
+    objective: Any = "time",
 ) -> Question:
     n = whole_number("nodes", nodes, 2)
     if n > graph6.MAX_NODES:
         raise TooLargeError(
-            f"A search takes at most {graph6.MAX_NODES} nodes, not {n:,}, and it solves up to "
-            "2^N equations for each network. Use scaling to follow a family to large N."
+            f"A search takes at most {graph6.MAX_NODES} nodes, not {n:,}. "
+            "Use scaling to follow a family to large N."
         )
     possible = range(n - 1, n * (n - 1) // 2 + 1)
     if links is not None:
@@ -63,10 +81,17 @@ def make_question(
                 f"Give {possible[0]} to {possible[-1]} links, or leave them out to search all."
             )
         possible = range(m, m + 1)
-    if not isinstance(goal, str) or goal not in _SIGNS:
-        raise InputError(f"The goal must be 'slowest' or 'fastest', not {goal!r}.")
-    counts = opinion_counts(start, n)
-    return Question(n, possible, chosen_rules(rule), counts, goal, whole_number("top", top, 1))
+    if not isinstance(goal, str) or goal not in SIGNS:
+        raise InputError(
+            f"The goal must be 'slowest' or 'fastest' (for a probability, 'highest' or 'lowest'), "
+            f"not {goal!r}."
+        )
+    by_temperature = isinstance(start, str) and start == TEMPERATURE
+    counts = opinion_counts(1 if by_temperature else start, n)
+    selection = checked_selection(fitness, objective, counts, by_temperature)
+    words = ("highest", "lowest") if objective == "probability" else ("slowest", "fastest")
+    goal, top = words[SIGNS[goal] < 0], whole_number("top", top, 1)
+    return Question(n, possible, chosen_rules(rule), counts, goal, top, selection)
 
 
 def chosen_rules(rule: str | Sequence[str]) -> tuple[str, ...]:

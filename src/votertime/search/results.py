@@ -5,21 +5,44 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from votertime._util.frames import data_frame
 from votertime.errors import InputError
+from votertime.model.rules import ALIASES
 from votertime.version import RECORD_FORMAT, __version__
 
 if TYPE_CHECKING:
     import networkx as nx
+    from matplotlib.axes import Axes
+
+# Whether each goal seeks large values or small ones.
+SIGNS = {"slowest": 1, "fastest": -1, "highest": 1, "lowest": -1}
+# Exact answers that agree to this many digits are tied: it is what the exact solvers vouch for.
+TIE_DIGITS = 9
+OBJECTIVE_NAMES = {
+    "time": "consensus time",
+    "probability": "fixation probability",
+    "fixation-time": "fixation time",
+}
+_FIELDS = {"time": "mean", "probability": "probability", "fixation-time": "fixation_time"}
+
+
+def tie_key(score: float) -> float:
+    """Sorts scores from best to worst, with rounding noise taken out."""
+    return -float(f"{score:.{TIE_DIGITS}e}")
 
 
 @dataclass(frozen=True)
 class FoundNetwork:
-    """A network and its exact mean consensus time under one rule.
+    """A network and its mean consensus time under one rule.
 
-    ``rank`` is 1 for the best of its rule and number of links (in a scan, of its rule).
-    ``scope`` says what it was compared with: "global" for every connected network, "local" for
-    the networks on some hill climbs, "listed" for a graph6 input and "family" for a scan.
-    ``examined`` counts them. ``family`` describes a known shape, such as "lollipop, clique 5".
+    ``rank`` is 1 for the best of its rule and number of links (in a scan or after annealing, of
+    its rule). ``scope`` says what it was compared with: "global" for every connected network,
+    "local" for those that hill climbs or annealing came across, "listed" for a graph6 input and
+    "family" for a scan. ``examined`` counts them. ``family`` describes a known shape, such as
+    "lollipop, clique 5".
+
+    ``stderr`` is 0 when ``mean`` is exact, as it always is but after annealing. A search with
+    fitness adds the mutants' fixation ``probability`` and their ``fixation_time``.
     """
 
     rule: str
@@ -32,6 +55,9 @@ class FoundNetwork:
     scope: str
     examined: int
     clique: int | None = None
+    stderr: float = 0.0
+    probability: float | None = None
+    fixation_time: float | None = None
 
     @cached_property
     def graph(self) -> "nx.Graph":
@@ -43,9 +69,10 @@ class FoundNetwork:
 
 @dataclass(frozen=True)
 class SearchResult:
-    """The networks found, ordered by rule, links and rank. Iterate over it, or index it.
+    """The networks found, ordered by rule, links and rank (after annealing, by rule and rank).
 
-    ``parameters`` holds what is needed to repeat the search, and ``notes`` what it left out.
+    Iterate over it, or index it. ``parameters`` holds what is needed to repeat the search, and
+    ``notes`` what it left out.
     """
 
     networks: tuple[FoundNetwork, ...]
@@ -68,36 +95,75 @@ class SearchResult:
         return tuple(dict.fromkeys(found.rule for found in self))
 
     @property
+    def objective(self) -> str:
+        """What was compared: "time", "probability" or "fixation-time"."""
+        return str(self.parameters.get("objective", "time"))
+
+    @property
+    def annealed(self) -> bool:
+        return bool(self.parameters["search"] == "annealing")
+
+    @property
     def title(self) -> str:
         """What the result claims, such as "Global maxima, N = 8"."""
-        first, optima = self[0], "maxima" if self.goal == "slowest" else "minima"
-        claim = {
-            "listed": f"{self.goal} of the listed networks",
-            "family": self.parameters["search"],
-        }
-        return (
-            f"{claim.get(first.scope, f'{first.scope} {optima}').capitalize()}, N = {first.nodes}"
-        )
+        first, fitness = self[0], self.parameters.get("fitness")
+        claim = f"{first.scope} {'maxima' if SIGNS[self.goal] > 0 else 'minima'}"
+        if first.scope == "family":
+            claim = self.parameters["search"]
+        elif first.scope == "listed" and fitness is None:
+            claim = f"{self.goal} of the listed networks"
+        if fitness is None:
+            return f"{claim.capitalize()}, N = {first.nodes}"
+        claim = claim.removeprefix("listed ") + f" of the {OBJECTIVE_NAMES[self.objective]}"
+        among = " among the listed networks" * (first.scope == "listed")
+        return f"{claim.capitalize()}{among}, N = {first.nodes}, fitness {fitness:.10g}"
+
+    def value(self, found: FoundNetwork) -> float:
+        """The network's answer for the objective of this search."""
+        return float(getattr(found, _FIELDS[self.objective]))
 
     def winners(self, rule: str) -> list[FoundNetwork]:
-        """The networks of rank 1 under a rule: one for each number of links."""
+        """The networks of rank 1 under a rule: one for each M, or one in all by annealing."""
+        rule = ALIASES.get(rule, rule)
         if rule not in self.rules:
             raise InputError(f"This result has the rules {', '.join(self.rules)}, not {rule!r}.")
         return [found for found in self if found.rule == rule and found.rank == 1]
 
     def best(self, rule: str) -> FoundNetwork:
-        """The slowest network under a rule (or the fastest, if that was the goal), of any M."""
-        choose = max if self.goal == "slowest" else min
-        return choose(self.winners(rule), key=lambda found: found.mean)
+        """The network that best meets the goal under a rule, of any M."""
+        sign = SIGNS[self.goal]
+        return min(self.winners(rule), key=lambda found: tie_key(sign * self.value(found)))
 
     def to_records(self) -> list[dict[str, Any]]:
         """One JSON-ready record for each network, with what is needed to repeat the search."""
-        names = ["rule", "nodes", "links", "rank", "mean", "graph6", "family", "scope", "examined"]
         shared = {"goal": self.goal, **self.parameters, "seed": self.seed, "version": __version__}
-        shared["format_version"] = RECORD_FORMAT
-        return [
-            {name: getattr(found, name) for name in names}
-            | ({} if found.clique is None else {"clique": found.clique})
-            | shared
-            for found in self
-        ]
+        return [row | shared | {"format_version": RECORD_FORMAT} for row in self._rows()]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each network."""
+        return data_frame(self._rows())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the best value against M, or against the clique size of a scan.
+
+        With one M, or after annealing, it draws the best network under each rule.
+
+        Parameters
+        ----------
+        ax
+            The matplotlib axes to draw on. By default, those of a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        from votertime.plots.search import draw_result
+
+        return draw_result(self, ax)
+
+    def _rows(self) -> list[dict[str, Any]]:
+        names = ["rule", "nodes", "links", "rank", "mean", *["stderr"] * self.annealed]
+        names += ["probability", "fixation_time"] * ("fitness" in self.parameters)
+        names += ["graph6", "family", "scope", "examined"]
+        names += ["clique"] * (self[0].clique is not None)
+        return [{name: getattr(found, name) for name in names} for found in self]

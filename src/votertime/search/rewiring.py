@@ -17,8 +17,6 @@ from votertime.work import check_stop
 # The tree that a first network grows from, by the paper's name and by the family's.
 INITIAL_TREES = {"star": "star", "chain": "path"}
 _DRAWS_AT_ONCE = 256
-# Neighbouring networks have close times, so the screen's rough passes would decide little.
-_EFFORTS = (6, 24)
 
 
 def initial_network(n: int, links: int, tree: str, rng: np.random.Generator) -> np.ndarray:
@@ -101,11 +99,11 @@ def _first_better(objective: Objective, current: np.ndarray, batch: np.ndarray) 
     """The first network in the batch whose score is higher than the current one's."""
     n = objective.nodes
     networks = np.vstack([current, batch])
-    efforts = list(_EFFORTS)
+    efforts = list(objective.close_efforts)
     low, high, settled = objective.bounds(networks, efforts.pop(0))
     name = cache(lambda row: graph6.canonical(n, networks[row]))
     for row in range(1, len(networks)):
-        while high[row] >= low[0]:
+        while high[row] - low[0] >= TIE * abs(low[0]):
             if low[row] > high[0]:
                 return row - 1
             if name(row) == name(0):

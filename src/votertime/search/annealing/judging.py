@@ -1,0 +1,110 @@
+"""Compare networks by their consensus times, with no more precision than the decision takes."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from votertime.api.consensus import consensus_time
+from votertime.graphs.network import Network
+from votertime.model.rates import copy_rates
+from votertime.model.twins import lump
+from votertime.search import graph6
+from votertime.search.objective import TIE, Objective
+from votertime.search.results import tie_key
+from votertime.solvers import exact
+from votertime.work import piece_seed
+
+# The heats before the last: their precision, and the most networks that go on from each.
+_HEATS = ((0.01, 8), (0.004, 4))
+# Standard errors of a difference that count as a clear lead.
+_CLEAR = 3.0
+# The best of many estimates is about this many standard errors too high.
+_LUCK = 2.0
+# Nominal seconds of an estimate, from lollipops and barbells of 20 to 60 nodes: its set-up, and
+# its runs at a precision of 100%.
+_SETUP_SECONDS, _RUNS_SECONDS = 0.01, 1e-6
+
+
+class Score(NamedTuple):
+    """An objective's score, and its standard error: 0 if it is exact."""
+
+    value: float
+    stderr: float
+
+    def leads(self, other: "Score", errors: float = _CLEAR) -> bool:
+        """Whether it is higher by more than so many standard errors of the difference."""
+        noise = errors * math.hypot(self.stderr, other.stderr)
+        return self.value - other.value > max(noise, TIE * abs(other.value))
+
+
+@dataclass(eq=False)
+class Judge:
+    """Scores of networks, by canonical graph6 text.
+
+    A score depends only on the seed, the network and the precision. So runs that share a judge
+    save work, and get the numbers that they would get alone.
+    """
+
+    objective: Objective
+    precision: float
+    seed: int
+    _known: dict[tuple[str, float], Score] = field(default_factory=dict, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_known": {}}
+
+    def race(self, holder: str, rivals: list[str], top: int) -> tuple[str, dict[str, Score]]:
+        """Who holds the lead after a race, and the scores of those that ran it to the end.
+
+        A rival that clearly beats the holder in an early heat ends the race, with no scores.
+        """
+        running = list(dict.fromkeys([holder, *rivals]))
+        for precision, places in _HEATS:
+            if precision <= self.precision:
+                break
+            scores = {name: self.score(name, precision) for name in running}
+            order = best_first(scores)
+            if scores[order[0]].leads(scores[holder]):
+                return order[0], {}
+            last_placed = scores[order[:top][-1]]
+            near = [name for name in order if not last_placed.leads(scores[name])]
+            running = list(dict.fromkeys([holder, *near[: max(places, top)]]))
+        scores = {name: self.score(name, self.precision) for name in running}
+        winner = best_first(scores)[0]
+        return winner if scores[winner].leads(scores[holder], _LUCK) else holder, scores
+
+    def afresh(self, name: str) -> Score:
+        """The score to report: exact if that takes seconds, else from runs that chose nothing."""
+        return self._estimate(name, "auto", self.precision, stream=0)
+
+    def score(self, name: str, precision: float) -> Score:
+        """The exact score if that is no dearer than an estimate to this precision."""
+        if (name, precision) not in self._known:
+            twins = lump(copy_rates(self._network(name), self.objective.rule))
+            if exact.affordable(twins, _SETUP_SECONDS + _RUNS_SECONDS / precision**2):
+                score = Score(self.objective.score(name), 0.0)
+            else:
+                score = self._estimate(name, "dual", precision, stream=math.ceil(1 / precision))
+            self._known[name, precision] = score
+        return self._known[name, precision]
+
+    def _estimate(self, name: str, method: str, precision: float, stream: int) -> Score:
+        time = consensus_time(
+            self._network(name),
+            self.objective.rule,
+            start=self.objective.counts,
+            method=method,
+            precision=precision,
+            rng=piece_seed(self.seed, stream, *name.encode()),
+            workers=1,
+        )
+        return Score(self.objective.sign * time.mean, time.stderr)
+
+    def _network(self, name: str) -> Network:
+        return graph6.to_network(self.objective.nodes, graph6.parse(name))
+
+
+def best_first(scores: dict[str, Score]) -> list[str]:
+    """The names by score, less what luck may have added. Ties go to the first graph6 text."""
+    sure = {name: score.value - _LUCK * score.stderr for name, score in scores.items()}
+    return sorted(sure, key=lambda name: (tie_key(sure[name]), name))

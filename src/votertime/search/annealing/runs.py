@@ -1,0 +1,146 @@
+"""Independent runs of annealing, each a piece of work, and the final among their leaders."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from votertime.model.rules import RULES
+from votertime.search import graph6
+from votertime.search.annealing.cooling import Explorer
+from votertime.search.annealing.guide import guide_for
+from votertime.search.annealing.judging import Judge, Score, best_first
+from votertime.search.naming import family_name
+from votertime.search.question import Question
+from votertime.search.results import FoundNetwork
+from votertime.work import Execution, piece_seed, run_pieces, single_threaded_blas
+
+STEPS_PER_NODE = 400
+# The runs take these exponents of the guide in turn. No one of them orders networks as the
+# consensus time does, which lies between the mean meeting time and the longest.
+_EXPONENTS = (4.0, 16.0, 1.0)
+# A move of one given node to one given place comes up about once in 10 N draws, twins aside.
+_DRAWS_PER_NODE = 60
+_RIVALS = 16
+# Beyond the places asked for, so many near ties go to the final, where they may be solved exactly.
+_SPARE_FINALISTS = 2
+_RUN_STREAM, _JUDGE_STREAM = 0, 1
+
+
+@dataclass(frozen=True)
+class Annealing:
+    """``repeats`` runs of ``steps`` moves, whose leaders are compared to ``precision``."""
+
+    repeats: int
+    steps: int
+    precision: float
+    seed: int
+
+
+class _Shared(NamedTuple):
+    question: Question
+    annealing: Annealing
+    judges: dict[str, Judge]
+
+
+def anneal_all(
+    question: Question, annealing: Annealing, execution: Execution
+) -> tuple[tuple[FoundNetwork, ...], tuple[str, ...]]:
+    """The best networks under each rule, ranked over all numbers of links, and notes on them."""
+    judges = {}
+    for rule in question.rules:
+        seed = piece_seed(annealing.seed, _JUDGE_STREAM, RULES.index(rule))
+        judges[rule] = Judge(question.objective(rule), annealing.precision, seed)
+    job = question.job("annealing", **asdict(annealing))
+
+    def results(stage: str, task: Callable[..., Any], pieces: Sequence[Any]) -> dict[Any, Any]:
+        done: dict[Any, Any] = {}
+        execution.report(stage, 0.0)
+        shared = _Shared(question, annealing, judges)
+        with closing(run_pieces(task, shared, pieces, job=job, execution=execution)) as outcomes:
+            for piece, outcome in zip(pieces, outcomes, strict=True):
+                done[piece] = outcome
+                execution.report(stage, len(done) / len(pieces))
+        return done
+
+    raced: dict[str, dict[str, Score]] = {rule: {} for rule in question.rules}
+    examined = dict.fromkeys(question.rules, 0)
+    runs = list(product(question.rules, range(annealing.repeats)))
+    for (rule, _), run in results("Annealing", _run_once, runs).items():
+        examined[rule] += run["examined"]
+        for name, score in run["scores"].items():
+            # Another machine's igraph may choose another canonical form.
+            name = graph6.canonical(question.nodes, graph6.parse(name))
+            raced[rule].setdefault(name, Score(*score))
+
+    finalists = [(rule, name) for rule in raced for name in _finalists(raced[rule], question.top)]
+    final = results("Solving the leaders", _score_afresh, finalists)
+    found, notes = [], []
+    for rule in question.rules:
+        fresh = {name: Score(*score) for (one, name), score in final.items() if one == rule}
+        # A fresh estimate takes no part in the ranking, or being chosen would flatter it.
+        merit = {name: raced[rule][name] if fresh[name].stderr else fresh[name] for name in fresh}
+        order = best_first(merit)
+        for rank, name in enumerate(order[: question.top], 1):
+            found.append(
+                FoundNetwork(
+                    rule=rule,
+                    nodes=question.nodes,
+                    links=int(graph6.parse(name).sum()),
+                    rank=rank,
+                    mean=abs(fresh[name].value),
+                    graph6=name,
+                    family=family_name(question.nodes, name),
+                    scope="local",
+                    examined=examined[rule],
+                    stderr=fresh[name].stderr,
+                )
+            )
+        first, *others = (merit[name] for name in order)
+        if any((first.stderr or other.stderr) and not first.leads(other) for other in others):
+            notes.append(
+                f"Under {rule}, the best network's lead is within the noise. A larger --top "
+                "(top=) lists its rivals, and a smaller --precision (precision=) may part them."
+            )
+    return tuple(found), tuple(notes)
+
+
+def _finalists(scores: dict[str, Score], top: int) -> list[str]:
+    order = best_first(scores)
+    last_placed = scores[order[:top][-1]]
+    return [name for name in order[: top + _SPARE_FINALISTS] if not last_placed.leads(scores[name])]
+
+
+def _run_once(shared: _Shared, piece: tuple[str, int]) -> dict[str, Any]:
+    """Anneal on the guide, then move on the consensus time for as long as a neighbour is better."""
+    question, annealing = shared.question, shared.annealing
+    rule, repeat = piece
+    judge = shared.judges[rule]
+    explorer = Explorer(
+        question.nodes,
+        question.links[0] if len(question.links) == 1 else None,
+        guide_for(rule, _EXPONENTS[repeat % len(_EXPONENTS)]),
+        judge.objective.sign,
+        np.random.default_rng(piece_seed(annealing.seed, _RUN_STREAM, RULES.index(rule), repeat)),
+    )
+    keep, draws = max(_RIVALS, question.top), _DRAWS_PER_NODE * question.nodes
+    with single_threaded_blas():
+        holder, *rivals = explorer.anneal(annealing.steps, keep)
+        held: list[str] = []
+        scores: dict[str, Score] = {}
+        while holder not in held:
+            held.append(holder)
+            rivals += explorer.neighbours(holder, draws, keep)
+            holder, finishers = judge.race(holder, rivals, question.top)
+            scores |= finishers
+            rivals = []
+        scores[holder] = judge.score(holder, annealing.precision)
+    return {"scores": scores, "examined": annealing.steps + draws * len(held)}
+
+
+def _score_afresh(shared: _Shared, piece: tuple[str, str]) -> Score:
+    rule, name = piece
+    return shared.judges[rule].afresh(name)
