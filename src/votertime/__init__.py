@@ -28,12 +28,16 @@ if TYPE_CHECKING:
     from votertime.api.steady import SteadyState, steady_state
     from votertime.api.walkers import fixation_probabilities, meeting_times
     from votertime.api.weak_selection import cooperation_threshold, effective_size
+    from votertime.design.results import LinkChange, Rewiring
+    from votertime.design.rewire import rewire
+    from votertime.design.scores import LinkScores, link_scores
     from votertime.graphs.families import family
     from votertime.graphs.network import Network
     from votertime.paper.run import reproduce_paper
     from votertime.readers import read_network, read_pairs, read_start
     from votertime.search import FoundNetwork, SearchResult, scan_clique_sizes, search_networks
     from votertime.studies import Scaling, scaling
+    from votertime.writers import write_network
 
 __all__ = [
     "CheckpointError",
@@ -42,9 +46,12 @@ __all__ = [
     "FoundNetwork",
     "InputError",
     "Interrupted",
+    "LinkChange",
+    "LinkScores",
     "Network",
     "NoConsensusError",
     "Quantity",
+    "Rewiring",
     "Scaling",
     "SearchResult",
     "Simulation",
@@ -60,16 +67,19 @@ __all__ = [
     "effective_size",
     "family",
     "fixation_probabilities",
+    "link_scores",
     "meeting_times",
     "read_network",
     "read_pairs",
     "read_start",
     "reproduce_paper",
+    "rewire",
     "scaling",
     "scan_clique_sizes",
     "search_networks",
     "simulate",
     "steady_state",
+    "write_network",
 ]
 
 # Names load on first use, so that importing the package (and `--help`) stays instant.
@@ -77,8 +87,11 @@ _MODULE_OF = {
     "ConsensusTime": "api.results",
     "FoundNetwork": "search",
     "Interrupted": "api.results",
+    "LinkChange": "design.results",
+    "LinkScores": "design.scores",
     "Network": "graphs.network",
     "Quantity": "api.base",
+    "Rewiring": "design.results",
     "Scaling": "studies",
     "SearchResult": "search",
     "Simulation": "api.runs",
@@ -90,16 +103,19 @@ _MODULE_OF = {
     "effective_size": "api.weak_selection",
     "family": "graphs.families",
     "fixation_probabilities": "api.walkers",
+    "link_scores": "design.scores",
     "meeting_times": "api.walkers",
     "read_network": "readers",
     "read_pairs": "readers",
     "read_start": "readers",
     "reproduce_paper": "paper.run",
+    "rewire": "design.rewire",
     "scaling": "studies",
     "scan_clique_sizes": "search",
     "search_networks": "search",
     "simulate": "api.simulation",
     "steady_state": "api.steady",
+    "write_network": "writers",
 }
 
 

@@ -23,6 +23,7 @@ _COMMANDS = {
     "steady": "Long-run state under zealots and noise, with no burn-in.",
     "meet": "Meeting times of two random walkers, for all pairs.",
     "info": "What was read from a file, and whether it can agree.",
+    "rewire": "Links to add or remove, for the fastest or slowest consensus.",
     "search": "Find the networks that take longest to agree.",
     "scaling": "How a family's consensus time grows with its size.",
     "paper": "Reproduce the results of Iwamasa and Masuda (2014).",

@@ -123,20 +123,25 @@ time_method_option = method_option(
     ["exact", "dual", "forward"],
     "exact, dual (merging walkers), forward (opinions), or auto: the cheapest (the default).",
 )
+
+
+def precision_option(default: str, help_text: str) -> Decorator:
+    return click.option(
+        "--precision", default=default, callback=parse_precision, metavar="P", help=help_text
+    )
+
+
+runs_option = click.option(
+    "--runs",
+    type=click.IntRange(min=2),
+    metavar="R",
+    help="Number of runs of an estimate, in place of --precision.",
+)
 accuracy_options = combined(
-    click.option(
-        "--precision",
-        default="0.01",
-        callback=parse_precision,
-        metavar="P",
-        help="Relative standard error that an estimate must reach: 0.01 or 1% (the default).",
+    precision_option(
+        "0.01", "Relative standard error that an estimate must reach: 0.01 or 1% (the default)."
     ),
-    click.option(
-        "--runs",
-        type=click.IntRange(min=2),
-        metavar="R",
-        help="Number of runs of an estimate, in place of --precision.",
-    ),
+    runs_option,
 )
 time_budget_option = click.option(
     "--time-budget",
