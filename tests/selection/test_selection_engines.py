@@ -12,7 +12,7 @@ import selection_reference
 import votertime as vt
 from votertime.errors import SolveError, TooLargeError
 from votertime.graphs.convert import as_network
-from votertime.solvers.selection import banded, grid, iterated, moves, solve, well_mixed
+from votertime.solvers.selection import banded, equations, grid, moves, solve, well_mixed
 from votertime.solvers.selection.classes import twin_classes
 from votertime.solvers.selection.mutants import Mutants
 from votertime.solvers.selection.plan import Engine
@@ -131,7 +131,7 @@ def test_an_interrupt_stops_the_solve(solved, engine):
 
 def test_an_unconverged_iteration_is_withheld_or_eliminated(solved, monkeypatch):
     a = reference.random_network(1, 9)
-    monkeypatch.setitem(iterated._MOST_STEPS, 8, 0)
+    monkeypatch.setattr(equations, "_PATIENCE", -100)
     with pytest.raises(SolveError, match="--method forward"):
         solved("iterated", a, "ip", 1.1)
     both = [Engine(name, 0.0, 0.0) for name in reversed(ENGINES)]

@@ -110,6 +110,20 @@ def magnitude(_: Any, lanes: Any) -> Any:
     return lanes(lanes), emit
 
 
+@_intrinsic
+def swapped(_: Any, lanes: Any, distance: Any) -> Any:
+    """``swapped(lanes, distance)``: lane i takes lane ``i ^ distance``, which must be a literal."""
+    if not isinstance(distance, types.IntegerLiteral):
+        return None
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        order = [lane ^ distance.literal_value for lane in range(lanes.count)]
+        mask = ir.VectorType(ir.IntType(32), lanes.count)(order)
+        return builder.shuffle_vector(args[0], args[0], mask)
+
+    return lanes(lanes, distance), emit
+
+
 def _chooser(comparison: str) -> Any:
     def choose(_: Any, left: Any, right: Any) -> Any:
         """``choose(left, right)``: in each lane, ``left`` if the comparison holds."""

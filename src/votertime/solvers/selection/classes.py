@@ -14,6 +14,7 @@ from votertime.work import in_background
 
 # Indptr, indices and data of a sparse matrix.
 _Rows = tuple[NDArray[np.integer], NDArray[np.integer], NDArray[np.float64]]
+_BLOCK = 256
 
 
 def twin_classes(network: Network, most_classes: int) -> NDArray[np.int64] | None:
@@ -57,30 +58,42 @@ def _assign(
     return True
 
 
-@lean_kernel
+@kernel
 def _alike(rows: _Rows, one: int, other: int) -> bool:
     """Whether the two rows are equal once the two nodes change places."""
     first, heads, weights = rows
-    if first[one + 1] - first[one] != first[other + 1] - first[other]:
+    here, there = np.int64(first[one]), np.int64(first[other])
+    length = first[one + 1] - here
+    if length != first[other + 1] - there:
         return False
-    here, here_end = np.int64(first[one]), first[one + 1]
-    there, there_end = np.int64(first[other]), first[other + 1]
-    onward = back = 0.0
-    while here < here_end or there < there_end:
-        if here < here_end and heads[here] == other:
-            onward = weights[here]
-            here += 1
-        elif there < there_end and heads[there] == one:
-            back = weights[there]
-            there += 1
-        elif (
-            here == here_end
-            or there == there_end
-            or heads[here] != heads[there]
-            or weights[here] != weights[there]
-        ):
+    onward = np.searchsorted(heads[here : here + length], other)
+    back = np.searchsorted(heads[there : there + length], one)
+    if onward == length or heads[here + onward] != other:
+        return _equal(heads, weights, here, there, length)
+    if back == length or heads[there + back] != one:
+        return False
+    # Between the two nodes' own arcs, one row is an entry ahead of the other.
+    low, high = min(onward, back), max(onward, back)
+    return bool(
+        weights[here + onward] == weights[there + back]
+        and _equal(heads, weights, here, there, low)
+        and _equal(
+            heads, weights, here + low + (onward == low), there + low + (back == low), high - low
+        )
+        and _equal(heads, weights, here + high + 1, there + high + 1, length - high - 1)
+    )
+
+
+@lean_kernel
+def _equal(
+    heads: NDArray[np.integer], weights: NDArray[np.float64], here: int, there: int, length: int
+) -> bool:
+    for begin in range(0, length, _BLOCK):
+        differ = False
+        # A block without a branch or a negative index vectorises.
+        for step in range(begin, min(begin + _BLOCK, length)):
+            a, b = np.uint64(here + step), np.uint64(there + step)
+            differ |= (heads[a] != heads[b]) | (weights[a] != weights[b])
+        if differ:
             return False
-        else:
-            here += 1
-            there += 1
-    return onward == back
+    return True

@@ -22,7 +22,7 @@ Vector = NDArray[Any]
 
 _CACHE_LINE = 64
 # States of one colour in a piece of work: a few vectors of this length stay in the cache.
-_PIECE = 2**15
+_PIECE = 2**16
 
 
 class Axis(NamedTuple):

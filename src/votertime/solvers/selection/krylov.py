@@ -42,9 +42,9 @@ class Krylov:
         self._of_direction, self._of_residual = (grid.vector(dtype) for _ in range(2))
 
     def reduce(
-        self, gain: float, most_steps: int, kept: float, report: Callable[[float], None]
+        self, gain: float, patience: int, kept: float, report: Callable[[float], None]
     ) -> None:
-        """Shrink the weighted residual by ``gain``, or until it stalls.
+        """Shrink the weighted residual by ``gain``, unless ``patience`` steps fail to halve it.
 
         Unless ``kept`` is 0, the last call's search goes on, with its direction scaled by that.
         """
@@ -70,7 +70,8 @@ class Krylov:
             return float(_advance(x[at], r[at], p[at], v[at], t[at], w[at], *factors))
 
         rho, first = self._summed(begin)
-        for _ in range(most_steps):
+        best, idle = 1.0, 0
+        while idle < patience:
             self._first_jump(p)
             alpha = rho / self._summed(onto_direction)
             if not math.isfinite(alpha):
@@ -85,6 +86,7 @@ class Krylov:
                 return
             reached = math.sqrt(self._summed(advance) / first)
             report(reached)
+            best, idle = (reached, 0) if reached < best / 2 else (best, idle + 1)
             if not reached > gain or not math.isfinite(beta):
                 return
 

@@ -3,6 +3,7 @@
 A *move* is a flip together with the shift that it makes in a vector, and acts on a whole row at
 once. Where a node has few neighbours among the row classes, its move has few different rows of
 rates, and these are *stored*. The other moves are *computed*, from a row's and a column's part.
+A stored pair of flips of one node that only exchanges lanes of a register is a *swap*.
 All rates here leave out the pace.
 """
 
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime._numba.compiled import lean_kernel
-from votertime._numba.lanes import WIDE, load_wide, spread_wide, store
+from votertime._numba.lanes import WIDE, load_wide, spread_wide, store, swapped
 from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.solvers.markov.counts import all_counts, place_values
 from votertime.solvers.selection.chain import Flips, SelectionChain, flips_of
@@ -21,6 +22,7 @@ from votertime.solvers.selection.grid import Grid, Vector, aligned_copy
 
 # The rates that one move may store for each parity. All moves' then fit in a second-level cache.
 MOST_STORED = 2**12
+_SWAPS = (1, 2, 4, 8, 16, 32)
 
 
 class MoveTables(NamedTuple):
@@ -28,13 +30,16 @@ class MoveTables(NamedTuple):
 
     A stored move has the rates ``pool[stored_patterns[entry, parity]]``. A computed one has its
     row's pull, total and movers in ``row_parts``, and its columns' in ``column_parts[move,
-    parity]``. The totals count only if they are ``local``, as under ``vm``.
+    parity]``. The totals count only if they are ``local``, as under ``vm``. The patterns of
+    the swaps are rows × parity × distance, or empty.
     """
 
     row_parity: Integers
+    swap_patterns: NDArray[np.uint16]
     stored_first: Integers
     stored_patterns: NDArray[np.uint16]
-    stored_shifts: NDArray[np.int64]
+    stored_moves: NDArray[np.uint8]
+    stored_shifts: Integers
     pool: Vector
     computed_first: Integers
     computed_moves: NDArray[np.uint8]
@@ -68,32 +73,37 @@ def tables_of(chain: SelectionChain, grid: Grid) -> tuple[MoveTables, Floats, Fl
     counts = np.maximum(columns.counts, 0).reshape(2 * grid.width, -1)
     by_column = flips_of(chain, columns.classes, counts)
 
-    # Equal rows of rates share a place in the pool, whose first has no rates at all.
-    pool = {np.zeros(grid.width).tobytes(): 0}
-    patterns, shifts, computed = [], [], []
+    computed: list[_Move] = []
+    groups: dict[tuple[int, bool, int], list[_Move]] = {}
     for move in _moves(grid, by_row, by_column):
         flipped = move.flip // 2
-        felt = (chain.rates[flipped, rows.classes] > 0) | (rows.classes == flipped)
-        sizes = chain.sizes[rows.classes[felt]]
+        sizes = chain.sizes[rows.classes[_felt(chain, grid, flipped)]]
         if np.prod(sizes + 1) * grid.width > MOST_STORED:
             computed.append(move)
             continue
-        examples = all_counts(sizes) @ rows.places[felt]
-        rates = _rates(move.row_parts[:, examples, None, None], move.column_parts, local)
-        places = [[pool.setdefault(row.tobytes(), len(pool)) for row in pair] for pair in rates]
-        patterns.append(np.array(places, np.uint16)[rows.counts[:, felt] @ place_values(sizes)])
-        shifts.append(move.shift)
+        swap = chain.sizes[flipped] == 1 and abs(move.shift) in _SWAPS
+        groups.setdefault((flipped, swap, abs(move.shift) if swap else move.shift), []).append(move)
 
-    stored = np.array(patterns, dtype=np.uint16).reshape(-1, grid.n_rows, 2).transpose(1, 0, 2)
+    # Equal rows of rates share a place in the pool, whose first has no rates at all.
+    pool = {np.zeros(grid.width).tobytes(): 0}
+    shifts = np.array([shift for _, swap, shift in groups if not swap], dtype=np.int64)
+    stored = np.zeros((grid.n_rows, len(shifts), 2), dtype=np.uint16)
+    swaps = np.zeros((grid.n_rows * (len(shifts) < len(groups)), 2, len(_SWAPS)), dtype=np.uint16)
+    free = iter(stored.transpose(1, 0, 2))
+    for (_, swap, shift), group in groups.items():
+        patterns = swaps[..., _SWAPS.index(shift)] if swap else next(free)
+        patterns[:] = _pooled(chain, grid, group, pool)
     active = (stored[..., 0] | stored[..., 1]) > 0
     row_parts = np.array([move.row_parts.T for move in computed]).reshape(-1, grid.n_rows, 3)
     possible = row_parts[..., 2].T > 0
     column_parts = np.array([move.column_parts for move in computed]).reshape(-1, 3, 2, grid.width)
     tables = MoveTables(
         row_parity=grid.row_parity,
+        swap_patterns=swaps,
         stored_first=np.append(0, active.sum(axis=1).cumsum()),
-        stored_patterns=np.ascontiguousarray(stored[active]),
-        stored_shifts=np.array(shifts, dtype=np.int64)[np.nonzero(active)[1]],
+        stored_patterns=stored.view(np.uint32)[..., 0][active].view(np.uint16).reshape(-1, 2),
+        stored_moves=np.nonzero(active)[1].astype(np.uint8),
+        stored_shifts=shifts,
         pool=aligned_copy(np.frombuffer(b"".join(pool)).reshape(-1, grid.width), np.float64),
         computed_first=np.append(0, possible.sum(axis=1).cumsum()),
         computed_moves=np.nonzero(possible)[1].astype(np.uint8),
@@ -125,6 +135,28 @@ def _moves(grid: Grid, by_row: Flips, by_column: Flips) -> Iterator[_Move]:
     for number, place in zip(grid.rows.classes[::-1], grid.rows.places[::-1], strict=True):
         for flip, step in ((2 * number, 1), (2 * number + 1, -1)):
             yield move(flip, step * place * grid.width, by_row.movers[:, flip], 1.0)
+
+
+def _felt(chain: SelectionChain, grid: Grid, flipped: int) -> NDArray[np.bool_]:
+    """The row classes on which the flips of this class depend."""
+    return np.asarray(
+        (chain.rates[flipped, grid.rows.classes] > 0) | (grid.rows.classes == flipped)
+    )
+
+
+def _pooled(
+    chain: SelectionChain, grid: Grid, moves: list[_Move], pool: dict[bytes, int]
+) -> NDArray[np.uint16]:
+    """Add these moves' summed rates to the pool, and give their place by row and parity."""
+    rows, felt = grid.rows, _felt(chain, grid, moves[0].flip // 2)
+    sizes, local = chain.sizes[rows.classes[felt]], chain.shares is None
+    examples = all_counts(sizes) @ rows.places[felt]
+    rates = np.sum(
+        [_rates(one.row_parts[:, examples, None, None], one.column_parts, local) for one in moves],
+        axis=0,
+    )
+    places = [[pool.setdefault(row.tobytes(), len(pool)) for row in pair] for pair in rates]
+    return np.array(places, np.uint16).take(rows.counts[:, felt] @ place_values(sizes), axis=0)
 
 
 def _rates(row_parts: Floats, column_parts: Floats, local: bool) -> Floats:
@@ -159,9 +191,18 @@ def gather(
         for column in range(0, width, WIDE):
             here = (row + 1) * width + column
             above = spread_wide(out.dtype.type(0))
+            if len(tables.swap_patterns):
+                own, places = load_wide(other, here), tables.swap_patterns[row, parity]
+                above += load_wide(pool, np.int64(places[0]) * width + column) * swapped(own, 1)
+                above += load_wide(pool, np.int64(places[1]) * width + column) * swapped(own, 2)
+                above += load_wide(pool, np.int64(places[2]) * width + column) * swapped(own, 4)
+                above += load_wide(pool, np.int64(places[3]) * width + column) * swapped(own, 8)
+                above += load_wide(pool, np.int64(places[4]) * width + column) * swapped(own, 16)
+                above += load_wide(pool, np.int64(places[5]) * width + column) * swapped(own, 32)
             for entry in range(stored[0], stored[1]):
                 at = np.int64(tables.stored_patterns[entry, np.uint64(parity)]) * width + column
-                above += load_wide(pool, at) * load_wide(other, here + tables.stored_shifts[entry])
+                shift = tables.stored_shifts[tables.stored_moves[entry]]
+                above += load_wide(pool, at) * load_wide(other, here + shift)
             below = spread_wide(out.dtype.type(1))
             for entry in range(computed[0], computed[1]):
                 move = tables.computed_moves[entry]
