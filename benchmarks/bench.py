@@ -100,6 +100,15 @@ class Bench:
         self, peer: str, network: str, rule: str, mean: float, seconds: float
     ) -> Record | None:
         """A peer's forward runs for about ``seconds``, or None when no Python has that peer."""
+        job = {"peer": peer, "rule": rule, "mean": mean, "seconds": self.pick(seconds, 0.3)}
+        return self.peer_script(peer, "peers.py", network, **job)
+
+    def peer_script(self, peer: str, script: str, network: str, /, **job: Any) -> Record | None:
+        """Run a script of this folder in a Python that has the peer; None when there is none.
+
+        Its argument is the job as JSON, with ``links`` the path of an array of the network's links.
+        It prints a JSON record, which has the peer's ``version``.
+        """
         candidates = [*self.peer_pythons, sys.executable, shutil.which("python3", path=os.defpath)]
         python = next((python for python in candidates if python and _has(python, peer)), None)
         if python is None:
@@ -107,9 +116,11 @@ class Bench:
         with tempfile.TemporaryDirectory() as folder:
             links = str(Path(folder, "links.npy"))
             probes.save_links(network, links)
-            job = {"peer": peer, "links": links, "rule": rule, "mean": mean}
-            job["seconds"] = self.pick(seconds, 0.3)
-            command = [python, str(ROOT / "benchmarks" / "peers.py"), json.dumps(job)]
+            command = [
+                python,
+                str(ROOT / "benchmarks" / script),
+                json.dumps(job | {"links": links}),
+            ]
             record = json.loads(_run(command, dict(os.environ)).stdout)
         self.peer_versions[PEERS[peer]] = record["version"]
         return record
