@@ -3,8 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from votertime._numba.streams import fill_streams, random_bits, uniform
+from votertime._numba.streams import new_stream, random_bits, uniform
 from votertime.solvers.alias import alias_table
+from votertime.solvers.dual.urn import add, new_urn, propose, remove, total
 
 
 def words(*values):
@@ -31,8 +32,7 @@ def test_uniform_numbers_stay_below_one():
 def test_neighbouring_streams_start_uniform_and_unrelated():
     count, firsts = 5000, []
     for seed in (0, 1, ~0):
-        streams = np.empty((count, 4), dtype=np.uint64)
-        fill_streams(seed, 0, streams)
+        streams = [new_stream(seed, index) for index in range(count)]
         draws = np.array([uniform(words(*stream))[0] for stream in streams])
         assert stats.kstest(draws, "uniform").pvalue > 1e-3
         firsts += [draws, np.roll(draws, 1)]
@@ -48,3 +48,22 @@ def test_alias_tables_give_each_entry_its_share(rows):
     for row, first in zip(rows, starts, strict=False):
         expected = len(row) * np.array(row) / (sum(row) or 1)
         np.testing.assert_allclose(columns[first : first + len(row)], expected, atol=1e-13)
+
+
+@given(st.lists(st.just(0.0) | st.floats(1e-3, 1e3), min_size=2, max_size=9), st.booleans())
+def test_the_urn_accepts_each_item_at_its_rate(rates, with_a_far_one):
+    rates = np.array([1.0, 1e-40 if with_a_far_one else 1.0, *rates])
+    urn = new_urn(rates, rates)
+    urn = urn._replace(groups=urn.groups.view(np.recarray))  # Attributes, as in a kernel.
+    for item, rate in enumerate(rates):
+        add(urn, item, rate)
+    remove(urn, 2, rates[2])
+    rates[2] = 0
+    n_points, accepted = 500, np.zeros(len(rates))
+    step = total(urn) / n_points
+    for point in (np.arange(n_points) + 0.5) * step:
+        item, bar = propose(urn, point)
+        accepted[item] += step * (bar < rates[item])
+    assert rates.sum() * (1 - 1e-12) <= total(urn) <= 2 * rates.sum()
+    np.testing.assert_allclose(accepted, rates, atol=1.001 * step)
+    assert not accepted[rates == 0].any()

@@ -9,22 +9,30 @@ import reference
 
 import votertime as vt
 from votertime.api.problem import Problem
+from votertime.model.dynamics import Dynamics
 from votertime.model.twins import lump
-from votertime.solvers.dual import DualSampler, sampler
+from votertime.solvers.dual import DualSampler
+from votertime.solvers.dual.control import visits_to_dissenters
 from votertime.solvers.forward import ForwardSampler
 
-ESTIMATORS = ("dual", "endings", "remainder", "unmerged", "forward")
+DUAL_ESTIMATORS = ("dual", "endings", "remainder", "triples", "unmerged", "controlled")
+ESTIMATORS = (*DUAL_ESTIMATORS, "forward")
 
 
-def sampler_for(estimator, graph, rule, start):
-    problem = Problem.of(graph, rule, start, None)
+def sampler_for(estimator, graph, rule, start, fork=32):
+    problem = Problem.of(graph, Dynamics.of(rule), start, None)
     if estimator == "forward":
         return ForwardSampler.of(problem.rates, problem.start)
     classes = lump(problem.rates, problem.start.opinions, merge=estimator != "unmerged")
     dual = DualSampler.of(classes, problem.start)
-    if estimator == "remainder":
-        return dual.with_remainder(classes)
-    return replace(dual, endings=3) if estimator == "endings" else dual
+    until = {"remainder": 2, "triples": 2 + dual.two_opinions}.get(estimator, 1)
+    widths = (1,) * max(1, fork - until)
+    if estimator == "endings":
+        widths = (*widths, 2, 3, 5)[-len(widths) :]
+    if estimator == "controlled" and classes.opinions is not None:
+        dual = replace(dual, control=visits_to_dissenters(classes))
+    dual = replace(dual, widths=widths, until=until)
+    return dual.with_remainder(classes) if until > 1 else dual
 
 
 def score(source, truth, seed, runs=1500):
@@ -72,14 +80,14 @@ def generated_cases():
     return cases
 
 
-def scores_of(estimator, cases):
+def scores_of(estimator, cases, fork=32):
     return [
-        score(sampler_for(estimator, *case), truth, seed)
+        score(sampler_for(estimator, *case, fork), truth, seed)
         for seed, (*case, truth) in enumerate(cases)
     ]
 
 
-@pytest.mark.parametrize("estimator", ["dual", "remainder", "forward"])
+@pytest.mark.parametrize("estimator", ["dual", "triples", "forward"])
 def test_every_connected_network_of_up_to_six_nodes(estimator, small_cases):
     assert_standard_normal(scores_of(estimator, small_cases))
 
@@ -89,12 +97,45 @@ def test_weighted_and_directed_networks_with_every_kind_of_start(estimator, gene
     assert_standard_normal(scores_of(estimator, generated_cases))
 
 
-@pytest.mark.parametrize("estimator", ["dual", "endings", "remainder", "unmerged"])
-def test_the_opening_on_networks_that_would_otherwise_skip_it(
-    estimator, generated_cases, monkeypatch
-):
-    monkeypatch.setattr(sampler, "_FORK", 2)
-    assert_standard_normal(scores_of(estimator, generated_cases))
+@pytest.mark.parametrize("estimator", DUAL_ESTIMATORS)
+def test_the_opening_on_networks_that_would_otherwise_skip_it(estimator, generated_cases):
+    assert_standard_normal(scores_of(estimator, generated_cases, fork=2))
+
+
+@pytest.mark.parametrize("fork", [2, 32])
+@pytest.mark.parametrize("estimator", ["endings", "triples", "controlled"])
+def test_sources_that_copy_nobody_and_rates_far_apart(estimator, fork):
+    source = nx.to_numpy_array(nx.DiGraph([(0, 1), (1, 2), (2, 1), (2, 3), (3, 4), (4, 1), (2, 5)]))
+    twin_sources = source.copy()
+    twin_sources[0, 5] = twin_sources[5, 0] = twin_sources[5, 1] = 1
+    twin_sources[2, 5] = 0
+    # Under ld, its nodes' rates span 30 powers of two.
+    far_apart = source * np.array([1, 1e-3, 1, 1e9, 1, 1e-2])
+    cases = [
+        (a, rule, start, reference.mean_time(a, rule, start))
+        for a in (source, twin_sources, far_apart)
+        for rule in reference.RULES
+        for start in ("half", {node: node == 3 for node in range(6)})
+    ]
+    assert_standard_normal(scores_of(estimator, cases, fork))
+
+
+def test_three_walkers_on_two_opinions_need_no_simulation():
+    a = reference.random_network(1, 3, directed=True, twins=False, weighted=True)
+    for start in (1, {0: "a", 1: "b", 2: "a"}):
+        values = sampler_for("triples", a, "ip", start).draw(0, 0, 2).values
+        assert values == pytest.approx(reference.mean_time(a, "ip", start), rel=1e-9)
+
+
+def test_the_control_takes_most_of_the_variance_from_a_lone_dissenter():
+    network, start = vt.family("ba:400"), {node: node == 399 for node in range(400)}
+    plain, controlled = (
+        sampler_for(estimator, network, "vm", start, fork=2).draw(1, 0, 1000).values
+        for estimator in ("dual", "controlled")
+    )
+    change = plain - controlled
+    assert abs(change.mean()) < 4 * change.std() / np.sqrt(len(change))
+    assert controlled.var() < plain.var() / 2
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
@@ -118,7 +159,7 @@ def test_larger_networks_against_the_exact_solver(estimator):
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 def test_a_run_does_not_depend_on_the_runs_drawn_with_it(estimator):
-    source = sampler_for(estimator, vt.family("barbell:24"), "ip", "half")
+    source = sampler_for(estimator, vt.family("barbell:42"), "ip", {n: n < 5 for n in range(42)})
     together = source.draw(7, 0, 600).values
     apart = [source.draw(7, first, count).values for first, count in [(0, 1), (1, 30), (31, 569)]]
     assert np.array_equal(together, np.concatenate(apart))

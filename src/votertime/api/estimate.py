@@ -1,6 +1,5 @@
 """The error bar of a mean consensus time, and the runs that it takes to make it small."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +7,6 @@ import numpy as np
 from votertime.api.moments import Moments
 from votertime.solvers.draws import Sampler
 from votertime.work.ledger import Json
-
-# Imagined runs at the far end of what is possible. With two, as in Agresti and Coull's interval
-# for a proportion, the error stays honest when a rare ending has not come up.
-_UNSEEN_RUNS = 2
 
 # Runs that are all alike still carry the error of the solve behind their remainder.
 _LEAST_RELATIVE_ERROR = 1e-9
@@ -41,15 +36,12 @@ class TimeEstimator:
         return Moments.of(np.column_stack([draws.values, np.full(count, draws.remainder)]))
 
     def summary(self, moments: Moments) -> Json:
-        runs, mean = moments.runs, float(moments.means[_TIME])
-        scatter = math.sqrt((moments.squares[_TIME] + self._unseen(moments)) / runs / (runs - 1))
-        return {"mean": mean, "stderr": max(scatter, _LEAST_RELATIVE_ERROR * mean)}
+        mean, stderrs = float(moments.means[_TIME]), moments.guarded_stderrs(self._spread(moments))
+        return {"mean": mean, "stderr": max(float(stderrs[_TIME]), _LEAST_RELATIVE_ERROR * mean)}
 
     def runs_needed(self, moments: Moments, precision: float) -> float:
-        allowed = (precision * moments.means[_TIME]) ** 2
-        scatter = moments.squares[_TIME] / (moments.runs - 1) / allowed
-        unseen = self._unseen(moments) / allowed
-        return float(1 + (scatter - 1 + math.sqrt((scatter - 1) ** 2 + 4 * unseen)) / 2)
+        allowed = precision * moments.means[_TIME]
+        return float(moments.runs_for(allowed, self._spread(moments))[_TIME])
 
-    def _unseen(self, moments: Moments) -> float:
-        return _UNSEEN_RUNS * self.sampler.unseen_spread(float(moments.means[_REMAINDER])) ** 2
+    def _spread(self, moments: Moments) -> float:
+        return self.sampler.unseen_spread(float(moments.means[_REMAINDER]))

@@ -6,7 +6,7 @@ Their runs are thrown away, so the choice cannot bias the estimate.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,19 +19,22 @@ from votertime.model.twins import Lumped, lump
 from votertime.solvers import meeting
 from votertime.solvers.draws import Sampler
 from votertime.solvers.dual import DualSampler
+from votertime.solvers.dual.control import NO_CONTROL, Control, visits_to_dissenters
+from votertime.solvers.dual.sampler import LEAST_FORK, LEAST_RUNS
+from votertime.solvers.dual.shaping import (
+    LEAST_ENDINGS,
+    SCATTER,
+    Shape,
+    shape_by_variance,
+    shape_plainly,
+)
 from votertime.solvers.forward import ForwardSampler, least_runs
 from votertime.work import Execution
 
 _PILOT_RUNS = 4
 
-# Squared coefficients of variation of one run, as found on well-mixed networks.
-_SCATTER_WITH_REMAINDER = 0.06
-_SCATTER_DUAL = 0.2
+# The squared coefficient of variation of a forward run, as found on well-mixed networks.
 _SCATTER_FORWARD = 0.55
-
-# The share of a dual run's variance that is taken to come before its endings part. The true
-# share changes the cost, by at most 4 times, and never the answer.
-_EARLY_SHARE = 1 / 48
 
 # Between the two prices of a jump in the dual sampler.
 _ROUGH_JUMP_SECONDS = 50e-9
@@ -43,13 +46,20 @@ _FORWARD_SETUP_SECONDS_PER_ARC = 3e-7
 
 @dataclass(frozen=True)
 class Plan:
-    """An estimator, with the nominal seconds that one run and the whole job should take."""
+    """An estimator, with the nominal seconds that one run and the whole job should take.
+
+    ``endings`` is the last of the ``widths``. Those and the fields after them are the dual's.
+    """
 
     method: str
     exact_remainder: bool
     endings: int
     run_seconds: float
     seconds: float
+    widths: list[int] = field(default_factory=list)
+    until: int = 1
+    least_runs: int = 0
+    controlled: bool = False
 
 
 @dataclass(eq=False)
@@ -85,29 +95,38 @@ class Planner:
         """A checkpoint's plan, or None if its table of remainders does not fit on this machine."""
         if stored["exact_remainder"] and meeting.cost(self._classes).memory > available_memory():
             return None
-        if "seconds" in stored:
+        if "widths" in stored:
             return stored
-        # Release 0.1.0 stored no costs. They only size the pieces, so one pilot run will do.
-        sampler: Sampler = (
-            self._forward
-            if stored["method"] == "forward"
-            else replace(
-                self._dual, endings=stored["endings"], until=2 if stored["exact_remainder"] else 1
-            )
-        )
+        # Release 0.1.0 parted all endings at once, and stored no costs. Those only size the
+        # pieces, so one pilot run will do.
+        plan = Plan(stored["method"], stored["exact_remainder"], stored["endings"], 0.0, 0.0)
+        if plan.method == "dual":
+            until, least = (2, LEAST_ENDINGS) if plan.exact_remainder else (1, LEAST_RUNS)
+            widths = [plan.endings] * (LEAST_FORK - until)
+            plan = replace(plan, widths=widths, until=until, least_runs=least)
+        sampler = self._forward if plan.method == "forward" else self._shaped(plan)
         pilot = sampler.draw(self.seed, 0, 1)
         assert pilot is not None
-        runs = self._runs_for(_SCATTER_DUAL / stored["endings"], sampler.least_runs)
-        return stored | {"run_seconds": pilot.seconds, "seconds": runs * pilot.seconds}
+        runs = self._runs_for(SCATTER[plan.until] / plan.endings, sampler.least_runs)
+        return asdict(replace(plan, run_seconds=pilot.seconds, seconds=runs * pilot.seconds))
 
     def sampler(self, plan: Plan, execution: Execution) -> Sampler:
         if plan.method == "forward":
             return self._forward
         if plan.exact_remainder:
-            return self._dual.with_remainder(
+            return self._shaped(plan).with_remainder(
                 self._classes, workers=execution.workers, progress=execution.progress
             )
-        return replace(self._dual, endings=plan.endings)
+        return self._shaped(plan)
+
+    def _shaped(self, plan: Plan) -> DualSampler:
+        return replace(
+            self._dual,
+            widths=tuple(plan.widths),
+            until=plan.until,
+            least_runs=plan.least_runs,
+            control=self._control if plan.controlled else NO_CONTROL,
+        )
 
     @cached_property
     def _classes(self) -> Lumped:
@@ -123,13 +142,18 @@ class Planner:
         return DualSampler.of(self._classes, self.problem.start)
 
     @cached_property
+    def _control(self) -> Control:
+        classes = self._classes
+        return NO_CONTROL if classes.opinions is None else visits_to_dissenters(classes)
+
+    @cached_property
     def _forward(self) -> ForwardSampler:
         return ForwardSampler.of(self.problem.rates, self.problem.start)
 
     def _runs_for(self, scatter: float, least: int) -> float:
         return self.accuracy.runs or max(scatter / self.accuracy.precision**2, least)
 
-    def _pilot_runs(self, wanted: int = _PILOT_RUNS) -> int:
+    def _pilot_runs(self, wanted: int) -> int:
         return wanted if self.accuracy.runs is None else min(wanted, 1 + self.accuracy.runs // 16)
 
     def _try_remainder(self, limit: float) -> Plan | None:
@@ -139,30 +163,20 @@ class Planner:
             or setup.memory > available_memory()
         ):
             return None
-        sampler = replace(self._dual, until=2)
-        runs, pilots = (
-            self._runs_for(_SCATTER_WITH_REMAINDER, sampler.least_runs),
-            self._pilot_runs(),
-        )
-        pilot = sampler.draw(self.seed, 0, pilots, (limit - setup.seconds) * pilots / runs)
-        if pilot is None:
-            return None
-        return Plan("dual", True, 1, pilot.seconds, setup.seconds + runs * pilot.seconds)
+        until = 3 if self._dual.two_opinions else 2
+        sampler, accuracy = replace(self._dual, until=until), self.accuracy
+        seconds = limit - setup.seconds
+        shape = shape_plainly(sampler, accuracy.precision, accuracy.runs, self.seed, seconds)
+        return _dual_plan(shape, until, setup.seconds)
 
     def _try_dual(self, limit: float) -> Plan | None:
-        least, pilots = self._dual.least_runs, self._pilot_runs()
-        fewest = self._runs_for(_SCATTER_DUAL * 2 * _EARLY_SHARE, least)
-        pilot = self._dual.draw(self.seed, 0, pilots, limit * pilots / fewest)
-        if pilot is None:
-            return None
-        early, late = pilot.shared_seconds, pilot.seconds - pilot.shared_seconds
-        endings = 1
-        if self.accuracy.runs is None and late > 0:
-            cheapest = math.sqrt(early / late / _EARLY_SHARE)
-            endings = max(1, round(min(cheapest, self._runs_for(_SCATTER_DUAL, least) / least)))
-        runs = self._runs_for(_SCATTER_DUAL * (_EARLY_SHARE + (1 - _EARLY_SHARE) / endings), least)
-        run_seconds = early + endings * late
-        return Plan("dual", False, endings, run_seconds, runs * run_seconds)
+        precision, runs = self.accuracy.precision, self.accuracy.runs
+        if runs is None:
+            sampler = replace(self._dual, control=self._control)
+            shape = shape_by_variance(sampler, precision, self.seed, limit)
+        else:
+            shape = shape_plainly(self._dual, precision, runs, self.seed, limit)
+        return _dual_plan(shape, 1, 0.0)
 
     def _try_forward(self, limit: float) -> Plan | None:
         rates = self.problem.rates
@@ -177,6 +191,22 @@ class Planner:
         if pilot is None:
             return None
         return Plan("forward", False, 1, pilot.seconds, setup + runs * pilot.seconds)
+
+
+def _dual_plan(shape: Shape | None, until: int, setup_seconds: float) -> Plan | None:
+    if shape is None:
+        return None
+    return Plan(
+        method="dual",
+        exact_remainder=until > 1,
+        endings=shape.widths[-1],
+        run_seconds=shape.run_seconds,
+        seconds=setup_seconds + shape.runs * shape.run_seconds,
+        widths=list(shape.widths),
+        until=until,
+        least_runs=shape.least_runs,
+        controlled=shape.controlled,
+    )
 
 
 def rough_run_seconds(problem: Problem) -> float:

@@ -12,13 +12,12 @@ class Draws:
     """A value for each run, and the work that one run took on average.
 
     Work is counted in steps and priced in nominal seconds, so that choices based on it are the
-    same on every machine. ``shared_seconds`` is the part that several endings could share, and
-    ``remainder`` the mean part of a value that came from an exact remainder.
+    same on every machine. ``remainder`` is the mean part of a value that came from an exact
+    remainder.
     """
 
     values: NDArray[np.float64]
     seconds: float
-    shared_seconds: float = 0.0
     remainder: float = 0.0
 
 

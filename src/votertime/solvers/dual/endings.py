@@ -1,223 +1,288 @@
 """The last few walkers of many histories, side by side.
 
-One history's jumps wait for one another, and those of different histories do not. So each history
-has a lane, and a round makes one jump in every lane, stage by stage: the stages vectorise, and
-their look-ups overlap. All lanes have the same number of walkers. A lane rests from its first
-merger until the others have had theirs. It has its own stream, so its company changes nothing.
+One history's jumps wait for one another, and those of different histories do not. So each stretch
+of the `Tree` gets a lane, and a round makes one jump in every lane, stage by stage: the arithmetic
+is done on vectors, and the look-ups overlap. A merger frees the lane for a waiting stretch. Each
+stretch has its own stream, so its company changes nothing.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from votertime._numba.compiled import lean_kernel
-from votertime._numba.streams import uniform
-from votertime.solvers.dual.walk import Walk, target_of
+from votertime._numba.inline import inline_kernel
+from votertime._numba.streams import new_stream, random_bits, uniform
+from votertime._numba.vectors import (
+    WIDTH,
+    aligned_zeros,
+    as_bits,
+    as_floats,
+    keep_loops_rolled,
+    prefetch,
+    read,
+    repeated,
+    to_floats,
+    to_words,
+    where,
+    write,
+)
+from votertime.solvers.dual.tree import Stretches, Tree
+from votertime.solvers.dual.walk import Walk
 
-# Work is counted in what each walker adds to the cost of a jump.
-_JUMP_WORK = 12
-_ENCOUNTER_WORK = 100
+# With more walkers, the lanes would leave the first-level cache.
+MOST_WALKERS = 32
+# A set of lanes is the bits of one word.
+N_LANES = 64
+
 _MOST_ROUNDS = 1024
+# What an encounter costs at the least, when a pilot's limit is counted in jumps.
+_JUMPS_PER_ENCOUNTER = 10
+_NOBODY = -1
+_NEXT = np.uint64(1)
+_ONE = np.float64(1).view(np.uint64)
+
+# The last index of each field is the lane. As one record, all have offsets fixed when compiling.
+_LANES = np.dtype(
+    [
+        # By walker. Those that have merged are _NOBODY, at rate 0.
+        ("place", np.int64, (MOST_WALKERS, N_LANES)),
+        ("rate", np.float64, (MOST_WALKERS, N_LANES)),
+        ("opinion", np.int64, (MOST_WALKERS, N_LANES)),
+        # The stretch.
+        ("run", np.int64, N_LANES),
+        ("stretch", np.int64, N_LANES),
+        ("n_walkers", np.int64, N_LANES),
+        ("stream", np.uint64, (4, N_LANES)),
+        ("time", np.float64, N_LANES),  # for a given start, only while the walkers disagree
+        ("jumps", np.int64, N_LANES),
+        # What one round works out.
+        ("mover", np.uint64, N_LANES),
+        ("here", np.uint64, N_LANES),
+        ("draw", np.float64, N_LANES),
+        ("arc", np.uint64, N_LANES),
+        ("there", np.uint64, N_LANES),
+    ]
+)
+
+_random_words = inline_kernel(random_bits.py_func)
 
 
-class Histories(NamedTuple):
-    """The first index of each array is the history."""
-
-    places: NDArray[np.uint32]  # [walker]: its class
-    streams: NDArray[np.uint64]  # [word]
-    integrals: NDArray[np.float64]  # ∫ c dt so far
-
-
-class Lanes(NamedTuple):
-    """The last index of each array is the lane."""
-
-    place: NDArray[np.uint32]  # [walker]: its class
-    rate: NDArray[np.float64]  # [walker]
-    opinion: NDArray[np.int32]  # [walker]; for a given start
-    stream: NDArray[np.uint64]  # [word]
-    integral: NDArray[np.float64]
-    history: NDArray[np.int64]
-    # What one round works out.
-    rate_below: NDArray[np.float64]  # [walker]: the sum of the rates of those before it
-    draws: NDArray[np.float64]  # [for the mover, for its target]
-    mover: NDArray[np.uint64]
-    here: NDArray[np.uint32]
-    there: NDArray[np.uint32]
-    company: NDArray[np.uint32]  # the walkers here or there, with the mover
-    divided: NDArray[np.int32]  # 0 while the walkers stand on one opinion of a given start
-    encounters: NDArray[np.int64]  # a list of the lanes whose mover has company
-
-
-def new_lanes(n_walkers: int, n_lanes: int) -> Lanes:
-    return Lanes(
-        place=np.zeros((n_walkers, n_lanes), dtype=np.uint32),
-        rate=np.zeros((n_walkers, n_lanes)),
-        opinion=np.zeros((n_walkers, n_lanes), dtype=np.int32),
-        stream=np.zeros((4, n_lanes), dtype=np.uint64),
-        history=np.zeros(n_lanes, dtype=np.int64),
-        integral=np.zeros(n_lanes),
-        rate_below=np.zeros((n_walkers + 1, n_lanes)),
-        draws=np.zeros((2, n_lanes)),
-        mover=np.zeros(n_lanes, dtype=np.uint64),
-        here=np.zeros(n_lanes, dtype=np.uint32),
-        there=np.zeros(n_lanes, dtype=np.uint32),
-        company=np.zeros(n_lanes, dtype=np.uint32),
-        divided=np.ones(n_lanes, dtype=np.int32),
-        encounters=np.zeros(n_lanes, dtype=np.int64),
-    )
-
-
-@lean_kernel
-def _set_rates(walk: Walk, lanes: Lanes, lane: int, n_walkers: int) -> None:
-    place = lanes.place
-    for walker in range(n_walkers):
-        here = place[walker, lane]
-        rate = walk.leave[here]
-        if walk.within[here] > 0.0:
-            for other in range(n_walkers):
-                rate += walk.within[here] * (other != walker and place[other, lane] == here)
-        lanes.rate[walker, lane] = rate
-
-
-@lean_kernel
-def _load(
-    walk: Walk, histories: Histories, history: int, lanes: Lanes, lane: int, n_walkers: int
-) -> None:
-    lanes.history[lane], lanes.integral[lane] = history, histories.integrals[history]
-    for word in range(4):
-        lanes.stream[word, lane] = histories.streams[history, word]
-    for walker in range(n_walkers):
-        lanes.place[walker, lane] = histories.places[history, walker]
-        if len(walk.opinions):
-            lanes.opinion[walker, lane] = walk.opinions[histories.places[history, walker]]
-    _set_rates(walk, lanes, lane, n_walkers)
-
-
-@lean_kernel
-def _store(histories: Histories, lanes: Lanes, lane: int, n_walkers: int) -> None:
-    history = lanes.history[lane]
-    histories.integrals[history] = lanes.integral[lane]
-    for word in range(4):
-        histories.streams[history, word] = lanes.stream[word, lane]
-    for walker in range(n_walkers):
-        histories.places[history, walker] = lanes.place[walker, lane]
-
-
-@lean_kernel(inline="always")
-def _draw(stream: NDArray[Any], lane: int) -> float:
-    draw, (a, b, c, d) = uniform(
-        (stream[0, lane], stream[1, lane], stream[2, lane], stream[3, lane])
-    )
-    stream[0, lane], stream[1, lane], stream[2, lane], stream[3, lane] = a, b, c, d
-    return draw
-
-
-@lean_kernel
-def _jump_freely(walk: Walk, lanes: Lanes, n_lanes: int, n_walkers: int) -> tuple[int, int]:
-    """Make rounds until some movers have company; return the counts of rounds and of those."""
-    row_starts, targets, keep, leave, _, _, common_rate, disagreement, opinions = walk
-    place, rate, opinion, stream, integral, _, rate_below, draws, mover = lanes[:9]
-    here, there, company, divided, encounters = lanes[9:]
-    worth = 1.0 if len(opinions) else disagreement[n_walkers]
-
-    rounds, n_encounters = 0, 0
-    while n_encounters == 0 and rounds < _MOST_ROUNDS:
-        rounds += 1
-        for lane in range(n_lanes):
-            draws[0, lane], draws[1, lane] = _draw(stream, lane), _draw(stream, lane)
-        for walker in range(1, n_walkers if len(opinions) else 0):
-            for lane in range(n_lanes):
-                differs = opinion[walker, lane] != opinion[0, lane]
-                divided[lane] = differs | (divided[lane] & (walker > 1))
-
-        # Add the expected holding time, and pick the mover by rate.
-        if common_rate:
-            holding_time = 1 / (n_walkers * common_rate)
-            for lane in range(n_lanes):
-                integral[lane] += divided[lane] * (worth * holding_time)
-                mover[lane] = np.int32(draws[0, lane] * n_walkers)
-        else:
-            for walker in range(n_walkers):
-                for lane in range(n_lanes):
-                    rate_below[walker + 1, lane] = rate_below[walker, lane] + rate[walker, lane]
-            for lane in range(n_lanes):
-                integral[lane] += divided[lane] * worth / rate_below[n_walkers, lane]
-                draws[0, lane] *= rate_below[n_walkers, lane]
-                mover[lane] = 0
-            for walker in range(1, n_walkers):
-                for lane in range(n_lanes):
-                    mover[lane] += np.uint64(draws[0, lane] >= rate_below[walker, lane])
-
-        for lane in range(n_lanes):
-            here[lane] = place[mover[lane], lane]
-            there[lane] = target_of(row_starts, targets, keep, here[lane], draws[1, lane])
-            company[lane] = 0
-        for walker in range(n_walkers):
-            for lane in range(n_lanes):
-                at = place[walker, lane]
-                company[lane] += (at == here[lane]) | (at == there[lane])
-
-        for lane in range(n_lanes):
-            if company[lane] > 1:
-                encounters[n_encounters] = lane
-                n_encounters += 1
-                continue
-            moved, target = mover[lane], there[lane]
-            place[moved, lane] = target
-            if not common_rate:
-                rate[moved, lane] = leave[target]
-            if len(opinions):
-                opinion[moved, lane] = opinions[target]
-    return rounds, n_encounters
-
-
-@lean_kernel
-def _settle(
-    walk: Walk, histories: Histories, lanes: Lanes, lane: int, n_lanes: int, n_walkers: int
-) -> int:
-    """Make a jump from or to a class with company; return the number of lanes still going."""
-    place, mover, there = lanes.place, lanes.mover[lane], lanes.there[lane]
-    hosts = 0
-    for walker in range(n_walkers):
-        hosts += place[walker, lane] == there
-    to_free_nodes = walk.leave[lanes.here[lane]] * (1 - hosts / walk.sizes[there])
-    if _draw(lanes.stream, lane) * lanes.rate[mover, lane] < to_free_nodes:
-        place[mover, lane] = there
-        if len(walk.opinions):
-            lanes.opinion[mover, lane] = walk.opinions[there]
-        _set_rates(walk, lanes, lane, n_walkers)
-        return n_lanes
-    place[mover, lane] = place[n_walkers - 1, lane]
-    _store(histories, lanes, lane, n_walkers - 1)
-    if lane < n_lanes - 1:
-        _store(histories, lanes, n_lanes - 1, n_walkers)
-        _load(walk, histories, lanes.history[n_lanes - 1], lanes, lane, n_walkers)
-    return n_lanes - 1
-
-
-@lean_kernel
-def finish_histories(
+def finish_runs(
     walk: Walk,
-    histories: Histories,
-    lanes: Lanes,
-    until: int,
-    most_work: float,
+    tree: Tree,
+    stretches: Stretches,
+    seed: int,
+    first_run: int,
+    most_jumps: float,
     stop: NDArray[Any],
-) -> float:
-    """Take each history down to ``until`` walkers; return the work, or NaN when cut short."""
-    work = 0.0
-    for n_walkers in range(histories.places.shape[1], until, -1):
-        n_lanes = len(histories.places)
+) -> bool:
+    """Fill in all stretches after the openings; return False when stopped or out of jumps."""
+    cells = aligned_zeros(_LANES.itemsize // 8)
+    lanes = cells.view(_LANES)
+    lanes["place"][:, 1:] = lanes["opinion"][:, 1:] = _NOBODY
+    queue = np.empty((stretches.jumps.size, 2), dtype=np.int64)
+    return _finish_runs(
+        walk, tree, stretches, lanes, cells, queue, seed, first_run, most_jumps, stop
+    )
+
+
+@inline_kernel
+def _pick_movers(lanes: Any, at: int, most_walkers: int, given: bool) -> None:
+    """Add the expected holding time, and pick the mover by rate, in the lanes from ``at`` on."""
+    keep_loops_rolled()
+    words = lanes.stream
+    stream = read(words, (0, at)), read(words, (1, at)), read(words, (2, at)), read(words, (3, at))
+    for_mover, stream = _random_words(stream)
+    for_target, stream = _random_words(stream)
+    for word in range(4):
+        write(words, (word, at), stream[word])
+    write(lanes.draw, at, as_floats(for_target >> 12 | _ONE) - 1.0)
+
+    total = read(lanes.rate, (0, at)) + read(lanes.rate, (1, at))
+    for walker in range(2, most_walkers):
+        total += read(lanes.rate, (walker, at))
+    # Above 0 and up to the total, so that no walker of rate 0 is picked.
+    point = (repeated(2.0) - as_floats(for_mover >> 12 | _ONE)) * total
+    mover, here, below = repeated(0), read(lanes.place, (0, at)), read(lanes.rate, (0, at))
+    for walker in range(1, most_walkers):
+        passed = point > below
+        mover = where(passed, walker, mover)
+        here = where(passed, read(lanes.place, (walker, at)), here)
+        below += read(lanes.rate, (walker, at))
+    write(lanes.mover, at, mover)
+    write(lanes.here, at, here)
+
+    holding_time = repeated(1.0) / total
+    if given:
+        first, divided = read(lanes.opinion, (0, at)), repeated(False)
+        for walker in range(1, most_walkers):
+            opinion = read(lanes.opinion, (walker, at))
+            divided |= (opinion != first) & (opinion != _NOBODY)
+        holding_time = where(divided, holding_time, 0.0)
+    write(lanes.time, at, read(lanes.time, at) + holding_time)
+    write(lanes.jumps, at, read(lanes.jumps, at) + 1)
+
+
+@inline_kernel
+def _move(walk: Walk, lanes: Any, n_lanes: int) -> None:
+    """Move each mover as if it were alone, by `target_of` taken apart.
+
+    Each look-up has a short loop of its own, so that many wait for the memory at once. These are
+    plain loops, because vector gathers took twice as long on a Skylake Xeon.
+    """
+    for lane in range(n_lanes):
+        here = lanes.here[lane]
+        lanes.arc[lane], lanes.there[lane] = walk.row_starts[here], walk.row_starts[here + _NEXT]
+    for at in range(0, n_lanes, WIDTH):
+        first = read(lanes.arc, at)
+        draw = read(lanes.draw, at) * to_floats(read(lanes.there, at) - first)
+        column = to_words(draw)
+        write(lanes.arc, at, first + column)
+        write(lanes.draw, at, draw - to_floats(column))
+    if len(walk.keep):
         for lane in range(n_lanes):
-            _load(walk, histories, lane, lanes, lane, n_walkers)
-        while n_lanes:
-            if stop[0] or work > most_work:
-                return np.nan
-            rounds, n_encounters = _jump_freely(walk, lanes, n_lanes, n_walkers)
-            work += rounds * n_lanes * (_JUMP_WORK + n_walkers) + n_encounters * _ENCOUNTER_WORK
-            # Downwards, so that the last lane has had its turn when it fills a gap.
-            for encounter in range(n_encounters - 1, -1, -1):
-                lane = lanes.encounters[encounter]
-                n_lanes = _settle(walk, histories, lanes, lane, n_lanes, n_walkers)
-    return work
+            arc = lanes.arc[lane]
+            prefetch(walk.targets, arc + arc)
+            lanes.arc[lane] = arc + arc + np.uint64(lanes.draw[lane] >= walk.keep[arc])
+    for lane in range(n_lanes):
+        there = walk.targets[lanes.arc[lane]]
+        lanes.there[lane] = lanes.place[lanes.mover[lane], lane] = there
+    if not walk.common_rate:
+        for lane in range(n_lanes):
+            lanes.rate[lanes.mover[lane], lane] = walk.leave[lanes.there[lane]]
+    if len(walk.opinions):
+        for lane in range(n_lanes):
+            lanes.opinion[lanes.mover[lane], lane] = walk.opinions[lanes.there[lane]]
+
+
+@inline_kernel
+def _with_company(lanes: Any, at: int, most_walkers: int) -> int:
+    """A bit for each lane from ``at`` on whose mover left or found company."""
+    keep_loops_rolled()
+    here, there, company = read(lanes.here, at), read(lanes.there, at), repeated(0)
+    for walker in range(most_walkers):
+        place = read(lanes.place, (walker, at))
+        company = where((place == here) | (place == there), company + 1, company)
+    return as_bits(company >= 2)
+
+
+@inline_kernel
+def _settle(walk: Walk, lanes: Any, lane: int) -> bool:
+    """Whether a mover with company merged, with a twin of its class or where it landed."""
+    keep_loops_rolled()
+    here, there, words = lanes.here[lane], lanes.there[lane], lanes.stream
+    left_behind, hosts = 0, -1
+    for walker in range(lanes.n_walkers[lane]):
+        left_behind += np.uint64(lanes.place[walker, lane]) == here
+        hosts += np.uint64(lanes.place[walker, lane]) == there
+    draw, stream = uniform((words[0, lane], words[1, lane], words[2, lane], words[3, lane]))
+    for word in range(4):
+        words[word, lane] = stream[word]
+    rate = walk.leave[here] + left_behind * walk.within[here]
+    if draw * rate >= walk.leave[here] * (1 - hosts / walk.sizes[there]):
+        return True
+    for walker in range(lanes.n_walkers[lane]):
+        place = np.uint64(lanes.place[walker, lane])
+        if (place == here) | (place == there):
+            company = hosts if place == there else left_behind - 1
+            lanes.rate[walker, lane] = walk.leave[place] + company * walk.within[place]
+    return False
+
+
+@inline_kernel
+def _begin(walk: Walk, lanes: Any, lane: int, places: NDArray[Any], n_walkers: int) -> None:
+    keep_loops_rolled()
+    for walker in range(n_walkers, lanes.n_walkers[lane]):
+        lanes.place[walker, lane] = lanes.opinion[walker, lane] = _NOBODY
+        lanes.rate[walker, lane] = 0.0
+    lanes.n_walkers[lane], lanes.time[lane], lanes.jumps[lane] = n_walkers, 0.0, 0
+    for walker in range(n_walkers):
+        here, company = places[walker], -1
+        for other in range(n_walkers if walk.within[here] else 0):
+            company += places[other] == here
+        lanes.place[walker, lane] = here
+        lanes.rate[walker, lane] = walk.leave[here] + company * walk.within[here]
+        if len(walk.opinions):
+            lanes.opinion[walker, lane] = walk.opinions[here]
+
+
+@inline_kernel
+def _enqueue_children(tree: Tree, queue: Any, n_queued: int, run: int, stretch: int) -> int:
+    keep_loops_rolled()
+    for child in range(tree.first_child[stretch], tree.first_child[stretch + 1]):
+        queue[n_queued, 0], queue[n_queued, 1] = run, child
+        n_queued += 1
+    return n_queued
+
+
+@lean_kernel(no_cfunc_wrapper=True)
+def _finish_runs(
+    walk: Walk,
+    tree: Tree,
+    stretches: Stretches,
+    records: NDArray[Any],
+    cells: NDArray[np.int64],
+    queue: NDArray[np.int64],
+    seed: int,
+    first_run: int,
+    most_jumps: float,
+    stop: NDArray[Any],
+) -> bool:
+    """``cells`` is the lanes' memory as plain words. The lanes in use are the first ones."""
+    lanes, given = records[0], len(walk.opinions) > 0
+    n_queued = n_begun = n_lanes = jumps = free = 0
+    for run in range(len(stretches.ends)):
+        n_queued = _enqueue_children(tree, queue, n_queued, run, np.int64(0))
+
+    while not stop[0] and jumps <= most_jumps:
+        lane = most_walkers = 0
+        while lane < n_lanes or (lane < N_LANES and n_begun < n_queued):
+            if lane < n_lanes and not free >> lane & 1:
+                most_walkers = max(most_walkers, lanes.n_walkers[lane])
+                lane += 1
+            elif n_begun < n_queued:
+                run, stretch = queue[n_begun, 0], queue[n_begun, 1]
+                parent = tree.parent[stretch]
+                _begin(walk, lanes, lane, stretches.ends[run, parent], tree.n_left[parent])
+                stream = new_stream(seed, (first_run + run) * len(tree.parent) + stretch)
+                for word in range(4):
+                    lanes.stream[word, lane] = stream[word]
+                lanes.run[lane], lanes.stretch[lane] = run, stretch
+                n_begun, n_lanes, free = n_begun + 1, max(n_lanes, lane + 1), free & ~(1 << lane)
+            else:  # The last lane fills the gap.
+                n_lanes -= 1
+                for row in range(0, len(cells), N_LANES):
+                    cells[row + lane] = cells[row + n_lanes]
+                free = free & ~(1 << lane) | (free >> n_lanes & 1) << lane
+        if n_lanes == 0:
+            return True
+
+        encounters = free = 0
+        for _ in range(_MOST_ROUNDS):
+            for at in range(0, n_lanes, WIDTH):
+                _pick_movers(lanes, at, most_walkers, given)
+            _move(walk, lanes, n_lanes)
+            for at in range(0, n_lanes, WIDTH):
+                encounters |= _with_company(lanes, at, most_walkers) << at
+            jumps += n_lanes
+            if encounters << (N_LANES - n_lanes):  # The shift drops the lanes not in use.
+                break
+
+        for lane in range(n_lanes):
+            if encounters >> lane & 1:
+                run, stretch = lanes.run[lane], lanes.stretch[lane]
+                stretches.encounters[run, stretch] += 1
+                jumps += _JUMPS_PER_ENCOUNTER
+                if _settle(walk, lanes, lane):
+                    n_left = tree.n_left[stretch]
+                    worth = 1.0 if given else walk.disagreement[n_left + 1]
+                    stretches.integrals[run, stretch] = worth * lanes.time[lane]
+                    stretches.jumps[run, stretch] = lanes.jumps[lane]
+                    lanes.place[lanes.mover[lane], lane] = lanes.place[n_left, lane]
+                    for walker in range(n_left):
+                        stretches.ends[run, stretch, walker] = lanes.place[walker, lane]
+                    n_queued = _enqueue_children(tree, queue, n_queued, run, stretch)
+                    free |= 1 << lane
+    return False

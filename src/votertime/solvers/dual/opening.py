@@ -1,7 +1,7 @@
 """The early part of a history, from a walker on every node down to a few.
 
-Each occupied class has a slot, and the slots in use are the first ones. A binary tree of sums
-over the slots' rates picks the next one to move.
+The occupied classes lie in an `Urn`, which picks the next one to move. A class draws its next arc
+as soon as it is occupied, so that the arc is in the cache by the time that it is taken.
 """
 
 from typing import Any, NamedTuple
@@ -10,207 +10,156 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime._numba.compiled import lean_kernel
-from votertime._numba.streams import Stream, new_stream, uniform
-from votertime.solvers.dual.walk import Walk, target_of
+from votertime._numba.inline import inline_kernel
+from votertime._numba.streams import new_stream, uniform
+from votertime._numba.vectors import keep_loops_rolled
+from votertime.solvers.dual.control import Control
+from votertime.solvers.dual.tree import Stretches
+from votertime.solvers.dual.urn import ABSENT, Urn, add, new_urn, propose, remove, total
+from votertime.solvers.dual.walk import Walk, prefetch_arc, target_of
 
-_EMPTY = -1
 _POLL_MASK = (1 << 14) - 1
 
 
-class Walkers(NamedTuple):
-    """Scratch space for one thread."""
+class _Walkers(NamedTuple):
+    """Scratch space, which each run finds and leaves empty."""
 
-    place: NDArray[np.uint32]  # by slot: its class
-    crowd: NDArray[np.int32]  # by slot: its number of walkers
-    slot_of: NDArray[np.int32]  # by class
-    tree: NDArray[np.float64]
+    urn: Urn
+    crowd: NDArray[np.int32]  # by class: its number of walkers; no entries without twins
+    next_draw: NDArray[np.float64]  # by occupied class
     holders: NDArray[np.int64]  # by opinion: the walkers on it
 
 
-def new_walkers(walk: Walk) -> Walkers:
-    n_classes = len(walk.sizes)
-    return Walkers(
-        place=np.empty(n_classes, dtype=np.uint32),
-        crowd=np.empty(n_classes, dtype=np.int32),
-        slot_of=np.empty(n_classes, dtype=np.int32),
-        tree=np.empty(0 if walk.common_rate else 4 * n_classes),
-        holders=np.empty(len(walk.opinions), dtype=np.int64),
-    )
-
-
-@lean_kernel
-def _set_rate(tree: NDArray[Any], width: int, slot: int, rate: float) -> None:
-    # Sums are formed afresh, so no rounding builds up over billions of jumps.
-    node = np.uint64(width + slot)
-    tree[node] = rate
-    while node > 1:
-        rate += tree[node ^ np.uint64(1)]
-        node >>= np.uint64(1)
-        tree[node] = rate
-
-
-@lean_kernel
-def _pick_slot(tree: NDArray[Any], width: int, point: float) -> int:
-    node = np.uint64(1)
-    while node < np.uint64(width):
-        node += node
-        left = tree[node]
-        # Rounding must not lead into a part with no rate.
-        right = (point >= left) & (tree[node + np.uint64(1)] > 0.0)
-        point -= left * right
-        node += np.uint64(right)
-    return np.int64(node) - width  # type: ignore[return-value]
-
-
-@lean_kernel
-def _slot_rate(crowd: int, leave: float, within: float) -> float:
-    return crowd * (leave + (crowd - 1) * within)
-
-
-@lean_kernel
-def _plant_tree(walk: Walk, walkers: Walkers, n_slots: int, most_slots: int) -> int:
-    """Fill the smallest tree that has room for ``most_slots``, and return its width."""
-    width, tree = 1, walkers.tree
-    while width < most_slots:
-        width *= 2
-    for slot in range(width):
-        tree[width + slot] = 0.0
-    for slot in range(n_slots):
-        here = walkers.place[slot]
-        tree[width + slot] = _slot_rate(walkers.crowd[slot], walk.leave[here], walk.within[here])
-    for node in range(width - 1, 0, -1):
-        tree[node] = tree[2 * node] + tree[2 * node + 1]
-    return width
-
-
-@lean_kernel
-def _coalesce(
+def open_runs(
     walk: Walk,
-    walkers: Walkers,
-    until: int,
-    stream: Stream,
-    most_jumps: float,
-    stop: NDArray[Any],
-) -> tuple[float, int, int]:
-    """Walk until ``until`` walkers are left; return ∫ c dt, the jumps and the slots in use.
-
-    The integral takes the expected holding time of each state, and is NaN after a stop.
-    """
-    row_starts, targets, keep, leave, within, sizes, common_rate, disagreement, opinions = walk
-    place, crowd, slot_of, tree, holders = walkers
-    given, by_tree = len(opinions) > 0, common_rate == 0.0
-
-    n_slots, n_walkers, n_opinions = len(sizes), 0, 0
-    for opinion in range(len(holders)):
-        holders[opinion] = 0
-    for slot in range(n_slots):
-        place[slot], crowd[slot], slot_of[slot] = slot, sizes[slot], slot
-        n_walkers += sizes[slot]
-        if given:
-            n_opinions += holders[opinions[slot]] == 0
-            holders[opinions[slot]] += sizes[slot]
-
-    integral, jumps, width = 0.0, 0, 4 * len(sizes)
-    while n_walkers > until:
-        if jumps & _POLL_MASK == _POLL_MASK and (stop[0] or jumps > most_jumps):
-            integral = np.nan
-            break
-        jumps += 1
-
-        draw, stream = uniform(stream)
-        if by_tree:
-            if 2 * min(n_walkers, len(sizes)) <= width:
-                width = _plant_tree(walk, walkers, n_slots, min(n_walkers, len(sizes)))
-            total = tree[1]
-            slot = _pick_slot(tree, width, draw * total)
-        else:
-            total = n_slots * common_rate
-            slot = int(draw * n_slots)
-        integral += (n_opinions > 1 if given else disagreement[n_walkers]) / total
-
-        here, company = place[slot], crowd[slot] - 1
-        there, merges = here, False
-        if company > 0:
-            draw, stream = uniform(stream)
-            inner = company * within[here]
-            merges = draw * (inner + leave[here]) < inner or leave[here] == 0.0
-        if not merges:
-            draw, stream = uniform(stream)
-            there = target_of(row_starts, targets, keep, here, draw)
-            host = slot_of[there]
-            if host == _EMPTY and company == 0:
-                # By far the most common jump: a lone walker to an empty class.
-                slot_of[here] = _EMPTY
-                slot_of[there] = slot
-                place[slot] = there
-                if by_tree:
-                    _set_rate(tree, width, slot, leave[there])
-                if given:
-                    n_opinions += _shift(holders, opinions[here], opinions[there], 1)
-                continue
-            if host == _EMPTY:
-                host = n_slots
-                n_slots += 1
-                place[host], crowd[host], slot_of[there] = there, 0, host
-            draw, stream = uniform(stream)
-            merges = draw * sizes[there] < crowd[host]
-            if not merges:
-                crowd[host] += 1
-                _set_rate(tree, width, host, _slot_rate(crowd[host], leave[there], within[there]))
-
-        n_walkers -= merges
-        if given:
-            n_opinions += _shift(holders, opinions[here], opinions[there], 1 - merges)
-        crowd[slot] = company
-        if company == 0:
-            n_slots -= 1
-            place[slot], crowd[slot] = place[n_slots], crowd[n_slots]
-            slot_of[place[slot]] = slot
-            slot_of[here] = _EMPTY
-            if by_tree:
-                _set_rate(tree, width, slot, tree[width + n_slots])
-                _set_rate(tree, width, n_slots, 0.0)
-        else:
-            _set_rate(tree, width, slot, _slot_rate(company, leave[here], within[here]))
-    return integral, jumps, n_slots
-
-
-@lean_kernel
-def _shift(holders: NDArray[Any], old: int, new: int, arriving: int) -> int:
-    """Move a walker between opinions; return the change in the number of opinions held."""
-    gained = arriving > 0 and holders[new] == 0
-    holders[new] += arriving
-    holders[old] -= 1
-    return int(gained) - int(holders[old] == 0)
-
-
-@lean_kernel
-def open_histories(
-    walk: Walk,
-    walkers: Walkers,
+    control: Control,
+    stretches: Stretches,
     seed: int,
     first_run: int,
     most_jumps: float,
     stop: NDArray[Any],
-    integrals: NDArray[Any],
-    places: NDArray[Any],
-) -> float:
-    """For each run, store ∫ c dt and the classes of as many walkers as ``places`` has columns.
+) -> NDArray[np.float64] | None:
+    """Fill in each run's first stretch; return its control, or None if stopped or out of jumps."""
+    leave = np.full_like(walk.leave, walk.common_rate) if walk.common_rate else walk.leave
+    least = np.where(leave > 0, leave, 2 * walk.within)
+    walkers = _Walkers(
+        urn=new_urn(least, walk.sizes * (leave + (walk.sizes - 1) * walk.within)),
+        crowd=np.zeros(len(leave) if walk.sizes.max() > 1 else 0, dtype=np.int32),
+        next_draw=np.empty(len(leave)),
+        holders=np.zeros(walk.opinions.max(initial=-1) + 1, dtype=np.int64),
+    )
+    controls = np.zeros(len(stretches.ends))
+    done = _open_runs(
+        walk, control, walkers, stretches, controls, seed, first_run, most_jumps, stop
+    )
+    return controls if done else None
 
-    Returns the number of jumps, or NaN when stopped or out of jumps.
-    """
-    all_jumps = 0.0
-    for run in range(len(places)):
-        stream = new_stream(seed, first_run + run)
-        integrals[run], jumps, n_slots = _coalesce(
-            walk, walkers, places.shape[1], stream, most_jumps - all_jumps, stop
-        )
-        all_jumps += jumps
-        if np.isnan(integrals[run]) or stop[0] or all_jumps > most_jumps:
-            return np.nan
-        filled = 0
-        for slot in range(n_slots):
-            for _ in range(walkers.crowd[slot]):
-                places[run, filled] = walkers.place[slot]
-                filled += 1
-    return all_jumps
+
+@inline_kernel
+def _rate(walk: Walk, here: int, crowd: int) -> float:
+    if crowd > 1:
+        return crowd * (walk.leave[here] + (crowd - 1) * walk.within[here])
+    return walk.common_rate if walk.common_rate else walk.leave[here]
+
+
+@lean_kernel(no_cfunc_wrapper=True)
+def _open_runs(
+    walk: Walk,
+    control: Control,
+    walkers: _Walkers,
+    stretches: Stretches,
+    controls: NDArray[np.float64],
+    seed: int,
+    first_run: int,
+    most_jumps: float,
+    stop: NDArray[Any],
+) -> bool:
+    """The integrals take the expected holding time of each state."""
+    keep_loops_rolled()
+    urn, crowd, next_draw, holders = walkers.urn, walkers.crowd, walkers.next_draw, walkers.holders
+    twins, given, controlled = len(crowd) > 0, len(holders) > 0, len(control.worth) > 0
+    n_runs, n_stretches, until = stretches.ends.shape
+
+    for run in range(n_runs):
+        stream = new_stream(seed, (first_run + run) * n_stretches)
+        n_walkers = n_opinions = jumps = 0
+        integral = surprise = drift = 0.0
+        for number in range(len(walk.sizes)):
+            here, size = np.uint32(number), walk.sizes[number]
+            add(urn, here, _rate(walk, here, size))
+            next_draw[here], stream = uniform(stream)
+            n_walkers += size
+            if twins:
+                crowd[here] = size
+            if given:
+                n_opinions += holders[walk.opinions[here]] == 0
+                holders[walk.opinions[here]] += size
+            if controlled:
+                drift += size * control.drift[here]
+
+        while n_walkers > until:
+            draw, stream = uniform(stream)
+            proposals = total(urn)
+            holding_time = 1 / proposals
+            integral += holding_time * (n_opinions > 1 if given else walk.disagreement[n_walkers])
+            surprise -= holding_time * drift
+            here, bar = propose(urn, draw * proposals)
+            company = crowd[here] - 1 if twins else 0
+            rate = _rate(walk, here, company + 1)
+            if bar >= rate:
+                continue
+            jumps += 1
+            if jumps & _POLL_MASK == 0 and (stop[0] or jumps > most_jumps):
+                return False
+
+            there = target_of(walk.row_starts, walk.targets, walk.keep, here, next_draw[here])
+            remove(urn, here, rate)
+            hosts, merges = 0, urn.position[there] != ABSENT
+            if twins:
+                crowd[here], hosts, merges = company, np.int64(crowd[there]), False
+                if company or hosts:
+                    draw, stream = uniform(stream)
+                    draw *= walk.leave[here] + company * walk.within[here]
+                    merges = draw >= walk.leave[here] * (1 - hosts / walk.sizes[there])
+                    if draw >= walk.leave[here]:  # It met a twin without leaving.
+                        there = here
+                if company:
+                    add(urn, here, _rate(walk, here, company))
+                    next_draw[here], stream = uniform(stream)
+            if merges:
+                n_walkers -= 1
+            else:
+                if hosts:
+                    remove(urn, there, _rate(walk, there, hosts))
+                if twins:
+                    crowd[there] = hosts + 1
+                add(urn, there, _rate(walk, there, hosts + 1))
+                next_draw[there], stream = uniform(stream)
+                prefetch_arc(walk.row_starts, walk.targets, walk.keep, there, next_draw[there])
+
+            if given:
+                old, new = walk.opinions[here], walk.opinions[there]
+                if not merges:
+                    n_opinions += holders[new] == 0
+                    holders[new] += 1
+                holders[old] -= 1
+                n_opinions -= holders[old] == 0
+            if controlled:
+                surprise += control.worth[there] - control.worth[here]
+                drift += (0.0 if merges else control.drift[there]) - control.drift[here]
+
+        stretches.integrals[run, 0], stretches.jumps[run, 0] = integral, jumps
+        controls[run] = surprise
+        most_jumps -= jumps
+        if stop[0] or most_jumps < 0:
+            return False
+        for number in range(len(walk.sizes)):
+            if urn.position[number] != ABSENT:
+                here, size = np.uint32(number), np.int64(crowd[number] if twins else 1)
+                remove(urn, here, _rate(walk, here, size))
+                for _ in range(size):
+                    n_walkers -= 1
+                    stretches.ends[run, 0, n_walkers] = here
+                if given:
+                    holders[walk.opinions[here]] = 0
+    return True

@@ -2,47 +2,72 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Self
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime._numba.streams import fill_streams
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped
 from votertime.solvers import meeting
 from votertime.solvers.draws import Draws
-from votertime.solvers.dual.endings import Histories, finish_histories, new_lanes
-from votertime.solvers.dual.opening import new_walkers, open_histories
+from votertime.solvers.dual.control import NO_CONTROL, Control
+from votertime.solvers.dual.endings import N_LANES, finish_runs
+from votertime.solvers.dual.opening import open_runs
+from votertime.solvers.dual.tree import Stretches, Tree, grow_tree, new_stretches
 from votertime.solvers.dual.walk import Walk, tabulate
 from votertime.work import Progress, check_stop, stop_flag
 
-# Endings part at this many walkers. In a well-mixed network, 99.9% of the variance comes later.
-_FORK = 16
+# Endings part at this many walkers at the least. In a well-mixed network, 99.9% of the variance
+# comes later.
+LEAST_FORK = 16
 
-# Fewer lanes waste their vectors, and more leave the first-level cache.
-_FEWEST_LANES = 100
-_MOST_LANES = 256
+# The fewest runs that show their own error, when each is a single history.
+LEAST_RUNS = 100
 
-_LEAST_RUNS = 100
-_LEAST_RUNS_WITH_REMAINDER = 400
+# Stretches made in one call of the kernels: about 10 MB.
+_MOST_STRETCHES = 60_000
 
-# Nominal prices: a jump of the opening, with one rate for all walkers or a tree of rates; and a
-# unit of the endings' work.
-_EVEN_PRICES = (25e-9, 0.5e-9)
-_UNEVEN_PRICES = (80e-9, 0.9e-9)
+
+class Prices(NamedTuple):
+    """Nominal seconds."""
+
+    opening_jump: float
+    lane_jump: float
+    lane_walker: float = 0.25e-9  # what each walker adds to a jump in a lane
+    settled_walker: float = 4e-9  # what each adds to an encounter, and to the start of a stretch
+    encounter: float = 40e-9
+
+
+# Half of the times on networks that fit the cache of a 2 GHz Skylake Xeon, which takes twice the
+# nominal seconds of the other solvers too.
+_EVEN_PRICES = Prices(opening_jump=25e-9, lane_jump=3e-9)
+_UNEVEN_PRICES = Prices(opening_jump=70e-9, lane_jump=4.5e-9)
+
+
+class Histories(NamedTuple):
+    """Some runs, before they are summed."""
+
+    stretches: Stretches
+    controls: NDArray[np.float64]  # by run: a value of mean 0
+    seconds: NDArray[np.float64]  # by run and stretch
 
 
 @dataclass(frozen=True, eq=False)
 class DualSampler:
-    """Each run is ∫ c(A(t)) dt over one opening of the walkers, averaged over its endings.
+    """Each run is ∫ c(A(t)) dt over one opening of the walkers, and the `Tree` of its endings.
 
-    With ``until=2`` a run stops at two walkers, and is complete only `with_remainder`.
+    ``widths`` has the number of stretches at each level down to ``until`` walkers. A run that
+    stops at two or three is complete only `with_remainder`.
     """
 
     walk: Walk
-    endings: int = 1
+    widths: tuple[int, ...] = (1,) * (LEAST_FORK - 1)
     until: int = 1
+    least_runs: int = LEAST_RUNS
+    control: Control = NO_CONTROL
     remainders: NDArray[np.float64] = field(default_factory=lambda: np.empty((0, 0)))
     remainder_range: tuple[float, float] = (0.0, 0.0)
 
@@ -53,62 +78,91 @@ class DualSampler:
     def with_remainder(
         self, lumped: Lumped, *, workers: int | None = None, progress: Progress | None = None
     ) -> Self:
-        """Solve for what any two last walkers add on average, so that runs can stop there."""
+        """Solve for what any last two walkers add on average, or any three with two opinions.
+
+        Three walkers on two opinions either agree, or have two pairs that differ. So they add
+        half of what their three pairs would.
+        """
         opinions = lumped.opinions
         apart = None if opinions is None else (opinions[:, None] != opinions).astype(np.float64)
         times = meeting.pair_times(lumped, apart=apart, workers=workers, progress=progress)
         remainders = np.ascontiguousarray(times)
         if opinions is None:
             remainders *= self.walk.disagreement[2]
+        n_left = int(self.tree.n_left[-1])
+        remainders /= n_left - 1
         possible = ~np.diag(lumped.sizes == 1)
-        least = float(remainders.min(where=possible, initial=math.inf))
-        span = (least, float(remainders.max()))
-        return replace(self, until=2, remainders=remainders, remainder_range=span)
+        least, n_pairs = (
+            float(remainders.min(where=possible, initial=math.inf)),
+            math.comb(n_left, 2),
+        )
+        span = (n_pairs * least, n_pairs * float(remainders.max()))
+        return replace(self, remainders=remainders, remainder_range=span)
+
+    @cached_property
+    def tree(self) -> Tree:
+        """Without the levels that have more walkers than the network has nodes."""
+        n_nodes = int(self.walk.sizes.sum())
+        surplus = max(0, self.until + len(self.widths) - n_nodes)
+        return grow_tree(self.widths[surplus:], min(self.until, n_nodes))
 
     @property
-    def least_runs(self) -> int:
-        return _LEAST_RUNS_WITH_REMAINDER if self.until == 2 else _LEAST_RUNS
+    def two_opinions(self) -> bool:
+        if len(self.walk.opinions):
+            return bool(self.walk.opinions.max() <= 1)
+        pair, *triple = self.walk.disagreement[2:4]
+        return bool(triple) and math.isclose(triple[0], 1.5 * pair, rel_tol=1e-12)
+
+    @property
+    def prices(self) -> Prices:
+        return _EVEN_PRICES if self.walk.common_rate else _UNEVEN_PRICES
+
+    @property
+    def batch(self) -> int:
+        # The last level fills the lanes, and four more runs share the narrow levels at the top.
+        return math.ceil(N_LANES / self.widths[-1]) + 4
 
     def unseen_spread(self, remainder: float) -> float:
         least, most = self.remainder_range
         return max(remainder - least, most - remainder)
 
-    @property
-    def batch(self) -> int:
-        return math.ceil(_FEWEST_LANES / self.endings)
-
     def draw(
         self, seed: int, first_run: int, n_runs: int, seconds: float = math.inf
     ) -> Draws | None:
-        walk, stop = self.walk, stop_flag()
-        jump_price, work_price = _EVEN_PRICES if walk.common_rate else _UNEVEN_PRICES
-        values = np.empty(n_runs)
-        places = np.empty((n_runs, min(_FORK, int(walk.sizes.sum()))), dtype=np.uint32)
-        early = spent = jump_price * open_histories(
-            walk, new_walkers(walk), seed, first_run, seconds / jump_price, stop, values, places
-        )
-        check_stop()
-        if math.isnan(spent):
-            return None
-
-        count = n_runs * self.endings
-        histories = Histories(
-            places.repeat(self.endings, axis=0), np.empty((count, 4), np.uint64), np.zeros(count)
-        )
-        # Seeds have 63 bits, so a negative one is no opening's.
-        fill_streams(~seed, first_run * self.endings, histories.streams)
-        n_lanes = math.ceil(count / math.ceil(count / _MOST_LANES))
-        lanes = new_lanes(places.shape[1], n_lanes)
-        for first in range(0, count, n_lanes):
-            batch = Histories._make(array[first : first + n_lanes] for array in histories)
-            most_work = (seconds - spent) / work_price
-            spent += work_price * finish_histories(walk, batch, lanes, self.until, most_work, stop)
-            check_stop()
-            if math.isnan(spent):
+        n_left = self.tree.n_left
+        shares, last = 1 / np.bincount(n_left)[n_left], n_left == n_left[-1]
+        values, remainders, spent = np.empty(n_runs), np.zeros(n_runs), 0.0
+        step = math.ceil(_MOST_STRETCHES / len(n_left))
+        for first in range(0, n_runs, step):
+            runs = slice(first, min(first + step, n_runs))
+            made = self.histories(seed, first_run + first, runs.stop - first, seconds - spent)
+            if made is None:
                 return None
+            values[runs] = (made.stretches.integrals * shares).sum(axis=1) - made.controls
+            spent += made.seconds.sum()
+            if len(self.remainders):
+                ends = made.stretches.ends[:, last]
+                for a, b in combinations(range(n_left[-1]), 2):
+                    remainders[runs] += self.remainders[ends[..., a], ends[..., b]].mean(axis=1)
+        return Draws(values + remainders, float(spent / n_runs), float(remainders.mean()))
 
-        remainders = np.zeros(count)
-        if len(self.remainders):
-            remainders = self.remainders[histories.places[:, 0], histories.places[:, 1]]
-        values += (histories.integrals + remainders).reshape(n_runs, -1).mean(axis=1)
-        return Draws(values, spent / n_runs, early / n_runs, float(remainders.mean()))
+    def histories(self, seed: int, first_run: int, n_runs: int, seconds: float) -> Histories | None:
+        """Make the runs, or return None once they pass ``seconds`` of nominal work."""
+        walk, tree, prices, stop = self.walk, self.tree, self.prices, stop_flag()
+        stretches = new_stretches(tree, n_runs)
+        most_jumps = seconds / prices.opening_jump
+        controls = open_runs(walk, self.control, stretches, seed, first_run, most_jumps, stop)
+        check_stop()
+        if controls is None:
+            return None
+        opening = prices.opening_jump * stretches.jumps[:, 0]
+        most_jumps = (seconds - opening.sum()) / prices.lane_jump
+        finished = finish_runs(walk, tree, stretches, seed, first_run, most_jumps, stop)
+        check_stop()
+        n_walkers = tree.n_left + 1
+        spent = stretches.jumps * (prices.lane_jump + n_walkers * prices.lane_walker)
+        spent += (stretches.encounters + 1) * (prices.encounter + n_walkers * prices.settled_walker)
+        spent[:, 0] = opening
+        return (
+            Histories(stretches, controls, spent) if finished and spent.sum() <= seconds else None
+        )

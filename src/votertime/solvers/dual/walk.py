@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime._numba.compiled import lean_kernel
+from votertime._numba.inline import inline_kernel
+from votertime._numba.vectors import prefetch
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped
 from votertime.solvers.alias import alias_table
@@ -25,7 +26,8 @@ class Walk(NamedTuple):
     opinions: NDArray[np.int32]  # by class; empty for a random start
 
 
-def tabulate(lumped: Lumped, start: Start) -> Walk:
+def tabulate(lumped: Lumped, start: Start | None = None) -> Walk:
+    """Without a start, the tables say only how a walker moves."""
     between = lumped.between
     rates = between.data * lumped.sizes[between.indices]
     rows = np.repeat(np.arange(lumped.n_classes), np.diff(between.indptr))
@@ -46,20 +48,38 @@ def tabulate(lumped: Lumped, start: Start) -> Walk:
         within=lumped.within,
         sizes=lumped.sizes,
         common_rate=float(leave.mean()) if even else 0.0,
-        disagreement=start.disagreement() if lumped.opinions is None else np.empty(0),
+        disagreement=start.disagreement() if start and lumped.opinions is None else np.empty(0),
         opinions=np.empty(0, dtype=np.int32) if lumped.opinions is None else lumped.opinions,
     )
 
 
-@lean_kernel
+@inline_kernel
+def _arc_of(row_starts: NDArray[Any], here: int, draw: float) -> tuple[Any, float]:
+    """A uniformly random arc of the row, and what is left of the draw."""
+    first = row_starts[np.uint64(here)]
+    draw *= np.int64(row_starts[np.uint64(here) + np.uint64(1)] - first)
+    column = np.int64(draw)
+    return np.uint64(first + column), draw - column
+
+
+@inline_kernel
 def target_of(
     row_starts: NDArray[Any], targets: NDArray[Any], keep: NDArray[Any], here: int, draw: float
 ) -> int:
     """Where a uniform ``draw`` sends a walker that leaves class ``here``."""
-    first = row_starts[np.uint64(here)]
-    draw *= np.int64(row_starts[np.uint64(here) + np.uint64(1)] - first)
-    column = np.int64(draw)
-    arc = np.uint64(first + column)
+    arc, rest = _arc_of(row_starts, here, draw)
     if len(keep):
-        arc += arc + np.uint64(draw - column >= keep[arc])
+        arc += arc + np.uint64(rest >= keep[arc])
     return targets[arc]
+
+
+@inline_kernel
+def prefetch_arc(
+    row_starts: NDArray[Any], targets: NDArray[Any], keep: NDArray[Any], here: int, draw: float
+) -> None:
+    """Start to load what `target_of` will read."""
+    arc, _ = _arc_of(row_starts, here, draw)
+    if len(keep):
+        prefetch(keep, arc)
+        arc += arc
+    prefetch(targets, arc)
