@@ -3,22 +3,58 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from votertime._util.digits import plus_minus, significant
-from votertime.api.base import Result, interval_of, known
+from votertime._util.frames import data_frame
+from votertime.api.base import Quantity, Result, interval_of, known
 from votertime.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SHARES_SHOWN = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """One run: ``counts[t, a]`` nodes hold opinion number a at ``times[t]``."""
+    """One run: ``counts[t, a]`` nodes hold opinion number a at ``times[t]``.
+
+    ``opinions`` names those numbers.
+    """
 
     times: NDArray[np.float64]
     counts: NDArray[np.int64]
+    opinions: Sequence[Hashable] = field(default=(), repr=False)
+
+    @property
+    def names(self) -> Sequence[Hashable]:
+        """The ``opinions``, or their numbers where they have no names."""
+        return self.opinions or range(self.counts.shape[1])
+
+    def to_record(self) -> dict[str, Any]:
+        """The ``times`` and ``counts`` as plain values."""
+        return {"times": self.times.tolist(), "counts": self.counts.tolist()}
+
+    def to_frame(self) -> Any:
+        """A pandas table with a row for each time and opinion: ``time``, ``opinion``, ``count``."""
+        names = np.fromiter(self.names, dtype=object)
+        columns = {
+            "time": np.repeat(self.times, len(names)),
+            "opinion": np.tile(names, len(self.times)),
+            "count": self.counts.ravel(),
+        }
+        return data_frame(columns).infer_objects()
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw each opinion's share over time, on ``ax`` or on new axes, and return the axes."""
+        from votertime.plots.simulation import draw_run
+        from votertime.plots.style import given_or_new
+
+        return draw_run(given_or_new(ax), self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -28,6 +64,9 @@ class Simulation(Result):
     ``times`` holds each run's consensus time, and ``winners`` the opinion that won: one of
     ``opinions``. A run that reached ``max_time`` is ``cut_off``: its time is inf, its winner None,
     and the ``mean`` is then NaN. ``trajectories`` follows the first runs.
+
+    Where runs may never end, ``final_counts[run, a]`` nodes hold opinion number a at the end of a
+    run. They are ``endless`` under noise or opposed zealots, and then all are cut off.
     """
 
     times: NDArray[np.float64]
@@ -36,6 +75,8 @@ class Simulation(Result):
     seed: int
     max_time: float | None = None
     trajectories: tuple[Trajectory, ...] = field(default=())
+    final_counts: NDArray[np.int64] | None = None
+    endless: bool = False
 
     @property
     def method(self) -> str:
@@ -76,6 +117,20 @@ class Simulation(Result):
         """The 95% confidence interval of the mean."""
         return interval_of(self.mean, self.stderr, self.runs)
 
+    @property
+    def final_shares(self) -> dict[Hashable, Quantity] | None:
+        """Each opinion's mean share of the nodes, from ``final_counts``."""
+        if self.final_counts is None:
+            return None
+        shares = self.final_counts / self.n_nodes
+        errors = np.full(len(self.opinions), math.nan)
+        if self.runs > 1:
+            errors = shares.std(axis=0, ddof=1) / math.sqrt(self.runs)
+        return {
+            name: Quantity(float(mean), float(error), self.runs)
+            for name, mean, error in zip(self.opinions, shares.mean(axis=0), errors, strict=True)
+        }
+
     def quantile(self, q: ArrayLike) -> Any:
         """The time by which a share ``q`` of all runs had agreed; inf if that is past the limit."""
         shares = np.asarray(q, dtype=np.float64)
@@ -86,6 +141,12 @@ class Simulation(Result):
     def to_record(self) -> dict[str, Any]:
         """A summary as plain values, without the single runs. What is unknown is None."""
         shares = (0.05, 0.25, 0.5, 0.75, 0.95)
+        ending: dict[str, Any] = {}
+        if (final := self.final_shares) is not None:
+            ending["endless"] = self.endless
+            ending["final_shares"] = [
+                {"opinion": name, **share.to_record()} for name, share in final.items()
+            ]
         return self._record(
             mean=known(self.mean),
             stderr=known(self.stderr),
@@ -97,9 +158,47 @@ class Simulation(Result):
             mean_lower_bound=self.mean_lower_bound,
             max_time=self.max_time,
             seed=self.seed,
+            **ending,
         )
 
+    def to_frame(self) -> Any:
+        """A pandas table with a row for each run: ``run``, ``time``, ``winner``, ``cut_off``.
+
+        Runs are numbered from 1. With ``final_counts``, each opinion has a column ``count_NAME``.
+        """
+        return data_frame(self.columns())
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The columns of `to_frame`, as arrays."""
+        columns = {
+            "run": np.arange(1, self.runs + 1),
+            "time": self.times,
+            "winner": self.winners,
+            "cut_off": self.cut_off,
+        }
+        if self.final_counts is not None:
+            # The number 1 and the text "1" must not share a column.
+            write = str if len(set(map(str, self.opinions))) == len(self.opinions) else repr
+            names = (f"count_{write(name)}" for name in self.opinions)
+            columns |= dict(zip(names, self.final_counts.T, strict=True))
+        return columns
+
+    def plot(self, ax: "Axes | None" = None, *, trajectories: bool = False) -> "Axes":
+        """Draw on ``ax`` or on new axes, and return the axes.
+
+        The picture is a histogram of the times, or for ``endless`` runs one of the final shares.
+        With ``trajectories``, it is those instead.
+        """
+        from votertime.plots.simulation import draw_endings, draw_trajectories
+        from votertime.plots.style import given_or_new
+
+        if trajectories and not self.trajectories:
+            raise InputError("No run was followed. Pass trajectories=5 or so to simulate().")
+        return (draw_trajectories if trajectories else draw_endings)(given_or_new(ax), self)
+
     def _headline(self) -> str:
+        if self.endless:
+            return f"{self.rule}: {self.runs:,} forward runs to time {self.max_time:g}"
         if self.n_cut_off:
             return (
                 f"{self.rule}: above {significant(self.mean_lower_bound, 3)} "
@@ -110,4 +209,9 @@ class Simulation(Result):
     def _details(self) -> list[tuple[str, str]]:
         quantiles = self.quantile([0.05, 0.5, 0.95])
         texts = [significant(time, 3) if time < math.inf else "cut off" for time in quantiles]
-        return [("5%, 50%, 95%", ", ".join(texts)), ("seed", str(self.seed))]
+        rows = [] if self.endless else [("5%, 50%, 95%", ", ".join(texts))]
+        if (final := self.final_shares) is not None:
+            leaders = sorted(final, key=lambda name: -final[name].mean)[:_SHARES_SHOWN]
+            shares = [f"{name}: {final[name]}" for name in leaders]
+            rows.append(("final shares", ", ".join(shares + ["..."] * (len(final) > len(shares)))))
+        return [*rows, ("seed", str(self.seed))]

@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from votertime.api.results import Simulation
 
 _DEFAULT_TRAJECTORIES = 5
-_WINNERS_SHOWN = 4
+_OPINIONS_SHOWN = 4
+_FEATURES = ("fitness", "zealots", "noise")
 
 
 @click.command(
@@ -39,10 +40,12 @@ _WINNERS_SHOWN = 4
 Examples:
   votertime simulate lollipop:20 --plot runs.png
   votertime simulate friends.gml --start opinions.csv --output runs.csv
-  votertime simulate barbell:90 --rule vm --runs 200 --max-time 5000 --json""",
+  votertime simulate barbell:90 --rule vm --runs 200 --max-time 5000 --json
+  votertime simulate ba:200 --start 1 --fitness 1.2
+  votertime simulate grid:400 --noise 0.01 --max-time 500 --plot noise.png""",
 )
 @network_options
-@model_options()
+@model_options("fitness", "zealots", "noise")
 @click.option(
     "--runs", type=click.IntRange(min=1), default=1000, metavar="R", help="Runs (default 1000)."
 )
@@ -50,7 +53,8 @@ Examples:
     "--max-time",
     type=options.PositiveNumber(),
     metavar="T",
-    help="Cut off runs that have not agreed by this time, in units of N updates.",
+    help="Cut off runs that have not agreed by this time, in units of N updates. It is needed "
+    "where runs may never end, as with noise.",
 )
 @click.option(
     "--trajectories",
@@ -92,15 +96,15 @@ def command(
 
     from votertime.api.simulation import simulate
 
-    run = partial(simulate, **asked, runs=runs, max_time=max_time, trajectories=followed)
+    asked |= {"runs": runs, "max_time": max_time, "trajectories": followed, "rng": job["seed"]}
     with reporting(partial(_report, given, as_json, summary)) as results:
         with options.open_execution(workers, scheduler, checkpoint) as execution:
             for rule in model.rules:
                 keywords = for_rule(execution, rule, job)
-                results.append(run(given.network, rule, rng=job["seed"], **keywords))
+                results.append(simulate(given.network, rule, **asked, **keywords))
                 print_notes(results[-1].notes)
         if output:
-            write_csv(output, ["rule", "run", "time", "winner", "cut_off"], _runs(results))
+            write_csv(output, ["rule", *results[0].columns()], _runs(results))
         if output_trajectories:
             header = ["rule", "run", "time", "opinion", "count"]
             write_csv(output_trajectories, header, _trajectory_points(results))
@@ -129,48 +133,81 @@ def _record(result: Simulation, summary: bool) -> Record:
     }
     if not summary:
         record |= {"times": result.times, "winners": result.winners}
+        if result.final_counts is not None:
+            record["final_counts"] = result.final_counts
     if result.trajectories:
-        record["trajectories"] = [vars(trajectory) for trajectory in result.trajectories]
+        record["trajectories"] = [trajectory.to_record() for trajectory in result.trajectories]
     return record
 
 
 def _runs(results: list[Simulation]) -> Iterator[list[Any]]:
     for result in results:
-        for run, (time, winner) in enumerate(zip(result.times, result.winners, strict=True), 1):
-            cut_off = math.isinf(time)
-            yield [result.rule, run, None if cut_off else float(time), winner, int(cut_off)]
+        columns: dict[str, Any] = result.columns()
+        columns["time"] = [None if time == math.inf else time for time in result.times.tolist()]
+        columns["cut_off"] = result.cut_off.astype(int)
+        for row in zip(*columns.values(), strict=True):
+            yield [result.rule, *row]
 
 
 def _trajectory_points(results: list[Simulation]) -> Iterator[list[Any]]:
     for result in results:
         for run, path in enumerate(result.trajectories, 1):
-            # An opinion's rows end with its first count of 0.
+            # An opinion's rows end with its first count of 0, unless noise can bring it back.
             listed = range(len(result.opinions))
             for time, counts in zip(path.times.tolist(), path.counts, strict=True):
                 for number in listed:
                     yield [result.rule, run, time, result.opinions[number], int(counts[number])]
-                listed = counts.nonzero()[0].tolist()
+                listed = listed if result.noise else counts.nonzero()[0].tolist()
 
 
 def _print_tables(given: Input, results: list[Simulation]) -> None:
     first = results[0]
-    show(f"{given.summary()}; start: {first.start}")
+    model = {name: value for name, value in first.to_record().items() if name in _FEATURES}
+    if isinstance(fitness := model.get("fitness"), dict):
+        model["fitness"] = ",".join(f"{name}={value:g}" for name, value in fitness.items())
+    parts = [f"{name}: {value}" for name, value in {"start": first.start, **model}.items()]
+    show("; ".join([given.summary(), *parts]))
     show()
-    header = ["rule", "mean time", "std. error", "5%", "median", "95%", "runs", "cut off"]
-    print_table(header, map(_time_row, results), align="<.....>>")
-
-    wins = [_wins(result) for result in results]
-    leaders = {name for name, _ in sum(wins, Counter()).most_common(_WINNERS_SHOWN)}
-    few = len(first.opinions) <= _WINNERS_SHOWN
-    shown = [name for name in first.opinions if few or name in leaders]
-    rows = [[name, *(f"{count[name]:,}" for count in wins)] for name in shown]
-    if not few:
-        others = (count.total() - sum(count[name] for name in shown) for count in wins)
-        rows.append([f"({len(first.opinions) - len(shown):,} others)", *map("{:,}".format, others)])
-    show()
-    print_table(["opinion", *(f"wins, {result.rule}" for result in results)], rows, align="<>>>")
-    show()
+    if not first.endless:
+        header = ["rule", "mean time", "std. error", "5%", "median", "95%", "runs", "cut off"]
+        print_table(header, map(_time_row, results), align="<.....>>")
+        show()
+        _print_wins(results)
+        show()
+    if first.final_counts is not None:
+        _print_final_shares(results)
+        show()
     show(f"One unit of time is N = {first.n_nodes:,} updates. Seed: {first.seed}.")
+
+
+def _leaders(results: list[Simulation], scores: list[Counter[Any]]) -> list[Any]:
+    """The opinions that get a row: all of a few, or else those that score most."""
+    opinions = results[0].opinions
+    leaders = {name for name, _ in sum(scores, Counter()).most_common(_OPINIONS_SHOWN)}
+    return [name for name in opinions if len(opinions) <= _OPINIONS_SHOWN or name in leaders]
+
+
+def _print_wins(results: list[Simulation]) -> None:
+    wins = [_wins(result) for result in results]
+    shown = _leaders(results, wins)
+    rows = [[name, *(f"{count[name]:,}" for count in wins)] for name in shown]
+    if hidden := len(results[0].opinions) - len(shown):
+        others = (count.total() - sum(count[name] for name in shown) for count in wins)
+        rows.append([f"({hidden:,} others)", *map("{:,}".format, others)])
+    print_table(["opinion", *(f"wins, {result.rule}" for result in results)], rows, align="<>>>")
+
+
+def _print_final_shares(results: list[Simulation]) -> None:
+    shares = [result.final_shares or {} for result in results]
+    means = [Counter({name: share.mean for name, share in one.items()}) for one in shares]
+    shown = _leaders(results, means)
+    rows = [[name, *(str(one[name]) for one in shares)] for name in shown]
+    first = results[0]
+    if hidden := len(first.opinions) - len(shown):
+        others = (max(1 - sum(one[name] for name in shown), 0.0) for one in means)
+        rows.append([f"({hidden:,} others)", *map("{:.3f}".format, others)])
+    show(f"The mean share of the nodes at time {first.max_time:g}, over {first.runs:,} runs:")
+    print_table(["opinion", *(f"share, {result.rule}" for result in results)], rows, align="<<<<")
 
 
 def _time_row(result: Simulation) -> list[str]:

@@ -1,35 +1,68 @@
-"""The distribution of consensus times over single runs, and some runs' trajectories."""
+"""How single runs end, and some runs' trajectories."""
+
+from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from votertime._util.digits import plus_minus
-from votertime.api.results import Simulation
-from votertime.plots.style import RULE_COLOURS, RULE_NAMES, TIME_UNIT, new_figure, safe_label
+from votertime.plots.style import (
+    PALETTE,
+    RULE_COLOURS,
+    RULE_NAMES,
+    TIME_UNIT,
+    new_figure,
+    safe_label,
+)
+
+if TYPE_CHECKING:
+    from votertime.api.runs import Simulation, Trajectory
 
 _MOST_BINS = 50
+# Beyond those with a colour, a run's picture has so many opinions in grey.
+_MOST_GREY_LINES = 200
 
 
 def simulation_figure(results: Sequence[Simulation], title: str) -> Figure:
-    """A column for each rule: a histogram of the times, above the trajectories if there are any."""
+    """A column for each rule: how the runs ended, above the trajectories if there are any."""
     followed = any(result.trajectories for result in results)
     figure, grid = new_figure(1 + followed, len(results), panel=(4.6, 3.2))
     figure.suptitle(safe_label(title, 50 * len(results)))
     for column, result in zip(grid.T, results, strict=True):
-        _draw_times(column[0], result)
+        draw_endings(column[0], result)
         if followed:
-            _draw_trajectories(column[1], result)
+            draw_trajectories(column[1], result)
     return figure
+
+
+def draw_endings(axes: Axes, result: Simulation) -> Axes:
+    """A histogram of the times, or of the final shares where runs never end."""
+    axes.set(title=f"{RULE_NAMES[result.rule]} ({result.rule})", ylabel="runs", ylim=(0, 1))
+    axes.locator_params(axis="y", integer=True)
+    (_draw_final_shares if result.endless else _draw_times)(axes, result)
+    return axes
+
+
+def _draw_final_shares(axes: Axes, result: Simulation) -> None:
+    assert result.final_counts is not None
+    held, name = _shown(result, result.final_counts)
+    # Bins hold equally many whole counts, and stick out equally at both ends.
+    width = np.ceil((result.n_nodes + 1) / min(_MOST_BINS, int(2 * np.sqrt(result.runs))))
+    bins = np.ceil((result.n_nodes + 1) / width)
+    edges = width * np.arange(bins + 1) - (bins * width - result.n_nodes - 1) // 2 - 0.5
+    counts = np.histogram(held, edges)[0]
+    axes.stairs(counts, edges / result.n_nodes, fill=True, color=RULE_COLOURS[result.rule])
+    axes.set(xlabel=f"share of {name} at time {result.max_time:g}", ylim=(0, 1.1 * counts.max()))
 
 
 def _draw_times(axes: Axes, result: Simulation) -> None:
     updates = np.rint(result.times[~result.cut_off] * result.n_nodes)
-    axes.set(title=f"{RULE_NAMES[result.rule]} ({result.rule})", ylabel="runs", ylim=(0, 1))
     axes.set_xlabel(f"consensus time ({TIME_UNIT})")
-    axes.locator_params(axis="y", integer=True)
     if len(updates):
         # Bins hold equally many whole updates, or short times would show a false comb.
         bins = min(_MOST_BINS, int(2 * np.sqrt(len(updates))))
@@ -51,13 +84,52 @@ def _draw_times(axes: Axes, result: Simulation) -> None:
     axes.legend(loc="upper right", framealpha=1, edgecolor="none", borderaxespad=0)
 
 
-def _draw_trajectories(axes: Axes, result: Simulation) -> None:
-    two = len(result.opinions) == 2
+def draw_trajectories(axes: Axes, result: Simulation) -> Axes:
+    """The followed runs: a line for each, or with a few opinions a colour for each of those."""
+    if 2 < len(result.opinions) <= len(PALETTE):
+        for run in result.trajectories:
+            _draw_opinions(axes, run, named=run is result.trajectories[0])
+        return _label_shares(axes, "the nodes")
     for run in result.trajectories:
-        shares = (run.counts[:, 1] if two else run.counts.max(axis=1)) / result.n_nodes
+        shares = _shown(result, run.counts)[0] / result.n_nodes
         (line,) = axes.plot(run.times, shares, drawstyle="steps-post", linewidth=0.8, alpha=0.85)
-        if run.counts[-1].max() == result.n_nodes:
+        if run.counts[-1].max() == result.n_nodes and not result.endless:
             axes.plot(run.times[-1], shares[-1], "o", color=line.get_color(), markersize=4)
-    held = f"opinion {safe_label(result.opinions[1], 16)}" if two else "the leading opinion"
+    return _label_shares(axes, _shown(result, result.trajectories[0].counts)[1])
+
+
+def draw_run(axes: Axes, run: Trajectory) -> Axes:
+    """Each opinion's share in one run."""
+    _draw_opinions(axes, run, named=True)
+    return _label_shares(axes, "the nodes")
+
+
+def _draw_opinions(axes: Axes, run: Trajectory, named: bool) -> None:
+    shares = run.counts / run.counts[0].sum()
+    by_peak = np.argsort(-shares.max(axis=0), kind="stable")
+    coloured = np.sort(by_peak[: len(PALETTE)])
+    style: dict[str, Any] = {"drawstyle": "steps-post", "linewidth": 0.9, "alpha": 0.85}
+    for number in by_peak[len(PALETTE) :][:_MOST_GREY_LINES]:
+        axes.plot(run.times, shares[:, number], color="0.8", **style)
+    lines = [
+        axes.plot(run.times, shares[:, number], color=colour, **style)[0]
+        for number, colour in zip(coloured, PALETTE, strict=False)
+    ]
+    if named:
+        labels = [safe_label(run.names[number], 16) for number in coloured]
+        axes.legend(lines, labels, title="opinion", loc="best", fontsize="small", edgecolor="none")
+
+
+def _shown(result: Simulation, counts: NDArray[Any]) -> tuple[NDArray[Any], str]:
+    """The one count that stands for each row, and whose it is. Of 0 and 1, that is 1."""
+    names = list(result.opinions)
+    if len(names) != 2:
+        return counts.max(axis=1), "the leading opinion"
+    number = names.index(1) if 1 in names else 1
+    return counts[:, number], f"opinion {safe_label(names[number], 16)}"
+
+
+def _label_shares(axes: Axes, held: str) -> Axes:
     axes.set(xlabel=f"time ({TIME_UNIT})", ylabel=f"share of {held}", ylim=(-0.03, 1.03))
     axes.set_xlim(left=0)
+    return axes

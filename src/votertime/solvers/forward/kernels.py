@@ -6,6 +6,7 @@ draw. Work is measured in plain updates, and a run moves to the way that has bee
 """
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +15,16 @@ from numpy.typing import NDArray
 from votertime._numba.compiled import lean_kernel
 from votertime._numba.streams import Stream, new_stream, uniform
 
+# For kernels that only other kernels call. They compile faster without an entry from Python.
+inner_kernel = partial(lean_kernel, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
 NO_WINNER = -1
 
 # The work of one skipping event, and of each arc at the node that it changes.
 EVENT_WORK = 12
 ARC_WORK = 2
 _LEAST_WINDOW = 256
-_LONGEST_STRETCH = 1 << 20
+LONGEST_STRETCH = 1 << 20
 
 
 class Updates(NamedTuple):
@@ -48,12 +52,12 @@ class Opinions(NamedTuple):
     position: NDArray[np.uint32]  # by arc, in `active`
 
 
-@lean_kernel
+@inner_kernel
 def _update_plainly(
     updates: Updates, state: Opinions, n_updates: int, stream: Stream
 ) -> tuple[int, int, Stream]:
     """Update until consensus at most; return the count, what skipping would cost, the stream."""
-    keep, choices, change_work = updates[:3]
+    keep, choices, change_work = updates.keep, updates.choices, updates.change_work
     of_node, counts = state.of_node, state.counts
     # Two sums in registers tell consensus faster than counts in memory: it is a variance of 0.
     total, squares = np.int64(0), np.int64(0)
@@ -81,8 +85,8 @@ def _update_plainly(
     return done, skipping_work, stream
 
 
-@lean_kernel
-def _list_disagreements(updates: Updates, state: Opinions) -> None:
+@inner_kernel
+def list_disagreements(updates: Updates, state: Opinions) -> None:
     for group in range(len(state.n_active)):
         state.n_active[group] = 0
     for arc in range(len(updates.ends)):
@@ -93,7 +97,30 @@ def _list_disagreements(updates: Updates, state: Opinions) -> None:
             state.n_active[group] += 1
 
 
-@lean_kernel
+@inner_kernel(forceinline=True)
+def relist_arcs(updates: Updates, state: Opinions, copier: int, old: int, new: int) -> None:
+    """Bring the disagreeing arcs up to date, after one node has changed its opinion."""
+    active, n_active, position = state.active, state.n_active, state.position
+    for touch in range(updates.touch_starts[copier], updates.touch_starts[copier + 1]):
+        arc, theirs = updates.touches[touch, 0], state.of_node[updates.touches[touch, 1]]
+        group = updates.group[arc]
+        end = updates.group_starts[group] + n_active[group]
+        if theirs == old:
+            active[end], position[arc] = arc, end
+            n_active[group] += 1
+        elif theirs == new:
+            last = active[end - 1]
+            active[position[arc]], position[last] = last, position[arc]
+            n_active[group] -= 1
+
+
+@inner_kernel
+def window_of(updates: Updates) -> int:
+    """A change of way costs about a look at every arc, so it is weighed that often."""
+    return max(ARC_WORK * len(updates.ends), _LEAST_WINDOW)
+
+
+@inner_kernel
 def _skip_ahead(
     updates: Updates,
     state: Opinions,
@@ -110,10 +137,11 @@ def _skip_ahead(
     is the recent work beyond that of plain updates; passing ``patience`` ends the skipping.
     Returns the new ``now``, ``due`` and ``overspent``, the work done, and the stream.
     """
-    ends, group_of, accept, ceiling, group_starts, touch_starts, touches = updates[3:]
-    of_node, counts, active, n_active, position = state
+    ends, accept = updates.ends, updates.accept
+    ceiling, group_starts = updates.ceiling, updates.group_starts
+    of_node, counts, active, n_active = state.of_node, state.counts, state.active, state.n_active
     work, last_chance, gap_scale = 0, 0.0, 0.0
-    while work < _LONGEST_STRETCH and overspent <= patience:
+    while work < LONGEST_STRETCH and overspent <= patience:
         chance = 0.0
         for group in range(len(ceiling)):
             chance += n_active[group] * ceiling[group]
@@ -156,21 +184,11 @@ def _skip_ahead(
         counts[new] += 1
         if counts[new] == len(of_node):
             break
-        for touch in range(touch_starts[copier], touch_starts[copier + 1]):
-            arc, theirs = touches[touch, 0], of_node[touches[touch, 1]]
-            group = group_of[arc]
-            end = group_starts[group] + n_active[group]
-            if theirs == old:
-                active[end], position[arc] = arc, end
-                n_active[group] += 1
-            elif theirs == new:
-                last = active[end - 1]
-                active[position[arc]], position[last] = last, position[arc]
-                n_active[group] -= 1
+        relist_arcs(updates, state, copier, old, new)
     return now, due, overspent, work, stream
 
 
-@lean_kernel
+@inner_kernel
 def _place(state: Opinions, start: NDArray[Any], shuffle: bool, stream: Stream) -> Stream:
     of_node = state.of_node
     for opinion in range(len(state.counts)):
@@ -205,8 +223,7 @@ def run_opinions(
     rows, it gets the counts of opinions at each mark. Marks leave the random draws unchanged.
     """
     of_node, counts = state.of_node, state.counts
-    # A change of way costs about a look at every arc, so it is weighed that often.
-    window = max(ARC_WORK * len(updates.ends), _LEAST_WINDOW)
+    window = window_of(updates)
     work = 0.0
     for run in range(len(lengths)):
         stream = _place(state, start, shuffle, new_stream(seed, first_run + run))
@@ -223,7 +240,7 @@ def run_opinions(
                     )
                     skipping = overspent <= window
                 else:
-                    stretch = int(min(marks[mark] - now, window_left, _LONGEST_STRETCH))
+                    stretch = int(min(marks[mark] - now, window_left, LONGEST_STRETCH))
                     spent, would_spend, stream = _update_plainly(updates, state, stretch, stream)
                     now += spent
                     window_left -= spent
@@ -232,7 +249,7 @@ def run_opinions(
                         skipping = 3 * skipping_work < 2 * window
                         window_left, skipping_work, overspent = window, 0, 0.0
                         if skipping:
-                            _list_disagreements(updates, state)
+                            list_disagreements(updates, state)
                             spent += window
                 work += spent
             for opinion in range(len(counts) if len(history) else 0):

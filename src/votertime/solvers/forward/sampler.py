@@ -7,16 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime._util.limits import require_memory
+from votertime.model.dynamics import Dynamics
 from votertime.model.rates import Rates
 from votertime.model.starts import Start
-from votertime.solvers.alias import alias_table
+from votertime.model.zealots import Zealots
 from votertime.solvers.draws import Draws
-from votertime.solvers.forward import kernels
+from votertime.solvers.forward import general, kernels, tables
 from votertime.work import check_stop, stop_flag
-
-_SECONDS_PER_UPDATE = 6e-9
-_BYTES_PER_ARC = 130
 
 # The long runs are those that the favourite opinion nearly loses. This many upsets are expected
 # among the fewest runs whose error can be trusted.
@@ -25,40 +22,68 @@ _LEAST_UPSETS = 100
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """For each run, its number of updates (inf when cut off) and the winning opinion (or -1)."""
+    """For each run, its number of updates (inf when cut off) and the winning opinion (or -1).
+
+    ``counts[run, mark]`` has the count of each opinion, if that was asked for.
+    """
 
     lengths: NDArray[np.float64]
     winners: NDArray[np.int64]
     seconds: float
+    counts: NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
 class ForwardSampler:
-    """Each run goes from the start to consensus, in the discrete time of N updates a unit."""
+    """Each run goes from the start to consensus, in the discrete time of N updates a unit.
+
+    The ``opinions`` of the ``shuffled`` nodes are placed anew in each run. Neutral runs on a
+    network that surely agrees have no ``forces``, and a kernel of their own.
+    """
 
     updates: kernels.Updates
+    forces: general.Forces | None
     opinions: NDArray[np.uint32]
-    shuffle: bool
+    shuffled: NDArray[np.int64]
     n_opinions: int
     least_runs: int
     batch: int = 1
 
     @classmethod
     def of(cls, rates: Rates, start: Start) -> Self:
-        require_memory(
-            rates.matrix.nnz * _BYTES_PER_ARC,
-            f"Forward simulation on {rates.matrix.nnz:,} arcs",
-            "Estimate the mean with --method dual.",
-        )
-        opinions = start.opinions
-        if opinions is None:
-            opinions = np.repeat(np.arange(len(start.counts), dtype=np.int32), start.counts)
+        """Neutral runs, on a network that surely agrees."""
         return cls(
-            updates=_tabulate(rates),
-            opinions=opinions.astype(np.uint32),
-            shuffle=start.opinions is None and not start.distinct,
+            updates=tables.neutral_updates(rates),
+            forces=None,
+            opinions=_opinions(start),
+            shuffled=_shuffled(start, np.arange(rates.n_nodes)),
             n_opinions=len(start.counts),
             least_runs=least_runs(rates, start),
+        )
+
+    @classmethod
+    def under(
+        cls, rates: Rates, dynamics: Dynamics, start: Start, zealots: Zealots | None = None
+    ) -> Self:
+        """Runs with any fitness, zealots and noise. Those that may never end need a limit."""
+        free = np.arange(rates.n_nodes) if zealots is None else zealots.free
+        opinions = np.empty(rates.n_nodes, dtype=np.uint32)
+        zealous = np.ones(rates.n_nodes, dtype=np.bool_)
+        opinions[free], zealous[free] = _opinions(start), False
+        if zealots is not None:
+            opinions[zealots.nodes] = zealots.opinions
+        fitness = dynamics.fitness_by_opinion(start)
+        updates, forces = tables.forced_updates(
+            rates, dynamics.rule, fitness, zealous, dynamics.noise
+        )
+        least = least_runs(rates, start) if zealots is None else _least_to_convert(start, zealots)
+        return cls(
+            updates=updates,
+            forces=forces,
+            opinions=opinions,
+            shuffled=_shuffled(start, free),
+            n_opinions=len(start.counts),
+            least_runs=least,
         )
 
     def run(
@@ -69,16 +94,19 @@ class ForwardSampler:
         *,
         most_updates: float = math.inf,
         seconds: float = math.inf,
+        counted: bool = False,
     ) -> Runs | None:
-        """Make the runs, or return None once they pass ``seconds`` of nominal work."""
-        no_history = np.empty((0, 0), dtype=np.int64)
-        return self._run(seed, first_run, n_runs, np.array([most_updates]), seconds, no_history)
+        """Make the runs, or return None once they pass ``seconds`` of nominal work.
+
+        With ``counted``, which needs ``forces``, the opinions are counted at each run's end.
+        """
+        return self._run(seed, first_run, n_runs, np.array([most_updates]), seconds, counted)
 
     def history(self, seed: int, run: int, marks: NDArray[np.float64]) -> NDArray[np.int64]:
         """Repeat a run, and count each opinion after the given rising numbers of updates."""
-        counts = np.empty((len(marks), self.n_opinions), dtype=np.int64)
-        self._run(seed, run, 1, marks, math.inf, counts)
-        return counts
+        runs = self._run(seed, run, 1, marks, math.inf, counted=True)
+        assert runs is not None
+        return runs.counts[0]
 
     def draw(
         self, seed: int, first_run: int, n_runs: int, seconds: float = math.inf
@@ -98,33 +126,26 @@ class ForwardSampler:
         n_runs: int,
         marks: NDArray[Any],
         seconds: float,
-        history: NDArray[Any],
+        counted: bool,
     ) -> Runs | None:
-        n_arcs = len(self.updates.ends)
-        state = kernels.Opinions(
-            of_node=np.zeros_like(self.opinions),
-            counts=np.empty(self.n_opinions, dtype=np.int64),
-            active=np.empty(n_arcs, dtype=np.uint32),
-            n_active=np.empty(len(self.updates.ceiling), dtype=np.int64),
-            position=np.empty(n_arcs, dtype=np.uint32),
-        )
+        state = tables.new_opinions(self.updates, self.n_opinions)
         lengths, winners = np.empty(n_runs), np.empty(n_runs, dtype=np.int64)
-        work = kernels.run_opinions(
-            self.updates,
-            state,
-            self.opinions,
-            self.shuffle,
-            marks.astype(np.float64),
-            seed,
-            first_run,
-            seconds / _SECONDS_PER_UPDATE,
-            stop_flag(),
-            lengths,
-            winners,
-            history,
-        )
+        counts = np.empty((n_runs, len(marks) * counted, self.n_opinions), dtype=np.int64)
+        price = tables.SECONDS_PER_UPDATE if self.forces is None else tables.SECONDS_PER_TRY
+        job = (marks.astype(np.float64), seed, first_run, seconds / price, stop_flag())
+        if self.forces is None:
+            shuffle = len(self.shuffled) > 0
+            work = kernels.run_opinions(
+                self.updates, state, self.opinions, shuffle, *job, lengths, winners, counts[0]
+            )
+        else:
+            scratch = (state, np.zeros(1, dtype=general.CLOCK))
+            start = (self.opinions, self.shuffled)
+            work = general.run_with_forces(
+                self.updates, self.forces, *scratch, *start, *job, lengths, winners, counts
+            )
         check_stop()
-        return None if math.isnan(work) else Runs(lengths, winners, work * _SECONDS_PER_UPDATE)
+        return None if math.isnan(work) else Runs(lengths, winners, work * price, counts)
 
 
 def least_runs(rates: Rates, start: Start) -> int:
@@ -135,33 +156,18 @@ def least_runs(rates: Rates, start: Start) -> int:
     return round(_LEAST_UPSETS / max(upset, 1 / rates.n_nodes))
 
 
-def _tabulate(rates: Rates) -> kernels.Updates:
-    n_nodes, matrix = rates.n_nodes, rates.matrix
-    chances = matrix.data / n_nodes
-    copiers = np.repeat(np.arange(n_nodes), np.diff(matrix.indptr))
-    ends = np.column_stack([copiers, matrix.indices]).astype(np.uint32)
+def _least_to_convert(start: Start, zealots: Zealots) -> int:
+    """The same with zealots, whose long runs are those in which the others spread first."""
+    n_free = len(zealots.free)
+    return round(_LEAST_UPSETS * n_free / max(n_free - start.counts[zealots.opinions[0]], 1))
 
-    # In a wasted turn, node 0 copies itself.
-    wasted = max(1 - chances.sum(), 0.0)
-    outcomes = np.vstack([ends, np.zeros((1, 2), dtype=np.uint32)])
-    keep, alias = alias_table(np.array([0, len(outcomes)]), np.append(chances, wasted))
 
-    _, group, group_sizes = np.unique(np.frexp(chances)[1], return_inverse=True, return_counts=True)
-    ceiling = np.zeros(len(group_sizes))
-    np.maximum.at(ceiling, group, chances)
+def _opinions(start: Start) -> NDArray[np.uint32]:
+    if start.opinions is not None:
+        return start.opinions.astype(np.uint32)
+    return np.repeat(np.arange(len(start.counts), dtype=np.uint32), start.counts)
 
-    nodes = ends.ravel()
-    by_node = np.argsort(nodes, kind="stable").astype(np.uint32)
-    n_touches = np.bincount(nodes, minlength=n_nodes)
-    return kernels.Updates(
-        keep=keep,
-        choices=np.stack([outcomes, outcomes[alias]], axis=1).ravel(),
-        change_work=(kernels.EVENT_WORK + kernels.ARC_WORK * n_touches).astype(np.uint32),
-        ends=ends,
-        group=group.astype(np.uint32),
-        accept=chances / ceiling[group],
-        ceiling=ceiling,
-        group_starts=np.cumsum(group_sizes) - group_sizes,
-        touch_starts=np.concatenate([[0], np.cumsum(n_touches)]),
-        touches=np.column_stack([by_node // 2, nodes[by_node ^ 1]]),
-    )
+
+def _shuffled(start: Start, free: NDArray[Any]) -> NDArray[np.int64]:
+    at_random = start.opinions is None and not start.distinct
+    return free.astype(np.int64) if at_random else np.zeros(0, dtype=np.int64)
