@@ -1,0 +1,233 @@
+"""The kernel that takes runs from each number of mutants to the next."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime._numba.compiled import lean_kernel
+from votertime._numba.streams import Stream, new_stream, uniform
+from votertime.solvers.forward.general import DRAWN_AHEAD, Forces, advance, start_clock
+from votertime.solvers.forward.kernels import Opinions, Updates, inner_kernel
+from votertime.solvers.selection.staged.guide import Guide, guess
+from votertime.solvers.selection.staged.minority import Contacts, Minority, follow_minority
+
+# One in this many runs that fall to a stage's floor goes on, and then counts as many times.
+FLOOR_WEIGHT = 8.0
+# Measured: the cost of starting a run, in plain updates.
+_START_WORK = 20
+
+STAGE = np.dtype(
+    [
+        ("entrance", "i8"),  # the mutants at its start
+        ("goal", "i8"),  # a run passes at this many, and is lost at 0
+        ("floor", "i8"),  # 0 for none
+        ("runs", "i8"),
+    ]
+)
+
+# What a run yields, each by its weight: the updates that it took; whether it passed; and the rise
+# in the guessed chance to win, less the run's luck. The rises of all stages add up to that chance.
+UPDATES, PASSED, RISE = range(3)
+
+# Sums over a stage's runs.
+OUTCOME = np.dtype(
+    [
+        ("survivors", "i8"),  # the number that passed, unweighted
+        ("yields", "f8", (3,)),
+        ("products", "f8", (3, 3)),  # of the yields
+        ("passed_time", "f8"),  # the updates of the runs that passed
+        ("passed_time_squares", "f8"),
+        ("age_before", "f8"),  # updates since the very start, on entering
+        ("age_after", "f8"),  # the same on passing
+        ("work", "f8"),
+    ]
+)
+
+
+class Model(NamedTuple):
+    """The tables of a network with two opinions, and where the mutants start."""
+
+    updates: Updates
+    forces: Forces
+    contacts: Contacts
+    guide: Guide
+    given: NDArray[np.uint32]  # the rarer side's nodes at the start, if they are fixed
+    start_sums: NDArray[np.float64]  # rising chances of a single mutant's node, if not uniform
+
+
+class Scratch(NamedTuple):
+    """Space for one thread. Between runs, every node holds the opinion of the majority."""
+
+    opinions: Opinions
+    minority: Minority
+    clocks: NDArray[Any]
+    listed: NDArray[np.uint32]  # the rarer side's nodes
+
+
+class Survivors(NamedTuple):
+    """The runs that entered a stage, in the row of its number's parity."""
+
+    nodes: NDArray[np.uint32]  # the rarer side's, run after run
+    ages: NDArray[np.float64]
+    weight_sums: NDArray[np.float64]  # rising
+
+
+@inner_kernel
+def _run_between(
+    model: Model,
+    scratch: Scratch,
+    mutants: int,
+    low: int,
+    high: int,
+    most_work: float,
+    stop: NDArray[Any],
+    stream: Stream,
+) -> tuple[int, float, float, float, Stream]:
+    """Run until there are ``low`` or ``high`` mutants; return them, updates, luck and work."""
+    updates, forces, state, listed = model.updates, model.forces, scratch.opinions, scratch.listed
+    of_node, clock, n_nodes = state.of_node, scratch.clocks[0], len(state.of_node)
+    few_residents, few_mutants = model.contacts.few[0], model.contacts.few[1]
+    passed, luck, work = 0.0, 0.0, 0.0
+    while low < mutants < high and not stop[0] and work <= most_work:
+        if mutants <= few_mutants or n_nodes - mutants <= few_residents:
+            side = np.int64(mutants <= few_mutants)
+            size = mutants if side else n_nodes - mutants
+            smallest, largest = (low, high) if side else (n_nodes - high, n_nodes - low)
+            size, waited, lucky, spent, slow, stream = follow_minority(
+                updates, forces, model.contacts, model.guide, scratch.minority, of_node, listed,
+                size, side, smallest, min(largest, (n_nodes - 1) // 2), stream,
+            )  # fmt: skip
+            mutants = size if side else n_nodes - size
+            passed, luck, work = passed + waited, luck + lucky, work + spent
+            if slow and side:
+                few_mutants = min(few_mutants, size // 2)
+            elif slow:
+                few_residents = min(few_residents, size // 2)
+            continue
+
+        state.counts[0], state.counts[1] = n_nodes - mutants, mutants
+        start_clock(updates, forces, state, clock)
+        lower, upper = max(low, few_mutants), min(high, n_nodes - few_residents)
+        while lower < state.counts[1] < upper and not stop[0] and work <= most_work:
+            spent, stream = advance(updates, forces, state, clock, np.inf, lower, upper, stream)
+            work += spent
+        mutants = state.counts[1]
+        passed, work = passed + clock.now, work + n_nodes / 4
+        side, size = np.int64(2 * mutants <= n_nodes), 0
+        for node in range(n_nodes):
+            listed[size] = node
+            size += of_node[node] == side
+    return mutants, passed, luck, work, stream
+
+
+@inner_kernel
+def _place_start(model: Model, scratch: Scratch, size: int, side: int, stream: Stream) -> Stream:
+    of_node = scratch.opinions.of_node
+    place = 0
+    while place < size:
+        draw, stream = uniform(stream)
+        node = int(draw * len(of_node))
+        if len(model.given):
+            node = int(np.int64(model.given[place]))
+        elif len(model.start_sums):
+            node, end = 0, len(of_node) - 1
+            while node < end:
+                middle = (node + end) // 2
+                if model.start_sums[middle] > draw * model.start_sums[-1]:
+                    end = middle
+                else:
+                    node = middle + 1
+        if of_node[node] != side:
+            of_node[node], scratch.listed[place] = side, node
+            place += 1
+    return stream
+
+
+@lean_kernel(no_cfunc_wrapper=True)
+def climb(
+    model: Model,
+    scratch: Scratch,
+    survivors: Survivors,
+    stages: NDArray[Any],
+    first_stage: int,
+    seed: int,
+    ladder: int,
+    most_work: float,
+    stop: NDArray[Any],
+    outcomes: NDArray[Any],
+) -> bool:
+    """Run the stages from ``first_stage`` on, up to one that none passes; False after a stop.
+
+    A stage's runs start from the survivors of the one before, which are sampled systematically:
+    each is taken a number of times whose mean is in proportion to its weight.
+    """
+    of_node, listed, n_nodes = scratch.opinions.of_node, scratch.listed, len(scratch.listed)
+    stream = new_stream(seed, ladder)
+    scratch.clocks[0].next_drawn = DRAWN_AHEAD
+    majority = -1
+    for number in range(first_stage, len(stages)):
+        stage, outcome, row = stages[number], outcomes[number], number % 2
+        n_entered = outcomes[number - 1].survivors if number else 1
+        if n_entered == 0:
+            break
+        side = np.int64(2 * stage.entrance <= n_nodes)
+        size = min(stage.entrance, n_nodes - stage.entrance)
+        offset, stream = uniform(stream)
+        parent = 0
+        for run in range(stage.runs):
+            if majority != 1 - side:
+                for node in range(n_nodes):
+                    of_node[node] = 1 - side
+                outcome.work += n_nodes / 16
+            age, rise = 0.0, 0.0
+            if number == 0:
+                stream = _place_start(model, scratch, size, side, stream)
+            else:
+                due = (run + offset) / stage.runs * survivors.weight_sums[row, n_entered - 1]
+                while parent < n_entered - 1 and survivors.weight_sums[row, parent] <= due:
+                    parent += 1
+                age = survivors.ages[row, parent]
+                for place in range(size):
+                    listed[place] = survivors.nodes[row, parent * size + place]
+                    of_node[listed[place]] = side
+                rise = -guess(model.guide, listed, size, side)
+            outcome.age_before += age
+
+            mutants, low, weight, time, weighted_time = stage.entrance, stage.floor, 1.0, 0.0, 0.0
+            while True:
+                mutants, passed, luck, work, stream = _run_between(
+                    model, scratch, mutants, low, stage.goal, most_work, stop, stream
+                )
+                time, weighted_time = time + passed, weighted_time + weight * passed
+                rise -= weight * luck
+                work += _START_WORK + size / 2
+                outcome.work, most_work = outcome.work + work, most_work - work
+                if stop[0] or most_work < 0.0:
+                    return False
+                if mutants == 0 or mutants == stage.goal:
+                    break
+                draw, stream = uniform(stream)
+                if draw * FLOOR_WEIGHT >= 1.0:
+                    break
+                low, weight = np.int64(0), FLOOR_WEIGHT
+
+            majority, left = int(2 * mutants > n_nodes), min(mutants, n_nodes - mutants)
+            for place in range(left):
+                of_node[listed[place]] = majority
+            if mutants == stage.goal:
+                for place in range(left):
+                    survivors.nodes[1 - row, outcome.survivors * left + place] = listed[place]
+                rise += weight * guess(model.guide, listed, left, 1 - majority)
+                outcome.passed_time += weight * time
+                outcome.passed_time_squares += weight * time**2
+                outcome.age_after += weight * (age + time)
+                survivors.ages[1 - row, outcome.survivors] = age + time
+                survivors.weight_sums[1 - row, outcome.survivors] = outcome.yields[PASSED] + weight
+                outcome.survivors += 1
+            yields = (weighted_time, weight * (mutants == stage.goal), rise)
+            for one in range(len(yields)):
+                outcome.yields[one] += yields[one]
+                for other in range(len(yields)):
+                    outcome.products[one, other] += yields[one] * yields[other]
+    return True

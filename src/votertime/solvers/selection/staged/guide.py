@@ -1,0 +1,57 @@
+"""A guess at the chance to win from any configuration, which takes noise out of the estimate.
+
+Let each node be worth N times its neutral fixation probability. Under neutral updates the mutants'
+total worth has no drift. So the changes of worth that are proposed, each divided by the fitness
+that proposed it, add up to a mean of exactly zero, whatever slope each is multiplied by. With the
+slope of a good guess, that sum is nearly all of the luck in a run, and can be taken off.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime.model.rates import Rates
+from votertime.solvers.forward.kernels import inner_kernel
+
+# Against stronger odds than e to this power, a small error in the guess outweighs the answer.
+_WORST_ODDS = 3.0
+
+
+class Guide(NamedTuple):
+    """The guess is Kimura's: in proportion to 1 − exp(−strength × worth)."""
+
+    worth: NDArray[np.float64]  # by node
+    strength: float
+    height: float  # makes the guess 1 at fixation; 0 when there is no guess
+    slopes: NDArray[np.float64]  # by the whole part of the mutants' worth
+
+
+def tabulate_guide(rates: Rates, fitness: float) -> Guide:
+    n_nodes = rates.n_nodes
+    if rates.stationary is not None:
+        worth = n_nodes * rates.stationary
+        flow = rates.matrix.sum(axis=1) * worth
+        # Twice the drift of the worth over its variance, if all links disagreed equally often.
+        strength = math.log(fitness) * flow.sum() / (flow @ worth) or 1e-9 / n_nodes
+        if strength * n_nodes > -_WORST_ODDS:
+            height = -1 / math.expm1(-strength * n_nodes)
+            slopes = height * strength * np.exp(-strength * (np.arange(n_nodes + 1) + 0.5))
+            return Guide(worth, float(strength), height, slopes)
+    return Guide(np.ones(n_nodes), 0.0, 0.0, np.zeros(n_nodes + 1))
+
+
+@inner_kernel
+def worth_of_mutants(guide: Guide, listed: NDArray[Any], size: int, side: int) -> float:
+    """Their worth, when the first ``size`` nodes of ``listed`` are all that hold ``side``."""
+    total = 0.0
+    for place in range(size):
+        total += guide.worth[listed[place]]
+    return total if side else len(guide.worth) - total
+
+
+@inner_kernel
+def guess(guide: Guide, listed: NDArray[Any], size: int, side: int) -> float:
+    """The guessed chance to win, from the same arguments."""
+    return -guide.height * math.expm1(-guide.strength * worth_of_mutants(guide, listed, size, side))

@@ -1,0 +1,195 @@
+"""How many runs each stage gets, from the costs and variances that a pilot measured."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime.solvers.forward.tables import SECONDS_PER_TRY
+from votertime.solvers.selection.staged.climbing import PASSED, RISE, UPDATES
+from votertime.solvers.selection.staged.ladder import Ladder
+
+ANSWERS = ("probability", "consensus_time", "fixation_time")
+# Fewer climbs than this cannot be trusted to show their own error.
+LEAST_CLIMBS = 40
+# A climb's relative variance is at most this, so that a few dozen of them look normal.
+CLIMB_VARIANCE = 0.15
+# The error bar counts so many imagined runs with an unforeseen end, in the thinnest stage.
+UNSEEN_RUNS = 2
+
+# Of the variance allowed, the scatter gets one of these shares, and the imagined runs the rest.
+_SCATTER_SHARES = (0.35, 0.6, 0.85, 0.97)
+# Of the consensus time, one of these shares is taken to follow the mutants' luck.
+_LUCKY_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
+# The pilot is noisy, so the guide must promise this much to be used.
+_LEAST_GUIDE_GAIN = 1.5
+# Measured: ten times the cost of calling the kernel.
+_SHORTEST_CLIMB = 5e-4
+# Rounding each stage's runs up may cost this factor.
+_ROUNDING_WASTE = 1.1
+_PRICE_ROUNDS = 25
+_MOST_STORED_NODES = 2**25
+
+Array = NDArray[np.float64]
+
+
+class Spread(NamedTuple):
+    """By stage, relative to an answer: the variance from one run, and what an odd one may move."""
+
+    variances: Array
+    upsets: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """A pilot's stages, and their outcomes. It is ``complete`` if it reached fixation."""
+
+    goals: list[int]
+    floors: list[int]
+    runs: list[int]
+    outcomes: NDArray[Any]
+    n_nodes: int
+    complete: bool
+
+    def mean(self, name: str) -> Array:
+        return np.asarray((self.outcomes[name].T / self.runs).T)
+
+    @cached_property
+    def costs(self) -> Array:
+        return self.mean("work") * SECONDS_PER_TRY
+
+    @cached_property
+    def passing(self) -> Array:
+        return self.mean("yields")[:, PASSED]
+
+    @cached_property
+    def reach(self) -> Array:
+        """The chance to enter each stage, and then to win."""
+        return np.append(1.0, np.cumprod(self.passing))
+
+    def ahead(self, updates: float = 0.0, rise: float = 0.0, win: float = 0.0) -> Array:
+        """From each stage's start, the mean of a sum of updates, rises and the win, so weighted."""
+        gains = self.mean("yields")[:, [UPDATES, RISE]] @ [updates, rise]
+        ahead = np.full(len(gains) + 1, win)
+        for stage in reversed(range(len(gains))):
+            ahead[stage] = gains[stage] + self.passing[stage] * ahead[stage + 1]
+        return ahead
+
+    def variances(self, updates: float = 0.0, rise: float = 0.0, win: float = 0.0) -> Array:
+        """The variance of that sum from one run of each stage."""
+        ahead = self.ahead(updates, rise, win)
+        factors = np.empty((len(self.runs), 3))
+        factors[:, UPDATES], factors[:, PASSED], factors[:, RISE] = updates, ahead[1:], rise
+        factors *= self.reach[:-1, None]
+        squares = np.einsum("si,sij,sj->s", factors, self.mean("products"), factors)
+        return np.maximum(squares - (self.reach * ahead)[:-1] ** 2, 0.0)
+
+    @cached_property
+    def unseen_losses(self) -> Array:
+        """Where no run was lost, losses are taken to keep fading as the stages double."""
+        losing = np.maximum(1 - self.passing, 0.0)
+        unseen = np.zeros(len(losing))
+        for stage in np.flatnonzero(losing[1:] == 0) + 1:
+            unseen[stage] = losing[stage] = min(0.5 / self.runs[stage], losing[stage - 1] ** 2)
+        return unseen
+
+    def of_probability(self, guided: bool) -> Spread:
+        if guided:
+            variances = self.variances(rise=1 / self.reach[-1])
+        else:
+            squares = self.mean("products")[:, PASSED, PASSED]
+            variances = np.maximum(squares / np.where(squares > 0, self.passing**2, 1.0) - 1, 0.0)
+        return Spread(variances + self.unseen_losses, np.ones(len(self.runs)))
+
+    def of_consensus_time(self, time_of_luck: float) -> Spread:
+        ahead = self.ahead(updates=1.0)
+        at_stake = np.maximum(ahead[1:], self.mean("yields")[:, UPDATES])
+        upsets = self.reach[:-1] * at_stake / ahead[0]
+        variances = self.variances(1 / ahead[0], time_of_luck / ahead[0], -time_of_luck / ahead[0])
+        return Spread(variances + self.unseen_losses * upsets**2, upsets)
+
+    def of_fixation_time(self) -> Spread:
+        passing = np.where(self.passing > 0, self.passing, 1.0)
+        times = self.mean("passed_time") / passing
+        variances = np.maximum(self.mean("passed_time_squares") / passing - times**2, 0.0)
+        total = times.sum() or 1.0
+        return Spread(variances / passing / total**2, times / total)
+
+
+def most_runs(goals: NDArray[Any], n_nodes: int) -> Any:
+    """The most runs of a stage whose survivors can all be stored."""
+    return np.maximum(_MOST_STORED_NODES // (np.minimum(goals, n_nodes - goals) + 4), 16)
+
+
+def share_runs(pilot: Measured, precision: float, wanted: Collection[str], guided: bool) -> Ladder:
+    """The cheapest ladder for the ``wanted`` answers; ``guided`` says whether there is a guide."""
+    costs, unguided = pilot.costs, pilot.of_probability(guided=False)
+
+    def effort(spread: Spread) -> float:
+        return float(np.sqrt(spread.variances * costs).sum() ** 2)
+
+    guided = guided and pilot.complete
+    guided = guided and _LEAST_GUIDE_GAIN * effort(pilot.of_probability(True)) < effort(unguided)
+    lucky = [
+        share * pilot.ahead(updates=1.0)[0] / pilot.reach[-1] for share in _LUCKY_SHARES * guided
+    ]
+    time_of_luck = min(lucky, key=lambda time: effort(pilot.of_consensus_time(time)), default=0.0)
+    spreads = {
+        "probability": pilot.of_probability(guided),
+        "consensus_time": pilot.of_consensus_time(time_of_luck),
+        "fixation_time": pilot.of_fixation_time(),
+    }
+    pursued = [spreads[answer] for answer in (wanted if pilot.complete else ["consensus_time"])]
+    chasing = set(wanted) != {"consensus_time"}
+    # Each climb must carry wins to the top by itself, however precise the guide makes it.
+    surviving = unguided.variances / CLIMB_VARIANCE * (chasing or guided)
+
+    def totals_for(share: float) -> Array:
+        fewest = math.sqrt(UNSEEN_RUNS / (1 - share)) * np.max([s.upsets for s in pursued], axis=0)
+        rows = [spread.variances / (share * precision**2) for spread in pursued]
+        return _cheapest(np.array([*rows, surviving * LEAST_CLIMBS]), costs, fewest / precision)
+
+    totals = min(map(totals_for, _SCATTER_SHARES), key=lambda runs: runs @ costs)
+    # As many climbs as leave each one large enough, and its stages near their shares.
+    seconds = float(totals @ costs)
+    climbs = min(CLIMB_VARIANCE / precision**2, seconds / _SHORTEST_CLIMB)
+    climbs /= max(climbs * (surviving / totals).sum(), 1.0)
+    allowed = _ROUNDING_WASTE * seconds
+    while climbs > LEAST_CLIMBS and climbs * np.ceil(totals / climbs) @ costs > allowed:
+        climbs *= 0.9
+    climbs = max(climbs, LEAST_CLIMBS)
+    runs = np.ceil(totals / climbs)
+    if chasing and not pilot.complete:
+        runs[-1] = max(runs[-2:])
+    runs = np.minimum(runs, most_runs(np.array(pilot.goals), pilot.n_nodes))
+
+    prospects = pilot.reach[-1] / pilot.reach[:-1]
+    return Ladder(
+        goals=pilot.goals,
+        runs=runs.astype(np.int64).tolist(),
+        floors=pilot.floors,
+        prospects=np.where(prospects > 0.5, np.minimum(prospects, 1.0), 0.0).tolist(),
+        scale=float(pilot.reach[-1] or pilot.reach[-2]),
+        guided=guided,
+        time_of_luck=float(time_of_luck),
+        upsets={answer: float((spread.upsets / runs).max()) for answer, spread in spreads.items()},
+        complete=pilot.complete,
+        seconds=float(runs @ costs),
+        climbs=math.ceil(climbs),
+    )
+
+
+def _cheapest(variances: Array, costs: Array, fewest: Array) -> Array:
+    """The runs of each stage that bring each row's summed variance to 1, at the least cost.
+
+    They go as the root of variance over cost, with a Lagrange multiplier for each row.
+    """
+    prices = np.sqrt(variances * costs).sum(axis=1) ** 2
+    for _ in range(_PRICE_ROUNDS):
+        runs = np.maximum(np.sqrt(prices @ variances / costs), np.maximum(fewest, 1.0))
+        prices *= (variances / runs).sum(axis=1)
+    return runs

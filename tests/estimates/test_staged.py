@@ -1,0 +1,244 @@
+"""The staged estimate under selection: unbiased, with error bars that cover."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+import reference
+import selection_reference
+
+import votertime as vt
+from votertime.api.problem import Problem
+from votertime.api.staged import StagedEstimator, staged_estimate, staged_seconds
+from votertime.solvers.selection.mutants import Mutants
+from votertime.solvers.selection.staged import ANSWERS, Climber, plan_ladder
+from votertime.solvers.selection.staged.ladder import CHANCE, TIME, WIN, WIN_TIME
+from votertime.work import Execution
+
+
+def estimate(graph, rule, mutants, precision=0.01, seed=1, runs=None, budget=None, **options):
+    graph = vt.family(graph) if isinstance(graph, str) else graph
+    wanted = options.pop("wanted", ANSWERS)
+    return staged_estimate(
+        Problem.of(graph, rule, 1, None),
+        mutants,
+        precision=precision,
+        runs=runs,
+        seed=seed,
+        time_budget=budget,
+        execution=Execution(**{"workers": 1} | options),
+        wanted=wanted,
+    )
+
+
+def assert_near(result, exact):
+    for answer, value in zip(ANSWERS, exact, strict=True):
+        quantity = getattr(result, answer)
+        assert abs(quantity.mean - value) < 4 * quantity.stderr, answer
+
+
+def on_the_complete_graph(n, fitness, count=1):
+    """The three answers under ip and ld, from the chain of the number of mutants."""
+    k = np.arange(1, n)
+    down = k * (n - k) / (n - 1) / (fitness * k + n - k) * n
+    wins = np.expm1(-k * math.log(fitness)) / math.expm1(-n * math.log(fitness))
+    system = np.diag((1 + fitness) * down) - np.diag(fitness * down[:-1], 1) - np.diag(down[1:], -1)
+    # The second solve is for the conditioned chain, which keeps the digits of a rare win.
+    times = np.linalg.solve(system, np.ones(n - 1))
+    winning = np.linalg.solve(system * wins / wins[:, None], np.ones(n - 1))
+    return wins[count - 1], times[count - 1], winning[count - 1]
+
+
+def weak_bridge():
+    a = nx.to_numpy_array(nx.barbell_graph(3, 0))
+    a[2, 3] = a[3, 2] = 0.003
+    return a
+
+
+NETWORKS = {
+    "weighted": reference.random_network(3, 7),
+    "directed": reference.random_network(4, 7, directed=True),
+    "with followers": nx.to_numpy_array(
+        nx.DiGraph([(0, 1), (1, 0), (1, 2), (2, 3), (1, 4), (4, 5)])
+    ),
+    "weak bridge": weak_bridge(),
+}
+
+
+def mutants_for(a, rule, fitness, start):
+    if start == "temperature":
+        chances = reference.update_chances(a, rule).sum(axis=1)
+        return Mutants(fitness, 1, chances=chances / chances.sum())
+    if isinstance(start, int):
+        return Mutants(fitness, start)
+    return Mutants(fitness, len(start), nodes=np.array(start))
+
+
+@pytest.mark.parametrize("rule", reference.RULES)
+@pytest.mark.parametrize(
+    ("name", "fitness", "start"),
+    [
+        ("weighted", 1.5, 1),
+        ("weighted", 0.3, "temperature"),
+        ("weighted", 1.0, [0, 2, 3, 5, 6]),
+        ("directed", 2.0, [1]),
+        ("directed", 0.7, 5),
+        ("with followers", 3.0, 2),
+        ("with followers", 20.0, "temperature"),
+        ("weighted", 1e9, 1),
+        ("weak bridge", 1.4, 1),
+    ],
+)
+def test_all_three_answers_agree_with_the_dense_reference(name, fitness, start, rule):
+    a = NETWORKS[name]
+    result = estimate(a, rule, mutants_for(a, rule, fitness, start), precision=0.02)
+    assert_near(result, selection_reference.answers(a, rule, fitness, start))
+    assert result.finished and all(getattr(result, one).precision <= 0.02 for one in ANSWERS)
+
+
+@pytest.mark.parametrize("rule", reference.RULES)
+@pytest.mark.parametrize("name", ["weighted", "directed", "with followers"])
+@pytest.mark.parametrize("fitness", [0.75, 1.6])
+def test_every_device_of_a_ladder_is_unbiased(name, rule, fitness):
+    """Plans choose these on large networks only, so here they are forced on a small one."""
+    a = NETWORKS[name]
+    climber = Climber.of(Problem.of(a, rule, 1, None).rates, rule, Mutants(fitness, 1))
+    contacts = climber.model.contacts._replace(few=np.full(2, (len(a) - 1) // 2 - 1))
+    climber = replace(climber, model=climber.model._replace(contacts=contacts))
+    ladder = replace(
+        plan_ladder(climber, 1, 0.1, ANSWERS),
+        goals=[2, 3, 5, len(a)],
+        runs=[40, 4, 9, 3],
+        floors=[0, 1, 2, 0],
+        prospects=[0, 0.3, 0.5, 0.8],
+        scale=1.0,
+        guided=name == "weighted",
+        time_of_luck=20.0 * (name == "weighted"),
+    )
+    values = climber.draw(ladder, 2, 0, 3000)[:, [CHANCE, TIME, WIN, WIN_TIME]]
+    chance, time, winning = selection_reference.answers(a, rule, fitness)
+    errors = values.std(axis=0) / math.sqrt(len(values))
+    assert (
+        np.abs(values.mean(axis=0) - [chance, time, chance, chance * winning]) < 4 * errors
+    ).all()
+
+
+@pytest.mark.parametrize("rule", reference.RULES)
+def test_a_larger_network_agrees_with_whole_runs(rule):
+    network = vt.family("ba:120")
+    runs = vt.simulate(network, rule, start=1, fitness=1.25, runs=20_000, rng=1)
+    result = estimate(network, rule, Mutants(1.25, 1))
+    won = runs.winners == 1
+    for answer, sample in zip(ANSWERS, (won, runs.times, runs.times[won]), strict=True):
+        quantity = getattr(result, answer)
+        error = math.hypot(quantity.stderr, sample.std() / math.sqrt(len(sample)))
+        assert abs(quantity.mean - sample.mean()) < 4 * error, answer
+
+
+def test_the_guide_takes_most_noise_out_of_the_probability():
+    rates = Problem.of(vt.family("ba:400"), "ld", 1, None).rates
+    climber = Climber.of(rates, "ld", Mutants(1.2, 1))
+    ladder = plan_ladder(climber, 1, 0.03, ["probability"])
+    values = climber.draw(ladder, 2, 0, 100) * ladder.scale
+    assert ladder.guided and values[:, CHANCE].std() < values[:, WIN].std() / 3
+    assert abs(values[:, CHANCE].mean() - (1 - 1 / 1.2)) < 4 * values[:, CHANCE].std() / 10
+
+
+@pytest.mark.parametrize(
+    ("network", "rule", "mutants", "precision"),
+    [
+        ("complete:60", "ip", Mutants(1.2, 1), 0.05),
+        ("complete:12", "ld", Mutants(0.4, 1), 0.1),
+        ("weak bridge", "vm", Mutants(1.4, 1), 0.1),
+    ],
+    ids=["guided", "rare", "slow"],
+)
+def test_intervals_cover(network, rule, mutants, precision):
+    if network in NETWORKS:
+        network = NETWORKS[network]
+        exact = selection_reference.answers(network, rule, mutants.fitness)
+    else:
+        network = vt.family(network)
+        exact = on_the_complete_graph(network.n_nodes, mutants.fitness)
+    repeats, covered = 60, np.zeros(3)
+    for seed in range(repeats):
+        result = estimate(network, rule, mutants, precision, seed)
+        intervals = np.array([getattr(result, answer).interval for answer in ANSWERS])
+        covered += (intervals[:, 0] <= exact) & (exact <= intervals[:, 1])
+    assert covered.min() >= 0.95 * repeats - 3 * math.sqrt(0.95 * 0.05 * repeats)
+
+
+def test_a_rare_win_has_the_probability_of_the_formula():
+    result = estimate("ba:40", "ld", Mutants(0.5, 1), precision=0.1)
+    assert abs(result.probability.mean - 1 / (2**40 - 1)) < 4 * result.probability.stderr
+    assert result.probability.precision <= 0.1
+
+
+def test_a_probability_too_small_to_square_keeps_its_error():
+    climber = Climber.of(
+        Problem.of(vt.family("cycle:85"), "ip", 1, None).rates, "ip", Mutants(0.01, 1)
+    )
+    ladder = replace(
+        plan_ladder(climber, 1, 0.1, ["consensus_time"]),
+        goals=list(range(2, 86)),
+        runs=[1000] * 84,
+        floors=[0, 0, *range(1, 83)],
+        prospects=[0] * 84,
+        scale=1e-168,
+    )
+    estimator = StagedEstimator(climber, ladder, ANSWERS)
+    probability = estimator.summary(estimator.draw(1, 0, 3))["probability"]
+    assert 1e-174 < probability["mean"] / 10 < probability["stderr"] < 1e-164
+
+
+def test_without_a_win_there_is_a_bound():
+    result = estimate("complete:6", "ip", Mutants(1e-9, 1))
+    assert result.probability is None and result.fixation_time is None and result.finished
+    assert 1e-45 < result.probability_bound < 1e-3 and "no run won" in result.notes[0]
+    assert abs(result.consensus_time.mean - 5 / 6) < 4 * result.consensus_time.stderr
+
+
+def test_a_short_budget_settles_for_a_bound():
+    result = estimate("cycle:400", "ip", Mutants(0.5, 1), precision=0.05, budget=4)
+    assert 2.0**-400 < result.probability_bound < 1e-8 and not result.finished
+
+
+def test_a_win_that_is_nearly_sure_is_not_called_exact():
+    probability = estimate("complete:40", "ip", Mutants(5, 30), precision=0.05).probability
+    assert probability.mean == 1 == probability.interval[1] and probability.stderr > 0
+
+
+def test_the_consensus_time_alone_does_not_chase_rare_wins():
+    problem, mutants = Problem.of(vt.family("complete:200"), "ip", 1, None), Mutants(0.5, 1)
+    asked = {"precision": 0.01, "runs": None, "seed": 1}
+    assert staged_seconds(problem, mutants, wanted=["consensus_time"], **asked) < 1
+    assert staged_seconds(problem, mutants, limit=0.1, **asked) == math.inf
+    result = estimate(problem.network, "ip", mutants, wanted=["consensus_time"])
+    time = result.consensus_time
+    assert abs(time.mean - on_the_complete_graph(200, 0.5)[1]) < 4 * time.stderr <= 0.04 * time.mean
+    assert result.finished and not result.notes
+
+
+def test_workers_and_executors_change_nothing():
+    job = ("ba:60", "vm", Mutants(1.2, 1), 0.05)
+    with ThreadPoolExecutor(2) as pool:
+        assert estimate(*job) == estimate(*job, workers=3) == estimate(*job, executor=pool)
+
+
+def test_an_interrupted_job_resumes_to_the_same_digits(tmp_path):
+    def interrupt(stage, fraction):
+        if fraction > 0.3:
+            raise KeyboardInterrupt
+
+    job, path = ("ba:60", "ip", Mutants(1.2, 1), 0.03), tmp_path / "job"
+    with pytest.raises(vt.Interrupted) as stopped:
+        estimate(*job, checkpoint=path, progress=interrupt)
+    partial, whole = stopped.value.partial, estimate(*job)
+    assert not partial.finished and "unfinished" in partial.notes[0] and partial.runs < whole.runs
+    assert estimate(*job, checkpoint=path) == whole == estimate(*job, checkpoint=path)
+    for other in (Mutants(1.3, 1), Mutants(1.2, 2), Mutants(1.2, 1, nodes=np.array([0]))):
+        with pytest.raises(vt.CheckpointError):
+            estimate("ba:60", "ip", other, 0.03, checkpoint=path)
