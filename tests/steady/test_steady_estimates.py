@@ -99,3 +99,17 @@ def test_a_minor_variance_is_allowed_a_wider_error_and_says_so():
     assert state.variance["c"].precision > 0.05 >= state.variance["a"].precision
     assert "less than a hundredth of the largest" in state.notes[-1]
     assert_agrees(state, [one.mean for one in estimated(vt.steady_state(network, zealots=zealots))])
+
+
+@pytest.mark.parametrize(("rule", "noise"), [("ld", 0.05), ("vm", 0.0), ("ip", 0.02)])
+def test_long_forward_runs_end_in_the_steady_state(rule, noise):
+    network, runs = vt.family("ba:30,m=2"), 3000
+    model = {"zealots": {0: 0, 5: 1, 6: 1, 20: 2}, "noise": noise}
+    state = vt.steady_state(network, rule, **model, samples=runs, rng=1)
+    ends = vt.simulate(network, rule, **model, start=(26, 0, 0), max_time=200, runs=runs, rng=2)
+    for column, opinion in enumerate(ends.opinions):
+        shares = ends.final_counts[:, column] / 30
+        squares = (shares - state.share[opinion].mean) ** 2
+        for values, exact in ((shares, state.share), (squares, state.variance)):
+            assert abs(values.mean() - exact[opinion].mean) < 4.5 * stats.sem(values)
+        assert stats.ks_2samp(shares, state.sample_shares(opinion), method="asymp").pvalue > 1e-4

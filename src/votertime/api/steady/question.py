@@ -12,6 +12,7 @@ from votertime._util.limits import require_memory
 from votertime._util.text import some
 from votertime.errors import InputError
 from votertime.graphs.network import Network, counted
+from votertime.graphs.reach import unreached
 from votertime.model.dynamics import Dynamics
 from votertime.model.rates import copy_rates
 from votertime.solvers.steady.driven import FREE, Driven
@@ -91,13 +92,10 @@ def driven_network(network: Network, dynamics: Dynamics, opinions: tuple[Hashabl
     held = np.full(network.n_nodes, FREE, dtype=np.int32)
     held[list(zealots)] = [number[name] for name in zealots.values()]
     rates = copy_rates(network, dynamics.rule, certain=False)
-    driven = Driven(rates, held, dynamics.noise, len(opinions))
-    if len(unreached := driven.unreached()):
-        # A zealot on a node that nobody influences is needed in any case, so those come first.
-        sources_first = unreached[
-            np.argsort(np.diff(rates.matrix.indptr)[unreached] > 0, stable=True)
-        ]
-        names = some([network.labels[node] for node in sources_first[:6]])
+    if not dynamics.noise and len(lost := unreached(network, list(zealots))):
+        # A node that nobody influences needs a zealot of its own, so those are named first.
+        influenced = np.diff(rates.matrix.indptr)[lost] > 0
+        names = some([network.labels[node] for node in lost[influenced.argsort(stable=True)[:6]]])
         direction = (
             "The arc u → v means that u influences v; --undirected (network.to_undirected()) "
             "ignores directions."
@@ -105,8 +103,8 @@ def driven_network(network: Network, dynamics: Dynamics, opinions: tuple[Hashabl
             else "--largest-component (network.largest_component()) keeps one component alone."
         )
         raise InputError(
-            f"No zealot reaches {counted(len(unreached), 'node')} of {network.n_nodes:,} "
+            f"No zealot reaches {counted(len(lost), 'node')} of {network.n_nodes:,} "
             f"({names}). What they hold depends on the start, so the steady state is not unique. "
             f"Add --noise (noise=), or zealots that reach them. {direction}"
         )
-    return driven
+    return Driven(rates, held, dynamics.noise, len(opinions))

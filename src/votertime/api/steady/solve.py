@@ -135,11 +135,11 @@ def steady_state(
         rule=dynamics.rule,
         n_nodes=network.n_nodes,
         n_links=network.n_links,
-        notes=network.notes,
+        notes=network.notes + dynamics.zealot_notes(network.labels),
         n_zealots=len(dynamics.zealots or ()),
         noise=dynamics.noise,
         network=network,
-        zealots=dynamics.zealots or {},
+        zealots={network.labels[node]: names[driven.held[node]] for node in driven.zealots},
         opinions=names,
         chances=chances.values,
         share={

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 
 from votertime.model.rates import Rates
 
@@ -36,6 +35,10 @@ class Driven:
     def free(self) -> NDArray[np.int64]:
         return np.flatnonzero(self.held == FREE)
 
+    @cached_property
+    def zealots(self) -> NDArray[np.int64]:
+        return np.flatnonzero(self.held != FREE)
+
     def free_walk(self) -> sparse.csr_array:
         """The rates of jumps among the free nodes."""
         walk = self.rates.matrix[self.free][:, self.free] * (1 - self.noise)
@@ -48,18 +51,10 @@ class Driven:
 
     def stop_rates(self) -> Array:
         """The rate at which a walker on each free node stops with each opinion."""
-        zealots = np.flatnonzero(self.held != FREE)
+        zealots = self.zealots
         holds = sparse.csr_array(
             (np.ones(len(zealots)), (zealots, self.held[zealots])),
             shape=(self.n_nodes, self.n_opinions),
         )
         copied = (self.rates.matrix @ holds)[self.free].toarray()
         return (1 - self.noise) * copied + self.noise / self.n_opinions
-
-    def unreached(self) -> NDArray[np.int64]:
-        """The nodes from which a walker never stops. The steady state is unique without any."""
-        zealots = np.flatnonzero(self.held != FREE)
-        if self.noise or not len(zealots):
-            return self.free[:0] if self.noise else self.free
-        steps = dijkstra(self.rates.matrix.T, indices=zealots, unweighted=True, min_only=True)
-        return np.flatnonzero(np.isinf(steps))

@@ -23,6 +23,7 @@ def mean_disagreements(
     other_chances: Array,
     links: NDArray[Any],
     pairs_a_run: int,
+    places: NDArray[np.uint32],
     seed: int,
     first_run: int,
     stop: NDArray[Any],
@@ -31,7 +32,7 @@ def mean_disagreements(
     """For each run, estimate the chance that a random row of ``links`` disagrees. Return the jumps.
 
     Noise stops no walker here. It takes its share of the pair's weight at each jump, so that weak
-    noise is no rare event.
+    noise is no rare event. ``places`` is scratch space for the two walkers.
     """
     unlike, jumps = 1 - 1 / other_chances.shape[1], 0
     for run in range(len(means)):
@@ -39,14 +40,14 @@ def mean_disagreements(
         for _ in range(pairs_a_run):
             draw, stream = uniform(stream)
             link = int(draw * len(links))
-            first, second, weight = links[link, 0], links[link, 1], 1.0
-            while first != second:
+            places[0], places[1], weight = links[link, 0], links[link, 1], 1.0
+            while places[0] != places[1]:
                 jumps += 1
                 if jumps & _POLL_MASK == 0 and stop[0]:
                     return jumps
                 first_rate = second_rate = walk.common_rate
                 if not walk.common_rate:
-                    first_rate, second_rate = walk.leave[first], walk.leave[second]
+                    first_rate, second_rate = walk.leave[places[0]], walk.leave[places[1]]
                 rate = first_rate + second_rate
                 lost = weight * (2 * noise / (rate + 2 * noise))
                 total += unlike * lost
@@ -58,13 +59,13 @@ def mean_disagreements(
                     weight = _RESTORED
 
                 draw, stream = uniform(stream)
-                # Swapped by a mask, since a branch here could not be predicted.
-                swap = np.uint32((first ^ second) * (draw * rate >= first_rate))
-                first, second = np.uint32(first ^ swap), np.uint32(second ^ swap)
+                # An index, since a branch here could not be predicted.
+                mover = np.uint64(draw * rate >= first_rate)
                 draw, stream = uniform(stream)
-                first = target_of(walk.row_starts, walk.targets, walk.keep, first, draw)
-                if held[first] != FREE:
-                    total += weight * other_chances[second, held[first]]
+                there = target_of(walk.row_starts, walk.targets, walk.keep, places[mover], draw)
+                places[mover] = there
+                if held[there] != FREE:
+                    total += weight * other_chances[places[np.uint64(1) - mover], held[there]]
                     break
         means[run] = total / pairs_a_run
     return jumps

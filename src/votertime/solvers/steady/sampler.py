@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.model.starts import resolve_start
 from votertime.model.twins import lump
+from votertime.solvers.dual.urn import Urn, new_urn
 from votertime.solvers.dual.walk import Walk, tabulate
 from votertime.solvers.steady import crowd
 from votertime.solvers.steady.driven import Array
@@ -15,14 +15,14 @@ from votertime.solvers.steady.fluctuations import Fluctuations
 from votertime.solvers.steady.neighbours import mean_disagreements
 from votertime.work import check_stop, piece_seed, stop_flag
 
-# Timed on preferential attachment with 1,000 to 10,000 nodes, on a 2 GHz Xeon.
-_TURN_SECONDS = 2e-8
+# Preferential attachment with 1,000 to 10,000 nodes took 20 to 80 ns, by rule, on a 2 GHz Xeon.
+_TURN_SECONDS = 4e-8
 
 _PILOT_RUNS = 48
 _PILOT_PAIRS = 256
 # k walkers make k² pairs for the price of k. That pays until a good part of them merge, or until
 # the fewest runs that can be trusted would be more precise than anyone asks.
-_ENOUGH_MERGING = 0.25
+_ENOUGH_MERGING = 0.3
 _ENOUGH_MERGERS = 64
 _MOST_PAIRS_A_RUN = 1000
 
@@ -51,25 +51,29 @@ class StoppingWalkers:
 
     fluctuations: Fluctuations
     walk: Walk
-    groups: crowd.Groups
+    empty_urn: Urn
 
     @classmethod
     def of(cls, fluctuations: Fluctuations) -> Self:
         driven = fluctuations.driven
-        nodes = lump(driven.rates, merge=False)
-        walk = tabulate(nodes, resolve_start(0, range(1)))
+        walk = tabulate(lump(driven.rates, merge=False))
         moving = 1 - driven.noise
         walk = walk._replace(leave=moving * walk.leave, common_rate=moving * walk.common_rate)
-        return cls(fluctuations, walk, crowd.group_by_rate(walk, driven))
+        leave = np.full_like(walk.leave, walk.common_rate) if walk.common_rate else walk.leave
+        # A node holds at most one walker, so an urn with room for the nodes has room for those.
+        # Zealots hold none, and get a rate only so that some node has one.
+        rates = driven.noise + leave
+        rates[driven.zealots] = rates.max() or 1.0
+        return cls(fluctuations, walk, new_urn(rates, rates))
 
     def configurations(self, seed: int, first_run: int, count: int) -> NDArray[np.int32]:
         """Exact samples, a row each, with the number of each node's opinion."""
         driven = self.fluctuations.driven
-        opinions = np.empty((count, driven.n_nodes), dtype=np.int32)
-        scratch = crowd.new_crowd(self.groups, driven.held, len(driven.free))
+        opinions = np.tile(driven.held, (count, 1))
+        scratch = crowd.new_crowd(self.empty_urn, driven.held, len(driven.free))
         crowd.draw_configurations(
-            self.walk, self.groups, scratch, driven.noise, driven.held, self.fluctuations.chances,
-            seed, first_run, stop_flag(), opinions,
+            self.walk, scratch, driven.noise, driven.held, driven.free,
+            self.fluctuations.chances, seed, first_run, stop_flag(), opinions,
         )  # fmt: skip
         check_stop()
         return opinions
@@ -121,9 +125,9 @@ class StoppingWalkers:
     def _variances(self, walkers: int, seed: int, first_run: int, count: int) -> _Drawn:
         found, driven = self.fluctuations, self.fluctuations.driven
         sums = np.zeros((count, driven.n_opinions))
-        scratch = crowd.new_crowd(self.groups, driven.held, walkers)
+        scratch = crowd.new_crowd(self.empty_urn, driven.held, walkers)
         turns, mergers = crowd.sum_over_meetings(
-            self.walk, self.groups, scratch, driven.noise, found.open_nodes, found.node_variances,
+            self.walk, scratch, driven.noise, found.open_nodes, found.node_variances,
             np.empty(walkers), piece_seed(seed, _VARIANCE_STREAM), first_run, stop_flag(), sums,
         )  # fmt: skip
         check_stop()
@@ -135,7 +139,8 @@ class StoppingWalkers:
         found, driven, means = self.fluctuations, self.fluctuations.driven, np.empty(count)
         jumps = mean_disagreements(
             self.walk, driven.noise, driven.held, found.others, links, pairs,
-            piece_seed(seed, _DISCORD_STREAM), first_run, stop_flag(), means,
+            np.empty(2, np.uint32), piece_seed(seed, _DISCORD_STREAM), first_run, stop_flag(),
+            means,
         )  # fmt: skip
         check_stop()
         return _Drawn(found.closed_discord + found.open_share * means, jumps)
