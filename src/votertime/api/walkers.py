@@ -6,12 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime._util.limits import require_memory
+from votertime.api.mutants import checked_fitness
+from votertime.api.problem import Problem
 from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
 from votertime.model.twins import lump
 from votertime.solvers import meeting
 from votertime.solvers.stationary import stationary_law
-from votertime.work import Execution, Progress
+from votertime.work import Execution, Progress, heeding_ctrl_c
 
 
 def meeting_times(
@@ -48,17 +50,62 @@ def meeting_times(
     return times
 
 
+@heeding_ctrl_c()
 def fixation_probabilities(
-    graph: Any, rule: str = "vm", *, weight: str | None = None
+    graph: Any,
+    rule: str = "vm",
+    *,
+    fitness: float | None = None,
+    weight: str | None = None,
+    workers: int | None = None,
+    progress: Progress | bool | None = None,
 ) -> NDArray[np.float64]:
-    """For each node, in node order, the chance that the opinion it starts with wins.
+    """For each node, the exact chance that one mutant who starts there takes over.
 
-    This is the stationary law of one walker. On an undirected network it is uniform under "ld",
-    proportional to strength under "vm", and to 1 / strength under "ip" (Antal, Redner and Sood,
-    Phys. Rev. Lett. 96, 188104 (2006)). A directed network takes one sparse solve.
+    Without fitness this is the stationary law of one walker. On an undirected network it is uniform
+    under "ld", proportional to strength under "vm", and to 1 / strength under "ip". A directed
+    network takes one sparse solve. With fitness it takes one exact solve of `fixation`, which
+    costs about 2^N steps, far fewer with twins.
 
+    Parameters
+    ----------
+    graph
+        A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
+    rule
+        "ld" (link dynamics), "vm" or "dB" (voter model), or "ip" or "Bd" (invasion process).
+    fitness
+        That of the mutant, where a resident has 1. By default it is neutral.
+    weight
+        The attribute of a graph's links that holds their weights.
+    workers
+        Threads for a solve with fitness; by default every core.
+    progress
+        True for a progress bar, or a function of (stage, fraction done).
+
+    Returns
+    -------
+    numpy.ndarray
+        The chances, in node order. One below 1e-308 is 0; `fixation` gives its logarithm.
+
+    References
+    ----------
+    Antal, Redner and Sood, Phys. Rev. Lett. 96, 188104 (2006).
+
+    Examples
+    --------
     >>> from votertime import family
     >>> fixation_probabilities(family("path:3"), "vm").tolist()
     [0.25, 0.5, 0.25]
+    >>> fixation_probabilities(family("path:3"), "vm", fitness=2).round(4).tolist()
+    [0.3333, 0.5556, 0.3333]
     """
-    return stationary_law(copy_rates(as_network(graph, weight), rule))
+    progress = Execution(workers, progress=progress).progress
+    fitness = 1.0 if fitness is None else checked_fitness(fitness)
+    problem = Problem.of(graph, rule, 1, weight)
+    if fitness == 1 or problem.network.n_nodes == 1:
+        return stationary_law(problem.rates)
+    from votertime.solvers.selection.solve import single_mutant_chances
+
+    return single_mutant_chances(
+        problem.network, problem.rule, fitness, workers=workers, progress=progress
+    )

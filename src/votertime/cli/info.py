@@ -1,5 +1,6 @@
 """``votertime info``: what was understood of a network."""
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -9,7 +10,7 @@ from votertime._util.digits import significant
 from votertime.cli import options
 from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
 from votertime.cli.output import print_json, print_table, show, write_csv
-from votertime.cli.records import Record, with_origin
+from votertime.cli.records import Record, for_rule, with_origin
 
 _ITEMS_SHOWN = 6
 
@@ -32,13 +33,26 @@ def _list_families(context: click.Context, option: click.Parameter, wanted: bool
 Examples:
   votertime info friends.gml
   votertime info contacts.dat --columns 2,3 --json
-  votertime info star:6 --fixation""",
+  votertime info star:6 --fixation --fitness 1.1
+  votertime info dolphins.gml --weak-selection""",
 )
 @network_options
 @click.option("--fixation", is_flag=True, help="Add the chance that each node's opinion wins.")
+@click.option(
+    "--fitness",
+    type=options.PositiveNumber(),
+    metavar="F",
+    help="Give those chances for one mutant of this fitness, by an exact solve.",
+)
+@click.option(
+    "--weak-selection",
+    is_flag=True,
+    help="Add the cooperation threshold and the effective size (undirected networks, under vm).",
+)
 @options.rule_option
 @options.json_option
 @options.csv_option("--output", "Write the fixation probabilities.")
+@options.workers_option
 @click.option(
     "--families",
     is_flag=True,
@@ -48,19 +62,29 @@ Examples:
     help="List the families and exit.",
 )
 def command(
-    fixation: bool, rules: tuple[str, ...], as_json: bool, output: str | None, **reading: Any
+    fixation: bool,
+    fitness: float | None,
+    weak_selection: bool,
+    rules: tuple[str, ...],
+    as_json: bool,
+    output: str | None,
+    workers: int | None,
+    **reading: Any,
 ) -> None:
     given = load_network(**reading)
     labels = given.network.labels
-    record = _facts(given, rules)
-    chances = _fixation(given, rules) if fixation or output else {}
+    record = _facts(given, rules) | (_weak_selection(given, workers) if weak_selection else {})
+    fixation = fixation or (fitness is not None and not output)
+    chances = _fixation(given, rules, fitness, workers) if fixation or output else {}
     if output:
         write_csv(output, ["node", *rules], zip(labels, *chances.values(), strict=True))
     if as_json:
-        extra = {"labels": labels, "fixation": chances} if fixation else {}
+        extra: Record = {"labels": labels, "fixation": chances} if fixation else {}
+        extra |= {} if fitness is None else {"fitness": fitness}
         print_json([with_origin(record, given) | extra])
         return
-    print_table(["", ""], _rows(given, record))
+    rows = _rows(given, record)
+    print_table(["", ""], rows if fitness is None else [*rows, ("fitness", f"{fitness:.12g}")])
     if fixation:
         columns = ([significant(chance, 6) for chance in column] for column in chances.values())
         show()
@@ -68,11 +92,27 @@ def command(
         print_table(header, zip(labels, *columns, strict=True))
 
 
-def _fixation(given: Input, rules: tuple[str, ...]) -> dict[str, list[float]]:
+def _fixation(
+    given: Input, rules: tuple[str, ...], fitness: float | None, workers: int | None
+) -> dict[str, list[float]]:
     from votertime.api.walkers import fixation_probabilities
 
-    with options.open_execution():
-        return {rule: fixation_probabilities(given.network, rule).tolist() for rule in rules}
+    chances = {}
+    with options.open_execution() as execution:
+        for rule in rules:
+            progress = for_rule(execution, rule)["progress"]
+            chances[rule] = fixation_probabilities(
+                given.network, rule, fitness=fitness, workers=workers, progress=progress
+            ).tolist()
+    return chances
+
+
+def _weak_selection(given: Input, workers: int | None) -> Record:
+    from votertime.api.weak_selection import weak_selection
+    from votertime.work import Execution
+
+    with options.open_execution(workers) as execution:
+        return weak_selection(given.network, None, Execution(**execution))._asdict()
 
 
 def _facts(given: Input, rules: tuple[str, ...]) -> Record:
@@ -119,7 +159,20 @@ def _rows(given: Input, facts: Record) -> list[tuple[str, str]]:
     if guesses := facts["mean_field"]:
         times = ", ".join(f"{rule} {significant(time, 2)}" for rule, time in guesses.items())
         rows.append(("mean field", f"{times} (orders of magnitude, from the degrees alone)"))
+    if "effective_size" in facts:
+        rows.append(("cooperation", _cooperation(facts["cooperation_threshold"])))
+        size = significant(facts["effective_size"], 9)
+        rows.append(("effective size", f"{size} (more than N means an amplifier)"))
     return rows
+
+
+def _cooperation(threshold: float) -> str:
+    meaning = "favoured above this benefit-to-cost ratio"
+    if threshold < 0:
+        meaning = "never favoured; spite is, below this benefit-to-cost ratio"
+    elif threshold == math.inf:
+        meaning = "never favoured"
+    return f"threshold {significant(threshold, 7)} ({meaning})"
 
 
 def _weights(given: Input) -> str:

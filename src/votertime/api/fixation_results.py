@@ -1,0 +1,270 @@
+"""What `fixation` returns."""
+
+import html
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+from votertime._util.digits import significant
+from votertime._util.frames import data_frame
+from votertime.api.base import Quantity, Result, known
+from votertime.solvers.markov.accuracy import TOLERANCE
+from votertime.solvers.selection import well_mixed
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Verdict = Literal["amplifier", "suppressor", "equal", "undecided"]
+
+UNKNOWN = Quantity(math.nan, math.nan)
+HEADINGS = ("fitness", "probability", "consensus time", "fixation time", "method", "verdict")
+
+# An estimate calls a network that equals the complete graph something else once in 1,000 times.
+_FALSE_VERDICTS = 1e-3
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Fixation(Result):
+    """How likely the mutants are to win, and how long it takes, in units of N updates.
+
+    Attributes
+    ----------
+    probability, consensus_time, fixation_time
+        Quantities: the chance that the mutants win, the mean time until either side has, and the
+        mean time of the runs that the mutants win. What is unknown or undefined is NaN.
+    log10_probability
+        It holds also where the probability is too small for a double.
+    probability_bound
+        If no run of an estimate won, an upper bound at 95% confidence; otherwise None.
+    method
+        "exact", with the ``residual`` of its solve, or "forward", with its independent ``runs``,
+        its ``seed`` and the ``asked_precision``.
+    finished
+        False when an estimate was stopped early.
+    """
+
+    probability: Quantity
+    consensus_time: Quantity
+    fixation_time: Quantity
+    method: str
+    n_mutants: int
+    log10_probability: float
+    probability_bound: float | None = None
+    residual: float | None = None
+    runs: int | None = None
+    seed: int | None = None
+    asked_method: str = "auto"
+    asked_precision: float | None = None
+    finished: bool = True
+
+    @property
+    def complete_graph_probability(self) -> float:
+        """The probability on the complete graph of the same size, rule, fitness and mutants."""
+        return math.exp(self._log_complete)
+
+    @property
+    def relative_probability(self) -> Quantity:
+        """The probability over that on the complete graph."""
+        gap = self._log_gap
+        ratio = math.inf if gap > math.log(2.0**1023) else math.exp(gap)
+        error = self.probability.stderr and ratio * self.probability.precision
+        return Quantity(ratio, error, self.probability.runs)
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Whether selection at this fitness is stronger than on the complete graph.
+
+        An "amplifier" favours fit mutants more, or unfit ones less, and a "suppressor" does the
+        reverse. "equal" holds to the error of an exact solve. An estimate is "undecided" unless its
+        99.9% interval excludes the complete graph. It is None at fitness 1, and for given nodes.
+        """
+        if self.fitness == 1 or self.start == "given" or self.n_mutants in (0, self.n_nodes):
+            return None
+        if self.method == "exact" or self.log10_probability == -math.inf:
+            # The second term is the rounding of two logarithms.
+            if abs(self._log_gap) <= TOLERANCE + 1e-14 * abs(self._log_complete):
+                return "equal"
+        else:
+            from scipy.special import stdtrit
+
+            estimate = self.probability
+            reach = stdtrit((estimate.runs or 0) - 1, 1 - _FALSE_VERDICTS / 2) * estimate.stderr
+            if not abs(estimate.mean - self.complete_graph_probability) > reach > 0:
+                return "undecided"
+        return "amplifier" if (self._log_gap > 0) == (self.fitness > 1) else "suppressor"
+
+    def to_record(self) -> dict[str, Any]:
+        """The result as plain values, as ``votertime fixation --json`` prints it."""
+        return self._record(
+            probability=self.probability.to_record(),
+            consensus_time=self.consensus_time.to_record(),
+            fixation_time=self.fixation_time.to_record(),
+            method=self.method,
+            verdict=self.verdict,
+            complete_graph_probability=self.complete_graph_probability,
+            log10_probability=known(self.log10_probability),
+            probability_bound=self.probability_bound,
+            mutants=self.n_mutants,
+            finished=self.finished,
+            residual=self.residual,
+            runs=self.runs,
+            seed=self.seed,
+            asked_method=self.asked_method,
+            asked_precision=self.asked_precision,
+        )
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame of one row, as from `FixationTable.to_frame`."""
+        return FixationTable((self,)).to_frame()
+
+    def plot(self, ax: "Axes | None" = None, *, relative: bool = False) -> "Axes":
+        """The probability beside the complete graph's, as from `FixationTable.plot`."""
+        return FixationTable((self,)).plot(ax, relative=relative)
+
+    def cells(self) -> list[str]:
+        """The texts of a table's row, under ``HEADINGS``."""
+        method = "exact" if self.method == "exact" else "estimate"
+        return [
+            f"{self.fitness:.12g}",
+            self._probability_text(),
+            str(self.consensus_time),
+            self._fixation_time_text(),
+            method if self.finished else "unfinished",
+            self.verdict or "",
+        ]
+
+    def flat(self) -> dict[str, Any]:
+        """One row of a frame or a CSV file."""
+        row: dict[str, Any] = {"rule": self.rule, "fitness": self.fitness}
+        for name in ("probability", "consensus_time", "fixation_time"):
+            quantity = getattr(self, name)
+            row |= {name: quantity.mean, f"{name}_stderr": quantity.stderr}
+        names = ("log10_probability", "probability_bound", "complete_graph_probability", "verdict")
+        return row | {name: getattr(self, name) for name in (*names, "method", "finished")}
+
+    def start_text(self) -> str:
+        """The start in words."""
+        mutants = f"{self.n_mutants:,} mutant{'s' * (self.n_mutants != 1)}"
+        places = {"given": "on given nodes", "temperature": "by temperature"}
+        return f"{mutants} {places.get(self.start, 'at random')}"
+
+    @cached_property
+    def _log_complete(self) -> float:
+        return well_mixed.log_probability(self.n_nodes, self.rule, self.fitness, self.n_mutants)
+
+    @property
+    def _log_gap(self) -> float:
+        return self.log10_probability * math.log(10) - self._log_complete
+
+    def _probability_text(self) -> str:
+        if self.probability_bound is not None:
+            return f"below {self.probability_bound:.2g}"
+        return _chance_text(self.probability, self.log10_probability)
+
+    def _fixation_time_text(self) -> str:
+        if math.isnan(self.fixation_time.mean):
+            return "none" if self.log10_probability == -math.inf else "unknown"
+        return str(self.fixation_time)
+
+    def _headline(self) -> str:
+        how = "exact" if self.method == "exact" else "forward estimate"
+        how += "" if self.finished else ", unfinished"
+        return f"{self.rule}, fitness {self.fitness:.12g}: {self._probability_text()} ({how})"
+
+    def _details(self) -> list[tuple[str, str]]:
+        complete = _chance_text(
+            Quantity(self.complete_graph_probability), self._log_complete / math.log(10)
+        )
+        rows = [
+            ("probability", f"{self._probability_text()}; on the complete graph {complete}"),
+            ("time to agree", str(self.consensus_time)),
+            ("fixation time", self._fixation_time_text()),
+            *([("verdict", self.verdict)] if self.verdict else []),
+        ]
+        if self.method == "exact":
+            return [*rows, ("residual", significant(self.residual or 0.0, 1))]
+        return [*rows, ("runs", f"{self.runs:,}"), ("seed", str(self.seed))]
+
+    def _rows(self) -> list[tuple[str, str]]:
+        rows = (row for row in super()._rows() if row[0] != "fitness")
+        return [(key, self.start_text() if key == "start" else text) for key, text in rows]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FixationTable(Sequence[Fixation]):
+    """A `Fixation` for each fitness, in the order given. It is a sequence of them."""
+
+    rows: tuple[Fixation, ...]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.rows[index]
+
+    def to_record(self) -> list[dict[str, Any]]:
+        """Each row's record, as ``votertime fixation --json`` prints them."""
+        return [row.to_record() for row in self.rows]
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each fitness, as ``--output`` writes it."""
+        return data_frame(row.flat() for row in self.rows)
+
+    def plot(self, ax: "Axes | None" = None, *, relative: bool = False) -> "Axes":
+        """The fixation probability against fitness, beside that of the complete graph.
+
+        Parameters
+        ----------
+        ax
+            The matplotlib axes to draw on; by default new ones.
+        relative
+            Draw the ratio of the two, which shows small differences.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Error bars are 95% intervals, and a triangle that points down is an upper bound.
+        """
+        from votertime.plots.fixation import plot_fixation
+
+        return plot_fixation(self.rows, ax, relative=relative)
+
+    def _title(self) -> str:
+        first = self.rows[0]
+        return (
+            f"{first.rule}, {first.start_text()}; times in units of N = {first.n_nodes:,} updates"
+        )
+
+    def _notes(self) -> list[str]:
+        notes = dict.fromkeys(f"Note: {note}" for row in self.rows for note in row.notes)
+        return [*notes, *{f"Seed: {row.seed}" for row in self.rows if row.seed is not None}]
+
+    def __repr__(self) -> str:
+        table = [HEADINGS, *(row.cells() for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        lines = ("  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table)
+        return "\n".join([self._title(), *lines, *self._notes()])
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, cells: Sequence[str]) -> str:
+            cell = f'<{tag} style="text-align:left">{{}}</{tag}>'.format
+            return f"<tr>{''.join(cell(html.escape(text)) for text in cells)}</tr>"
+
+        body = line("th", HEADINGS) + "".join(line("td", row.cells()) for row in self.rows)
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
+        return f"<p><b>{html.escape(self._title())}</b></p><table>{body}</table>{notes}"
+
+
+def _chance_text(chance: Quantity, log10: float) -> str:
+    """A chance, which may be too small for a double.
+
+    >>> _chance_text(Quantity(0.0), -999.5)
+    '3.16227766e-1000'
+    """
+    if not -math.inf < log10 < sys.float_info.min_10_exp or chance.stderr:
+        return str(chance)
+    exponent = math.floor(log10 + 1e-10)
+    return f"{significant(10 ** (log10 - exponent), 9)}e{exponent}"

@@ -1,0 +1,117 @@
+"""The mutants of a question: their fitnesses and their start, checked."""
+
+from collections.abc import Hashable, Iterable, Mapping, Set
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from votertime._util.checks import positive_number
+from votertime.api.problem import Problem
+from votertime.errors import InputError
+from votertime.graphs.network import Network
+from votertime.model.dynamics import MUTANT
+from votertime.model.starts import resolve_start
+from votertime.solvers.selection.mutants import Mutants
+
+MutantStart = int | str | Iterable[Hashable] | Mapping[Any, Hashable]
+
+# Beyond this, as for weights, products of rates leave the range of a double.
+_WIDEST_FITNESS = 1e100
+_STARTS = (
+    "Give a number of mutants, 'half', 'temperature', a list or set of nodes, or a mapping from "
+    "each node to 1 (mutant) or 0."
+)
+
+
+def checked_fitness(fitness: Any) -> float:
+    """The mutants' fitness, relative to that of the residents."""
+    value = positive_number("fitness", fitness, "1 is neutral, and 1.1 is an advantage of 10%.")
+    if not 1 / _WIDEST_FITNESS <= value <= _WIDEST_FITNESS:
+        raise InputError(
+            f"A relative fitness of {value:g} is more than double precision can carry. Give one "
+            f"from {1 / _WIDEST_FITNESS:g} to {_WIDEST_FITNESS:g}."
+        )
+    return value
+
+
+def placed(problem: Problem, start: MutantStart) -> tuple[Mutants, str]:
+    """Neutral mutants on this start, and its description. The problem's own start is not used."""
+    labels = problem.network.labels
+    if isinstance(start, str) and start == "temperature":
+        if len(labels) == 1:
+            return Mutants(1.0, 1), start
+        replaced = problem.rates.matrix.sum(axis=1)
+        return Mutants(1.0, 1, chances=replaced / replaced.sum()), start
+    if isinstance(start, Integral) or (isinstance(start, str) and start == "half"):
+        if not isinstance(start, bool):
+            resolved = resolve_start(start, labels)  # type: ignore[arg-type]
+            return Mutants(1.0, int(resolved.counts[MUTANT])), resolved.description
+    elif hasattr(start, "items"):
+        resolved = resolve_start(dict(start.items()), labels)
+        if others := [name for name in resolved.names if name not in (0, MUTANT)]:
+            raise InputError(
+                f"The start has the opinion {others[0]!r}, so it does not say who the mutants are. "
+                "Give them opinion 1 and the residents 0, or list the mutants' nodes."
+            )
+        assert resolved.opinions is not None
+        nodes = np.flatnonzero(np.equal(resolved.names, MUTANT)[resolved.opinions])
+        return Mutants(1.0, len(nodes), nodes=nodes), "given"
+    elif isinstance(start, Iterable) and not isinstance(start, str | bytes):
+        nodes = _listed_nodes(start, labels)
+        return Mutants(1.0, len(nodes), nodes=nodes), "given"
+    raise InputError(f"Cannot use {start!r:.80} as a start. {_STARTS}")
+
+
+def _listed_nodes(start: Iterable[Hashable], labels: tuple[Hashable, ...]) -> Any:
+    listed = start.tolist() if isinstance(start, np.ndarray) else list(start)
+    if not isinstance(listed, list) or any(isinstance(node, bool | np.bool_) for node in listed):
+        raise InputError(f"Cannot use {start!r:.80} as a list of nodes. {_STARTS}")
+    whole = len(listed) == 2 and all(isinstance(node, Integral) for node in listed)
+    if whole and not isinstance(start, Set) and sum(listed) == len(labels):
+        raise InputError(
+            f"The start {listed} could be two nodes, or the counts of residents and mutants. Give "
+            f"nodes as a set, or the number of mutants alone: start={listed[1]}."
+        )
+    position = {label: at for at, label in enumerate(labels)}
+    nodes: set[int] = set()
+    for node in listed:
+        if not isinstance(node, Hashable) or node not in position:
+            raise InputError(
+                f"The start names {node!r:.80}, which is no node of the network. Write each as it "
+                "is in network.labels (the number 1 is not the text '1')."
+            )
+        if position[node] in nodes:
+            raise InputError(f"The start names the node {node!r:.80} twice. {_STARTS}")
+        nodes.add(position[node])
+    return np.array(sorted(nodes), dtype=np.int64)
+
+
+def rarer_opinion(problem: Problem) -> Mutants:
+    """Of a start with two opinions, the one that fewer nodes hold, with its relative fitness."""
+    start, fitness = problem.start, problem.dynamics.fitness_by_opinion(problem.start)
+    held = np.flatnonzero(start.counts)
+    if len(held) != 2:
+        raise InputError(
+            f"The consensus time under selection is for two opinions, and this start has "
+            f"{len(held):,}. Use `votertime simulate` (simulate), which takes any number."
+        )
+    common, rare = held[np.argsort(-start.counts[held], kind="stable")]
+    ratio = checked_fitness(min(float(fitness[rare]) / float(fitness[common]) or 1e-308, 1e308))
+    mutants = Mutants(ratio, int(start.counts[rare]))
+    if start.opinions is None:
+        return mutants
+    return replace(mutants, nodes=np.flatnonzero(start.opinions == rare))
+
+
+def can_win(network: Network, mutants: Mutants) -> bool:
+    """Whether some mutant may start on a node whose opinion can reach all others."""
+    if not network.directed or (mutants.nodes is None and mutants.chances is None):
+        return mutants.count > 0
+    possible = mutants.nodes if mutants.chances is None else np.flatnonzero(mutants.chances)
+    component = connected_components(network.adjacency, connection="strong")[1]
+    arcs = network.adjacency.tocoo()
+    influenced = component[arcs.col][component[arcs.row] != component[arcs.col]]
+    return not np.isin(component[possible], influenced).all()

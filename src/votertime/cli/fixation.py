@@ -1,0 +1,184 @@
+"""``votertime fixation``: how likely fitter or less fit mutants are to win, and how soon."""
+
+from __future__ import annotations
+
+import csv
+from collections.abc import Hashable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from votertime.cli import options
+from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
+from votertime.cli.model import ModelOptions, model_options, parse_start
+from votertime.cli.output import GrowingTable, print_json, print_notes, show, write_csv, write_plot
+from votertime.cli.records import for_rule, reporting, whole_job, with_origin
+from votertime.errors import InputError
+
+if TYPE_CHECKING:
+    from votertime.api.fixation_results import Fixation
+
+_LEAST_WIDTHS = (0, 20, 16, 16, 10, 10)
+_STARTS = "a number of mutants, half, temperature, or a file of node and opinion (1 for a mutant)"
+
+
+@click.command(
+    "fixation",
+    cls=NetworkCommand,
+    help="The chance that mutants of a given fitness take over, the mean time until either side "
+    "has won, and the mean time when the mutants win, in units of N updates. They are exact when "
+    f"that takes a few seconds, and otherwise estimated.\n\n{NETWORK_HELP}",
+    epilog="""\b
+Examples:
+  votertime fixation star:100 --fitness 1.1 --rule Bd
+  votertime fixation friends.gml --fitness 0.9,1,1.1,1.5 --plot fixation.png
+  votertime fixation trade.csv --directed --fitness 1.2 --start temperature --json
+  votertime fixation friends.gml --fitness 2 --mutants ann,bob""",
+)
+@network_options
+@click.option(
+    "--fitness",
+    required=True,
+    metavar="F[,F...]",
+    help="Fitness of a mutant, where a resident has 1. Several give a table.",
+)
+@model_options(start="1", start_help=f"{_STARTS.capitalize()}. By default one mutant, at random.")
+@click.option("--mutants", metavar="NODE[,NODE...]", help="Start the mutants on these nodes.")
+@options.method_option(
+    ("exact", "forward"), "exact, forward (a staged estimate), or auto (the default)."
+)
+@options.accuracy_options
+@options.time_budget_option
+@options.seed_option
+@options.json_option
+@options.csv_option("--output", "Write a row for each rule and fitness.")
+@options.plot_option("Draw the probability against fitness, beside the complete graph's")
+@options.execution_options
+def command(
+    fitness: str,
+    model: ModelOptions,
+    mutants: str | None,
+    method: str,
+    precision: float,
+    runs: int | None,
+    time_budget: float | None,
+    seed: int | None,
+    as_json: bool,
+    output: str | None,
+    plot: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    checkpoint: str | None,
+    **reading: Any,
+) -> None:
+    from votertime.api.fixation import fixation
+    from votertime.api.fixation_results import HEADINGS
+    from votertime.api.results import Interrupted
+
+    fitnesses = _fitnesses(fitness)
+    given = load_network(**reading)
+    start = _start(given, model, mutants)
+    accuracy: dict[str, Any] = {"method": method, "precision": precision, "runs": runs}
+    job = whole_job(given, {}, seed, checkpoint, fitness=fitnesses, **accuracy, **_named(start))
+    steps = [(rule, value) for rule in model.rules for value in fitnesses]
+    budget = None if time_budget is None else time_budget / len(steps)
+    question = {**accuracy, "start": start, "rng": job["seed"], "time_budget": budget}
+    widths = zip(HEADINGS, _LEAST_WIDTHS, strict=True)
+    table = GrowingTable([("rule", "<", 0), *((title, "<", least) for title, least in widths)])
+    with (
+        reporting(partial(_conclude, given, as_json, output, plot)) as results,
+        options.open_execution(workers, scheduler, checkpoint) as execution,
+    ):
+
+        def publish(result: Fixation) -> None:
+            results.append(result)
+            print_notes(result.notes)
+            if not as_json:
+                if len(results) == 1:
+                    show(f"{given.summary()}; start: {result.start_text()}")
+                    show()
+                table.add([result.rule, *result.cells()])
+
+        for rule, value in steps:
+            keywords = for_rule(execution, f"{rule}, fitness {value!r}", job)
+            try:
+                publish(fixation(given.network, rule, fitness=value, **question, **keywords))
+            except Interrupted as stop:
+                if stop.partial is not None:
+                    publish(stop.partial)
+                raise
+
+
+def _fitnesses(text: str) -> list[float]:
+    from votertime.api.mutants import checked_fitness
+
+    try:
+        values = [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"Cannot use {text!r} as a fitness. Give a number, or several, as in 0.9,1,1.1."
+        ) from None
+    return [checked_fitness(value) for value in values]
+
+
+def _start(given: Input, model: ModelOptions, mutants: str | None) -> Any:
+    text = model.start or ""
+    if mutants is not None:
+        if click.get_current_context().get_parameter_source("start") is not ParameterSource.DEFAULT:
+            raise InputError("--start and --mutants both place the mutants. Give one of them.")
+        return _nodes(given, mutants)
+    if text.lower() == "temperature":
+        return "temperature"
+    if given.can_read(text) or text.lower() == "half" or text.strip().lstrip("+-").isdecimal():
+        start = parse_start(text, given)
+        if not isinstance(start, tuple) and start != "distinct":
+            return start
+    raise InputError(
+        f"Cannot use {text!r} as a start. Give {_STARTS}. To name nodes, use --mutants."
+    )
+
+
+def _nodes(given: Input, text: str) -> set[Hashable]:
+    """The nodes that are written this way. A name with a comma is quoted as in a CSV file."""
+    written: dict[str, list[Hashable]] = {}
+    for label in given.network.labels:
+        written.setdefault(str(label), []).append(label)
+    names = [text] if text in written else next(csv.reader([text], skipinitialspace=True))
+    for name in names or [text]:
+        if len(written.get(name, ())) != 1:
+            fault = "several nodes" if name in written else "no node"
+            raise InputError(
+                f"--mutants names {name!r}, which is {fault} of the network. `votertime info` "
+                "shows how its nodes are named."
+            )
+    return {written[name][0] for name in names}
+
+
+def _named(start: Any) -> dict[str, Any]:
+    """The start, for the identity of a checkpoint."""
+    from votertime.work import fingerprint
+
+    if isinstance(start, dict):
+        start = {node for node, opinion in start.items() if opinion == 1}
+    return {"start": fingerprint(sorted(map(repr, start))) if isinstance(start, set) else start}
+
+
+def _conclude(
+    given: Input, as_json: bool, output: str | None, plot: str | None, results: list[Fixation]
+) -> None:
+    if as_json:
+        print_json(with_origin(result.to_record(), given) for result in results)
+    else:
+        show()
+        seeds = [result.seed for result in results if result.seed is not None]
+        unit = f"One unit of time is N = {given.network.n_nodes:,} updates."
+        show(f"{unit} ± is one standard error. Seed: {seeds[0]}." if seeds else unit)
+    if output:
+        rows = [result.flat() for result in results]
+        write_csv(output, list(rows[0]), (list(row.values()) for row in rows))
+    if plot:
+        from votertime.plots.fixation import fixation_figure
+
+        write_plot(plot, fixation_figure(results, given.summary(short=True)))
