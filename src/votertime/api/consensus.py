@@ -1,5 +1,6 @@
 """The mean consensus time: exact when that is quick, and otherwise estimated."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import asdict, replace
 from functools import cache, partial
 from os import PathLike
@@ -9,16 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime.api.accuracy import Accuracy
+from votertime.api.endings import obstacle_to_ending
 from votertime.api.estimate import TimeEstimator
 from votertime.api.first_release import finished_outcome
-from votertime.api.methods import methods_for
+from votertime.api.methods import check_method, features_of, methods_for
 from votertime.api.planning import Plan, Planner, rough_run_seconds
 from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime
 from votertime.api.sampling import Outcome, Sampling
-from votertime.errors import CheckpointError, SolveError
+from votertime.errors import CheckpointError, NoConsensusError, SolveError
 from votertime.graphs.convert import as_network
-from votertime.model.dynamics import Dynamics
+from votertime.model.dynamics import Dynamics, Fitness
 from votertime.model.rates import copy_rates
 from votertime.model.starts import StartLike
 from votertime.model.twins import lump
@@ -37,6 +39,9 @@ def consensus_time(
     rule: str = "vm",
     *,
     start: StartLike = "half",
+    fitness: Fitness | None = None,
+    zealots: Mapping[Any, Hashable] | None = None,
+    noise: float = 0.0,
     method: str = "auto",
     precision: float = 0.01,
     runs: int | None = None,
@@ -56,12 +61,19 @@ def consensus_time(
     Parameters
     ----------
     graph
-        A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
+        A `Network`, a networkx or igraph graph, an adjacency matrix (``a[u, v]`` is u → v), or a
+        pandas DataFrame that holds a matrix or an edge list.
     rule
         "ld" (link dynamics), "vm" (voter model, or "dB") or "ip" (invasion process, or "Bd").
     start
         "half", "distinct", a number of dissenters or a tuple of counts (all placed at random), or
-        a mapping from node to opinion.
+        a mapping from node to opinion. With zealots, it covers the other nodes.
+    fitness
+        The fitness of opinion 1, which the dissenters hold, or a mapping from opinion to fitness.
+    zealots
+        A mapping from node to opinion. These nodes never change, so all must hold one opinion.
+    noise
+        Must be 0, since no consensus lasts under noise. See `steady_state`.
     method
         "exact", "dual", "forward", or "auto": exact within a few seconds, else the cheapest.
     precision, runs
@@ -94,21 +106,30 @@ def consensus_time(
     >>> estimate.method, round(estimate.mean, -3), estimate.precision <= 0.01
     ('dual', 7000.0, True)
     """
-    dynamics = Dynamics.of(rule)
-    methods = methods_for(dynamics, method)
+    dynamics = Dynamics.of(rule, fitness, zealots, noise)
+    check_method(method)
     accuracy = Accuracy.of(precision, runs, time_budget)
     execution = Execution(workers, executor, checkpoint, progress)
     seed = choose_seed(rng, execution)
-    problem = Problem.of(graph, dynamics, start, weight)
+    problem = Problem.of(graph, dynamics, start, weight, certain=False)
+    _require_ending(problem)
+    features = features_of(problem)
+    methods = methods_for(features, method)
     facts: dict[str, Any] = problem.facts() | {"asked_method": method}
-    if problem.start.agrees:
+    if problem.agrees:
         return ConsensusTime(mean=0.0, stderr=0.0, method="exact", residual=0.0, **facts)
-    twins = None if method == "forward" else lump(problem.rates, problem.start.opinions)
+    if features == {"fitness"}:
+        from votertime.api.selection import time_under_selection
+
+        return time_under_selection(problem, method, accuracy, seed, execution)
+    twins = None
+    if methods != {"forward"}:
+        twins = lump(problem.for_walkers.rates, problem.for_walkers.start.opinions)
 
     def solved() -> ConsensusTime:
         assert twins is not None
         solution = exact.mean_time(
-            twins, problem.start, workers=workers, progress=execution.progress
+            twins, problem.for_walkers.start, workers=workers, progress=execution.progress
         )
         mean, residual = float(solution.mean), float(solution.residual)
         return ConsensusTime(mean=mean, stderr=0.0, method="exact", residual=residual, **facts)
@@ -174,6 +195,20 @@ def all_start_times(
     if rates.n_nodes == 1:
         return np.zeros(2)
     return exact.times_of_all_starts(rates, workers=workers, progress=progress)
+
+
+def _require_ending(problem: Problem) -> None:
+    if (obstacle := obstacle_to_ending(problem)) is None:
+        return
+    advice = ""
+    if obstacle.total:
+        advice = (
+            " So there is no consensus time. For the long-run state, use votertime steady "
+            "(steady_state), or for trajectories votertime simulate with --max-time."
+        )
+    elif problem.zealots is not None:
+        advice = " Add zealots that reach them, or take those nodes out of the network."
+    raise NoConsensusError(obstacle.reason + advice)
 
 
 def _check_stored_method(sampling: Sampling, method: str) -> None:

@@ -2,15 +2,18 @@
 
 from typing import Any
 
-from votertime.errors import InputError
-from votertime.model.dynamics import Dynamics
+import numpy as np
 
+from votertime.api.problem import Problem
+from votertime.errors import InputError
+
+_MANY = "more than two opinions"
 # Each method, and the sets of features that it can take together. Walkers trace opinions back
 # only while all are equally fit, so "dual" never takes fitness.
 _SUPPORTS: dict[str, list[set[str]]] = {
-    "exact": [set()],
-    "dual": [set()],
-    "forward": [set()],
+    "exact": [{"zealots"}, {"fitness"}],
+    "dual": [{"zealots"}],
+    "forward": [{"zealots", "fitness", _MANY}],
 }
 METHODS = ("auto", *_SUPPORTS)
 
@@ -20,18 +23,24 @@ def check_method(asked: Any) -> None:
         raise InputError(f"Unknown method {asked!r}. Use one of {', '.join(METHODS)}.")
 
 
-def methods_for(dynamics: Dynamics, asked: Any) -> frozenset[str]:
+def features_of(problem: Problem) -> frozenset[str]:
+    """Those of the dynamics. The number of opinions matters only where they differ in fitness."""
+    features = problem.dynamics.features
+    many = "fitness" in features and np.count_nonzero(problem.start.counts) > 2
+    return features | {_MANY} if many else features
+
+
+def methods_for(features: frozenset[str], asked: str) -> frozenset[str]:
     """The methods that may run: the one that was asked for, or under "auto" all that are right.
 
-    >>> sorted(methods_for(Dynamics.of("vm"), "auto"))
-    ['dual', 'exact', 'forward']
+    >>> sorted(methods_for(frozenset({"fitness"}), "auto"))
+    ['exact', 'forward']
     """
-    check_method(asked)
-    features = dynamics.features
     able = [name for name, sets in _SUPPORTS.items() if any(features <= one for one in sets)]
     if asked in able or (asked == "auto" and able):
         return frozenset(able if asked == "auto" else [asked])
+    why = ", since walkers trace opinions only while all are equally fit" * (asked == "dual")
     raise InputError(
-        f"The method {asked!r} cannot take {' with '.join(sorted(features))}. "
+        f"The method {asked!r} cannot take {' with '.join(sorted(features))}{why}. "
         f"Use {' or '.join(map(repr, able))}, or leave the method out."
     )

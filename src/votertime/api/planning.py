@@ -131,15 +131,15 @@ class Planner:
     @cached_property
     def _classes(self) -> Lumped:
         # A few twins save little, and they cost the walkers their common rate.
-        twins, rates = self.twins, self.problem.rates
+        twins, (rates, start) = self.twins, self.problem.for_walkers
         assert twins is not None
         if twins.n_classes <= 0.9 * twins.n_nodes or twins.between.nnz <= 0.8 * rates.matrix.nnz:
             return twins
-        return lump(rates, self.problem.start.opinions, merge=False)
+        return lump(rates, start.opinions, merge=False)
 
     @cached_property
     def _dual(self) -> DualSampler:
-        return DualSampler.of(self._classes, self.problem.start)
+        return DualSampler.of(self._classes, self.problem.for_walkers.start)
 
     @cached_property
     def _control(self) -> Control:
@@ -148,7 +148,10 @@ class Planner:
 
     @cached_property
     def _forward(self) -> ForwardSampler:
-        return ForwardSampler.of(self.problem.rates, self.problem.start)
+        problem = self.problem
+        if not problem.dynamics.features:
+            return ForwardSampler.of(problem.rates, problem.start)
+        return ForwardSampler.under(problem.rates, problem.dynamics, problem.start, problem.zealots)
 
     def _runs_for(self, scatter: float, least: int) -> float:
         return self.accuracy.runs or max(scatter / self.accuracy.precision**2, least)
@@ -184,7 +187,8 @@ class Planner:
         if setup > limit:
             return None
         # Runs scatter more, and the costly ones are rarer, the less likely an upset is.
-        least = least_runs(rates, self.problem.start)
+        neutral = not self.problem.dynamics.features
+        least = least_runs(rates, self.problem.start) if neutral else self._forward.least_runs
         runs = self._runs_for(_SCATTER_FORWARD * max(1.0, least / 400), least)
         pilots = self._pilot_runs(max(_PILOT_RUNS, least // 25))
         pilot = self._forward.draw(self.seed, 0, pilots, (limit - setup) * pilots / runs)

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from votertime.errors import NoConsensusError
 from votertime.graphs.convert import as_network
@@ -11,7 +13,12 @@ from votertime.model.dynamics import Dynamics
 from votertime.model.identity import identity
 from votertime.model.rates import Rates, copy_rates
 from votertime.model.starts import Start, StartLike, resolve_start
-from votertime.model.zealots import Zealots, start_among_zealots
+from votertime.model.zealots import Zealots, merge_zealots, start_among_zealots
+
+
+class Walkers(NamedTuple):
+    rates: Rates
+    start: Start
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +61,19 @@ class Problem:
     def rates(self) -> Rates:
         """The neutral copy rates, without zealots or noise."""
         return copy_rates(self.network, self.rule, certain=False)
+
+    @cached_property
+    def for_walkers(self) -> "Walkers":
+        """The rates and the start that walkers trace, if all zealots hold one opinion."""
+        if self.zealots is None:
+            return Walkers(self.rates, self.start)
+        return Walkers(*merge_zealots(self.rates, self.start, self.zealots))
+
+    @property
+    def agrees(self) -> bool:
+        """Whether all nodes, the zealots too, start with the same opinion."""
+        held = set(np.flatnonzero(self.start.counts)[:2].tolist())
+        return len(held.union([] if self.zealots is None else self.zealots.opinions.tolist())) <= 1
 
     def identity(self) -> dict[str, Any]:
         """What a checkpoint must match."""

@@ -57,7 +57,7 @@ Examples:
     metavar="LIST",
     help="Numbers of nodes, such as 30,90,270. A..B doubles from A and ends at B.",
 )
-@model_options(start_help="half (the default), distinct, or a number of dissenters.")
+@model_options("fitness", start_help="half (the default), distinct, or a number of dissenters.")
 @options.time_method_option
 @options.accuracy_options
 @options.seed_option
@@ -74,13 +74,19 @@ def command(model: ModelOptions, **given: Any) -> None:
     from votertime.studies.sweep import SweepInterrupted, scaling_curves
     from votertime.work import Execution
 
-    question = given["family"], model.rules, given["sizes"], model.keywords()["start"]
+    asked = model.keywords()
+    question = given["family"], model.rules, given["sizes"], asked["start"]
     accuracy = {name: given[name] for name in _ACCURACY}
     where = given["workers"], given["scheduler"], given["checkpoint"]
     try:
         with options.open_execution(*where) as execution:
             curves = scaling_curves(
-                *question, accuracy, None, given["seed"], Execution(**execution)
+                *question,
+                accuracy,
+                None,
+                given["seed"],
+                Execution(**execution),
+                asked.get("fitness"),
             )
     except SweepInterrupted as stop:
         if stop.partial:
@@ -121,7 +127,9 @@ def _print_curves(curves: list["Scaling"]) -> None:
         for point, slope in zip(curve.points, slopes, strict=True):
             time = with_error(point.mean, point.stderr)
             rows.append([curve.rule, point.nodes, *time, point.method, slope])
-    output.show(f"{curves[0].family}; start: {curves[0].parameters['start']}")
+    asked = curves[0].parameters
+    parts = [f"{name}: {asked[name]}" for name in ("start", "fitness") if name in asked]
+    output.show("; ".join([curves[0].family, *parts]))
     output.show()
     header = ["rule", "N", "consensus time", "std. error", "method", "local slope"]
     output.print_table(header, rows, align="<>..<.")

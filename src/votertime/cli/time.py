@@ -20,6 +20,7 @@ from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.output import GrowingTable, print_json, print_notes, show
 from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
 
+_QUESTION = ("start", "fitness", "zealots")
 _COLUMNS = (
     ("rule", "<", 0),
     ("consensus time", ".", 0),
@@ -41,10 +42,11 @@ Examples:
   votertime time friends.gml --largest-component
   votertime time double-star:1778 --rule vm --method exact
   votertime time trade.csv --directed --weight volume --start 1 --json
+  votertime time friends.gml --zealots stubborn.csv --start 0
   votertime time barbell:999 --precision 0.1% --checkpoint barbell.ckpt""",
 )
 @network_options
-@model_options()
+@model_options("fitness", "zealots", "noise")
 @options.time_method_option
 @options.accuracy_options
 @options.time_budget_option
@@ -85,7 +87,8 @@ def command(
             print_notes(record["notes"])
             if not as_json:
                 if len(records) == 1:
-                    show(f"{given.summary()}; start: {record['start']}")
+                    parts = [f"{name}: {record[name]}" for name in _QUESTION if name in record]
+                    show("; ".join([given.summary(), *parts]))
                     show()
                 table.add(_row(record))
 

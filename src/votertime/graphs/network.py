@@ -143,6 +143,8 @@ class Network:
             f"{len(sizes):,} strongly connected components (sizes {_listed(sizes)}) are sources "
             f"that no other node influences (sizes {_listed(source_sizes)}). "
             + _directed_way_out(sizes, np.bincount(weak))
+            + " With noise, or zealots on its sources, it has a steady state: see votertime steady "
+            "(steady_state)."
         )
 
     def largest_component(self) -> Network:

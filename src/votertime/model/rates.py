@@ -50,10 +50,10 @@ def copy_rates(network: Network, rule: str, *, certain: bool = True) -> Rates:
         rates = incoming.data * (network.n_nodes / incoming.data.sum())
         balance = np.ones(network.n_nodes)
     elif rivals == "copier":
-        balance = _strengths(incoming)
+        balance = row_sums(incoming)
         rates = incoming.data / np.repeat(balance, np.diff(incoming.indptr))
     elif rivals == "source":
-        strengths = _strengths(outgoing)
+        strengths = row_sums(outgoing)
         rates = incoming.data / strengths[incoming.indices]
         balance = np.divide(1.0, strengths, out=np.zeros_like(strengths), where=strengths > 0)
     else:
@@ -77,11 +77,11 @@ def rescaled(adjacency: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((weights, adjacency.indices, adjacency.indptr), shape=adjacency.shape)
 
 
-def _strengths(matrix: sparse.csr_array) -> NDArray[Any]:
+def row_sums(matrix: sparse.csr_array) -> NDArray[Any]:
     """Row sums, added in order of size so that twins get the very same bits."""
     n_nodes = matrix.shape[0]
     rows = np.repeat(np.arange(n_nodes), np.diff(matrix.indptr))
     weights = matrix.data
-    if weights.min() < weights.max():
+    if len(weights) and weights.min() < weights.max():
         weights = weights[np.lexsort((weights, rows))]
-    return np.bincount(rows, weights, minlength=n_nodes)
+    return np.bincount(rows, weights, minlength=n_nodes).astype(np.float64, copy=False)

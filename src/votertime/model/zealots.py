@@ -5,8 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from votertime.errors import InputError
+from votertime.model.rates import Rates, row_sums
 from votertime.model.starts import Start, StartLike, as_mapping, by_position, resolve_start
 
 
@@ -48,6 +50,38 @@ def start_among_zealots(
     opinions = np.array([number[name] for name in held.values()], dtype=np.int32)
     whole = replace(resolved, counts=counts, names=names, notes=notes + resolved.notes)
     return whole, Zealots(nodes, opinions, free)
+
+
+@dataclass(frozen=True, eq=False)
+class _BesideZealots(Start):
+    """A random start of the free nodes, and a last node whose opinion is number 1."""
+
+    def disagreement(self) -> NDArray[np.float64]:
+        """The last node always holds a walker, so k walkers agree if k - 1 free nodes hold 1."""
+        others, n_free = int(self.counts[0]), int(self.counts.sum()) - 1
+        chance = np.ones(n_free + 2)
+        chance[:2] = 0.0
+        misses = others / (n_free - np.arange(n_free - others))
+        chance[2 : len(misses) + 2] = -np.expm1(np.cumsum(np.log1p(-misses)))
+        return chance
+
+
+def merge_zealots(rates: Rates, start: Start, zealots: Zealots) -> tuple[Rates, Start]:
+    """Zealots of one opinion as a single last node that is never left, which walkers can solve.
+
+    All other opinions count as one, since only the zealots' can win.
+    """
+    rows, n_free = rates.matrix[zealots.free], len(zealots.free)
+    to_zealots = row_sums(rows[:, zealots.nodes])
+    matrix = sparse.hstack([rows[:, zealots.free], sparse.csr_array(to_zealots[:, None])], "csr")
+    matrix.resize((n_free + 1, n_free + 1))
+    merged = Rates(matrix.sorted_indices(), None)
+    theirs = zealots.opinions[0]
+    counts = np.array([n_free - start.counts[theirs], start.counts[theirs] + 1])
+    if start.opinions is None and not start.distinct:
+        return merged, _BesideZealots(counts, None, (0, 1), start.description)
+    held = np.arange(n_free) if start.opinions is None else start.opinions
+    return merged, Start(counts, np.append(held == theirs, 1).astype(np.int32), (0, 1), "given")
 
 
 def _without_zealots(

@@ -80,5 +80,6 @@ def scaling_figure(curves: Sequence[Curve]) -> Figure:
     slopes.set_ylabel(SLOPE_LABEL)
     slopes.ticklabel_format(axis="y", useOffset=False)
     label_sizes(slopes)
-    figure.suptitle(safe_label(f"{curves[0]['family']} (start: {curves[0]['start']})"))
+    asked = [f"{name}: {curves[0][name]}" for name in ("start", "fitness") if name in curves[0]]
+    figure.suptitle(safe_label(f"{curves[0]['family']} ({', '.join(asked)})"))
     return figure

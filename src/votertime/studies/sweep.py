@@ -12,6 +12,8 @@ from votertime.errors import InputError, NoConsensusError
 from votertime.graphs import families
 from votertime.graphs.convert import as_network
 from votertime.graphs.network import Network
+from votertime.model.dynamics import Dynamics, Fitness
+from votertime.model.identity import identity
 from votertime.model.rules import check_rule
 from votertime.model.starts import resolve_start
 from votertime.studies.fits import LocalSlope, Point, fit_power_law, local_slopes, slope_text
@@ -118,6 +120,7 @@ def scaling(
     *,
     sizes: Iterable[int] = DEFAULT_SIZES,
     start: str | int = "half",
+    fitness: Fitness | None = None,
     method: str = "auto",
     precision: float = 0.01,
     runs: int | None = None,
@@ -163,7 +166,7 @@ def scaling(
     """
     options = {"method": method, "precision": precision, "runs": runs}
     execution = Execution(workers, executor, checkpoint, progress)
-    return scaling_curves(family, [rule], sizes, start, options, weight, rng, execution)[0]
+    return scaling_curves(family, [rule], sizes, start, options, weight, rng, execution, fitness)[0]
 
 
 def scaling_curves(
@@ -175,9 +178,11 @@ def scaling_curves(
     weight: str | None,
     rng: Any,
     execution: Execution,
+    fitness: Fitness | None = None,
 ) -> list[Scaling]:
     """A curve for each rule; ``options`` go to `consensus_time`."""
     rules = [check_rule(rule) for rule in rules]
+    dynamics = Dynamics.of(rules[0], fitness)
     seed = choose_seed(rng, execution)
     name = family if isinstance(family, str) else getattr(family, "__name__", "").strip("<>")
     name = "custom" if name in ("", "lambda") else name
@@ -185,9 +190,11 @@ def scaling_curves(
     description = _check_start(start, networks[min(networks)])
 
     job = {"kind": "scaling", "family": name, "start": description, **options, "seed": seed}
+    job |= identity(dynamics=dynamics, any_rule=True)
     parameters = {
         "sizes": list(networks),
         "start": description,
+        **({} if fitness is None else {"fitness": dynamics.fitness}),
         "asked_method": options["method"],
         "asked_precision": options["precision"] if options["runs"] is None else None,
         "asked_runs": options["runs"],
@@ -202,7 +209,7 @@ def scaling_curves(
         ]
 
     try:
-        question = {"start": start, **options}
+        question = {"start": start, "fitness": dynamics.fitness, **options}
         for rule, measured in measure_all(networks, list(done), seed, question, job, execution):
             done[rule].append(measured)
     except KeyboardInterrupt:
