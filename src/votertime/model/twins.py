@@ -101,12 +101,13 @@ def _confirmed(
     if len(followers) == 0:
         return proposed
     leaders = proposed[followers]
-    wrong = (matrix[followers, leaders] != matrix[leaders, followers]) | (
+    rates = matrix.toarray() if len(nodes) <= 200 else matrix
+    wrong = (rates[followers, leaders] != rates[leaders, followers]) | (
         proposed[leaders] != leaders
     )
     if opinions is not None:
         wrong |= opinions[followers] != opinions[leaders]
-    for rows in (matrix, matrix.T.tocsr()):
+    for rows in (rates, rates.T.tocsr() if rates is matrix else rates.T):
         pair, other = (rows[followers] != rows[leaders]).nonzero()
         wrong[pair[(other != followers[pair]) & (other != leaders[pair])]] = True
     confirmed = proposed.copy()
