@@ -22,6 +22,8 @@ from votertime.version import __version__
 if TYPE_CHECKING:
     from votertime.api.base import Quantity
     from votertime.api.consensus import all_start_times, consensus_time
+    from votertime.api.fixation import fixation
+    from votertime.api.fixation_results import Fixation, FixationTable
     from votertime.api.results import ConsensusTime, Interrupted
     from votertime.api.runs import Simulation, Trajectory
     from votertime.api.simulation import simulate
@@ -43,6 +45,8 @@ __all__ = [
     "CheckpointError",
     "ConsensusTime",
     "FileFormatError",
+    "Fixation",
+    "FixationTable",
     "FoundNetwork",
     "InputError",
     "Interrupted",
@@ -66,6 +70,7 @@ __all__ = [
     "cooperation_threshold",
     "effective_size",
     "family",
+    "fixation",
     "fixation_probabilities",
     "link_scores",
     "meeting_times",
@@ -85,6 +90,8 @@ __all__ = [
 # Names load on first use, so that importing the package (and `--help`) stays instant.
 _MODULE_OF = {
     "ConsensusTime": "api.results",
+    "Fixation": "api.fixation_results",
+    "FixationTable": "api.fixation_results",
     "FoundNetwork": "search",
     "Interrupted": "api.results",
     "LinkChange": "design.results",
@@ -102,6 +109,7 @@ _MODULE_OF = {
     "cooperation_threshold": "api.weak_selection",
     "effective_size": "api.weak_selection",
     "family": "graphs.families",
+    "fixation": "api.fixation",
     "fixation_probabilities": "api.walkers",
     "link_scores": "design.scores",
     "meeting_times": "api.walkers",

@@ -20,6 +20,7 @@ from votertime.version import __version__
 _COMMANDS = {
     "time": "Mean consensus time of a network, exact or estimated.",
     "simulate": "Single runs: their times, winners and trajectories.",
+    "fixation": "The chance that fitter mutants take over, and how soon.",
     "steady": "Long-run state under zealots and noise, with no burn-in.",
     "meet": "Meeting times of two random walkers, for all pairs.",
     "info": "What was read from a file, and whether it can agree.",
@@ -97,6 +98,8 @@ Examples:
   votertime time friends.gml
   votertime time barbell:90 --rule vm --json
   votertime simulate lollipop:20 --plot runs.png
+  votertime fixation star:100 --fitness 1.1
+  votertime rewire friends.gml --add 3
   votertime search --nodes 7 --exhaustive
 
 Run 'votertime COMMAND --help' for a command's options.""",

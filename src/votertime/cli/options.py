@@ -147,7 +147,7 @@ time_budget_option = click.option(
     "--time-budget",
     type=PositiveNumber(),
     metavar="SECONDS",
-    help="Stop after this long, shared equally by the rules, and report the precision reached.",
+    help="Stop after this long, shared equally by the rows, and report the precision reached.",
 )
 rule_option = click.option(
     "--rule",

@@ -101,7 +101,8 @@ def _confirmed(
     if len(followers) == 0:
         return proposed
     leaders = proposed[followers]
-    rates = matrix.toarray() if len(nodes) <= 200 else matrix
+    # Indexing a small sparse matrix costs more than making it dense.
+    rates: Any = matrix.toarray() if len(nodes) <= 200 else matrix
     wrong = (rates[followers, leaders] != rates[leaders, followers]) | (
         proposed[leaders] != leaders
     )
