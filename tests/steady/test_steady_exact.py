@@ -120,9 +120,9 @@ def test_each_sparse_solver_matches_a_dense_solve(
         monkeypatch.setattr(chances, "_DENSE_LAST", 0)
         monkeypatch.setattr("votertime.solvers.bypass._FREE_ARCS", 0)
     if solver != "plain":
-        monkeypatch.setattr(chances, "_MOST_PLAIN_ITERATIONS", 1)
+        monkeypatch.setattr(chances, "_MOST_PLAIN_ITERATIONS", (1, 1))
     if solver != "multigrid":
-        monkeypatch.setattr("votertime.solvers.steady.multigrid._MOST_RESTARTS", 0)
+        monkeypatch.setattr("votertime.solvers.steady.multigrid._MOST_STEPS", 0)
     network, zealots = reweighted(name, spread, directed), {3: 1, 200: 0, 611: 1}
     state = vt.steady_state(network, "ip", zealots=zealots, noise=noise, chances_only=True)
     assert state.error < 1e-11

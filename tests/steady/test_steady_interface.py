@@ -138,9 +138,12 @@ def test_ctrl_c_keeps_what_is_done_and_a_checkpoint_resumes(stopped_in, tmp_path
 def test_a_time_budget_ends_an_estimate():
     options = {"noise": 0.1, "method": "dual", "rng": 1}
     vt.steady_state(PATH, **options, runs=2)
-    state = vt.steady_state(PATH, **options, precision=1e-7, time_budget=1)
+    state = vt.steady_state(PATH, **options, precision=1e-7, time_budget=0.5)
     assert not state.finished
     assert "unfinished" in repr(state)
+    state = vt.steady_state(PATH, **options, time_budget=1e-9)
+    assert (state.finished, state.discord, state.share[1].mean) == (False, None, 0.5)
+    assert "Raise --time-budget" in state.notes[0]
 
 
 def test_it_prints_only_the_digits_that_are_known():

@@ -1,5 +1,6 @@
 """The error bars of the variances and the discord, and the runs that make them small."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,8 @@ from votertime.solvers.steady.sampler import RunPlan, StoppingWalkers
 from votertime.work.ledger import Json
 
 _LEAST_RUNS = 100
+# Handing out a piece and judging its result took up to 1 ms on a 2 GHz Xeon.
+_SHORTEST_PIECE = 0.01
 # A variance below this share of the largest is held to the error allowed at that share. An opinion
 # that hardly spreads could otherwise cost any number of runs.
 _MINOR_VARIANCE = 0.01
@@ -21,7 +24,6 @@ class SteadyEstimator:
     walkers: StoppingWalkers
     plan: RunPlan
     expected_runs: float
-    batch: int = 1
     least_runs: int = _LEAST_RUNS
 
     @property
@@ -31,6 +33,10 @@ class SteadyEstimator:
     @property
     def seconds(self) -> float:
         return self.run_seconds * max(self.expected_runs, self.least_runs)
+
+    @property
+    def batch(self) -> int:
+        return min(math.ceil(_SHORTEST_PIECE / self.run_seconds), math.ceil(self.expected_runs / 8))
 
     def draw(self, seed: int, first_run: int, count: int) -> Moments:
         return Moments.of(self.walkers.draw(self.plan, seed, first_run, count), correlated=1)

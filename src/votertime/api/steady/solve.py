@@ -1,5 +1,6 @@
 """The steady state: exact where that is affordable, and otherwise estimated."""
 
+import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -16,7 +17,7 @@ from votertime.api.steady.estimate import SteadyEstimator
 from votertime.api.steady.question import check_model, driven_network, opinion_names
 from votertime.api.steady.result import SteadyState
 from votertime.api.steady.samples import SampleTable
-from votertime.errors import SolveError
+from votertime.errors import InputError, SolveError
 from votertime.graphs.convert import as_network
 from votertime.model.dynamics import Dynamics
 from votertime.model.identity import identity
@@ -154,7 +155,7 @@ def steady_state(
     work = _Work(driven, state, job, execution)
     try:
         if not chances_only:
-            state = work.with_fluctuations(method, accuracy)
+            state = work.with_fluctuations_in_time(method, accuracy)
         if samples:
             table.fill(work.walkers, seed, job, work.section("samples"))
     except KeyboardInterrupt as stop:
@@ -188,7 +189,17 @@ class _Work:
         part = checkpoint_section(self.execution.checkpoint, name, self.job)
         return replace(self.execution, checkpoint=part)
 
-    def with_fluctuations(self, method: str, accuracy: Accuracy) -> SteadyState:
+    def with_fluctuations_in_time(self, method: str, accuracy: Accuracy) -> SteadyState:
+        """A budget too short for any estimate must not cost the chances."""
+        try:
+            return self._with_fluctuations(method, accuracy)
+        except InputError as error:
+            # Its kinds are about memory and checkpoints. The plain one is about the budget.
+            if type(error) is not InputError or accuracy.budget == math.inf:
+                raise
+            return replace(self.state, finished=False, notes=(*self.state.notes, str(error)))
+
+    def _with_fluctuations(self, method: str, accuracy: Accuracy) -> SteadyState:
         found = self.fluctuations
         if found.independent:
             return self._solved(PairSolution(found.own_variance, found.closed_discord, 0.0))

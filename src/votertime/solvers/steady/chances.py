@@ -23,8 +23,9 @@ _DENSE_LAST = 12_000
 _MOST_PASSES = 6
 # Rounding lets one pass gain about this much.
 _DEEPEST_REDUCTION = 1e-9
-# Preferential attachment needs 15 to 30 of these for a million nodes, and a lattice thousands.
-_MOST_PLAIN_ITERATIONS = 60
+# For one digit, and for nine. Preferential attachment needs half as many for a million nodes, and a
+# lattice thousands.
+_MOST_PLAIN_ITERATIONS = (28, 70)
 # Arcs are sorted into bands of this many target nodes, whose values fit in the cache. At a million
 # nodes that made a product twice as fast, on a Xeon with 1 MB for each core.
 _BAND = 2**16
@@ -166,6 +167,8 @@ class _Equations:
         values, error = np.zeros_like(known), np.inf
         for _ in range(_MOST_PASSES):
             residual = known - self._image(values)
+            if not residual.any():
+                return values, 0.0
             needed = _AIM / (4 * most_moves * np.abs(residual).max())
             change = solver(residual, np.clip(needed, _DEEPEST_REDUCTION, 0.1))
             values += change
@@ -191,7 +194,6 @@ class _Equations:
         # SciPy's tests for breakdown are absolute, so the right side is given a size of 1.
         size = np.abs(known).max() or 1.0
         system = LinearOperator(self._jumps.shape, image, dtype=float)
-        solution, _ = bicgstab(
-            system, known / size, rtol=0, atol=reduction, maxiter=_MOST_PLAIN_ITERATIONS
-        )
+        most = int(np.interp(-np.log10(reduction), (1, 9), _MOST_PLAIN_ITERATIONS))
+        solution, _ = bicgstab(system, known / size, rtol=0, atol=reduction, maxiter=most)
         return solution * size

@@ -4,6 +4,9 @@ Each level merges every node with its strongest neighbour. A coarse level is sol
 steps, each of which uses the levels below: a K-cycle.
 """
 
+from collections import deque
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -16,10 +19,17 @@ from votertime.work import check_stop
 _COARSEST = 300
 _DAMPING = 0.7
 _STEPS_BEFORE_RESTART = 12
-_MOST_RESTARTS = 12
+_MOST_STEPS = 144
 # A level is visited twice as often as the one above only once it is this much smaller. That keeps
 # the work of a cycle in proportion to the number of links.
 _SHRINKAGE_FOR_TWO_STEPS = 2.3
+
+
+class _Step(NamedTuple):
+    direction: Array
+    image: Array
+    test: Array  # later residuals are kept orthogonal to it
+    length: float
 
 
 class Multigrid:
@@ -55,8 +65,10 @@ class Multigrid:
         """An x that leaves about ``reduction`` of the residual, or the last one tried."""
         solution, residual = np.zeros_like(known), known.copy()
         enough = reduction * np.abs(known * self._relaxation).max()
-        for _ in range(_MOST_RESTARTS):
-            solution += self._iterate(residual, _STEPS_BEFORE_RESTART, enough)
+        # Conjugate gradients keep one direction, and so need no restarts.
+        steps = _MOST_STEPS if self._symmetric else _STEPS_BEFORE_RESTART
+        for _ in range(0, _MOST_STEPS, steps or 1):
+            solution += self._iterate(residual, steps, enough)
             if not np.abs(residual * self._relaxation).max() > enough:
                 break
         return solution
@@ -64,19 +76,19 @@ class Multigrid:
     def _iterate(self, residual: Array, steps: int, enough: float = 0.0) -> Array:
         """Flexible conjugate gradients, or residuals if not symmetric. Updates ``residual``."""
         solution = np.zeros_like(residual)
-        earlier: list[tuple[Array, Array, Array]] = []
+        earlier: deque[_Step] = deque(maxlen=1 if self._symmetric else None)
         for _ in range(steps):
             direction = self._cycle(residual)
             image = self._matrix @ direction
-            for old_direction, old_image, old_test in earlier[-1:] if self._symmetric else earlier:
-                overlap = old_test @ image
-                direction -= overlap * old_direction
-                image -= overlap * old_image
+            for old in earlier:
+                overlap = (old.test @ image) / old.length
+                direction -= overlap * old.direction
+                image -= overlap * old.image
             test = direction if self._symmetric else image * self._relaxation**2
             length = test @ image
             if not length > 0:
                 break
-            earlier.append((direction, image, test / length))
+            earlier.append(_Step(direction, image, test, length))
             stride = (test @ residual) / length
             solution += stride * direction
             residual -= stride * image
@@ -90,10 +102,17 @@ class Multigrid:
             return self._inverse @ known
         solution = self._relaxation * known
         if (coarse := self._coarse) is not None:
-            left = self._merge.T @ (known - self._matrix @ solution)
+            left = self._merge.T @ self._left_over(known, solution)
             once = coarse._steps == 1 or coarse._inverse is not None
             solution += self._merge @ (coarse._cycle(left) if once else coarse._iterate(left, 2))
-        return solution + self._relaxation * (known - self._matrix @ solution)
+        left = self._left_over(known, solution)
+        left *= self._relaxation
+        solution += left
+        return solution
+
+    def _left_over(self, known: Array, solution: Array) -> Array:
+        image = self._matrix @ solution
+        return np.subtract(known, image, out=image)
 
 
 def _aggregates(flows: sparse.csr_array, leak: Array) -> sparse.csr_array:

@@ -20,6 +20,8 @@ _TURN_SECONDS = 4e-8
 
 _PILOT_RUNS = 48
 _PILOT_PAIRS = 256
+# While a pilot takes only some milliseconds, more runs are worth the better balance.
+_CHEAP_PILOT_TURNS = 100_000
 # k walkers make k² pairs for the price of k. That pays until a good part of them merge, or until
 # the fewest runs that can be trusted would be more precise than anyone asks.
 _ENOUGH_MERGING = 0.3
@@ -103,6 +105,8 @@ class StoppingWalkers:
                 break
             walkers *= 2
         variances = self._variances(walkers, seed, _PILOT_RUNS, _PILOT_RUNS)
+        if (cheap := _PILOT_RUNS * _CHEAP_PILOT_TURNS // variances.turns) > 2 * _PILOT_RUNS:
+            variances = self._variances(walkers, seed, _PILOT_RUNS, min(cheap, 10 * _PILOT_RUNS))
         discords = self._discords(found.open_links, 1, seed, 0, _PILOT_PAIRS)
 
         far_discord = 1.0
@@ -115,7 +119,7 @@ class StoppingWalkers:
         of_variance = _relative_variance(variances.values.sum(axis=1))
         of_discord = _relative_variance(discords.values)
         pairs = int(min(np.ceil(of_discord / of_variance), _MOST_PAIRS_A_RUN))
-        turns = variances.turns / _PILOT_RUNS + pairs * discords.turns / _PILOT_PAIRS
+        turns = variances.turns / len(variances.values) + pairs * discords.turns / _PILOT_PAIRS
         return RunPlan(walkers, pairs, float(far_discord), _TURN_SECONDS * turns, of_variance)
 
     def _pair_weight(self, walkers: int) -> float:
