@@ -52,7 +52,8 @@ def _draw_final_shares(axes: Axes, result: Simulation) -> None:
     assert result.final_counts is not None
     held, name = _shown(result, result.final_counts)
     # Bins hold equally many whole counts, and stick out equally at both ends.
-    width = np.ceil((result.n_nodes + 1) / min(_MOST_BINS, int(2 * np.sqrt(result.runs))))
+    most_bins = min(2 * _MOST_BINS, int(2 * np.sqrt(result.runs)))
+    width = np.ceil((result.n_nodes + 1) / most_bins)
     bins = np.ceil((result.n_nodes + 1) / width)
     edges = width * np.arange(bins + 1) - (bins * width - result.n_nodes - 1) // 2 - 0.5
     counts = np.histogram(held, edges)[0]

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from votertime._numba.compiled import lean_kernel
 from votertime._numba.streams import Stream, new_stream, uniform
+from votertime._numba.vectors import prefetch
 from votertime.solvers.forward.kernels import (
     EVENT_WORK,
     LONGEST_STRETCH,
@@ -33,9 +34,14 @@ DRAWN_AHEAD = 64
 _HALF = np.uint64(32)
 
 
+# An arc is its copier, with the copied node in the upper half. Two columns fill a cache line.
+COLUMN = np.dtype([("keep", "f8"), ("own", "u8"), ("alias", "u8"), ("spare", "u8")])
+
+
 class Forces(NamedTuple):
     """What acts on the opinions beside neutral copying."""
 
+    columns: NDArray[Any]  # of `COLUMN`: the alias table of `Updates`, packed
     fitness: NDArray[np.float64]  # by opinion
     zealous: NDArray[np.bool_]  # by node
     noise: float
@@ -59,7 +65,7 @@ CLOCK = np.dtype(
         ("skipping_work", "i8"),  # what skipping would have cost in this window
         ("next_drawn", "u8"),  # the first of the arcs drawn ahead that is still unused
         ("columns", "f8", (DRAWN_AHEAD,)),  # their draws from the alias table
-        ("drawn", "u8", (DRAWN_AHEAD,)),  # their copiers, with the copied nodes in the upper half
+        ("drawn", "u8", (DRAWN_AHEAD,)),  # the arcs, as in `COLUMN`
         ("needs", "f8", (DRAWN_AHEAD,)),  # the share of the top fitness that each must exceed
         ("due", "f8"),  # skipping: the update of the next event if it is drawn, else 0
         ("overspent", "f8"),  # the recent work beyond that of plain updates
@@ -143,23 +149,23 @@ def _update_by_scan(updates: Updates, forces: Forces, state: Opinions, draw: flo
 
 
 @inner_kernel(forceinline=True)
-def _arc_at(choices: NDArray[Any], column: Any, part: int) -> Any:
-    first = np.uint64(4) * column + np.uint64(part)
-    return np.uint64(choices[first]) | np.uint64(choices[first + np.uint64(1)]) << _HALF
-
-
-@inner_kernel(forceinline=True)
-def _draw_ahead(updates: Updates, clock: Any, stream: Stream) -> Stream:
-    keep, choices = updates.keep, updates.choices
+def _draw_ahead(
+    updates: Updates, forces: Forces, state: Opinions, clock: Any, stream: Stream
+) -> Stream:
     for place in range(DRAWN_AHEAD):
-        clock.columns[place], stream = uniform(stream)
+        draw, stream = uniform(stream)
+        clock.columns[place] = draw * len(forces.columns)
+        prefetch(forces.columns, np.int64(clock.columns[place]))
         clock.needs[place], stream = uniform(stream)
     for place in range(DRAWN_AHEAD):
-        draw = clock.columns[place] * len(keep)
-        column = np.uint64(np.int64(draw))
-        # Both choices are read, so that neither read waits for the one of `keep`.
-        own, alias = _arc_at(choices, column, 0), _arc_at(choices, column, 2)
-        clock.drawn[place] = own if draw - np.int64(draw) < keep[column] else alias
+        draw = clock.columns[place]
+        column = forces.columns[np.uint64(np.int64(draw))]
+        own, alias = column.own, column.alias
+        arc = own if draw - np.int64(draw) < column.keep else alias
+        clock.drawn[place] = arc
+        prefetch(state.of_node, np.int64(np.uint32(arc)))
+        prefetch(state.of_node, np.int64(arc >> _HALF))
+        prefetch(updates.change_work, np.int64(np.uint32(arc)))
     return stream
 
 
@@ -196,7 +202,7 @@ def _update_plainly(
             tries, done, skipping_work = tries + 1, done + 1, skipping_work + EVENT_WORK
             continue
         if clock.next_drawn == DRAWN_AHEAD:
-            stream, clock.next_drawn = _draw_ahead(updates, clock, stream), 0
+            stream, clock.next_drawn = _draw_ahead(updates, forces, state, clock, stream), 0
         place = first = np.uint64(clock.next_drawn)
         most = min(most_tries - tries, min(room, quiet) - done, DRAWN_AHEAD - np.int64(first))
         end = first + np.uint64(most)

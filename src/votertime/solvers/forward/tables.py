@@ -10,20 +10,21 @@ from votertime.errors import InputError
 from votertime.model.rates import Rates
 from votertime.model.rules import rule_named
 from votertime.solvers.alias import alias_table
-from votertime.solvers.forward.general import Forces
+from votertime.solvers.forward.general import COLUMN, Forces
 from votertime.solvers.forward.kernels import ARC_WORK, EVENT_WORK, Opinions, Updates
 
 # Measured on 1,000 nodes: a plain neutral update, and a try at one with forces. Work counts these.
 SECONDS_PER_UPDATE = 6e-9
 SECONDS_PER_TRY = 1.2e-8
-_BYTES_PER_ARC = 130
+# Measured peaks for each arc. With forces, that includes the tables of the staged estimate.
+_NEUTRAL_BYTES, _FORCED_BYTES = 130, 500
 # As with weights: past this ratio, products of rates leave the range of a double.
 _WIDEST_FITNESS_RATIO = 1e100
 
 
 def neutral_updates(rates: Rates) -> Updates:
     """The updates without fitness or zealots."""
-    _require_room(rates, "Estimate the mean with --method dual.")
+    _require_room(rates, _NEUTRAL_BYTES, "Estimate the mean with --method dual.")
     ends, chances = _arcs(rates)
     # In a wasted turn, node 0 copies itself.
     outcomes = np.vstack([ends, np.zeros((1, 2), dtype=np.uint32)])
@@ -39,7 +40,7 @@ def forced_updates(
     noise: float = 0.0,
 ) -> tuple[Updates, Forces]:
     """The updates with a fitness for each opinion, and perhaps zealots and noise."""
-    _require_room(rates, "Use a smaller network, or a machine with more memory.")
+    _require_room(rates, _FORCED_BYTES, "Use a smaller network, or a machine with more memory.")
     if fitness.min() < fitness.max() / _WIDEST_FITNESS_RATIO:
         raise InputError(
             f"The fitnesses run from {fitness.min():g} to {fitness.max():g}, a ratio above "
@@ -66,7 +67,9 @@ def forced_updates(
     row_starts = matrix.indptr.astype(np.int64) if local else np.zeros(1, dtype=np.int64)
     row_chances, copied = matrix.data[: row_starts[-1]], ends[: row_starts[-1], 1]
     row_keep, row_alias = alias_table(row_starts, row_chances)
-    forces = Forces(
+    updates = _updates(n_nodes, ends[live], chances[live], outcomes, outcome_chances)
+    return updates, Forces(
+        columns=_packed(updates),
         fitness=fitness / fitness.max(),
         zealous=zealous,
         noise=float(noise),
@@ -77,7 +80,6 @@ def forced_updates(
         row_keep=row_keep,
         row_choices=np.column_stack([copied, copied[row_alias]]),
     )
-    return _updates(n_nodes, ends[live], chances[live], outcomes, outcome_chances), forces
 
 
 def new_opinions(updates: Updates, n_opinions: int) -> Opinions:
@@ -91,9 +93,20 @@ def new_opinions(updates: Updates, n_opinions: int) -> Opinions:
     )
 
 
-def _require_room(rates: Rates, advice: str) -> None:
+def _packed(updates: Updates) -> NDArray[Any]:
+    """The alias table with each column inside one cache line."""
+    size = len(updates.keep) * COLUMN.itemsize
+    space = np.zeros(size + COLUMN.itemsize, dtype=np.uint8)
+    columns = space[-space.ctypes.data % COLUMN.itemsize :][:size].view(COLUMN)
+    ends = updates.choices.reshape(-1, 2, 2).astype(np.uint64)
+    columns["own"], columns["alias"] = (ends[..., 0] | ends[..., 1] << 32).T
+    columns["keep"] = updates.keep
+    return columns
+
+
+def _require_room(rates: Rates, bytes_per_arc: int, advice: str) -> None:
     n_arcs = rates.matrix.nnz
-    require_memory(n_arcs * _BYTES_PER_ARC, f"Forward simulation on {n_arcs:,} arcs", advice)
+    require_memory(n_arcs * bytes_per_arc, f"Forward simulation on {n_arcs:,} arcs", advice)
 
 
 def _arcs(rates: Rates) -> tuple[NDArray[np.uint32], NDArray[np.float64]]:

@@ -106,7 +106,9 @@ class _Pilot:
         far = [k for k, reach in enumerate(self.reach) if reach >= _FLOOR_ODDS * self.reach[-1]]
         floor = entrances[far[-1]] if far and 2 * entrances[far[-1]] > self.mutants else 0
         storable = most_runs(np.array(goal), self.climber.n_nodes)
-        runs = _FEWEST_RUNS
+        # After a stage that lost none, this one will hardly tell more than its cost.
+        smooth = bool(self.runs) and self.outcomes["survivors"][-1] == self.runs[-1]
+        runs = _FEWEST_SURVIVORS if smooth else _FEWEST_RUNS
         while True:
             outcomes, survivors = self._trial(goal, floor, runs)
             outcome = outcomes[-1]

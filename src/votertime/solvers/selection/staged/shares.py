@@ -22,7 +22,7 @@ CLIMB_VARIANCE = 0.15
 UNSEEN_RUNS = 2
 
 # Of the variance allowed, the scatter gets one of these shares, and the imagined runs the rest.
-_SCATTER_SHARES = (0.35, 0.6, 0.85, 0.97)
+_SCATTER_SHARES = (0.15, 0.35, 0.6, 0.85, 0.97)
 # Of the consensus time, one of these shares is taken to follow the mutants' luck.
 _LUCKY_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 # The pilot is noisy, so the guide must promise this much to be used.
