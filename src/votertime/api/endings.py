@@ -2,12 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-from scipy.sparse.csgraph import dijkstra
-
+from votertime._util.text import some
 from votertime.api.problem import Problem
-
-_NODES_SHOWN = 5
+from votertime.graphs.reach import unreached
 
 
 class Obstacle(NamedTuple):
@@ -27,14 +24,10 @@ def obstacle_to_ending(problem: Problem) -> Obstacle | None:
         return None if reason is None else Obstacle(reason, total=False)
     if zealots.opinions.min() < zealots.opinions.max():
         return Obstacle("The zealots hold different opinions, so runs never end.", total=True)
-    steps = dijkstra(network.adjacency, indices=zealots.nodes, unweighted=True, min_only=True)
-    unreached = np.flatnonzero(np.isinf(steps)).tolist()
-    if not unreached:
+    beyond = [network.labels[node] for node in unreached(network, zealots.nodes).tolist()]
+    if not beyond:
         return None
-    shown = [repr(network.labels[node]) for node in unreached[:_NODES_SHOWN]]
-    shown += ["..."] * (len(unreached) > _NODES_SHOWN)
     return Obstacle(
-        f"No zealot reaches {len(unreached):,} of the nodes ({', '.join(shown)}), so runs may "
-        "never end.",
+        f"No zealot reaches {len(beyond):,} of the nodes ({some(beyond)}), so runs may never end.",
         total=False,
     )

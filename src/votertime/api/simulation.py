@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from votertime._util.checks import positive_number, whole_number
 from votertime._util.limits import require_memory
+from votertime._util.text import some
 from votertime.api.endings import Obstacle, obstacle_to_ending
 from votertime.api.problem import Problem
 from votertime.api.results import Simulation, Trajectory
@@ -36,7 +37,6 @@ _TRAJECTORY_POINTS = 500
 _BYTES_PER_RUN = 48
 # No run gets so far, and unlike infinity it is a JSON value.
 _MOST_UPDATES = 1e300
-_OPINIONS_SHOWN = 8
 _OTHER_TRAJECTORIES = (
     "The checkpoint's runs were drawn by another release, so the trajectories show other runs."
 )
@@ -286,8 +286,7 @@ def _cautions(
 ) -> tuple[str, ...]:
     names = problem.start.names
     if problem.dynamics.noise and len(names) > 2:
-        shown = [*map(repr, names[:_OPINIONS_SHOWN]), *["..."] * (len(names) > _OPINIONS_SHOWN)]
-        return (f"Noise draws from {len(names):,} opinions: {', '.join(shown)}.",)
+        return (f"Noise draws from {len(names):,} opinions: {some(names)}.",)
     if obstacle is not None and obstacle.total:
         return ()
     if cut_off := int(np.isinf(lengths).sum()):
