@@ -13,7 +13,13 @@ from votertime.api.accuracy import Accuracy
 from votertime.api.endings import obstacle_to_ending
 from votertime.api.estimate import TimeEstimator
 from votertime.api.first_release import finished_outcome
-from votertime.api.methods import check_method, features_of, methods_for
+from votertime.api.methods import (
+    QUICK_EXACT_SECONDS,
+    SOLVE_FAILED,
+    check_method,
+    features_of,
+    methods_for,
+)
 from votertime.api.planning import Plan, Planner, rough_run_seconds
 from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime
@@ -26,11 +32,6 @@ from votertime.model.starts import StartLike
 from votertime.model.twins import lump
 from votertime.solvers import exact
 from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c
-
-# `auto` prefers an exact answer that takes no longer than this, in nominal seconds on one core.
-_QUICK_EXACT_SECONDS = 4.0
-
-_SOLVE_FAILED = "The exact solve failed its accuracy check, so this is estimated."
 
 
 @heeding_ctrl_c()
@@ -148,12 +149,12 @@ def consensus_time(
         return Plan(**sampling.plan(lambda: asdict(planner.choose()), planner.revive))
 
     if twins is not None and method == "auto" and sampling.ledger.plan is None:
-        quick = exact.affordable(twins, min(_QUICK_EXACT_SECONDS, accuracy.budget))
+        quick = exact.affordable(twins, min(QUICK_EXACT_SECONDS, accuracy.budget))
         if quick or exact.affordable(twins, min(plan().seconds, accuracy.budget)):
             try:
                 return solved()
             except SolveError:
-                facts["notes"] += (_SOLVE_FAILED,)
+                facts["notes"] += (SOLVE_FAILED,)
     return _estimate(sampling, planner, plan(), facts)
 
 

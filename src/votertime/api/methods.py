@@ -17,6 +17,10 @@ _SUPPORTS: dict[str, list[set[str]]] = {
 }
 METHODS = ("auto", *_SUPPORTS)
 
+# `auto` prefers an exact answer that takes no longer than this, in nominal seconds on one core.
+QUICK_EXACT_SECONDS = 4.0
+SOLVE_FAILED = "The exact solve failed its accuracy check, so this is estimated."
+
 
 def check_method(asked: Any) -> None:
     if not isinstance(asked, str) or asked not in METHODS:

@@ -42,6 +42,10 @@ _USUAL_RUNS = 100
 _PILOT_STREAM, _ESTIMATE_STREAM = 1, 2
 
 
+class OutOfTimeError(InputError):
+    """A time budget ended before there was any estimate."""
+
+
 class Estimator(Protocol):
     """Independent, unbiased runs. It is pickled for other processes, and shared by threads."""
 
@@ -176,13 +180,13 @@ class Sampling:
             self.ledger.keep_result(asdict(reached))
         return result_of(reached)
 
-    def _out_of_time(self, run_seconds: float, seconds: float = 0.0) -> InputError:
+    def _out_of_time(self, run_seconds: float, seconds: float = 0.0) -> OutOfTimeError:
         first = max(_RUNS_TO_A_FIRST_ESTIMATE * run_seconds, 2 * self.accuracy.budget)
         seconds = seconds or (self.accuracy.runs or _USUAL_RUNS) * run_seconds
         needs = f"A first one should take roughly {duration(first)}"
         if seconds > first:
             needs += f", and the whole job {duration(seconds)} or more on one core"
-        return InputError(
+        return OutOfTimeError(
             f"The time budget of {duration(self.accuracy.budget)} ran out before two runs had "
             f"finished, so there is no estimate. {needs}. Raise --time-budget (time_budget=), "
             "which several rules share, or leave it out."

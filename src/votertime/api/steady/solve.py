@@ -1,6 +1,5 @@
 """The steady state: exact where that is affordable, and otherwise estimated."""
 
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -11,13 +10,14 @@ from votertime._util.checks import whole_number
 from votertime._util.limits import available_memory
 from votertime.api.accuracy import Accuracy
 from votertime.api.base import Quantity
+from votertime.api.methods import QUICK_EXACT_SECONDS, SOLVE_FAILED
 from votertime.api.results import Interrupted
-from votertime.api.sampling import Outcome, Sampling
+from votertime.api.sampling import Outcome, OutOfTimeError, Sampling
 from votertime.api.steady.estimate import SteadyEstimator
 from votertime.api.steady.question import check_model, driven_network, opinion_names
 from votertime.api.steady.result import SteadyState
 from votertime.api.steady.samples import SampleTable
-from votertime.errors import InputError, SolveError
+from votertime.errors import SolveError
 from votertime.graphs.convert import as_network
 from votertime.model.dynamics import Dynamics
 from votertime.model.identity import identity
@@ -35,9 +35,6 @@ from votertime.work import (
     heeding_ctrl_c,
 )
 from votertime.work.ledger import Json
-
-# `auto` prefers an exact answer that takes no longer than this, in nominal seconds on one core.
-_QUICK_EXACT_SECONDS = 4.0
 
 
 @heeding_ctrl_c()
@@ -193,10 +190,7 @@ class _Work:
         """A budget too short for any estimate must not cost the chances."""
         try:
             return self._with_fluctuations(method, accuracy)
-        except InputError as error:
-            # Its kinds are about memory and checkpoints. The plain one is about the budget.
-            if type(error) is not InputError or accuracy.budget == math.inf:
-                raise
+        except OutOfTimeError as error:
             return replace(self.state, finished=False, notes=(*self.state.notes, str(error)))
 
     def _with_fluctuations(self, method: str, accuracy: Accuracy) -> SteadyState:
@@ -226,11 +220,11 @@ class _Work:
             pairs = ExactPairs(found)
             seconds, memory = pairs.cost()
             affordable = memory <= available_memory() and seconds <= accuracy.budget
-            if affordable and (seconds <= _QUICK_EXACT_SECONDS or seconds <= estimator().seconds):
+            if affordable and (seconds <= QUICK_EXACT_SECONDS or seconds <= estimator().seconds):
                 try:
                     return self._solved(pairs.solve(self.execution))
                 except SolveError:
-                    notes = ("The exact solve failed its accuracy check, so this is estimated.",)
+                    notes = (SOLVE_FAILED,)
         return sampling.run(estimator().plan._asdict(), estimator(), "dual estimate", result_of)
 
     def _solved(self, solution: PairSolution) -> SteadyState:
