@@ -23,6 +23,7 @@ from votertime.solvers.dual.control import NO_CONTROL, Control, visits_to_dissen
 from votertime.solvers.dual.sampler import LEAST_FORK, LEAST_RUNS
 from votertime.solvers.dual.shaping import (
     LEAST_ENDINGS,
+    LEAST_OPENINGS,
     SCATTER,
     Shape,
     shape_by_variance,
@@ -80,7 +81,9 @@ class Planner:
         if "forward" in self.methods:
             racing.append(self._try_forward)
         best: Plan | None = None
-        limit = 1.0 if len(racing) > 1 else math.inf
+        # A lower start would only have the dual's pilot given up and made again.
+        limit = max(1.0, LEAST_OPENINGS * rough_run_seconds(self.problem))
+        limit = limit if len(racing) > 1 else math.inf
         while True:
             for attempt in list(racing):
                 if plan := attempt(limit):

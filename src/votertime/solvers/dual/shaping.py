@@ -19,7 +19,7 @@ from votertime.solvers.dual.sampler import LEAST_FORK, LEAST_RUNS, DualSampler, 
 # One history is skewed, and it takes this many for a 95% interval to cover 95% and not 94%.
 LEAST_ENDINGS = 400
 # The fewest runs when each is the mean of many endings, and so nearly normal.
-_LEAST_OPENINGS = 32
+LEAST_OPENINGS = 32
 # Plans aim at more runs than the fewest, so that a variance guessed too high wastes nothing.
 _SPARE_RUNS = 1.25
 # More endings would only make the runs long.
@@ -111,7 +111,7 @@ def shape_by_variance(
     # In a rare opening, a walker escapes from a slow part of the network, whose share is then gone.
     slow = means[-1] if given else _slow_share(means, sampler.walk.disagreement)
     # If two more openings were like that, the mean must not move by more than the precision.
-    least = max(LEAST_RUNS if given else _LEAST_OPENINGS, math.ceil(2 * slow / precision))
+    least = max(LEAST_RUNS if given else LEAST_OPENINGS, math.ceil(2 * slow / precision))
 
     costs = np.maximum(levels.seconds, sampler.prices.opening_jump)
     counts = np.sqrt(variances / costs) * np.sqrt(variances * costs).sum() / precision**2
