@@ -9,7 +9,7 @@ import sys
 import tempfile
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -79,11 +79,11 @@ class Bench:
         return self.probe(probes.consensus, network, rule, method, **options)
 
     def standalone(
-        self, network: str, rule: str, *, release: bool = False, **options: Any
-    ) -> Record:
-        """``consensus_time`` in a new process of this checkout, or of the earlier ``release``."""
+        self, network: str, rules: Sequence[str], *, release: bool = False, **options: Any
+    ) -> dict[str, Record]:
+        """``consensus_time`` by rule, in a new process of this checkout or of the ``release``."""
         python, env = self._interpreter(release)
-        job = json.dumps({"network": network, "rule": rule} | options)
+        job = json.dumps({"network": network, "rules": rules} | options)
         # -P keeps this folder off the path, where its modules could hide the standard library's.
         command = [python, "-P", str(ROOT / "benchmarks" / "standalone.py"), job]
         return json.loads(_run(command, env, timeout=None).stdout)

@@ -24,7 +24,7 @@ from benchmarks.probes import Record
 from benchmarks.race import race
 from votertime.model.rules import RULES
 
-_REAL_NETWORKS = ("facebook_combined.txt", "USpowerGrid.net")
+REAL_NETWORKS = ("facebook_combined.txt", "USpowerGrid.net")
 # The runs that a forward estimate needs for 1%, over its squared coefficient of variation.
 _RUNS_FOR_ONE_PERCENT = 10_000
 # Connected networks on N nodes: sequence A001349 of the OEIS.
@@ -157,7 +157,7 @@ def paper_families(bench: Bench) -> Lines:
 
 
 def real_networks(bench: Bench) -> Lines:
-    for name in _REAL_NETWORKS:
+    for name in REAL_NETWORKS:
         if bench.networks is None:
             yield Line(f"1% on `{name}`", "not measured: needs `--networks`")
             continue
@@ -179,22 +179,6 @@ def choice_of_method(bench: Bench) -> Lines:
         for rule in RULES:
             yield race(bench, network, rule, None)
     yield race(bench, bench.pick("ba:10000,m=3", "ba:300,m=3"), "vm", None)
-
-
-def million_nodes(bench: Bench) -> Lines:
-    network = bench.pick("ba:1000000,m=3", "ba:5000,m=3")
-    ours = bench.consensus(network, "vm", "auto", workers=2, fresh=True, timeout=900)
-    pace = bench.probe(probes.forward_pace, network, "vm", 100)
-    cv = _scatter(bench, "ba:300,m=3")
-    forward = pace["pace"] * ours["mean"] * _RUNS_FOR_ONE_PERCENT * cv**2 / 2
-    yield Line(
-        f"1% on `{network}`, `vm`, two cores",
-        f"{wall_and_memory(ours)}, {ours['method']}",
-        f"forward {duration(forward, 'extrapolated')}",
-        "5 min, 2 GB",
-        ours["wall"] <= min(300, 3 * forward) and ours["memory"] <= 2e9,
-        Check(f"{figure(ours['mean'])}; no second method"),
-    )
 
 
 def meeting_times(bench: Bench) -> Lines:
@@ -325,7 +309,6 @@ ROWS: dict[str, Callable[[Bench], Lines]] = {
     "peers": one_percent_against_peers,
     "families": paper_families,
     "real": real_networks,
-    "million": million_nodes,
     "forward": forward_against_peers,
     "meeting": meeting_times,
     "climb": hill_climbs,

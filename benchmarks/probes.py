@@ -140,18 +140,6 @@ def forward_runs(network: str, rule: str, runs: int, workers: int = 1) -> Record
     return timed(job)
 
 
-def forward_pace(network: str, rule: str, span: float) -> Record:
-    """CPU seconds for one unit of time of a forward run, with the setup taken out."""
-    warm_up()
-    graph = load(network)
-
-    def seconds(until: float) -> float:
-        options: Record = {"runs": 1, "rng": 1, "workers": 1, "max_time": until}
-        return timed(lambda _: _answer(vt.simulate(graph, rule, **options)))["cpu"]
-
-    return {"pace": (seconds(1 + span) - seconds(1)) / span}
-
-
 def scipy_baseline(network: str) -> Record:
     from benchmarks.baseline import voter_time
 

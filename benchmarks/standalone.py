@@ -1,6 +1,6 @@
-"""One timed call, through public names only, so that any release's Python can run this script.
+"""Timed calls, through public names only, so that any release's Python can run this script.
 
-The argument is a JSON object of `measure`'s arguments, and the output is its record.
+The argument is a JSON object of `measure`'s arguments, and the output has a record for each rule.
 """
 
 import json
@@ -19,18 +19,37 @@ def peak_memory() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
-def measure(network: str, rule: str, dissenter: int | None = None, **options: Any) -> Any:
-    """``consensus_time``, without compiling or building the network."""
+def measure(
+    network: str,
+    rules: list[str],
+    least_seconds: float = 0.3,
+    last_dissents: bool = False,
+    **options: Any,
+) -> dict[str, Any]:
+    """``consensus_time`` under each rule, without compiling or building the network.
+
+    A job is repeated with new seeds for ``least_seconds`` of CPU time, because the runs that it
+    needs vary with the seed. The times are the means, and the answer is the first.
+    """
     for method in ("dual", "forward"):
-        vt.consensus_time(vt.family("ba:300"), rule, method=method, runs=20, rng=0, workers=1)
+        for rule in ("vm", "ip"):
+            vt.consensus_time(vt.family("ba:60"), rule, method=method, runs=400, rng=0, workers=1)
     graph = vt.read_network(network) if Path(network).is_file() else vt.family(network)
-    if dissenter is not None:
-        options["start"] = {label: node == dissenter for node, label in enumerate(graph.labels)}
-    cpu, wall = time.process_time(), time.perf_counter()
-    result = vt.consensus_time(graph, rule, **options)
-    spent = {"cpu": time.process_time() - cpu, "wall": time.perf_counter() - wall}
-    answer = {name: getattr(result, name) for name in ("mean", "stderr", "runs", "method")}
-    return spent | answer | {"memory": peak_memory(), "version": vt.__version__}
+    if last_dissents:
+        options["start"] = {label: label == graph.labels[-1] for label in graph.labels}
+    records = {}
+    for rule in rules:
+        results: list[Any] = []
+        cpu, wall = time.process_time(), time.perf_counter()
+        while not results or time.process_time() - cpu < least_seconds:
+            results.append(vt.consensus_time(graph, rule, rng=1 + len(results), **options))
+        records[rule] = {
+            "cpu": (time.process_time() - cpu) / len(results),
+            "wall": (time.perf_counter() - wall) / len(results),
+            "memory": peak_memory(),
+            **{name: getattr(results[0], name) for name in ("mean", "stderr", "runs", "method")},
+        }
+    return records
 
 
 if __name__ == "__main__":
