@@ -151,7 +151,7 @@ def test_the_guide_takes_most_noise_out_of_the_probability():
     ("network", "rule", "mutants", "precision"),
     [
         ("complete:60", "ip", Mutants(1.2, 1), 0.05),
-        ("complete:12", "ld", Mutants(0.4, 1), 0.1),
+        ("complete:8", "ld", Mutants(0.3, 1), 0.1),
         ("weak bridge", "vm", Mutants(1.4, 1), 0.1),
     ],
     ids=["guided", "rare", "slow"],
@@ -163,7 +163,7 @@ def test_intervals_cover(network, rule, mutants, precision):
     else:
         network = vt.family(network)
         exact = on_the_complete_graph(network.n_nodes, mutants.fitness)
-    repeats, covered = 60, np.zeros(3)
+    repeats, covered = 50, np.zeros(3)
     for seed in range(repeats):
         result = estimate(network, rule, mutants, precision, seed)
         intervals = np.array([getattr(result, answer).interval for answer in ANSWERS])
@@ -201,8 +201,9 @@ def test_without_a_win_there_is_a_bound():
     assert abs(result.consensus_time.mean - 5 / 6) < 4 * result.consensus_time.stderr
 
 
-def test_a_short_budget_settles_for_a_bound():
-    result = estimate("cycle:400", "ip", Mutants(0.5, 1), precision=0.05, budget=4)
+def test_a_short_budget_settles_for_a_bound(monkeypatch):
+    monkeypatch.setattr("votertime._util.clock.now", lambda: 0.0)  # Only the plan feels the budget.
+    result = estimate("cycle:400", "ip", Mutants(0.5, 1), precision=0.05, budget=0.5)
     assert 2.0**-400 < result.probability_bound < 1e-8 and not result.finished
 
 

@@ -35,6 +35,8 @@ _FLOOR_ODDS = 100.0
 _SMALLEST_PROBABILITY = 1e-280
 # Below this chance to get so far, a ladder may be cut short, with a bound as the result.
 _RARE = 1e-9
+# It is cut where half of the time budget would not hold this many climbs.
+_CLIMBS_IN_BUDGET = 10
 
 
 def plan_ladder(
@@ -98,7 +100,7 @@ class _Pilot:
         passing = self.outcomes["yields"][:, climbing.PASSED] / self.runs
         costs = self.outcomes["work"] / self.runs * SECONDS_PER_TRY
         climb = np.sqrt(np.abs(1 / passing - 1) * costs).sum() ** 2 / CLIMB_VARIANCE
-        return bool(self.seconds + 3 * climb < budget / 2)
+        return bool(self.seconds + _CLIMBS_IN_BUDGET * climb < budget / 2)
 
     def try_stage(self, goal: int, keep: bool = False) -> float:
         """Add a stage if enough runs pass it, or with ``keep``; return their share, or 0."""

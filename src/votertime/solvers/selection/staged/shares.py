@@ -31,6 +31,8 @@ _LEAST_GUIDE_GAIN = 1.5
 _SHORTEST_CLIMB = 5e-4
 # Rounding each stage's runs up may cost this factor.
 _ROUNDING_WASTE = 1.1
+# A bound needs fewer runs than an estimate on the way up, and these seconds a climb at the top.
+_BOUND_SLACK, _BOUND_SECONDS = 3.0, 2e-3
 _PRICE_ROUNDS = 25
 _MOST_STORED_NODES = 2**25
 
@@ -147,6 +149,7 @@ def share_runs(pilot: Measured, precision: float, wanted: Collection[str], guide
     chasing = set(wanted) != {"consensus_time"}
     # Each climb must carry wins to the top by itself, however precise the guide makes it.
     surviving = unguided.variances / CLIMB_VARIANCE * (chasing or guided)
+    surviving /= 1.0 if pilot.complete else _BOUND_SLACK
 
     def totals_for(share: float) -> Array:
         fewest = math.sqrt(UNSEEN_RUNS / (1 - share)) * np.max([s.upsets for s in pursued], axis=0)
@@ -164,7 +167,7 @@ def share_runs(pilot: Measured, precision: float, wanted: Collection[str], guide
     climbs = max(climbs, LEAST_CLIMBS)
     runs = np.ceil(totals / climbs)
     if chasing and not pilot.complete:
-        runs[-1] = max(runs[-2:])
+        runs[-1] = max(*runs[-2:], _BOUND_SECONDS // costs[-1])
     runs = np.minimum(runs, most_runs(np.array(pilot.goals), pilot.n_nodes))
 
     prospects = pilot.reach[-1] / pilot.reach[:-1]
