@@ -4,7 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import bicgstab
 
-_STATES_AT_ONCE = 2**12
+from benchmarks.baseline import assemble
+
 _MOST_ITERATIONS = 1000
 # This residual gives the three answers to about 1e-9, though it does not prove so.
 _RESIDUAL = 1e-10
@@ -16,7 +17,16 @@ def one_mutant(adjacency: np.ndarray, rule: str, fitness: float) -> tuple[float,
     It takes two solves: for the chances to win, and, transposed, for the visits to each state.
     """
     n = len(adjacency)
-    system, stays = _assemble(adjacency, rule, fitness)
+    offers = adjacency / adjacency.sum(axis=1, keepdims=True) if rule == "ip" else adjacency
+
+    def rates_of(ones: np.ndarray) -> np.ndarray:
+        mutants, residents = ones @ (fitness * offers), ~ones @ offers
+        totals = mutants + residents
+        rates = np.where(ones, residents, mutants)
+        rates /= totals if rule == "vm" else totals.mean(axis=1, keepdims=True)
+        return rates
+
+    system, stays = assemble(n, rates_of)
     won, start = np.zeros(2**n), np.zeros(2**n)
     won[-1], start[1 << np.arange(n)] = 1, 1 / n
     wins, visits = _solve(system, won), _solve(system.T, start)
@@ -31,32 +41,3 @@ def _solve(system: sparse.sparray, right: np.ndarray) -> np.ndarray:
     if status != 0:
         raise RuntimeError(f"BiCGSTAB ended with status {status}")
     return solution
-
-
-def _assemble(
-    adjacency: np.ndarray, rule: str, fitness: float
-) -> tuple[sparse.csr_array, np.ndarray]:
-    """Rows are divided by their diagonal: Jacobi preconditioning, at no cost an iteration."""
-    n = len(adjacency)
-    offers = adjacency / adjacency.sum(axis=1, keepdims=True) if rule == "ip" else adjacency
-    # The last column is the state itself.
-    flips = np.append(1 << np.arange(n), 0).astype(np.int32)
-    values, columns, counts, stays = [], [], [[0]], []
-    for first in range(0, 2**n, _STATES_AT_ONCE):
-        states = np.arange(first, min(first + _STATES_AT_ONCE, 2**n), dtype=np.int32)[:, None]
-        ones = (states & flips[:n]) > 0
-        mutants, residents = ones @ (fitness * offers), ~ones @ offers
-        totals = mutants + residents
-        rates = np.where(ones, residents, mutants)
-        rates /= totals if rule == "vm" else totals.mean(axis=1, keepdims=True)
-        leaving = rates.sum(axis=1)
-        stay = np.divide(1, leaving, out=np.zeros_like(leaving), where=leaving > 0)
-        rows = np.column_stack([-rates * stay[:, None], np.ones(len(states))])
-        present = rows != 0
-        values.append(rows[present])
-        columns.append((states ^ flips)[present])
-        counts.append(present.sum(axis=1))
-        stays.append(stay)
-    starts = np.cumsum(np.concatenate(counts), dtype=np.int32)
-    system = sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts))
-    return system, np.concatenate(stays)

@@ -6,12 +6,12 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from votertime._util.checks import positive_number
 from votertime.api.problem import Problem
 from votertime.errors import InputError
 from votertime.graphs.network import Network
+from votertime.graphs.reach import unreached
 from votertime.model.dynamics import MUTANT
 from votertime.model.starts import resolve_start
 from votertime.solvers.selection.mutants import Mutants
@@ -111,7 +111,5 @@ def can_win(network: Network, mutants: Mutants) -> bool:
     if not network.directed or (mutants.nodes is None and mutants.chances is None):
         return mutants.count > 0
     possible = mutants.nodes if mutants.chances is None else np.flatnonzero(mutants.chances)
-    component = connected_components(network.adjacency, connection="strong")[1]
-    arcs = network.adjacency.tocoo()
-    influenced = component[arcs.col][component[arcs.row] != component[arcs.col]]
-    return not np.isin(component[possible], influenced).all()
+    assert possible is not None
+    return len(unreached(network, possible)) == 0

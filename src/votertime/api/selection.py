@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from votertime.api.accuracy import Accuracy
+from votertime.api.methods import QUICK_EXACT_SECONDS, SOLVE_FAILED
 from votertime.api.mutants import can_win, rarer_opinion
 from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime, Interrupted
@@ -27,10 +28,6 @@ Answer = TypeVar("Answer")
 
 ALL_ANSWERS = ("probability", "consensus_time", "fixation_time")
 TIME_ONLY = ("consensus_time",)
-
-# `auto` prefers an exact answer that takes no longer than this, in nominal seconds on one core.
-_QUICK_EXACT_SECONDS = 4.0
-_SOLVE_FAILED = "The exact solve failed its accuracy check, so this is estimated."
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +60,7 @@ class SelectionJob:
             except SolveError:
                 if self.method == "exact":
                     raise
-                notes = (_SOLVE_FAILED,)
+                notes = (SOLVE_FAILED,)
         from votertime.api.staged import staged_estimate
 
         def answer(estimate: "StagedEstimate") -> Answer:
@@ -118,7 +115,7 @@ class SelectionJob:
         seconds = solve.nominal_seconds(chain, times_only=self.wanted == TIME_ONLY)
         if seconds > self.accuracy.budget or seconds == math.inf:
             return False
-        if seconds <= _QUICK_EXACT_SECONDS:
+        if seconds <= QUICK_EXACT_SECONDS:
             return True
         from votertime.api.staged import staged_seconds
 
