@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import votertime as vt
 from votertime.cli.main import cli
 from votertime.model.rules import RULES
-from votertime.search import graph6, search_networks, selection_screen
+from votertime.search import exhaustive, graph6, search_networks, selection_screen
 from votertime.search.question import make_question
 from votertime.search.selection import ANSWERS, SelectionObjective
 
@@ -118,6 +118,15 @@ def test_climbs_and_lists_reach_the_exhaustive_optimum(goal, objective):
     (listed,) = search_networks(graph6=map(nx.to_graph6_bytes, connected(6)), **options)
     assert climbed.graph6 == listed.graph6 == proven.graph6
     assert (climbed.scope, listed.scope, proven.scope) == ("local", "listed", "global")
+
+
+@pytest.mark.parametrize("goal", ["highest", "lowest"])
+def test_bars_from_pilot_climbs_change_nothing(goal, monkeypatch):
+    options = {"nodes": 6, "links": 9, "exhaustive": True, "goal": goal, "top": 2, **AMPLIFIERS}
+    plain = search_networks(**options)
+    monkeypatch.setattr(exhaustive, "_PILOT_FROM_NETWORKS", 0)
+    piloted = search_networks(**options)
+    assert [x.probability for x in piloted] == pytest.approx([x.probability for x in plain], 1e-9)
 
 
 def test_networks_too_large_for_the_screen_are_solved_exactly(monkeypatch):

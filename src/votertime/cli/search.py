@@ -87,12 +87,8 @@ Examples:
 )
 @_count_option("--patience", "P", 1, "Failed rewirings in a row that end a climb.", default=5000)
 @_count_option("--steps", "S", 1, "Moves in a run of annealing. By default, 400 N.")
-@click.option(
-    "--precision",
-    default="0.001",
-    callback=options.parse_precision,
-    metavar="P",
-    help="Relative standard error of annealing's estimates: 0.001 or 0.1% (the default).",
+@options.precision_option(
+    "0.001", "Relative standard error of annealing's estimates: 0.001 or 0.1% (the default)."
 )
 @click.option(
     "--estimate", is_flag=True, help="Time one share of an exhaustive search, to tell its cost."

@@ -56,7 +56,7 @@ def search_figure(result: SearchResult) -> Figure:
     parts = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
     if several:
         margin = max(0.75, (width - 8) / 2) / width
-        box = margin, 0.16, 1 - margin - max(0.2, (width - 8) / 2) / width, 0.73
+        box = margin, 0.16, 1 - margin - max(0.2, (width - 8) / 2) / width, 0.7
         draw_times(parts.pop(0).add_axes(box), result)
     for part, section, height in zip(parts, sections, heights[several:], strict=True):
         rules = {found.rule for found in section}

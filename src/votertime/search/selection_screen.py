@@ -23,7 +23,7 @@ from votertime.search.screen import Bounds
 # Beyond this, the chances of sixteen networks leave the caches, and the exact solver is as quick.
 MAX_NODES = 13
 _ROUNDOFF = 2.0**-53
-# Ten or so reach the last digits on 9 nodes. A network that needs more gets an exact solve.
+# A leader that has not settled by then gets an exact solve.
 _MOST_ITERATIONS = 60
 # When z only serves to bound the error of ρ, it need not be close.
 _ROUGH = 1e-2
@@ -74,9 +74,11 @@ def answer_bounds(rates: np.ndarray, contest: Contest, answer: str, tolerance: f
     found = _Answers(*_solve(rates, contest, levels, scale, *tolerances))
 
     # The averages over the starts, and the few steps below, round too.
-    up, down = 1 + 2 ** (n + 1) * _ROUNDOFF, 1 - 2 ** (n + 1) * _ROUNDOFF
+    rounding = (2 ** (n + 1) + 32) * _ROUNDOFF
+    up, down = 1 + rounding, 1 - rounding
     with np.errstate(all="ignore"):
-        rho_low, rho_high = found.x * down - found.e * found.y, found.x * up + found.e * found.y
+        doubt = found.e * found.y * up
+        rho_low, rho_high = found.x * down - doubt, found.x * up + doubt
         low, high = found.y / found.q * down, found.y / found.p * up
         if answer == "probability":
             low, high = rho_low * scale[contest.mutants], rho_high * scale[contest.mutants]
@@ -118,8 +120,9 @@ def _solve(
     rates = answer[5 * LANES :]
     answers = np.empty((5, count))
     zero, one = spread(0.0), spread(1.0)
-    # A chance is rounded at most 3 N + 12 times, and a sum of them N + 4 times more.
-    rounding = spread((4 * n + 20) * _ROUNDOFF)
+    # A chance is rounded at most 5 N + 11 times, a sum of them N + 4 times more, and a wait
+    # 4 N + 7 times. The other 8 cover the way into e, p and q.
+    rounding = spread((10 * n + 30) * _ROUNDOFF)
 
     for first in range(0, count, LANES):
         for arc in range(n * n):

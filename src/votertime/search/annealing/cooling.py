@@ -14,7 +14,7 @@ from votertime.work import check_stop
 _HOT, _COLD = 1.0, 0.01
 # The last steps accept no loss at all. Among dense networks, a link is worth far less than 1 / N.
 _QUENCHED_SHARE = 0.15
-# At 62 nodes these take a fifth of a second, so that Ctrl-C is prompt.
+# At 62 nodes these take a fraction of a second, so that Ctrl-C is prompt.
 _STEPS_IN_A_CALL = 128
 # Networks whose guides agree to so many decimals are taken to be isomorphic.
 _DECIMALS = 9

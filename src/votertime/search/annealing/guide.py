@@ -133,7 +133,7 @@ def _find_twins(
 
 @lean_kernel
 def _solve_definite(matrix: np.ndarray, vector: np.ndarray) -> None:
-    """Elimination in place. ``np.linalg.solve`` would double the time that compiling takes."""
+    """Gaussian elimination in place, on the upper half of a positive definite matrix."""
     n = len(vector)
     for pivot in range(n):
         for row in range(pivot + 1, n):

@@ -22,7 +22,7 @@ STEPS_PER_NODE = 400
 # The runs take these exponents of the guide in turn. No one of them orders networks as the
 # consensus time does, which lies between the mean meeting time and the longest.
 _EXPONENTS = (4.0, 16.0, 1.0)
-# A move of one given node to one given place comes up about once in 10 N draws, twins aside.
+# Neighbours drawn for a race. A good network has many twins, and so few distinct neighbours.
 _DRAWS_PER_NODE = 60
 _RIVALS = 16
 # Beyond the places asked for, so many near ties go to the final, where they may be solved exactly.
