@@ -22,7 +22,7 @@ def meeting_times(
     *,
     weight: str | None = None,
     workers: int | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> NDArray[np.float64]:
     """The mean time until two walkers meet, for each pair of starting nodes: N × N, in node order.
 
@@ -30,6 +30,26 @@ def meeting_times(
     this time as an approximation; it is not the consensus time. The solve is exact, and costs
     O(n³) time for n classes of twins and O(N²) memory.
 
+    Parameters
+    ----------
+    graph
+        A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
+    rule
+        "ld" (link dynamics), "vm" (voter model) or "ip" (invasion process).
+    weight
+        The attribute of a graph's links that holds their weights.
+    workers
+        Threads to use; by default every core.
+    progress
+        True for a progress bar, or a function of (stage, fraction done).
+
+    Returns
+    -------
+    numpy.ndarray
+        The times, in units of N updates, with 0 on the diagonal.
+
+    Examples
+    --------
     >>> from votertime import family
     >>> meeting_times(family("path:3"), "vm").round(4).tolist()
     [[0.0, 0.8333, 1.3333], [0.8333, 0.0, 0.8333], [1.3333, 0.8333, 0.0]]
