@@ -79,7 +79,7 @@ class Greedy:
             return False
         self._keep(["plan", history], plan)
         if stored := self._recall(["winner", history]):
-            winner = Winner(**stored | {"move": Move(*stored["move"])})
+            winner = Winner(Move(*stored.pop("move")), **stored)
         else:
             winner = self._winner(plan, began + _CONTEST_SHARE * seconds)
             if winner.finished:
