@@ -60,7 +60,11 @@ Examples:
     metavar="L",
     help="Candidates that a search times for each link (16).",
 )
-@options.accuracy_options
+# One link often gains a few percent, which the usual 1% would not show.
+@options.precision_option(
+    "0.003", "Relative standard error of each reported time: 0.003 or 0.3% (the default)."
+)
+@options.runs_option
 @options.time_budget_option
 @options.seed_option
 @options.json_option
@@ -132,12 +136,6 @@ def command(
                     results += [] if stop.partial is None else [stop.partial]
                     raise
         _write_outputs(given, results, output, scores, plot)
-
-
-# One link often gains a few percent, which the usual 1% would not show.
-_PRECISION: Any = next(option for option in command.params if option.name == "precision")
-_PRECISION.default = "0.003"
-_PRECISION.help = "Relative standard error of each reported time: 0.003 or 0.3% (the default)."
 
 
 def _one_rule(rules: tuple[str, ...]) -> tuple[str, ...]:

@@ -21,8 +21,8 @@ from votertime.work import Execution, piece_seed, run_pieces
 # Exact times closer than this are a tie.
 EXACT_TIE = 2e-9
 # Each round's error in units of the asked precision, and the most contenders that enter it.
-# Together they cost about as much as six reported times.
-_ROUNDS = ((4, math.inf), (2, 6), (1, 3))
+# Pooled, the three have the asked precision, and they cost about as much as five reported times.
+_ROUNDS = ((4, math.inf), (2, 6), (1.2, 3))
 _COARSEST_PRECISION = 0.1
 # A contender this many standard errors behind the best is out.
 _OUT_OF_REACH = 3.0

@@ -29,7 +29,7 @@ Json = dict[str, Any]
 
 # Exact solves count as cheap up to this many nominal seconds on one core for each link.
 _EXACT_SECONDS = 20.0
-# A contest takes about as long as six reported times, and the first link needs two of those.
+# A contest takes about as long as five reported times, and the first link needs two of those.
 _CONTEST_SHARE = 0.75
 _RUNS_PAST_THE_BUDGET = 100
 _CONTEST_STREAM, _REPORT_STREAM = 1, 2

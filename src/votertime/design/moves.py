@@ -27,12 +27,20 @@ class Move(NamedTuple):
     weight: float
 
     def applied_to(self, network: Network) -> Network:
-        size = network.adjacency.shape
-        change = sparse.csr_array(([self.weight], ([self.tail], [self.head])), shape=size)
-        adjacency = network.adjacency + (change if network.directed else change + change.T)
+        tails = [self.tail] if network.directed else [self.tail, self.head]
+        heads = [self.head] if network.directed else [self.head, self.tail]
+        old = network.adjacency
+        rows = np.repeat(np.arange(network.n_nodes), np.diff(old.indptr))
+        ends = (
+            np.append(rows, tails).astype(np.int32),
+            np.append(old.indices, heads).astype(np.int32),
+        )
+        weights = np.append(old.data, [self.weight] * len(tails))
+        adjacency = sparse.csr_array((weights, ends), shape=old.shape)
         adjacency.eliminate_zeros()
+        adjacency.sort_indices()
         weighted = network.weighted or abs(self.weight) != 1
-        return replace(network, adjacency=adjacency.sorted_indices(), weighted=weighted)
+        return replace(network, adjacency=adjacency, weighted=weighted)
 
 
 @dataclass(frozen=True, eq=False)

@@ -177,7 +177,7 @@ def _mark_links(axes: Axes, marks: LinkMarks, points: Any, directed: bool) -> Li
     for pair, tag in zip(marks.pairs, marks.tags, strict=False):
         ends = points[list(pair)]
         # A tag would hide a short link, so it goes beside it.
-        short = np.ptp(ends, axis=0).max() < 0.08 * np.ptp(points, axis=0).max()
+        short = np.ptp(ends, axis=0).max() < 0.12 * np.ptp(points, axis=0).max()
         axes.annotate(
             safe_label(tag),
             ends.mean(axis=0),
@@ -206,11 +206,12 @@ def _mark_nodes(axes: Axes, marks: NodeMarks, points: Any, areas: Any) -> Line2D
 def _name_nodes(
     axes: Axes, network: Network, points: Any, nodes: list[int], marked: set[int]
 ) -> None:
-    """Put each name above or below its node, wherever it covers the least of earlier names."""
+    """Put each name above or below its node, wherever it covers the least of names and marks."""
     # In points. The figure is not laid out yet, so this is rough.
     room = np.array([axes.bbox.width, axes.bbox.height]) * 72 / axes.figure.dpi
     scale = (room / np.maximum(np.ptp(points, axis=0), 1e-9)).min()
-    taken = np.empty((0, 4))
+    dots = points[sorted(marked)] * scale
+    taken = np.hstack([dots - 3.5, dots + 3.5])
     for node in nodes:
         name, font = safe_label(network.labels[node], 20), 8 if node in marked else 6
         size = np.array([0.65 * font * len(name), 1.2 * font])
