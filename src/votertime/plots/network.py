@@ -12,6 +12,7 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial import KDTree
 
 from votertime.errors import InputError
 from votertime.graphs.network import Network
@@ -24,6 +25,7 @@ _PIVOTS = 64
 _MOST_NODES_ALL_NAMED = 80
 _MOST_MARKED_NAMED = 30
 _MOST_ARROWS = 300
+_BENDS = (0.12, -0.12, 0.25, -0.25)
 _LINK_COLOUR = "0.62"
 
 
@@ -170,17 +172,20 @@ def _join(axes: Axes, tail: Any, head: Any, directed: bool, zorder: int, **line:
 def _mark_links(axes: Axes, marks: LinkMarks, points: Any, directed: bool) -> Line2D:
     line: dict[str, Any] = {"color": marks.colour, "linewidth": 2.2}
     line["linestyle"] = (0, (2, 1)) if marks.dashed else "-"
-    for tail, head in marks.pairs:
-        _join(axes, points[tail], points[head], directed, 4, **line)
+    arcs = [_clear_arc(points, tail, head) for tail, head in marks.pairs]
+    for (tail, head), (bend, spot) in zip(marks.pairs, arcs, strict=True):
+        curve = f"arc3,rad={bend}"
+        _join(axes, points[tail], points[head], directed, 4, connectionstyle=curve, **line)
+        axes.update_datalim([spot])
     x, y = points[np.ravel(marks.pairs)].T
     axes.scatter(x, y, s=28, color=marks.colour, edgecolors="white", linewidths=0.6, zorder=5)
-    for pair, tag in zip(marks.pairs, marks.tags, strict=False):
+    for pair, (_, spot), tag in zip(marks.pairs, arcs, marks.tags, strict=False):
         ends = points[list(pair)]
         # A tag would hide a short link, so it goes beside it.
         short = np.ptp(ends, axis=0).max() < 0.12 * np.ptp(points, axis=0).max()
         axes.annotate(
             safe_label(tag),
-            ends.mean(axis=0),
+            spot,
             (-12, -9) if short else (0, 0),
             textcoords="offset points",
             ha="center",
@@ -192,6 +197,23 @@ def _mark_links(axes: Axes, marks: LinkMarks, points: Any, directed: bool) -> Li
             zorder=6,
         )
     return Line2D([], [], label=safe_label(marks.legend), **line)
+
+
+def _clear_arc(points: Any, tail: int, head: int) -> tuple[float, Any]:
+    """The bend that keeps a link farthest from other nodes, and its clearest spot for a tag."""
+    start, end = points[tail], points[head]
+    sideways = (end - start)[::-1] * [1, -1]
+    # Matplotlib's arc is the parabola that is half the bend off the chord at its middle.
+    along = np.linspace(0.05, 0.95, 37)[:, None]
+    arcs = (
+        start
+        + along * (end - start)
+        + np.multiply.outer(_BENDS, 2 * along * (1 - along) * sideways)
+    )
+    clearance = KDTree(np.delete(points, [tail, head], axis=0)).query(arcs)[0]
+    best = clearance.min(axis=1).argmax()
+    middle = np.abs(along[:, 0] - 0.5) < 0.2
+    return _BENDS[best], arcs[best, middle][clearance[best, middle].argmax()]
 
 
 def _mark_nodes(axes: Axes, marks: NodeMarks, points: Any, areas: Any) -> Line2D:

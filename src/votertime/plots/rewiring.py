@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
@@ -40,7 +41,10 @@ def draw_rewiring(result: Rewiring, axes: Axes | None = None) -> Axes:
         marks.append(LinkMarks(pairs, legend, colour, dashed=action == "remove", tags=tags))
     # Laid out as it was, the network shows what each new link bridges.
     positions = node_positions(result.original)
-    draw_network(axes, result.network, marked_links=marks, positions=positions)
+    kept = result.original.adjacency.minimum(result.network.adjacency)
+    draw_network(
+        axes, replace(result.network, adjacency=kept), marked_links=marks, positions=positions
+    )
     before, after = (plus_minus(time.mean, time.stderr) for time in (result.before, result.after))
     axes.set_title(f"{rule_named(result.rule).title} ({result.rule}): {before} → {after}")
     return axes
