@@ -3,7 +3,7 @@
 import json
 import math
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,11 +14,11 @@ from votertime.api.accuracy import Accuracy
 from votertime.api.consensus import consensus_time
 from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime
+from votertime.api.sampling import OutOfTimeError
 from votertime.design.contest import Contest, Winner, exactly_solvable, leading_moves
 from votertime.design.gradient import MeetingGradient, require_reach
 from votertime.design.moves import Choices, Move, Moves, keeps_consensus, unlike_moves
 from votertime.design.results import LinkChange, verdict_of
-from votertime.errors import InputError
 from votertime.graphs.network import Network
 from votertime.model.starts import StartLike
 from votertime.work import Execution, checkpoint_section, piece_seed
@@ -174,11 +174,8 @@ class Greedy:
         }
         if seconds == math.inf:
             return consensus_time(network, self.problem.rule, **keywords)
-        try:
+        with suppress(OutOfTimeError):
             return consensus_time(network, self.problem.rule, time_budget=seconds, **keywords)
-        except InputError as error:
-            if type(error) is not InputError:
-                raise
         # The budget allowed no estimate at all. A rough one is better than losing the link.
         keywords |= {"runs": _RUNS_PAST_THE_BUDGET, "checkpoint": None}
         return replace(consensus_time(network, self.problem.rule, **keywords), finished=False)
