@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from votertime.errors import InputError
 
@@ -115,6 +115,11 @@ class Network:
 
     @cached_property
     def _component_of(self) -> NDArray[Any]:
+        # A search from one node is several times quicker, and nearly always reaches all.
+        if not self.directed and self.n_nodes:
+            reached = breadth_first_order(self.adjacency, 0, return_predecessors=False)
+            if len(reached) == self.n_nodes:
+                return np.zeros(self.n_nodes, dtype=np.int32)
         return connected_components(self.adjacency, directed=True, connection="strong")[1]
 
     def component_sizes(self) -> list[int]:
