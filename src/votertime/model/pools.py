@@ -42,12 +42,17 @@ class Pools:
         arcs = network.adjacency.tocoo()
         pool, n = _pool_of(rule, arcs.row, arcs.col), network.n_nodes
         return cls(
-            rule, network.directed, np.bincount(pool, arcs.data, n), np.bincount(pool, None, n)
+            rule,
+            network.directed,
+            np.bincount(pool, arcs.data, n).astype(float),
+            np.bincount(pool, None, n),
         )
 
     def sums(self, tails: NDArray[Any], heads: NDArray[Any], values: Array) -> Array:
         """The total of the arcs' values in each pool."""
-        return np.bincount(_pool_of(self.rule, tails, heads), values, len(self.weights))
+        return np.bincount(_pool_of(self.rule, tails, heads), values, len(self.weights)).astype(
+            float
+        )
 
     def change(self, tails: NDArray[Any], heads: NDArray[Any], weights: Array) -> RateChange:
         """For each arc by itself, what adding its weight does. A negative weight removes it.

@@ -127,7 +127,9 @@ def draw_network(
     everyone = network.n_nodes <= _MOST_NODES_ALL_NAMED
     named = range(network.n_nodes) if everyone else marked
     if everyone or len(marked) <= _MOST_MARKED_NAMED:
-        _name_nodes(axes, network, points, sorted(named, key=lambda n: n not in marked), marked)
+        tags = [_clear_arc(points, *pair)[1] for marks in marked_links for pair in marks.pairs]
+        order = sorted(named, key=lambda node: node not in marked)
+        _name_nodes(axes, network, points, order, marked, tags)
     return axes
 
 
@@ -226,13 +228,13 @@ def _mark_nodes(axes: Axes, marks: NodeMarks, points: Any, areas: Any) -> Line2D
 
 
 def _name_nodes(
-    axes: Axes, network: Network, points: Any, nodes: list[int], marked: set[int]
+    axes: Axes, network: Network, points: Any, nodes: list[int], marked: set[int], tags: list[Any]
 ) -> None:
     """Put each name above or below its node, wherever it covers the least of names and marks."""
     # In points. The figure is not laid out yet, so this is rough.
     room = np.array([axes.bbox.width, axes.bbox.height]) * 72 / axes.figure.dpi
     scale = (room / np.maximum(np.ptp(points, axis=0), 1e-9)).min()
-    dots = points[sorted(marked)] * scale
+    dots = np.vstack([points[sorted(marked)], *tags]) * scale
     taken = np.hstack([dots - 3.5, dots + 3.5])
     for node in nodes:
         name, font = safe_label(network.labels[node], 20), 8 if node in marked else 6
