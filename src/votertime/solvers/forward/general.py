@@ -20,6 +20,7 @@ from votertime.solvers.forward.kernels import (
     NO_WINNER,
     Opinions,
     Updates,
+    draw_disagreement,
     inner_kernel,
     list_disagreements,
     relist_arcs,
@@ -275,17 +276,7 @@ def _skip_ahead(
             accepted = new != of_node[copier]
             clock.noisy += gap
         else:
-            draw, stream = uniform(stream)
-            draw *= neutral
-            chosen = 0
-            for group in range(len(ceiling)):
-                if n_active[group] > 0:
-                    chosen = group
-                    draw -= n_active[group] * ceiling[group]
-                    if draw < 0.0:
-                        break
-            draw, stream = uniform(stream)
-            arc = state.active[updates.group_starts[chosen] + int(draw * n_active[chosen])]
+            arc, stream = draw_disagreement(updates, state, neutral, stream)
             copier, new = updates.ends[arc, 0], of_node[updates.ends[arc, 1]]
             draw, stream = uniform(stream)
             share = updates.accept[arc] * fitness[new] / clock.top

@@ -114,6 +114,24 @@ def relist_arcs(updates: Updates, state: Opinions, copier: int, old: int, new: i
             n_active[group] -= 1
 
 
+@inner_kernel(forceinline=True)
+def draw_disagreement(
+    updates: Updates, state: Opinions, total: float, stream: Stream
+) -> tuple[Any, Stream]:
+    """A disagreeing arc, drawn by its group's ceiling. Those ceilings add up to ``total``."""
+    draw, stream = uniform(stream)
+    draw *= total
+    chosen = 0
+    for group in range(len(updates.ceiling)):
+        if state.n_active[group] > 0:
+            chosen = group
+            draw -= state.n_active[group] * updates.ceiling[group]
+            if draw < 0.0:
+                break
+    draw, stream = uniform(stream)
+    return state.active[updates.group_starts[chosen] + int(draw * state.n_active[chosen])], stream
+
+
 @inner_kernel
 def window_of(updates: Updates) -> int:
     """A change of way costs about a look at every arc, so it is weighed that often."""
@@ -137,9 +155,8 @@ def _skip_ahead(
     is the recent work beyond that of plain updates; passing ``patience`` ends the skipping.
     Returns the new ``now``, ``due`` and ``overspent``, the work done, and the stream.
     """
-    ends, accept = updates.ends, updates.accept
-    ceiling, group_starts = updates.ceiling, updates.group_starts
-    of_node, counts, active, n_active = state.of_node, state.counts, state.active, state.n_active
+    ends, accept, ceiling = updates.ends, updates.accept, updates.ceiling
+    of_node, counts, n_active = state.of_node, state.counts, state.n_active
     work, last_chance, gap_scale = 0, 0.0, 0.0
     while work < LONGEST_STRETCH and overspent <= patience:
         chance = 0.0
@@ -158,17 +175,7 @@ def _skip_ahead(
             return until, due, overspent, work, stream
         now, due = due, 0.0
 
-        draw, stream = uniform(stream)
-        draw *= chance
-        chosen = 0
-        for group in range(len(ceiling)):
-            if n_active[group] > 0:
-                chosen = group
-                draw -= n_active[group] * ceiling[group]
-                if draw < 0.0:
-                    break
-        draw, stream = uniform(stream)
-        arc = active[group_starts[chosen] + int(draw * n_active[chosen])]
+        arc, stream = draw_disagreement(updates, state, chance, stream)
         draw, stream = uniform(stream)
         accepted = draw < accept[arc]
         copier = ends[arc, 0]
