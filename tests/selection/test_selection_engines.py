@@ -161,6 +161,12 @@ def test_a_solve_that_cannot_fit_is_refused(name, cause):
         solve.solve(vt.family(name), "vm", Mutants(1.1, 1))
 
 
+@pytest.mark.parametrize("rule", reference.RULES)
+def test_few_large_classes_are_eliminated_and_many_small_ones_iterated(rule):
+    for name, engine in [("double-star:200", "banded"), ("er:14", "iterated")]:
+        assert solve.engines_for(solve.chain_of(vt.family(name), rule, 1.1))[0].name == engine
+
+
 @pytest.mark.parametrize("name", ["er:17", "double-star:80"])
 def test_the_planned_memory_covers_what_is_allocated(name):
     network = vt.family(name)

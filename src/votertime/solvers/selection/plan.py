@@ -10,6 +10,7 @@ from votertime.solvers.markov.counts import level_sizes
 from votertime.solvers.selection.chain import SelectionChain
 from votertime.solvers.selection.grid import column_classes
 
+_LARGE_CLASS = 8
 _FIXED_BYTES = 2.0**22
 # For each listed state and class: its counts, the parts of both flips' rates, and their copies.
 _LISTED_BYTES = 250
@@ -26,9 +27,10 @@ class Engine(NamedTuple):
 
 
 def engines_for(chain: SelectionChain, *, times_only: bool = False) -> list[Engine]:
-    """Both engines, the quicker first. The costs depend on the network alone."""
-    engines = [_banded(chain), _iterated(chain, 1 if times_only else 3)]
-    return sorted(engines, key=lambda engine: engine.seconds)
+    """Both engines, the better first. The costs depend on the network alone."""
+    banded, iterated = _banded(chain), _iterated(chain, 1 if times_only else 3)
+    # An elimination's time is known in advance, while an iteration can take twice its estimate.
+    return [banded, iterated] if banded.seconds <= 2 * iterated.seconds else [iterated, banded]
 
 
 def _banded(chain: SelectionChain) -> Engine:
@@ -48,7 +50,9 @@ def _iterated(chain: SelectionChain, n_solves: int) -> Engine:
     rows = float(np.prod(np.delete(chain.sizes, columns) + 1.0))
     states, n_classes = 2 * width * (rows + 2), len(chain.sizes)
     # Fitted to sparse, dense and stiff networks of 9 to 26 classes, on a 2 GHz Xeon core.
-    sweep = 1.5e-4 + states * (2e-9 + 3e-10 * n_classes)
+    # The flips that a large class affects have too many different rates to store.
+    n_large = int(np.count_nonzero(chain.sizes > _LARGE_CLASS))
+    sweep = 2e-4 + states * (2e-9 + 3e-10 * n_classes + 5e-9 * n_large)
     sweeps = 3 * chain.n_nodes * (1 + math.log1p(_mixing_time(chain) / chain.n_nodes) / 2)
     tables = _LISTED_BYTES * (rows + 2 * width) * n_classes
     memory = _FIXED_BYTES + max(_GRID_BYTES * states, tables) + tables / 3
