@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 
-def data_frame(table: Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> Any:
+def data_frame(table: Mapping[Any, Any] | Iterable[Mapping[str, Any]]) -> Any:
     """A DataFrame from columns by name, or from records."""
     try:
         import pandas

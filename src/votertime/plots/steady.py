@@ -84,7 +84,9 @@ def _draw_shares(axes: Axes, state: SteadyState, opinion: Hashable) -> None:
 def _draw_chances(axes: Axes, state: SteadyState, opinion: Hashable, positions: Any = None) -> None:
     chances = state.chances[:, state.column_of(opinion)]
     if state.n_nodes > MOST_NODES_DRAWN:
-        axes.hist(chances, 2 * _MOST_BINS + 1, (0, 1), log=True, color=RULE_COLOURS[state.rule])
+        axes.hist(
+            chances, 2 * _MOST_BINS + 1, range=(0, 1), log=True, color=RULE_COLOURS[state.rule]
+        )
         axes.set(xlabel=f"chance of opinion {safe_label(opinion, 16)}", ylabel="nodes")
         return
     ours: list[int] = []

@@ -31,7 +31,7 @@ class Fluctuations:
     def of(cls, driven: Driven, chances: Array) -> Self:
         others = _other_chances(chances)
         # Under pure noise nobody copies, so all nodes are independent.
-        is_open = (chances * others).any(axis=1) & (driven.noise < 1)
+        is_open = np.asarray((chances * others).any(axis=1) & (driven.noise < 1))
         arcs = driven.rates.matrix.astype(bool)
         links = sparse.triu(arcs if driven.rates.stationary is not None else arcs + arcs.T)
         ends = np.column_stack([links.row, links.col]).astype(np.uint32)

@@ -80,7 +80,7 @@ class ExactPairs:
         with single_threaded_blas():
             meetings = 2 * (stays_from(np.ones_like(copying)) * copying).sum(axis=0)
             covariance = meetings @ found.node_variances[nodes] / found.driven.n_nodes**2
-            is_open = found.node_variances[nodes].any(axis=1)
+            is_open = np.asarray(found.node_variances[nodes].any(axis=1))
             linked = (copying + copying.T > 0) & is_open & is_open[:, None]
             # A walker stops with some opinion, and the other then finds another. That both can be
             # the first to stop makes up for counting each link in both orders.
