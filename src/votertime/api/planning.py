@@ -81,9 +81,10 @@ class Planner:
         if "forward" in self.methods:
             racing.append(self._try_forward)
         best: Plan | None = None
-        # A lower start would only have the dual's pilot given up and made again.
-        limit = max(1.0, LEAST_OPENINGS * rough_run_seconds(self.problem))
-        limit = limit if len(racing) > 1 else math.inf
+        limit = math.inf
+        if len(racing) > 1:
+            # A lower start would only have the dual's pilot given up and made again.
+            limit = max(1.0, LEAST_OPENINGS * rough_run_seconds(self.problem))
         while True:
             for attempt in list(racing):
                 if plan := attempt(limit):
