@@ -67,7 +67,7 @@ def _pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array = context.make_array(kind)(context, builder, args[0])
     pairs = [(args[1], index)]
     if isinstance(index, types.BaseTuple):
-        pairs = list(zip(cgutils.unpack_tuple(builder, args[1]), index, strict=True))
+        pairs = list(zip(cgutils.unpack_tuple(builder, args[1]), signature.args[1], strict=True))
     indices = [context.cast(builder, value, given, types.intp) for value, given in pairs]
     return cgutils.get_item_pointer(context, builder, kind, array, indices)
 

@@ -116,7 +116,7 @@ def _open_runs(
             remove(urn, here, rate)
             hosts, merges = 0, urn.position[there] != ABSENT
             if twins:
-                crowd[here], hosts, merges = company, np.int64(crowd[there]), False
+                crowd[here], hosts, merges = company, crowd[there], False
                 if company or hosts:
                     draw, stream = uniform(stream)
                     draw *= walk.leave[here] + company * walk.within[here]

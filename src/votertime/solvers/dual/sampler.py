@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import combinations
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -160,7 +160,7 @@ class DualSampler:
         finished = finish_runs(walk, tree, stretches, seed, first_run, most_jumps, stop)
         check_stop()
         n_walkers = tree.n_left + 1
-        spent = stretches.jumps * (prices.lane_jump + n_walkers * prices.lane_walker)
+        spent: NDArray[Any] = stretches.jumps * (prices.lane_jump + n_walkers * prices.lane_walker)
         spent += (stretches.encounters + 1) * (prices.encounter + n_walkers * prices.settled_walker)
         spent[:, 0] = opening
         return (

@@ -54,7 +54,7 @@ def new_urn(least: NDArray[np.float64], most: NDArray[np.float64]) -> Urn:
 
 @inline_kernel
 def _group_of(urn: Urn, rate: float) -> Any:
-    halvings = (np.float64(urn.unit).view(np.int64) - np.float64(rate).view(np.int64)) >> 52
+    halvings: Any = (np.float64(urn.unit).view(np.int64) - np.float64(rate).view(np.int64)) >> 52
     return urn.groups[np.uint64(min(halvings, len(urn.groups) - 1))]
 
 
