@@ -57,7 +57,7 @@ def placed(problem: Problem, start: MutantStart) -> tuple[Mutants, str]:
                 "Give them opinion 1 and the residents 0, or list the mutants' nodes."
             )
         assert resolved.opinions is not None
-        nodes = np.flatnonzero(np.equal(resolved.names, MUTANT)[resolved.opinions])
+        nodes = np.flatnonzero((np.array(resolved.names) == MUTANT)[resolved.opinions])
         return Mutants(1.0, len(nodes), nodes=nodes), "given"
     elif isinstance(start, Iterable) and not isinstance(start, str | bytes):
         nodes = _listed_nodes(start, labels)

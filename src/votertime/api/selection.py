@@ -126,7 +126,7 @@ def time_under_selection(
     problem: Problem, method: str, accuracy: Accuracy, seed: int, execution: Execution
 ) -> ConsensusTime:
     """The consensus time of two opinions with the problem's fitness, by a checked ``method``."""
-    facts = problem.facts() | {"asked_method": method}
+    facts: dict[str, Any] = problem.facts() | {"asked_method": method}
 
     def solved(found: SelectionSolution) -> ConsensusTime:
         mean, residual = found.consensus_time, found.residual

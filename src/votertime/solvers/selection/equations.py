@@ -206,7 +206,7 @@ def _settle(
 ) -> tuple[float, float]:
     """Turn the values after a jump into residuals, or ``accept`` them. No sizes means all 1."""
     # Sizes of floats are ordered as their bits are, with NaN on top, and that maximum vectorises.
-    bound = floor = 0
+    bound = floor = np.int64(0)
     for i in range(len(values)):
         gain = gained * waits[i] * (sizes[i] if len(sizes) else 1.0)
         new = change[i] + gain if waits[i] > 0 else values[i]

@@ -121,7 +121,7 @@ def column_classes(sizes: Integers) -> tuple[Integers, int]:
     for n_small in range(min(n_classes, WIDE.bit_length()) + 1):
         small = list(range(n_classes - 1, n_classes - 1 - n_small, -1))
         others = [[a] for a in range(n_classes - n_small) if sizes[a] > 1]
-        for extra in [[]] * bool(small) + others:
+        for extra in [[], *others] if small else others:
             radices = [int(sizes[a]) + 1 for a in small + extra]
             states = int(np.prod(radices, dtype=object))
             width = -(-(states // radices[0] * ((radices[0] + 1) // 2)) // WIDE) * WIDE
