@@ -66,9 +66,26 @@ def is_family(text: str) -> bool:
 def family(name: str, n_nodes: int | None = None, **options: float) -> Network:
     """Build a member of a named family, with nodes 0…N−1.
 
-    The size and the options go either in the text or in the arguments. The lollipop, barbell and
-    double star default to the proportions of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
+    Parameters
+    ----------
+    name
+        Such as "barbell", or with the size and options, as in "lollipop:20,clique=11".
+    n_nodes, **options
+        The size and the options, where the text does not give them. ``votertime info --families``
+        lists them.
 
+    Returns
+    -------
+    Network
+        Undirected and unweighted.
+
+    References
+    ----------
+    The lollipop, barbell and double star default to the proportions of Iwamasa and Masuda,
+    Phys. Rev. E 90, 012816 (2014).
+
+    Examples
+    --------
     >>> family("lollipop:20,clique=11")
     <Network: 20 nodes, 64 links, undirected, unweighted>
     >>> family("barbell", 10, clique=3, clique2=4).n_links
