@@ -182,6 +182,11 @@ def test_a_spent_budget_still_gives_the_leading_link():
     assert best.after.mean < best.before.mean
 
 
+def test_the_budget_runs_on_the_clock_that_ends_pieces(monkeypatch):
+    monkeypatch.setattr("votertime._util.clock._lost", -1e6)
+    assert rewire(vt.family("path:8"), "ld", add=1, time_budget=1e5, rng=1).finished
+
+
 def test_a_lucky_rough_estimate_does_not_win(monkeypatch):
     def timed(_, piece):
         number, precision, tail, *_ = piece

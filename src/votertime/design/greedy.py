@@ -2,7 +2,6 @@
 
 import json
 import math
-import time
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from votertime._util import clock
 from votertime.api.accuracy import Accuracy
 from votertime.api.consensus import consensus_time
 from votertime.api.problem import Problem
@@ -73,7 +73,7 @@ class Greedy:
 
     def take_turn(self, action: str, seconds: float) -> bool:
         """Change one link in about this time. False if there is no candidate."""
-        began, history = time.monotonic(), encode(self.moves)
+        began, history = clock.now(), encode(self.moves)
         plan = self._recall(["plan", history]) or self._plan(action, seconds)
         if plan is None:
             return False

@@ -1,13 +1,11 @@
 """The links to add or remove, so that consensus comes soonest or latest."""
 
-import math
-import time
 from os import PathLike
 from typing import Any
 
+from votertime._util import clock
 from votertime._util.checks import whole_number
 from votertime.api.accuracy import Accuracy
-from votertime.api.consensus import consensus_time
 from votertime.api.problem import Problem
 from votertime.api.results import Interrupted
 from votertime.design.greedy import Greedy
@@ -143,14 +141,11 @@ def rewire(
         greedy.check_reach(action)
     _check_counts(problem.network, choices, add, remove)
 
-    if accuracy.budget < math.inf:
-        # Compiling is not charged to the budget.
-        consensus_time([[0, 1], [1, 0]], method="dual", runs=2, rng=0, workers=1)
-    deadline = time.monotonic() + accuracy.budget
+    deadline = clock.now() + accuracy.budget
     table = scores_from(greedy.gradient, problem, choices) if scores else None
     try:
         for turn in range(add + remove):
-            seconds = max(deadline - time.monotonic(), 1e-3) / (add + remove - turn)
+            seconds = max(deadline - clock.now(), 1e-3) / (add + remove - turn)
             if not greedy.take_turn("add" if turn < add else "remove", seconds):
                 break
     except KeyboardInterrupt:
