@@ -8,6 +8,7 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 from benchmarks.bench import ROOT, Bench
@@ -42,9 +43,13 @@ def keep(row: Row, lines: list[Line], bench: Bench) -> None:
         "lines": [asdict(line) for line in lines],
     }
     stored = {"format": _FORMAT, "rows": _kept(row.topic) | {row.name: record}}
-    atomic_write(
-        RESULTS / f"{row.topic}.json", json.dumps(stored, indent=1, ensure_ascii=False) + "\n"
-    )
+    text = json.dumps(stored, indent=1, ensure_ascii=False, default=_plain)
+    atomic_write(RESULTS / f"{row.topic}.json", text + "\n")
+
+
+def _plain(value: np.generic) -> object:
+    """A verdict that compares NumPy numbers is a NumPy boolean."""
+    return value.item()
 
 
 def rewrite_table(topic: str, rows: Iterable[Row]) -> None:

@@ -5,6 +5,7 @@ import time
 from importlib import import_module, invalidate_caches
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 
@@ -60,7 +61,10 @@ def test_rows_merge_into_their_topic_and_a_failure_loses_no_other(suite, tmp_pat
         yield line("first half", "1 s")
         raise RuntimeError("broken")
 
-    sound, apart = (lambda _: [line("sound", "2 s")]), (lambda _: [line("apart", "4 s")])
+    sound, apart = (
+        (lambda _: [line("sound", "2 s", met=np.True_)]),
+        (lambda _: [line("apart", "4 s")]),
+    )
     assert run(exact=("one", broken), twins=("one", sound), peers=("two", apart)) == 1
     page = tmp_path / "one.md"
     assert all(text in page.read_text("utf-8") for text in ("first half", "**failed:**", "sound"))
