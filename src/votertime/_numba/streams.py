@@ -7,7 +7,6 @@ generator also keeps a seed's numbers the same under every NumPy release.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from votertime._numba.compiled import lean_kernel
 
@@ -31,14 +30,6 @@ def new_stream(seed: int, index: int) -> Stream:
     second = _scrambled(first + _GOLDEN)
     third = _scrambled(second + _GOLDEN)
     return first, second, third, _scrambled(third + _GOLDEN)
-
-
-@lean_kernel
-def fill_streams(seed: int, first_index: int, streams: NDArray[np.uint64]) -> None:
-    """Write the streams from number ``first_index`` on into the rows of ``streams``."""
-    for row in range(len(streams)):
-        for position, word in enumerate(new_stream(seed, first_index + row)):
-            streams[row, position] = word
 
 
 @lean_kernel
