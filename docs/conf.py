@@ -24,6 +24,7 @@ extensions = [
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 default_role = "py:obj"
+smartquotes = False  # It would turn the dashes of a flag into one.
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"
 napoleon_google_docstring = False
