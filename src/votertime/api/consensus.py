@@ -204,7 +204,7 @@ def _require_ending(problem: Problem) -> None:
     advice = ""
     if obstacle.total:
         advice = (
-            " So there is no consensus time. For the long-run state, use votertime steady "
+            " There is no consensus time. For the long-run state, use votertime steady "
             "(steady_state), or for trajectories votertime simulate with --max-time."
         )
     elif problem.zealots is not None:
