@@ -110,8 +110,12 @@ def test_it_says_when_no_change_helps():
 
 
 def test_it_says_when_a_gain_is_within_the_noise():
-    best = rewire(vt.family("cycle:40"), add=1, link_weight=1e-9, **SMALL_SEARCH)
-    assert best.verdict == "within the noise" and "within the noise" in best.notes[0]
+    # A link that does nothing passes 1.96 standard errors for one seed in twenty.
+    asked = {"add": 1, "link_weight": 1e-9, **SMALL_SEARCH}
+    found = [rewire(vt.family("cycle:40"), **asked | {"rng": seed}) for seed in range(8)]
+    unsure = [best for best in found if best.verdict == "within the noise"]
+    assert len(unsure) >= 6 and all("within the noise" in best.notes[0] for best in unsure)
+    best = found[0]
     assert best.network.weighted and best.network.adjacency.data.min() == 1e-9
 
 
