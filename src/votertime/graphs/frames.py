@@ -249,9 +249,9 @@ def _weights(others: dict[Hashable, Any], weight: str) -> NDArray[np.float64]:
         )
     values = _cell_values(others[name].to_frame()).numbers.ravel()
     if np.isnan(values).any():
-        first = int(np.argmax(np.isnan(values)))
+        row = others[name].index.tolist()[np.argmax(np.isnan(values))]
         raise InputError(
-            f"The column {name!r} is blank or not a number in row {others[name].index[first]!r}. "
+            f"The column {name!r} is blank or not a number in row {row!r}. "
             "Correct it. If a blank means no link, pass frame.fillna(0)."
         )
     return values
