@@ -15,7 +15,16 @@ from votertime.graphs.families import family
 from votertime.model.rates import copy_rates
 from votertime.model.rules import RULES
 from votertime.model.twins import lump
-from votertime.solvers.meeting import cost, factoring, pair_times, products, solve
+from votertime.solvers.meeting import (
+    PairSolver,
+    alternating,
+    cost,
+    costs,
+    factoring,
+    pair_times,
+    products,
+    solve,
+)
 from votertime.solvers.meeting.equations import PairEquations
 
 
@@ -23,6 +32,13 @@ from votertime.solvers.meeting.equations import PairEquations
 def no_fallback(monkeypatch):
     """Elimination would hide a broken fast path on every small network."""
     monkeypatch.setattr(solve, "_MOST_CLASSES_ELIMINATED", 0)
+
+
+@pytest.fixture
+def sparse_factors(monkeypatch):
+    """Any reversible walk takes the sparse path, and nothing stands behind it."""
+    monkeypatch.setattr(costs, "_sparse_seconds", lambda n, fill: 0.0)
+    monkeypatch.setattr(solve, "ReversibleModes", None)
 
 
 def lumped_of(graph, rule, **options):
@@ -235,15 +251,112 @@ def test_too_large_is_refused_before_allocating():
         pair_times(lumped_of("cycle:500000", "vm"))
 
 
+def peak_bytes(lumped):
+    apart = 1 - np.eye(lumped.n_classes)
+    tracemalloc.start()
+    try:
+        pair_times(lumped, apart=apart, slack=1e-12)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 @pytest.mark.parametrize("graph", [nx.path_graph(200), strong_digraph(200)])
 def test_stated_memory_covers_the_arrays(graph):
     lumped = lumped_of(graph, "vm")
-    apart = 1 - np.eye(200)
     pair_times(lumped_of(strong_digraph(5), "vm"))  # imports
-    tracemalloc.start()
-    try:
-        pair_times(lumped, apart=apart)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    peak = peak_bytes(lumped)
     assert peak <= cost(lumped).memory <= 2 * peak
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("twins", [False, True])
+def test_sparse_factors_on_generated_networks(rule, twins, sparse_factors):
+    for seed in range(12):
+        a = reference.random_network(seed, 3 + seed % 7, twins=twins)
+        opinions = np.arange(len(a), dtype=np.int32) // 2 % 2
+        lumped = lumped_of(a, rule, opinions=opinions)
+        times = on_nodes(lumped, pair_times(lumped))
+        np.testing.assert_allclose(times, reference.meeting_times(a, rule), rtol=1e-9)
+        apart = on_nodes(
+            lumped, pair_times(lumped, apart=lumped.opinions[:, None] != lumped.opinions)
+        )
+        expected = reference.meeting_times(a, rule, opinions[:, None] != opinions)
+        np.testing.assert_allclose(apart, expected, rtol=1e-9, atol=1e-10)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize(
+    "graph", ["ba:400,m=1", "grid:144", "barbell:300", weighted(nx.cycle_graph(97), 3)]
+)
+def test_sparse_factors_agree_with_the_modes(graph, rule, request):
+    def solutions(workers):
+        solver = PairSolver(lumped_of(graph, rule), workers=workers)
+        return solver.solve(), solver.occupation(), solver.head_starts()
+
+    by_modes = solutions(1)
+    request.getfixturevalue("sparse_factors")
+    request.getfixturevalue("monkeypatch").setattr(alternating, "_PANELS_AT_ONCE", 2)
+    for one, three, expected in zip(solutions(1), solutions(3), by_modes, strict=True):
+        assert np.array_equal(one, three)
+        np.testing.assert_allclose(one, expected, atol=1e-7 * np.abs(expected).max())
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("name", ["tree", "heavy tail", "dense"])
+@pytest.mark.parametrize("most_stiffness", [alternating._MOST_STIFFNESS, np.inf])
+def test_the_modes_take_over_from_sparse_factors(name, rule, most_stiffness, monkeypatch):
+    monkeypatch.setattr(costs, "_sparse_seconds", lambda n, fill: 0.0)
+    monkeypatch.setattr(alternating, "_MOST_STIFFNESS", most_stiffness)
+    lumped = lumped_of(STIFF[name], rule)
+    np.testing.assert_allclose(pair_times(lumped), eliminated(lumped), rtol=1e-9)
+
+
+def test_sparse_factors_that_do_not_converge_are_not_trusted(monkeypatch):
+    monkeypatch.setattr(costs, "_sparse_seconds", lambda n, fill: 0.0)
+    monkeypatch.setattr(alternating, "_best_shifts", lambda slowest, fastest: np.array([1e3]))
+    lumped = lumped_of("path:30", "vm")
+    np.testing.assert_allclose(pair_times(lumped), eliminated(lumped), rtol=1e-9)
+
+
+@pytest.mark.parametrize("stiffness", [2, 1e3, 1e8, 1e12])
+def test_the_shifts_damp_the_whole_spectrum(stiffness):
+    shifts, rates = alternating._best_shifts(3 / stiffness, 3), np.geomspace(3 / stiffness, 3, 5000)
+    left_over = np.prod((rates[:, None] - shifts) / (rates[:, None] + shifts), axis=1) ** 2
+    assert left_over.max() < 1.1 * alternating._LEFT_OVER
+
+
+def test_only_large_networks_with_little_fill_get_sparse_factors():
+    for name, chosen in {"path:3000": True, "grid:2500": True, "path:300": False}.items():
+        assert (costs.sparse_elimination(lumped_of(name, "vm")) is not None) == chosen
+    assert costs.sparse_elimination(lumped_of("ba:1500,m=6", "vm")) is None
+    assert costs.sparse_elimination(lumped_of(strong_digraph(3000), "vm")) is None
+
+
+def test_stated_memory_covers_the_sparse_factors(sparse_factors):
+    lumped = lumped_of("path:600", "vm")
+    pair_times(lumped_of("path:5", "vm"))  # imports and kernels
+    assert peak_bytes(lumped) <= cost(lumped).memory
+
+
+@pytest.mark.parametrize("slack", [1e-2, 1e-4])
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize(
+    "graph", ["ba:150,m=1", "barbell:90", weighted(nx.cycle_graph(60), 3), strong_digraph(60)]
+)
+def test_slack_bounds_the_error(graph, rule, slack):
+    lumped = lumped_of(graph, rule)
+    sides = np.arange(lumped.n_classes) < 5
+    for apart in (None, sides[:, None] != sides):
+        full, rough = (pair_times(lumped, apart=apart, slack=share) for share in (0, slack))
+        assert np.abs(rough - full).max() <= slack * full.max()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_gain_that_slack_leaves_over_totals_at_most_one(directed):
+    totals = []
+    for seed in range(30):
+        a = reference.random_network(seed, 4 + seed % 5, directed=directed, twins=True)
+        lumped = lumped_of(a, RULES[seed % 3])
+        totals.append(eliminated(lumped, PairSolver(lumped)._worth_one_at_most()).max())
+    assert 0.6 < max(totals) <= 1

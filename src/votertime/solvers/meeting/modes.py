@@ -1,7 +1,8 @@
 """The decaying modes of one walker, in which the equation of two walkers is easy to solve."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +16,12 @@ _DECAY_ERROR = 1e-10
 # Changes the solution by about this share, and leaves ten digits for the refinement to gain a pass.
 _HARMLESS_DECAY = 1e-6
 
+# One more term of the capacitance costs about half an iteration; these balance the two.
+_KERNEL_ERROR = 0.03
+_MOST_TERMS = 16
+# A term leaves out the modes that decay this many times faster than its shift.
+_REACH = 100
+
 
 @dataclass(eq=False)
 class Modes(ABC):
@@ -22,6 +29,7 @@ class Modes(ABC):
 
     T is triangular or diagonal, with eigenvalues ``decay_rates``. The stationary mode is left out:
     its vectors are ``steady_right`` and ``steady_left``. A walk that leaks has none: both are 0.
+    This is a `Lyapunov` solver, whose responses are in the basis of T.
     """
 
     products: Products
@@ -31,6 +39,8 @@ class Modes(ABC):
     right: Array
     left: Array
     decay_rates: Array
+
+    is_sparse = False
 
     @abstractmethod
     def lyapunov(self, symmetric: Array) -> Array:
@@ -43,6 +53,58 @@ class Modes(ABC):
     @abstractmethod
     def expand(self, function_of_t: Array) -> Array:
         """``right @ g(T) @ left``, given ``g(T) @ left``."""
+
+    def slower_than(self, rate: float) -> "Modes":
+        """The first modes, leaving out faster ones if that is easy."""
+        return self
+
+    def green(self) -> Array:
+        return self.expand(self.resolve(0.0, self.left))
+
+    def response(self, gain: Array) -> Array:
+        return self.lyapunov(self.products.sandwich(self.left, gain))
+
+    def response_to_sources(self, sources: Array) -> Array:
+        return self.lyapunov(self.products.symmetric_product(self.left * sources, self.left.T))
+
+    def by_classes(self, response: Array) -> Array:
+        return self.products.sandwich(self.right, response)
+
+    def diagonal(self, response: Array) -> Array:
+        return self.products.sandwich_diagonal(self.right, response)
+
+    def add_capacitance(self, capacitance: Array, step: Callable[[], None]) -> None:
+        """From a low-rank form of the kernel 1 / (λ + μ).
+
+        Pivoted Cholesky gives 1 / (λ + μ) ≈ Σ g(λ) g(μ) with rational g, and each term adds the
+        entrywise square of g(L). Modes far faster than a term's shift have had their turn.
+        """
+        kept, columns = self, self.left.copy(order="K")
+        for shift in _falling_shifts(self.decay_rates):
+            kept = kept.slower_than(_REACH * shift)
+            columns = columns[: len(kept.left)]
+            resolved = kept.resolve(shift, columns)
+            resolved *= 2 * shift
+            term = kept.expand(resolved)
+            term *= term
+            term /= 2 * shift
+            capacitance += term
+            columns -= resolved
+            del term, resolved
+            step()
+
+
+def _falling_shifts(decay_rates: Array) -> list[float]:
+    """The pivots. The kernel's relative error is the product of ``remainder`` at λ and μ."""
+    magnitudes, remainder = np.abs(decay_rates), np.ones(len(decay_rates))
+    shifts = [float(np.median(magnitudes))]
+    while len(shifts) < _MOST_TERMS:
+        remainder *= np.abs((decay_rates - shifts[-1]) / (decay_rates + shifts[-1]))
+        worst = remainder.argmax()
+        if remainder[worst] ** 2 <= _KERNEL_ERROR:
+            break
+        shifts.append(magnitudes[worst])
+    return sorted(shifts, reverse=True)
 
 
 def least_decay(decay_rates: Array) -> float:
@@ -100,6 +162,11 @@ class ReversibleModes(Modes):
 
     def expand(self, function_of_t: Array) -> Array:
         return self.products.symmetric_product(self.right, function_of_t)
+
+    def slower_than(self, rate: float) -> Modes:
+        n = max(1, np.count_nonzero(self.decay_rates < rate))
+        right = self.right[:, :n]
+        return replace(self, right=right, left=right.T, decay_rates=self.decay_rates[:n])
 
 
 def _energies(walk: Array, leak: Array, law: Array, functions: Array, products: Products) -> Array:

@@ -1,8 +1,9 @@
 """Meeting times of all pairs: an approximate solve, refined until the residual certifies it."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +11,15 @@ from numpy.typing import NDArray
 from votertime._util.limits import require_memory
 from votertime.errors import SolveError
 from votertime.model.twins import Lumped
+from votertime.solvers.meeting.costs import cost, sparse_elimination
 from votertime.solvers.meeting.equations import PairEquations
-from votertime.solvers.meeting.modes import Modes, ReversibleModes
-from votertime.solvers.meeting.products import DENSE_ADVANTAGE, Array, Products
+from votertime.solvers.meeting.modes import ReversibleModes
+from votertime.solvers.meeting.products import Array, Products
 from votertime.solvers.stationary import law_of_walk
 from votertime.work import Progress, check_stop, in_background, single_threaded_blas
 
 if TYPE_CHECKING:
-    from votertime.solvers.meeting.sources import SourceSolver
+    from votertime.solvers.meeting.sources import Lyapunov, SourceSolver
 
 # The equations have a non-negative inverse, so a residual below this everywhere bounds the
 # relative error of every meeting time by the same number.
@@ -32,28 +34,11 @@ _WILD_RESIDUAL = 1e4
 _MOST_CLASSES_ELIMINATED = 80
 
 
-class MeetingCost(NamedTuple):
-    """Seconds on one core, and peak bytes."""
-
-    seconds: float
-    memory: float
-
-
-def cost(lumped: Lumped) -> MeetingCost:
-    """What ``pair_times`` will take, from the numbers of classes and of links between them."""
-    n = float(lumped.n_classes)
-    # Fitted to sparse, dense and stiff networks of 4 to 2,000 classes, on an AMD EPYC core.
-    fixed, square, cube = (
-        (1e-3, 5e-7, 8e-10) if lumped.stationary is not None else (3e-3, 1.4e-6, 2e-9)
-    )
-    residuals = 1e-9 * n * min(lumped.between.nnz, 2 * n * n / DENSE_ADVANTAGE)
-    return MeetingCost(fixed + square * n**2 + cube * n**3 + residuals, 8 * 14 * n**2)
-
-
 def pair_times(
     lumped: Lumped,
     *,
     apart: NDArray[Any] | None = None,
+    slack: float = 0.0,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Array:
@@ -61,8 +46,8 @@ def pair_times(
 
     A class of one node has 0 on the diagonal. With ``apart``, a symmetric 0/1 matrix, only time
     spent on the pairs of classes that it marks is counted. Each entry is within ``TOLERANCE``
-    times that pair's meeting time, or SolveError is raised. The cost is O(n³) time and O(n²)
-    memory for n classes.
+    times that pair's meeting time, plus ``slack`` times the largest entry, or SolveError is raised.
+    The cost is at most O(n³) time and O(n²) memory for n classes.
 
     >>> from votertime import family
     >>> from votertime.model.rates import copy_rates
@@ -72,8 +57,8 @@ def pair_times(
     """
     solver = PairSolver(lumped, workers=workers, progress=progress)
     if apart is None:
-        return solver.solve()
-    return solver.solve(np.asarray(apart, dtype=float), tolerance=_TOLERANCE_APART)
+        return solver.solve(tolerance=max(TOLERANCE, slack / 2), slack=slack / 2)
+    return solver.solve(np.asarray(apart, dtype=float), tolerance=_TOLERANCE_APART, slack=slack)
 
 
 class PairSolver:
@@ -108,7 +93,7 @@ class PairSolver:
         )
         self._lumped, self._products = lumped, Products(workers)
         self._steps = _Steps(progress)
-        self.residual = 0.0
+        self.residual, self._may_be_sparse = 0.0, True
         self._equations = PairEquations(lumped, self._products, leak)
         self._distinct = np.where(lumped.sizes > 1, 1 - 1 / lumped.sizes, np.inf)
         self._departing = self._equations.leaving + self._equations.leak
@@ -120,12 +105,14 @@ class PairSolver:
         *,
         on_meeting: Array | None = None,
         tolerance: float = TOLERANCE,
+        slack: float = 0.0,
     ) -> Array:
         """From each pair, the mean total of ``gain`` for each unit of time, until the run ends.
 
         ``on_meeting[a]`` is added if it ends by a meeting in class a. With neither, the gain is 1.
         The residual is everywhere below ``tolerance`` times the largest gain, or SolveError is
-        raised. A tolerance below ``TOLERANCE`` is aimed at, but not enforced.
+        raised. A tolerance below ``TOLERANCE`` is aimed at, but not enforced. With ``slack``,
+        a residual is left on top that moves no entry by more than that share of the largest.
         """
         equations = self._equations
         if on_meeting is not None:
@@ -136,14 +123,21 @@ class PairSolver:
         if self._lumped.n_nodes == 1 or unit == 0:
             return np.zeros_like(equations.walk)
 
+        largest = 0.0
+
+        def size_of(residual: Array, solution: Array) -> float:
+            nonlocal largest
+            magnitudes = np.abs(residual)
+            if slack:
+                largest = np.abs(solution).max()
+                magnitudes -= slack * largest * self._worth_one_at_most()
+            return float(magnitudes.max(initial=0.0) / unit)
+
+        def correct(left_over: Any) -> Array:
+            return self._sources.solve(left_over, unit * tolerance / 10, slack / 4, largest)
+
         def iterate() -> Array | None:
-            return self._refined(
-                lambda left_over: self._sources.solve(left_over, unit * tolerance / 10),
-                equations.residual,
-                gain,
-                lambda residual: np.abs(residual).max() / unit,
-                tolerance,
-            )
+            return self._refined(correct, equations.residual, gain, size_of, tolerance)
 
         times = self._certified("meeting times", iterate, lambda: equations.eliminate(gain))
         return np.maximum(times, 0, out=times) if gain is None or gain.min() >= 0 else times
@@ -187,6 +181,17 @@ class PairSolver:
         np.fill_diagonal(ahead, mixing)
         return ahead
 
+    def _worth_one_at_most(self) -> Array:
+        """A gain, on the pairs about to meet, whose mean total is at most 1 from any pair.
+
+        The rate of meeting totals at most 1, since walkers meet once. The diagonal here totals at
+        most 2, since of the moves into the other walker's class, one in its size ends the run.
+        """
+        gain = self._equations.gain_of_meeting(np.ones(self._lumped.n_classes))
+        np.fill_diagonal(gain, self._merging / self._distinct)
+        gain /= 3
+        return gain
+
     def _reversed(self, start: Array, unit: float, tolerance: float) -> Array | None:
         """In detailed balance, the transposed equations are the plain ones, rescaled."""
         assert self._lumped.stationary is not None
@@ -195,7 +200,7 @@ class PairSolver:
             lambda left_over: self._sources.solve(left_over, unit * tolerance),
             self._equations.residual,
             start / law / law[:, None],
-            lambda residual: self._over_pairs(residual, law) / unit,
+            lambda residual, _: self._over_pairs(residual, law) / unit,
             tolerance,
         )
         return None if stays is None else stays * law * law[:, None]
@@ -213,7 +218,7 @@ class PairSolver:
             correct,
             self._equations.transposed_residual,
             start,
-            lambda residual: self._over_pairs(residual) / unit,
+            lambda residual, _: self._over_pairs(residual) / unit,
             tolerance,
         )
         if stays is None:
@@ -236,6 +241,11 @@ class PairSolver:
         # An overflow shows in the residual.
         with single_threaded_blas(), np.errstate(all="ignore"):
             solution = iterate() if n > 1 else eliminate()
+            if solution is None and self._sources.is_sparse:
+                # The modes hold up to a greater stiffness.
+                self._may_be_sparse = False
+                del self._sources
+                solution = iterate()
             if solution is None and n <= _MOST_CLASSES_ELIMINATED:
                 solution, self.residual = in_background(eliminate), 0.0
         if solution is None or not np.isfinite(solution).all():
@@ -253,31 +263,38 @@ class PairSolver:
 
     @cached_property
     def _sources(self) -> "SourceSolver":
-        # These load scipy.linalg, which a caller of `cost` alone is spared.
-        from votertime.solvers.meeting.schur import SchurModes
+        # This and the imports below load scipy.linalg, which a caller of `cost` alone is spared.
         from votertime.solvers.meeting.sources import SourceSolver
+
+        resistance = np.where(self._lumped.sizes > 1, self._distinct / self._merging, 0.0)
+        sensitivity = 2 * (self._equations.walk.max(axis=0) + self._merging)
+        return SourceSolver(self._lyapunov(), resistance, sensitivity, self._steps.step)
+
+    def _lyapunov(self) -> "Lyapunov":
+        from votertime.solvers.meeting.schur import SchurModes
 
         lumped, products = self._lumped, self._products
         walk, leak = self._equations.walk, self._equations.leak
-        modes: Modes
-        if lumped.stationary is not None:
-            law = lumped.stationary * lumped.sizes
-            modes = ReversibleModes.of(walk, leak, law / law.sum(), products)
-        elif leak.any():
-            modes = SchurModes.of_leaking(walk, leak, products)
-        else:
-            law = law_of_walk(lumped.between.multiply(lumped.sizes).tocsr())
-            modes = SchurModes.of(walk, law, products)
-        resistance = np.where(lumped.sizes > 1, self._distinct / self._merging, 0.0)
-        sensitivity = 2 * (walk.max(axis=0) + self._merging)
-        return SourceSolver(modes, resistance, sensitivity, self._steps.step)
+        sparse_walk = lumped.between.multiply(lumped.sizes).tocsr()
+        if lumped.stationary is None:
+            if leak.any():
+                return SchurModes.of_leaking(walk, leak, products)
+            return SchurModes.of(walk, law_of_walk(sparse_walk), products)
+        law = lumped.stationary * lumped.sizes
+        law /= law.sum()
+        if self._may_be_sparse and not leak.any() and (elimination := sparse_elimination(lumped)):
+            from votertime.solvers.meeting.alternating import AlternatingSolves
+
+            with suppress(FloatingPointError):
+                return AlternatingSolves(sparse_walk, law, elimination.order, products)
+        return ReversibleModes.of(walk, leak, law, products)
 
     def _refined(
         self,
         correct: Callable[[Any], Array],
         residual_of: Callable[[Array, Any], Array],
         known: Array | None,
-        size_of: Callable[[Array], float],
+        size_of: Callable[[Array, Array], float],
         tolerance: float,
     ) -> Array | None:
         """Iterative refinement; None when the residual does not come down to the tolerance."""
@@ -295,7 +312,7 @@ class PairSolver:
                 # only its last digit, but would swamp the residual of a stiff network.
                 residual = residual_of(correction, residual)
             del correction
-            history.append(size_of(residual))
+            history.append(size_of(residual, solution))
             stalled = len(history) - 1 - np.argmin(history) >= _PASSES_WITHOUT_GAIN
             if not history[-1] > tolerance or stalled:
                 break
