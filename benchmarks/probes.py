@@ -1,7 +1,6 @@
 """The measurements of votertime and of SciPy. ``Bench.probe`` gives each a process."""
 
 import math
-import resource
 import signal
 import statistics
 import time
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import votertime as vt
-from benchmarks.standalone import peak_memory
+from benchmarks.standalone import cpu_seconds, peak_memory
 from votertime._numba.compiled import on_compile
 from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
@@ -51,12 +50,6 @@ def warm_up() -> None:
                 vt.consensus_time(load(network), rule, method=method, runs=200, rng=0, workers=1)
 
 
-def _cpu_seconds() -> float:
-    """Unlike time.process_time, this keeps its resolution while a CPU timer is set."""
-    usage = resource.getrusage(resource.RUSAGE_SELF)
-    return usage.ru_utime + usage.ru_stime
-
-
 def timed(job: Callable[[int], Record]) -> Record:
     """The record of ``job(seed)`` with its times. A run in which a kernel compiled is void."""
     records: list[Record] = []
@@ -64,9 +57,9 @@ def timed(job: Callable[[int], Record]) -> Record:
     while sum(record["cpu"] for record in records) < _REPEAT_SECONDS:
         compiled.clear()
         with on_compile(lambda: compiled.append(True)):
-            cpu, wall = _cpu_seconds(), time.perf_counter()
+            cpu, wall = cpu_seconds(), time.perf_counter()
             record = job(1 + len(records))
-            spent = {"cpu": _cpu_seconds() - cpu, "wall": time.perf_counter() - wall}
+            spent = {"cpu": cpu_seconds() - cpu, "wall": time.perf_counter() - wall}
         if record.get("basis", "measured") != "measured":
             return spent | record
         if not compiled or spent["wall"] > _MOST_SECONDS_VOIDED:
@@ -81,12 +74,12 @@ def _answer(result: Any) -> Record:
 
 def _within(graph: vt.Network, rule: str, enough: float, limit: float, **options: Any) -> Record:
     """One call, stopped after ``limit`` CPU seconds, or after ``enough`` seconds of runs."""
-    began = _cpu_seconds()
+    began = cpu_seconds()
     reports: list[tuple[float, float]] = []
 
     def note(stage: str, fraction: float) -> None:
         if stage.endswith("estimate") and fraction > 0:
-            reports.append((_cpu_seconds() - began, fraction))
+            reports.append((cpu_seconds() - began, fraction))
             running = reports[-1][0] - reports[0][0]
             if running > enough and len(reports) >= _LEAST_REPORTS and fraction < 0.7:
                 raise KeyboardInterrupt

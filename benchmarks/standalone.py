@@ -13,6 +13,15 @@ from typing import Any
 import votertime as vt
 
 
+def cpu_seconds() -> float:
+    """Of this process and its finished children, in which large factorings run.
+
+    Unlike time.process_time, this also keeps its resolution while a CPU timer is set.
+    """
+    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+
+
 def peak_memory() -> int:
     if sys.platform == "linux":  # Here getrusage counts the peak of the parent process too.
         return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
@@ -32,19 +41,19 @@ def measure(
     needs vary with the seed. The times are the means, and the answer is the first.
     """
     for method in ("dual", "forward"):
-        for rule in ("vm", "ip"):
-            vt.consensus_time(vt.family("ba:60"), rule, method=method, runs=400, rng=0, workers=1)
+        for rule, name in (("vm", "ba:60"), ("ip", "ba:60"), ("ip", "ba:60,m=1")):
+            vt.consensus_time(vt.family(name), rule, method=method, runs=400, rng=0, workers=1)
     graph = vt.read_network(network) if Path(network).is_file() else vt.family(network)
     if last_dissents:
         options["start"] = {label: label == graph.labels[-1] for label in graph.labels}
     records = {}
     for rule in rules:
         results: list[Any] = []
-        cpu, wall = time.process_time(), time.perf_counter()
-        while not results or time.process_time() - cpu < least_seconds:
+        cpu, wall = cpu_seconds(), time.perf_counter()
+        while not results or cpu_seconds() - cpu < least_seconds:
             results.append(vt.consensus_time(graph, rule, rng=1 + len(results), **options))
         records[rule] = {
-            "cpu": (time.process_time() - cpu) / len(results),
+            "cpu": (cpu_seconds() - cpu) / len(results),
             "wall": (time.perf_counter() - wall) / len(results),
             "memory": peak_memory(),
             **{name: getattr(results[0], name) for name in ("mean", "stderr", "runs", "method")},
