@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import votertime as vt
@@ -24,13 +25,19 @@ TRIALS = 300
 def test_intervals_cover(name, rule, options):
     network = vt.family(name)
     truth = vt.consensus_time(network, rule, start=options.get("start", "half"), method="exact")
-    covered = 0
-    for seed in range(TRIALS):
-        estimate = vt.consensus_time(network, rule, rng=seed, workers=1, **options)
-        assert estimate.precision <= options.get("precision", 0.01)
-        low, high = estimate.interval
-        covered += low <= truth.mean <= high
-    assert abs(covered / TRIALS - 0.95) < 3.5 * math.sqrt(0.95 * 0.05 / TRIALS)
+    estimates = [
+        vt.consensus_time(network, rule, rng=seed, workers=1, **options) for seed in range(TRIALS)
+    ]
+    assert all(estimate.precision <= options.get("precision", 0.01) for estimate in estimates)
+    covered = np.mean([low <= truth.mean <= high for low, high in (e.interval for e in estimates)])
+    margin = 3.5 * math.sqrt(0.95 * 0.05 / TRIALS)
+    assert covered > 0.95 - margin
+    if estimates[0].exact_remainder:
+        # The guard against unseen endings widens these intervals on purpose, but not without end.
+        scatter = np.std([estimate.mean for estimate in estimates])
+        assert np.mean([estimate.stderr for estimate in estimates]) < 2.5 * scatter
+    else:
+        assert covered < 0.95 + margin
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,11 @@ import pytest
 import reference
 
 import votertime as vt
+from votertime.api import planning
 from votertime.api.problem import Problem
 from votertime.model.dynamics import Dynamics
 from votertime.model.twins import lump
-from votertime.solvers.dual import DualSampler
+from votertime.solvers.dual import DualSampler, cells, opening
 from votertime.solvers.dual.control import visits_to_dissenters
 from votertime.solvers.forward import ForwardSampler
 
@@ -157,9 +158,56 @@ def test_larger_networks_against_the_exact_solver(estimator):
     assert_standard_normal(scores_of(estimator, exact))
 
 
+def with_leaves(seed):
+    """A weighted core of five nodes, with lone leaves, twin leaves and a pendant pair of twins."""
+    rng, a = np.random.default_rng(seed), np.zeros((14, 14))
+    a[:5, :5] = reference.random_network(seed, 5, directed=seed % 2)
+    for leaves in ([5], [6], [7, 8, 9], [10, 11], [12, 13]):
+        hub, (outward, back) = rng.integers(5), rng.lognormal(0, 1, 2)
+        a[hub, leaves], a[leaves, hub] = outward, back if seed % 2 else outward
+    a[12, 13] = a[13, 12] = 1
+    return a
+
+
+@pytest.fixture(scope="module")
+def cases_with_leaves():
+    trees = [vt.family(name) for name in ("ba:22,m=1", "double-star:30", "barbell:15", "path:5")]
+    cases = [
+        (graph, rule, ("half", "distinct", 1)[(number + shift) % 3])
+        for number, graph in enumerate([*trees, *map(with_leaves, range(12))])
+        for shift, rule in enumerate(reference.RULES)
+    ]
+    return [
+        (graph, rule, start, vt.consensus_time(graph, rule, start=start, method="exact").mean)
+        for graph, rule, start in cases
+    ]
+
+
+@pytest.mark.parametrize("fork", [2, 5, 32])
+@pytest.mark.parametrize("estimator", ["endings", "remainder", "triples", "unmerged"])
+def test_summed_bounces_against_the_exact_solver(estimator, fork, cases_with_leaves, monkeypatch):
+    monkeypatch.setattr(cells, "_LEAST_SAVING", 0)
+    monkeypatch.setattr(cells, "_LEAST_SAVING_IF_EVEN", 0)
+    sources = [(sampler_for(estimator, *case, fork), truth) for *case, truth in cases_with_leaves]
+    scores = [score(*pair, seed, 6000) for seed, pair in enumerate(sources) if pair[0].cells]
+    assert len(scores) > 35
+    assert_standard_normal(scores)
+
+
+@pytest.mark.parametrize(
+    ("name", "rule"), [("ba:300", "vm"), ("ba:300", "ip"), ("ba:300,m=1", "ip")]
+)
+def test_looking_ahead_changes_no_digit(name, rule, monkeypatch):
+    source = sampler_for("dual", vt.family(name), rule, "half")
+    plain = source.draw(1, 0, 20).values
+    monkeypatch.setattr(opening, "_MOST_CLASSES_IN_CACHE", 0)
+    assert np.array_equal(source.draw(1, 0, 20).values, plain)
+
+
+@pytest.mark.parametrize("start", ["half", {node: node < 5 for node in range(42)}])
 @pytest.mark.parametrize("estimator", ESTIMATORS)
-def test_a_run_does_not_depend_on_the_runs_drawn_with_it(estimator):
-    source = sampler_for(estimator, vt.family("barbell:42"), "ip", {n: n < 5 for n in range(42)})
+def test_a_run_does_not_depend_on_the_runs_drawn_with_it(estimator, start):
+    source = sampler_for(estimator, vt.family("barbell:42"), "ip", start)
     together = source.draw(7, 0, 600).values
     apart = [source.draw(7, first, count).values for first, count in [(0, 1), (1, 30), (31, 569)]]
     assert np.array_equal(together, np.concatenate(apart))
@@ -171,3 +219,15 @@ def test_a_pilot_gives_up_at_its_limit(estimator):
     needed = 4 * source.draw(1, 0, 4).seconds
     assert source.draw(1, 0, 4, needed * 1.01) is not None
     assert source.draw(1, 0, 4, needed / 2) is None
+
+
+def test_a_costly_remainder_moves_the_estimate_by_less_than_the_squared_precision(monkeypatch):
+    def estimate(**options):
+        return vt.consensus_time(vt.family("path:400"), "ld", method="dual", rng=1, **options)
+
+    quick, counted = estimate(), estimate(runs=200)
+    monkeypatch.setattr(planning, "_MOST_BIAS", 1e-30)
+    full = estimate()
+    assert quick.exact_remainder and quick.runs == full.runs
+    assert 0 < abs(quick.mean / full.mean - 1) < 0.01**2
+    assert estimate(runs=200).mean == counted.mean

@@ -19,6 +19,7 @@ from votertime.model.twins import Lumped, lump
 from votertime.solvers import meeting
 from votertime.solvers.draws import Sampler
 from votertime.solvers.dual import DualSampler
+from votertime.solvers.dual.cells import sum_bounces
 from votertime.solvers.dual.control import NO_CONTROL, Control, visits_to_dissenters
 from votertime.solvers.dual.sampler import LEAST_FORK, LEAST_RUNS
 from votertime.solvers.dual.shaping import (
@@ -33,12 +34,18 @@ from votertime.solvers.forward import ForwardSampler, least_runs
 from votertime.work import Execution
 
 _PILOT_RUNS = 4
+# A pilot that was given up is made again only under a limit this many times higher.
+_WORTH_A_PILOT = 1.5
 
 # The squared coefficient of variation of a forward run, as found on well-mixed networks.
 _SCATTER_FORWARD = 0.55
 
 # Between the two prices of a jump in the dual sampler.
 _ROUGH_JUMP_SECONDS = 50e-9
+
+# A solve this short is made to full accuracy.
+_CHEAP_SOLVE_SECONDS = 0.05
+_MOST_BIAS = 1e-4
 
 # Loading a second set of kernels and filling its tables.
 _FORWARD_SETUP_SECONDS = 0.2
@@ -84,13 +91,16 @@ class Planner:
         limit = math.inf
         if len(racing) > 1:
             # A lower start would only have the dual's pilot given up and made again.
-            limit = max(1.0, LEAST_OPENINGS * rough_run_seconds(self.problem))
+            limit = max(1.0, 4 * LEAST_OPENINGS * rough_run_seconds(self.problem))
+        failed_at = dict.fromkeys(racing, 0.0)
         while True:
-            for attempt in list(racing):
-                if plan := attempt(limit):
-                    racing.remove(attempt)
-                    best = plan if best is None or plan.seconds < best.seconds else best
-                    limit = min(limit, best.seconds)
+            for attempt in racing:
+                if limit <= _WORTH_A_PILOT * failed_at[attempt]:
+                    continue
+                plan = attempt(limit)
+                failed_at[attempt] = limit if plan is None else math.inf
+                if plan and (best is None or plan.seconds < best.seconds):
+                    best, limit = plan, min(limit, plan.seconds)
             if best is not None and best.seconds <= limit:
                 return best
             limit = 4 * limit if best is None else best.seconds
@@ -119,7 +129,10 @@ class Planner:
             return self._forward
         if plan.exact_remainder:
             return self._shaped(plan).with_remainder(
-                self._classes, workers=execution.workers, progress=execution.progress
+                self._classes,
+                bias=self._bias,
+                workers=execution.workers,
+                progress=execution.progress,
             )
         return self._shaped(plan)
 
@@ -139,7 +152,14 @@ class Planner:
         assert twins is not None
         if twins.n_classes <= 0.9 * twins.n_nodes or twins.between.nnz <= 0.8 * rates.matrix.nnz:
             return twins
-        return lump(rates, start.opinions, merge=False)
+        return twins if sum_bounces(twins) else lump(rates, start.opinions, merge=False)
+
+    @property
+    def _bias(self) -> float:
+        """What a costly remainder may add: as much as stopping at the precision does already."""
+        if self.accuracy.runs or meeting.cost(self._classes).seconds < _CHEAP_SOLVE_SECONDS:
+            return 0.0
+        return min(self.accuracy.precision**2, _MOST_BIAS)
 
     @cached_property
     def _dual(self) -> DualSampler:
@@ -164,17 +184,15 @@ class Planner:
         return wanted if self.accuracy.runs is None else min(wanted, 1 + self.accuracy.runs // 16)
 
     def _try_remainder(self, limit: float) -> Plan | None:
-        setup = meeting.cost(self._classes)
-        if (
-            setup.seconds > min(limit, self.accuracy.budget / 2)
-            or setup.memory > available_memory()
-        ):
+        classes, accuracy = self._classes, self.accuracy
+        if meeting.cost(classes).memory > available_memory():
             return None
-        until = 3 if self._dual.two_opinions else 2
-        sampler, accuracy = replace(self._dual, until=until), self.accuracy
-        seconds = limit - setup.seconds
-        shape = shape_plainly(sampler, accuracy.precision, accuracy.runs, self.seed, seconds)
-        return _dual_plan(shape, until, setup.seconds)
+        setup = meeting.seconds_within(min(limit, accuracy.budget / 2), classes, self._bias)
+        if setup == math.inf:
+            return None
+        sampler = replace(self._dual, until=3 if self._dual.two_opinions else 2)
+        shape = shape_plainly(sampler, accuracy.precision, accuracy.runs, self.seed, limit)
+        return _dual_plan(shape, sampler.until, setup)
 
     def _try_dual(self, limit: float) -> Plan | None:
         precision, runs = self.accuracy.precision, self.accuracy.runs

@@ -28,8 +28,9 @@ from votertime._numba.vectors import (
     where,
     write,
 )
+from votertime.solvers.dual.cells import FRESH, WITHIN_CELL, Cells, real_row
 from votertime.solvers.dual.tree import Stretches, Tree
-from votertime.solvers.dual.walk import Walk
+from votertime.solvers.dual.walk import Walk, forked_target, passing_rate, prefetch_row
 
 # With more walkers, the lanes would leave the first-level cache.
 MOST_WALKERS = 32
@@ -63,6 +64,7 @@ _LANES = np.dtype(
         ("draw", np.float64, N_LANES),
         ("arc", np.uint64, N_LANES),
         ("there", np.uint64, N_LANES),
+        ("new_rate", np.float64, N_LANES),
     ]
 )
 
@@ -71,6 +73,7 @@ _random_words = inline_kernel(random_bits.py_func)
 
 def finish_runs(
     walk: Walk,
+    cells: Cells | None,
     tree: Tree,
     stretches: Stretches,
     seed: int,
@@ -79,12 +82,13 @@ def finish_runs(
     stop: NDArray[Any],
 ) -> bool:
     """Fill in all stretches after the openings; return False when stopped or out of jumps."""
-    cells = aligned_zeros(_LANES.itemsize // 8)
-    lanes = cells.view(_LANES)
+    words = aligned_zeros(_LANES.itemsize // 8)
+    lanes = words.view(_LANES)
     lanes["place"][:, 1:] = lanes["opinion"][:, 1:] = _NOBODY
+    lanes["new_rate"] = walk.common_rate
     queue = np.empty((stretches.jumps.size, 2), dtype=np.int64)
     return _finish_runs(
-        walk, tree, stretches, lanes, cells, queue, seed, first_run, most_jumps, stop
+        walk, cells, tree, stretches, lanes, words, queue, seed, first_run, most_jumps, stop
     )
 
 
@@ -96,8 +100,11 @@ def _pick_movers(lanes: Any, at: int, most_walkers: int, given: bool) -> None:
     stream = read(words, (0, at)), read(words, (1, at)), read(words, (2, at)), read(words, (3, at))
     for_mover, stream = _random_words(stream)
     for_target, stream = _random_words(stream)
-    for word in range(4):
-        write(words, (word, at), stream[word])
+    # A loop over the tuple would compile to indirect jumps, which are slow.
+    write(words, (0, at), stream[0])
+    write(words, (1, at), stream[1])
+    write(words, (2, at), stream[2])
+    write(words, (3, at), stream[3])
     write(lanes.draw, at, as_floats(for_target >> 12 | _ONE) - 1.0)
 
     total = read(lanes.rate, (0, at)) + read(lanes.rate, (1, at))
@@ -126,68 +133,100 @@ def _pick_movers(lanes: Any, at: int, most_walkers: int, given: bool) -> None:
 
 
 @inline_kernel
-def _move(walk: Walk, lanes: Any, n_lanes: int) -> None:
-    """Move each mover as if it were alone, by `target_of` taken apart.
+def _find_targets(walk: Walk, lanes: Any, n_lanes: int) -> None:
+    """Where each mover would go if it were alone, by `target_of` taken apart.
 
     Each look-up has a short loop of its own, so that many wait for the memory at once. These are
     plain loops, because vector gathers took twice as long on a Skylake Xeon.
     """
-    for lane in range(n_lanes):
-        here = lanes.here[lane]
-        lanes.arc[lane], lanes.there[lane] = walk.row_starts[here], walk.row_starts[here + _NEXT]
+    if walk.common_rate:
+        for lane in range(n_lanes):
+            here, starts = lanes.here[lane], walk.row_starts
+            lanes.arc[lane], lanes.there[lane] = starts[here], starts[here + _NEXT]
+    else:
+        for lane in range(n_lanes):
+            row = walk.rows[lanes.here[lane]]
+            lanes.arc[lane], lanes.there[lane] = row.first, row.end
     for at in range(0, n_lanes, WIDTH):
         first = read(lanes.arc, at)
         draw = read(lanes.draw, at) * to_floats(read(lanes.there, at) - first)
         column = to_words(draw)
         write(lanes.arc, at, first + column)
         write(lanes.draw, at, draw - to_floats(column))
-    if len(walk.keep):
+    if len(walk.forks):
         for lane in range(n_lanes):
-            arc = lanes.arc[lane]
-            prefetch(walk.targets, arc + arc)
-            lanes.arc[lane] = arc + arc + np.uint64(lanes.draw[lane] >= walk.keep[arc])
-    for lane in range(n_lanes):
-        there = walk.targets[lanes.arc[lane]]
-        lanes.there[lane] = lanes.place[lanes.mover[lane], lane] = there
+            prefetch(walk.forks, lanes.arc[lane])
+        for lane in range(n_lanes):
+            lanes.there[lane] = forked_target(walk, lanes.arc[lane], lanes.draw[lane])
+            prefetch_row(walk, lanes.there[lane])
+    else:
+        for lane in range(n_lanes):
+            lanes.there[lane] = walk.targets[lanes.arc[lane]]
     if not walk.common_rate:
         for lane in range(n_lanes):
-            lanes.rate[lanes.mover[lane], lane] = walk.leave[lanes.there[lane]]
+            lanes.new_rate[lane] = walk.rows[lanes.there[lane]].leave
     if len(walk.opinions):
         for lane in range(n_lanes):
             lanes.opinion[lanes.mover[lane], lane] = walk.opinions[lanes.there[lane]]
 
 
 @inline_kernel
-def _with_company(lanes: Any, at: int, most_walkers: int) -> int:
-    """A bit for each lane from ``at`` on whose mover left or found company."""
+def _move(cells: Cells | None, lanes: Any, at: int, most_walkers: int) -> int:
+    """Move in the lanes from ``at`` on. Return a bit for each mover that left or found company."""
     keep_loops_rolled()
     here, there, company = read(lanes.here, at), read(lanes.there, at), repeated(0)
+    unseen = 0 if cells is None else WITHIN_CELL
+    mover, new_rate = read(lanes.mover, at), read(lanes.new_rate, at)
     for walker in range(most_walkers):
-        place = read(lanes.place, (walker, at))
-        company = where((place == here) | (place == there), company + 1, company)
+        moves = mover == walker
+        place = where(moves, there, read(lanes.place, (walker, at)))
+        write(lanes.place, (walker, at), place)
+        write(lanes.rate, (walker, at), where(moves, new_rate, read(lanes.rate, (walker, at))))
+        cell = place | unseen
+        company = where((cell == here | unseen) | (cell == there | unseen), company + 1, company)
     return as_bits(company >= 2)
+
+
+@inline_kernel
+def _uniform(lanes: Any, lane: int) -> float:
+    words = lanes.stream
+    draw, stream = uniform((words[0, lane], words[1, lane], words[2, lane], words[3, lane]))
+    words[0, lane], words[1, lane], words[2, lane], words[3, lane] = stream
+    return draw
+
+
+@inline_kernel
+def _receive(walk: Walk, cells: Cells, lanes: Any, lane: int) -> None:
+    """If the mover is not alone in its cell, give all there their real places."""
+    keep_loops_rolled()
+    cell, occupants = np.int64(lanes.there[lane]) | WITHIN_CELL, 0
+    for walker in range(lanes.n_walkers[lane]):
+        occupants += lanes.place[walker, lane] | WITHIN_CELL == cell
+    for walker in range(lanes.n_walkers[lane] if occupants > 1 else 0):
+        row = lanes.place[walker, lane]
+        if row | WITHIN_CELL == cell and row & WITHIN_CELL >= FRESH:
+            lanes.place[walker, lane] = row = real_row(cells, row, _uniform(lanes, lane))
+            lanes.rate[walker, lane] = walk.rows[row].leave
+    lanes.there[lane] = lanes.place[lanes.mover[lane], lane]
 
 
 @inline_kernel
 def _settle(walk: Walk, lanes: Any, lane: int) -> bool:
     """Whether a mover with company merged, with a twin of its class or where it landed."""
     keep_loops_rolled()
-    here, there, words = lanes.here[lane], lanes.there[lane], lanes.stream
+    here, there = lanes.here[lane], lanes.there[lane]
     left_behind, hosts = 0, -1
     for walker in range(lanes.n_walkers[lane]):
         left_behind += np.uint64(lanes.place[walker, lane]) == here
         hosts += np.uint64(lanes.place[walker, lane]) == there
-    draw, stream = uniform((words[0, lane], words[1, lane], words[2, lane], words[3, lane]))
-    for word in range(4):
-        words[word, lane] = stream[word]
-    rate = walk.leave[here] + left_behind * walk.within[here]
-    if draw * rate >= walk.leave[here] * (1 - hosts / walk.sizes[there]):
+    rate = walk.rows[here].leave + left_behind * walk.within[here]
+    if _uniform(lanes, lane) * rate >= passing_rate(walk, here, there, hosts):
         return True
     for walker in range(lanes.n_walkers[lane]):
         place = np.uint64(lanes.place[walker, lane])
         if (place == here) | (place == there):
             company = hosts if place == there else left_behind - 1
-            lanes.rate[walker, lane] = walk.leave[place] + company * walk.within[place]
+            lanes.rate[walker, lane] = walk.rows[place].leave + company * walk.within[place]
     return False
 
 
@@ -203,7 +242,7 @@ def _begin(walk: Walk, lanes: Any, lane: int, places: NDArray[Any], n_walkers: i
         for other in range(n_walkers if walk.within[here] else 0):
             company += places[other] == here
         lanes.place[walker, lane] = here
-        lanes.rate[walker, lane] = walk.leave[here] + company * walk.within[here]
+        lanes.rate[walker, lane] = walk.rows[here].leave + company * walk.within[here]
         if len(walk.opinions):
             lanes.opinion[walker, lane] = walk.opinions[here]
 
@@ -220,17 +259,18 @@ def _enqueue_children(tree: Tree, queue: Any, n_queued: int, run: int, stretch: 
 @lean_kernel(no_cfunc_wrapper=True)
 def _finish_runs(
     walk: Walk,
+    cells: Cells | None,
     tree: Tree,
     stretches: Stretches,
     records: NDArray[Any],
-    cells: NDArray[np.int64],
+    words: NDArray[np.int64],
     queue: NDArray[np.int64],
     seed: int,
     first_run: int,
     most_jumps: float,
     stop: NDArray[Any],
 ) -> bool:
-    """``cells`` is the lanes' memory as plain words. The lanes in use are the first ones."""
+    """``words`` is the lanes' memory as plain words. The lanes in use are the first ones."""
     lanes, given = records[0], len(walk.opinions) > 0
     n_queued = n_begun = n_lanes = jumps = free = 0
     for run in range(len(stretches.ends)):
@@ -253,8 +293,8 @@ def _finish_runs(
                 n_begun, n_lanes, free = n_begun + 1, max(n_lanes, lane + 1), free & ~(1 << lane)
             else:  # The last lane fills the gap.
                 n_lanes -= 1
-                for row in range(0, len(cells), N_LANES):
-                    cells[row + lane] = cells[row + n_lanes]
+                for row in range(0, len(words), N_LANES):
+                    words[row + lane] = words[row + n_lanes]
                 free = free & ~(1 << lane) | (free >> n_lanes & 1) << lane
         if n_lanes == 0:
             return True
@@ -263,9 +303,9 @@ def _finish_runs(
         for _ in range(_MOST_ROUNDS):
             for at in range(0, n_lanes, WIDTH):
                 _pick_movers(lanes, at, most_walkers, given)
-            _move(walk, lanes, n_lanes)
+            _find_targets(walk, lanes, n_lanes)
             for at in range(0, n_lanes, WIDTH):
-                encounters |= _with_company(lanes, at, most_walkers) << at
+                encounters |= _move(cells, lanes, at, most_walkers) << at
             jumps += n_lanes
             if encounters << (N_LANES - n_lanes):  # The shift drops the lanes not in use.
                 break
@@ -275,6 +315,8 @@ def _finish_runs(
                 run, stretch = lanes.run[lane], lanes.stretch[lane]
                 stretches.encounters[run, stretch] += 1
                 jumps += _JUMPS_PER_ENCOUNTER
+                if cells is not None:
+                    _receive(walk, cells, lanes, lane)
                 if _settle(walk, lanes, lane):
                     n_left = tree.n_left[stretch]
                     worth = 1.0 if given else walk.disagreement[n_left + 1]

@@ -1,7 +1,8 @@
 """The early part of a history, from a walker on every node down to a few.
 
 The occupied classes lie in an `Urn`, which picks the next one to move. A class draws its next arc
-as soon as it is occupied, so that the arc is in the cache by the time that it is taken.
+as soon as it is occupied, so that the arc is in the cache by the time that it is taken. On a large
+network the arc is looked up two jumps later, and its target is sent for too.
 """
 
 from typing import Any, NamedTuple
@@ -11,14 +12,24 @@ from numpy.typing import NDArray
 
 from votertime._numba.compiled import lean_kernel
 from votertime._numba.inline import inline_kernel
-from votertime._numba.streams import new_stream, uniform
-from votertime._numba.vectors import keep_loops_rolled
+from votertime._numba.streams import Stream, new_stream, uniform
+from votertime._numba.vectors import keep_loops_rolled, prefetch
+from votertime.solvers.dual.cells import FRESH, HUB, LEAVES, SETTLED, WITHIN_CELL, Cells, real_row
 from votertime.solvers.dual.control import Control
 from votertime.solvers.dual.tree import Stretches
 from votertime.solvers.dual.urn import ABSENT, Urn, add, new_urn, propose, remove, total
-from votertime.solvers.dual.walk import Walk, prefetch_arc, target_of
+from votertime.solvers.dual.walk import (
+    Walk,
+    leave_of,
+    passing_rate,
+    prefetch_arc,
+    prefetch_row,
+    target_of,
+)
 
 _POLL_MASK = (1 << 14) - 1
+# Up to here, looking further ahead costs more than it saves on a Skylake Xeon.
+_MOST_CLASSES_IN_CACHE = 20_000
 
 
 class _Walkers(NamedTuple):
@@ -26,12 +37,14 @@ class _Walkers(NamedTuple):
 
     urn: Urn
     crowd: NDArray[np.int32]  # by class: its number of walkers; no entries without twins
-    next_draw: NDArray[np.float64]  # by occupied class
+    next_draw: NDArray[np.float64]  # by occupied class; once looked up, -1 - its target
     holders: NDArray[np.int64]  # by opinion: the walkers on it
+    look_ahead: bool
 
 
 def open_runs(
     walk: Walk,
+    cells: Cells | None,
     control: Control,
     stretches: Stretches,
     seed: int,
@@ -40,17 +53,18 @@ def open_runs(
     stop: NDArray[Any],
 ) -> NDArray[np.float64] | None:
     """Fill in each run's first stretch; return its control, or None if stopped or out of jumps."""
-    leave = np.full_like(walk.leave, walk.common_rate) if walk.common_rate else walk.leave
-    least = np.where(leave > 0, leave, 2 * walk.within)
+    leave = walk.leaving_rates()
+    least, room = np.where(leave > 0, leave, 2 * walk.within), np.maximum(walk.sizes, 1)
     walkers = _Walkers(
-        urn=new_urn(least, walk.sizes * (leave + (walk.sizes - 1) * walk.within)),
+        urn=new_urn(least, room * (leave + (room - 1) * walk.within)),
         crowd=np.zeros(len(leave) if walk.sizes.max() > 1 else 0, dtype=np.int32),
-        next_draw=np.empty(len(leave)),
+        next_draw=np.zeros(len(leave)),
         holders=np.zeros(walk.opinions.max(initial=-1) + 1, dtype=np.int64),
+        look_ahead=len(leave) > _MOST_CLASSES_IN_CACHE,
     )
     controls = np.zeros(len(stretches.ends))
     done = _open_runs(
-        walk, control, walkers, stretches, controls, seed, first_run, most_jumps, stop
+        walk, cells, control, walkers, stretches, controls, seed, first_run, most_jumps, stop
     )
     return controls if done else None
 
@@ -58,13 +72,48 @@ def open_runs(
 @inline_kernel
 def _rate(walk: Walk, here: int, crowd: int) -> float:
     if crowd > 1:
-        return crowd * (walk.leave[here] + (crowd - 1) * walk.within[here])
-    return walk.common_rate if walk.common_rate else walk.leave[here]
+        return crowd * (walk.rows[here].leave + (crowd - 1) * walk.within[here])
+    return leave_of(walk, here)
+
+
+@inline_kernel
+def _next_target(walk: Walk, next_draw: NDArray[np.float64], here: int) -> Any:
+    if next_draw[here] >= 0:
+        next_draw[here] = -1.0 - target_of(walk, here, next_draw[here])
+    return np.uint32(-1.0 - next_draw[here])
+
+
+@inline_kernel
+def _prefetch_class(walk: Walk, walkers: _Walkers, here: int) -> None:
+    """Ask for all that a jump reads of a class at once, so that the waits overlap."""
+    prefetch_row(walk, here)
+    prefetch(walkers.urn.position, here)
+    prefetch(walkers.next_draw, here)
+
+
+@inline_kernel
+def _receive(
+    walk: Walk, cells: Cells, walkers: _Walkers, hub: int, stream: Stream
+) -> tuple[bool, Stream]:
+    """Whether the cell that a walker enters is occupied. A lone occupant gets its real place."""
+    urn = walkers.urn
+    for phase in range(FRESH, SETTLED + 1):
+        row = np.uint32(hub + phase)
+        if urn.position[row] != ABSENT:
+            draw, stream = uniform(stream)
+            real = real_row(cells, row, draw)
+            remove(urn, row, leave_of(walk, row))
+            add(urn, real, leave_of(walk, real))
+            walkers.next_draw[real], stream = uniform(stream)
+            if len(walkers.crowd):
+                walkers.crowd[row], walkers.crowd[real] = 0, 1
+    return (urn.position[hub + HUB] != ABSENT) | (urn.position[hub + LEAVES] != ABSENT), stream
 
 
 @lean_kernel(no_cfunc_wrapper=True)
 def _open_runs(
     walk: Walk,
+    cells: Cells | None,
     control: Control,
     walkers: _Walkers,
     stretches: Stretches,
@@ -83,9 +132,12 @@ def _open_runs(
     for run in range(n_runs):
         stream = new_stream(seed, (first_run + run) * n_stretches)
         n_walkers = n_opinions = jumps = 0
+        before_last = last = np.uint32(0)
         integral = surprise = drift = 0.0
         for number in range(len(walk.sizes)):
             here, size = np.uint32(number), walk.sizes[number]
+            if size == 0:
+                continue
             add(urn, here, _rate(walk, here, size))
             next_draw[here], stream = uniform(stream)
             n_walkers += size
@@ -104,6 +156,8 @@ def _open_runs(
             integral += holding_time * (n_opinions > 1 if given else walk.disagreement[n_walkers])
             surprise -= holding_time * drift
             here, bar = propose(urn, draw * proposals)
+            if walkers.look_ahead:
+                _prefetch_class(walk, walkers, here)
             company = crowd[here] - 1 if twins else 0
             rate = _rate(walk, here, company + 1)
             if bar >= rate:
@@ -112,16 +166,23 @@ def _open_runs(
             if jumps & _POLL_MASK == 0 and (stop[0] or jumps > most_jumps):
                 return False
 
-            there = target_of(walk.row_starts, walk.targets, walk.keep, here, next_draw[here])
+            there = _next_target(walk, next_draw, here)
+            if walkers.look_ahead:
+                _prefetch_class(walk, walkers, there)
             remove(urn, here, rate)
+            if cells is not None and there & WITHIN_CELL == FRESH:
+                hub = np.uint32(there - FRESH)
+                shared, stream = _receive(walk, cells, walkers, hub, stream)
+                if shared or (company and here == hub + LEAVES):
+                    there = hub
             hosts, merges = 0, urn.position[there] != ABSENT
             if twins:
                 crowd[here], hosts, merges = company, crowd[there], False
                 if company or hosts:
                     draw, stream = uniform(stream)
-                    draw *= walk.leave[here] + company * walk.within[here]
-                    merges = draw >= walk.leave[here] * (1 - hosts / walk.sizes[there])
-                    if draw >= walk.leave[here]:  # It met a twin without leaving.
+                    draw *= walk.rows[here].leave + company * walk.within[here]
+                    merges = draw >= passing_rate(walk, here, there, hosts)
+                    if draw >= walk.rows[here].leave:  # It met a twin without leaving.
                         there = here
                 if company:
                     add(urn, here, _rate(walk, here, company))
@@ -135,7 +196,10 @@ def _open_runs(
                     crowd[there] = hosts + 1
                 add(urn, there, _rate(walk, there, hosts + 1))
                 next_draw[there], stream = uniform(stream)
-                prefetch_arc(walk.row_starts, walk.targets, walk.keep, there, next_draw[there])
+                prefetch_arc(walk, there, next_draw[there])
+                if walkers.look_ahead:
+                    _prefetch_class(walk, walkers, _next_target(walk, next_draw, before_last))
+                    before_last, last = last, there
 
             if given:
                 old, new = walk.opinions[here], walk.opinions[there]
@@ -160,6 +224,8 @@ def _open_runs(
                 for _ in range(size):
                     n_walkers -= 1
                     stretches.ends[run, 0, n_walkers] = here
+                if twins:
+                    crowd[here] = 0
                 if given:
                     holders[walk.opinions[here]] = 0
     return True

@@ -13,6 +13,7 @@ from votertime.model.starts import Start
 from votertime.model.twins import Lumped
 from votertime.solvers import meeting
 from votertime.solvers.draws import Draws
+from votertime.solvers.dual.cells import Cells, sum_bounces
 from votertime.solvers.dual.control import NO_CONTROL, Control
 from votertime.solvers.dual.endings import N_LANES, finish_runs
 from votertime.solvers.dual.opening import open_runs
@@ -64,6 +65,7 @@ class DualSampler:
     """
 
     walk: Walk
+    cells: Cells | None = None
     widths: tuple[int, ...] = (1,) * (LEAST_FORK - 1)
     until: int = 1
     least_runs: int = LEAST_RUNS
@@ -73,19 +75,28 @@ class DualSampler:
 
     @classmethod
     def of(cls, lumped: Lumped, start: Start) -> Self:
-        return cls(tabulate(lumped, start))
+        summed = sum_bounces(lumped)
+        return cls(tabulate(lumped, start, summed), summed and summed.cells)
 
     def with_remainder(
-        self, lumped: Lumped, *, workers: int | None = None, progress: Progress | None = None
+        self,
+        lumped: Lumped,
+        *,
+        bias: float = 0.0,
+        workers: int | None = None,
+        progress: Progress | None = None,
     ) -> Self:
         """Solve for what any last two walkers add on average, or any three with two opinions.
 
         Three walkers on two opinions either agree, or have two pairs that differ. So they add
-        half of what their three pairs would.
+        half of what their three pairs would. The solve may stop once it is certain to move the
+        consensus time by less than the share ``bias``: no pair's remainder is more than that time.
         """
         opinions = lumped.opinions
         apart = None if opinions is None else (opinions[:, None] != opinions).astype(np.float64)
-        times = meeting.pair_times(lumped, apart=apart, workers=workers, progress=progress)
+        times = meeting.pair_times(
+            lumped, apart=apart, slack=bias / 1.5, workers=workers, progress=progress
+        )
         remainders = np.ascontiguousarray(times)
         if opinions is None:
             remainders *= self.walk.disagreement[2]
@@ -143,21 +154,30 @@ class DualSampler:
             if len(self.remainders):
                 ends = made.stretches.ends[:, last]
                 for a, b in combinations(range(n_left[-1]), 2):
-                    remainders[runs] += self.remainders[ends[..., a], ends[..., b]].mean(axis=1)
+                    remainders[runs] += self._remainder(ends[..., a], ends[..., b]).mean(axis=1)
         return Draws(values + remainders, float(spent / n_runs), float(remainders.mean()))
 
-    def histories(self, seed: int, first_run: int, n_runs: int, seconds: float) -> Histories | None:
-        """Make the runs, or return None once they pass ``seconds`` of nominal work."""
+    def _remainder(self, rows: NDArray[Any], other_rows: NDArray[Any]) -> NDArray[np.float64]:
+        if self.cells is None:
+            return self.remainders[rows, other_rows]
+        return self.cells.mean(self.remainders, rows, other_rows)
+
+    def histories(
+        self, seed: int, first_run: int, n_runs: int, seconds: float, in_lanes: float = math.inf
+    ) -> Histories | None:
+        """Make the runs, or return None past ``seconds`` of nominal work, or ``in_lanes`` there."""
         walk, tree, prices, stop = self.walk, self.tree, self.prices, stop_flag()
         stretches = new_stretches(tree, n_runs)
         most_jumps = seconds / prices.opening_jump
-        controls = open_runs(walk, self.control, stretches, seed, first_run, most_jumps, stop)
+        controls = open_runs(
+            walk, self.cells, self.control, stretches, seed, first_run, most_jumps, stop
+        )
         check_stop()
         if controls is None:
             return None
         opening = prices.opening_jump * stretches.jumps[:, 0]
-        most_jumps = (seconds - opening.sum()) / prices.lane_jump
-        finished = finish_runs(walk, tree, stretches, seed, first_run, most_jumps, stop)
+        most_jumps = min(seconds - opening.sum(), in_lanes) / prices.lane_jump
+        finished = finish_runs(walk, self.cells, tree, stretches, seed, first_run, most_jumps, stop)
         check_stop()
         n_walkers = tree.n_left + 1
         spent: NDArray[Any] = stretches.jumps * (prices.lane_jump + n_walkers * prices.lane_walker)

@@ -30,7 +30,10 @@ _PILOT_WIDTHS = tuple(min(16, MOST_WALKERS * 2 // k) for k in range(MOST_WALKERS
 _PILOT_OPENINGS, _PILOT_OPENINGS_GIVEN = 2, 8
 # Whatever the precision, a job costs at least this many of its pilots.
 _LEAST_PILOTS_PER_JOB = 8
+# Of the endings alone, a job to 1% has about 50 times those of its pilot.
+_LEAST_PILOT_ENDINGS_FOR_ONE_PERCENT = 40
 _PLAIN_PILOT_RUNS = 4
+_LEVELS_OF_MOST_VARIANCE = 2
 
 # The squared coefficient of variation of a history that stops at so many walkers, as found on
 # well-mixed networks and on paths.
@@ -61,7 +64,7 @@ class _Levels(NamedTuple):
 def shape_plainly(
     sampler: DualSampler, precision: float, runs: int | None, seed: int, seconds: float
 ) -> Shape | None:
-    """The same width at each level: for a fixed number of ``runs``, or with the exact remainder.
+    """A tree of one or two endings: for a fixed number of ``runs``, or with the exact remainder.
 
     Returns None if the job would take more than ``seconds``.
     """
@@ -73,11 +76,15 @@ def shape_plainly(
     if pilot is None:
         return None
     costs = _levels(sampler, pilot).seconds
-    early, late = float(costs[0]), float(costs[1:].sum())
-    # Sharing more would not pay: the guard against unseen runs needs about 200 openings for 1%.
-    width = 2 if runs is None and early > late / 2 else 1
-    widths = (width,) * max(1, len(costs) - 1)
-    return Shape(widths, least // width, False, early + width * late, histories / width)
+    widths = np.ones(len(costs))
+    if runs is None:
+        # Sharing more would not pay: the guard against unseen runs needs about 200 openings for 1%.
+        widths[-_LEVELS_OF_MOST_VARIANCE:] = 2
+        widths[0] = 1
+    endings = int(widths[-1])
+    needed = runs or max(SCATTER[sampler.until] / precision**2 / endings**0.5, least / endings)
+    tree = tuple(map(int, widths[1:])) or (1,)
+    return Shape(tree, least // endings, False, float(costs @ widths), needed)
 
 
 def shape_by_variance(
@@ -88,7 +95,8 @@ def shape_by_variance(
     n_pilots = _PILOT_OPENINGS_GIVEN if given else _PILOT_OPENINGS
     widths = tuple(math.ceil(width * _PILOT_OPENINGS / n_pilots) for width in _PILOT_WIDTHS)
     sampler = replace(sampler, widths=widths)
-    pilot = sampler.histories(seed, 0, n_pilots, seconds / _LEAST_PILOTS_PER_JOB)
+    in_lanes = seconds / _LEAST_PILOT_ENDINGS_FOR_ONE_PERCENT * (precision / 0.01)
+    pilot = sampler.histories(seed, 0, n_pilots, seconds / _LEAST_PILOTS_PER_JOB, in_lanes)
     if pilot is None:
         return None
 

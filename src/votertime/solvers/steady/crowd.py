@@ -13,7 +13,7 @@ from votertime._numba.compiled import lean_kernel
 from votertime._numba.streams import Stream, new_stream, uniform
 from votertime._numba.vectors import prefetch
 from votertime.solvers.dual.urn import Urn, add, propose, remove, total
-from votertime.solvers.dual.walk import Walk, prefetch_arc, target_of
+from votertime.solvers.dual.walk import Walk, leave_of, prefetch_arc, target_of
 from votertime.solvers.steady.driven import FREE, Array
 
 # What a walker can find on a node, or end in, other than another walker's number.
@@ -54,15 +54,13 @@ def _run(
     walk: Walk, crowd: Crowd, noise: float, n_walkers: int, stream: Stream, stop: NDArray[Any]
 ) -> tuple[int, Stream]:
     """Move the placed walkers until one is left, and take that off. Return the turns taken."""
-    urn, tenant, row_starts, targets, keep = (
-        crowd.urn, crowd.tenant, walk.row_starts, walk.targets, walk.keep,
-    )  # fmt: skip
+    urn, tenant = crowd.urn, crowd.tenant
     for each in range(n_walkers):
         walker = crowd.walkers[each]
         draw, stream = uniform(stream)
-        walker.next = target_of(row_starts, targets, keep, walker.here, draw)
+        walker.next = target_of(walk, walker.here, draw)
         walker.draw, stream = uniform(stream)
-        walker.rate = noise + (walk.common_rate or walk.leave[walker.here])
+        walker.rate = noise + leave_of(walk, walker.here)
         add(urn, each, walker.rate)
 
     n_ended = turns = 0
@@ -85,14 +83,13 @@ def _run(
             found = tenant[here]
             if found == _EMPTY:
                 tenant[here] = number
-                walker.next = ahead = target_of(row_starts, targets, keep, here, walker.draw)
+                walker.next = ahead = target_of(walk, here, walker.draw)
                 walker.draw, stream = uniform(stream)
                 prefetch(tenant, ahead)
-                prefetch_arc(row_starts, targets, keep, ahead, walker.draw)
+                prefetch_arc(walk, ahead, walker.draw)
                 if not walk.common_rate:
-                    prefetch(walk.leave, ahead)
                     remove(urn, number, walker.rate)
-                    walker.rate = noise + walk.leave[here]
+                    walker.rate = noise + leave_of(walk, here)
                     add(urn, number, walker.rate)
                 continue
         remove(urn, number, walker.rate)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from votertime._numba.compiled import lean_kernel
 from votertime._numba.streams import new_stream, uniform
-from votertime.solvers.dual.walk import Walk, target_of
+from votertime.solvers.dual.walk import Walk, leave_of, target_of
 from votertime.solvers.steady.driven import FREE, Array
 
 # A pair this light is dropped at random, and the survivors are given the larger weight.
@@ -45,9 +45,7 @@ def mean_disagreements(
                 jumps += 1
                 if jumps & _POLL_MASK == 0 and stop[0]:
                     return jumps
-                first_rate = second_rate = walk.common_rate
-                if not walk.common_rate:
-                    first_rate, second_rate = walk.leave[places[0]], walk.leave[places[1]]
+                first_rate, second_rate = leave_of(walk, places[0]), leave_of(walk, places[1])
                 rate = first_rate + second_rate
                 lost = weight * (2 * noise / (rate + 2 * noise))
                 total += unlike * lost
@@ -62,7 +60,7 @@ def mean_disagreements(
                 # An index, since a branch here could not be predicted.
                 mover = np.uint64(draw * rate >= first_rate)
                 draw, stream = uniform(stream)
-                there = target_of(walk.row_starts, walk.targets, walk.keep, places[mover], draw)
+                there = target_of(walk, places[mover], draw)
                 places[mover] = there
                 if held[there] != FREE:
                     total += weight * other_chances[places[np.uint64(1) - mover], held[there]]

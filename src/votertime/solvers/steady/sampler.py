@@ -60,11 +60,11 @@ class StoppingWalkers:
         driven = fluctuations.driven
         walk = tabulate(lump(driven.rates, merge=False))
         moving = 1 - driven.noise
-        walk = walk._replace(leave=moving * walk.leave, common_rate=moving * walk.common_rate)
-        leave = np.full_like(walk.leave, walk.common_rate) if walk.common_rate else walk.leave
+        walk.rows["leave"] *= moving
+        walk = walk._replace(common_rate=moving * walk.common_rate)
         # A node holds at most one walker, so an urn with room for the nodes has room for those.
         # Zealots hold none, and get a rate only so that some node has one.
-        rates = driven.noise + leave
+        rates = driven.noise + walk.leaving_rates()
         rates[driven.zealots] = rates.max() or 1.0
         return cls(fluctuations, walk, new_urn(rates, rates))
 
