@@ -79,7 +79,7 @@ def first_run(bench: Bench) -> Lines:
     if bench.release_python is None:
         yield Line(work, duration(seconds(False)), "needs `--release`", "1.5×")
         return
-    rounds = [(seconds(False), seconds(True)) for _ in range(bench.pick(2, 1))]
+    rounds = [(seconds(False), seconds(True)) for _ in range(bench.pick(5, 1))]
     ours, theirs = map(min, zip(*rounds, strict=True))
     against = f"release {duration(theirs)}: {theirs / ours:.2f}×"
     yield Line(work, duration(ours), against, "1.5×", theirs >= 1.5 * ours)

@@ -18,7 +18,8 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     """Compile ``function`` on first use; ``options`` go to ``numba.njit``."""
     if function is None:
         return partial(kernel, **options)
-    options = {"nogil": True, "error_model": "numpy", **options}
+    # No kernel is handed to another as a value, so none needs the wrapper for that.
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
     compiled: Any = numba.njit(**options)(function)
     # Without a writable folder or a source file, each process compiles afresh.
     with suppress(RuntimeError, OSError):

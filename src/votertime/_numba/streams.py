@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from votertime._numba.compiled import lean_kernel
+from votertime._numba.inline import inline_kernel
 
 Stream = tuple[Any, Any, Any, Any]
 
@@ -16,7 +17,7 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _ONE = np.float64(1).view(np.uint64)
 
 
-@lean_kernel
+@inline_kernel
 def _scrambled(word: Any) -> Any:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

@@ -30,7 +30,7 @@ from votertime._numba.vectors import (
 )
 from votertime.solvers.dual.cells import FRESH, WITHIN_CELL, Cells, real_row
 from votertime.solvers.dual.tree import Stretches, Tree
-from votertime.solvers.dual.walk import Walk, forked_target, passing_rate, prefetch_row
+from votertime.solvers.dual.walk import Walk, forked_target
 
 # With more walkers, the lanes would leave the first-level cache.
 MOST_WALKERS = 32
@@ -139,6 +139,7 @@ def _find_targets(walk: Walk, lanes: Any, n_lanes: int) -> None:
     Each look-up has a short loop of its own, so that many wait for the memory at once. These are
     plain loops, because vector gathers took twice as long on a Skylake Xeon.
     """
+    keep_loops_rolled()
     if walk.common_rate:
         for lane in range(n_lanes):
             here, starts = lanes.here[lane], walk.row_starts
@@ -157,8 +158,9 @@ def _find_targets(walk: Walk, lanes: Any, n_lanes: int) -> None:
         for lane in range(n_lanes):
             prefetch(walk.forks, lanes.arc[lane])
         for lane in range(n_lanes):
-            lanes.there[lane] = forked_target(walk, lanes.arc[lane], lanes.draw[lane])
-            prefetch_row(walk, lanes.there[lane])
+            lanes.there[lane] = forked_target(walk.forks[lanes.arc[lane]], lanes.draw[lane])
+            if not walk.common_rate:
+                prefetch(walk.rows, lanes.there[lane])
     else:
         for lane in range(n_lanes):
             lanes.there[lane] = walk.targets[lanes.arc[lane]]
@@ -220,7 +222,8 @@ def _settle(walk: Walk, lanes: Any, lane: int) -> bool:
         left_behind += np.uint64(lanes.place[walker, lane]) == here
         hosts += np.uint64(lanes.place[walker, lane]) == there
     rate = walk.rows[here].leave + left_behind * walk.within[here]
-    if _uniform(lanes, lane) * rate >= passing_rate(walk, here, there, hosts):
+    taken = hosts / walk.sizes[there] if hosts else 0.0
+    if _uniform(lanes, lane) * rate >= walk.rows[here].leave * (1 - taken):
         return True
     for walker in range(lanes.n_walkers[lane]):
         place = np.uint64(lanes.place[walker, lane])
@@ -256,7 +259,7 @@ def _enqueue_children(tree: Tree, queue: Any, n_queued: int, run: int, stretch: 
     return n_queued
 
 
-@lean_kernel(no_cfunc_wrapper=True)
+@lean_kernel
 def _finish_runs(
     walk: Walk,
     cells: Cells | None,
@@ -271,6 +274,7 @@ def _finish_runs(
     stop: NDArray[Any],
 ) -> bool:
     """``words`` is the lanes' memory as plain words. The lanes in use are the first ones."""
+    keep_loops_rolled()
     lanes, given = records[0], len(walk.opinions) > 0
     n_queued = n_begun = n_lanes = jumps = free = 0
     for run in range(len(stretches.ends)):

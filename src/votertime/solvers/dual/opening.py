@@ -18,14 +18,7 @@ from votertime.solvers.dual.cells import FRESH, HUB, LEAVES, SETTLED, WITHIN_CEL
 from votertime.solvers.dual.control import Control
 from votertime.solvers.dual.tree import Stretches
 from votertime.solvers.dual.urn import ABSENT, Urn, add, new_urn, propose, remove, total
-from votertime.solvers.dual.walk import (
-    Walk,
-    leave_of,
-    passing_rate,
-    prefetch_arc,
-    prefetch_row,
-    target_of,
-)
+from votertime.solvers.dual.walk import Walk, leave_of, prefetch_arc, target_of
 
 _POLL_MASK = (1 << 14) - 1
 # Up to here, looking further ahead costs more than it saves on a Skylake Xeon.
@@ -39,7 +32,6 @@ class _Walkers(NamedTuple):
     crowd: NDArray[np.int32]  # by class: its number of walkers; no entries without twins
     next_draw: NDArray[np.float64]  # by occupied class; once looked up, -1 - its target
     holders: NDArray[np.int64]  # by opinion: the walkers on it
-    look_ahead: bool
 
 
 def open_runs(
@@ -60,20 +52,32 @@ def open_runs(
         crowd=np.zeros(len(leave) if walk.sizes.max() > 1 else 0, dtype=np.int32),
         next_draw=np.zeros(len(leave)),
         holders=np.zeros(walk.opinions.max(initial=-1) + 1, dtype=np.int64),
-        look_ahead=len(leave) > _MOST_CLASSES_IN_CACHE,
     )
     controls = np.zeros(len(stretches.ends))
+    look_ahead = len(leave) > _MOST_CLASSES_IN_CACHE or None
     done = _open_runs(
-        walk, cells, control, walkers, stretches, controls, seed, first_run, most_jumps, stop
+        walk,
+        cells,
+        look_ahead,
+        control,
+        walkers,
+        stretches,
+        controls,
+        seed,
+        first_run,
+        most_jumps,
+        stop,
     )
     return controls if done else None
 
 
 @inline_kernel
-def _rate(walk: Walk, here: int, crowd: int) -> float:
+def _rate(rates: Any, here: int, crowd: int) -> float:
+    """Handing over the whole walk at each use would take a second longer to compile."""
+    rows, within, common_rate = rates
     if crowd > 1:
-        return crowd * (walk.rows[here].leave + (crowd - 1) * walk.within[here])
-    return leave_of(walk, here)
+        return crowd * (rows[here].leave + (crowd - 1) * within[here])
+    return common_rate if common_rate else rows[here].leave
 
 
 @inline_kernel
@@ -86,7 +90,10 @@ def _next_target(walk: Walk, next_draw: NDArray[np.float64], here: int) -> Any:
 @inline_kernel
 def _prefetch_class(walk: Walk, walkers: _Walkers, here: int) -> None:
     """Ask for all that a jump reads of a class at once, so that the waits overlap."""
-    prefetch_row(walk, here)
+    if walk.common_rate:
+        prefetch(walk.row_starts, here)
+    else:
+        prefetch(walk.rows, here)
     prefetch(walkers.urn.position, here)
     prefetch(walkers.next_draw, here)
 
@@ -110,10 +117,11 @@ def _receive(
     return (urn.position[hub + HUB] != ABSENT) | (urn.position[hub + LEAVES] != ABSENT), stream
 
 
-@lean_kernel(no_cfunc_wrapper=True)
+@lean_kernel
 def _open_runs(
     walk: Walk,
     cells: Cells | None,
+    look_ahead: bool | None,
     control: Control,
     walkers: _Walkers,
     stretches: Stretches,
@@ -123,10 +131,14 @@ def _open_runs(
     most_jumps: float,
     stop: NDArray[Any],
 ) -> bool:
-    """The integrals take the expected holding time of each state."""
+    """The integrals take the expected holding time of each state.
+
+    The code for an argument that is None is not compiled, which shortens a first run.
+    """
     keep_loops_rolled()
     urn, crowd, next_draw, holders = walkers.urn, walkers.crowd, walkers.next_draw, walkers.holders
     twins, given, controlled = len(crowd) > 0, len(holders) > 0, len(control.worth) > 0
+    rates = walk.rows, walk.within, walk.common_rate
     n_runs, n_stretches, until = stretches.ends.shape
 
     for run in range(n_runs):
@@ -138,7 +150,7 @@ def _open_runs(
             here, size = np.uint32(number), walk.sizes[number]
             if size == 0:
                 continue
-            add(urn, here, _rate(walk, here, size))
+            add(urn, here, _rate(rates, here, size))
             next_draw[here], stream = uniform(stream)
             n_walkers += size
             if twins:
@@ -156,18 +168,20 @@ def _open_runs(
             integral += holding_time * (n_opinions > 1 if given else walk.disagreement[n_walkers])
             surprise -= holding_time * drift
             here, bar = propose(urn, draw * proposals)
-            if walkers.look_ahead:
+            if look_ahead is not None:
                 _prefetch_class(walk, walkers, here)
             company = crowd[here] - 1 if twins else 0
-            rate = _rate(walk, here, company + 1)
+            rate = _rate(rates, here, company + 1)
             if bar >= rate:
                 continue
             jumps += 1
             if jumps & _POLL_MASK == 0 and (stop[0] or jumps > most_jumps):
                 return False
 
-            there = _next_target(walk, next_draw, here)
-            if walkers.look_ahead:
+            if look_ahead is None:
+                there = target_of(walk, here, next_draw[here])
+            else:
+                there = _next_target(walk, next_draw, here)
                 _prefetch_class(walk, walkers, there)
             remove(urn, here, rate)
             if cells is not None and there & WITHIN_CELL == FRESH:
@@ -181,23 +195,24 @@ def _open_runs(
                 if company or hosts:
                     draw, stream = uniform(stream)
                     draw *= walk.rows[here].leave + company * walk.within[here]
-                    merges = draw >= passing_rate(walk, here, there, hosts)
+                    taken = hosts / walk.sizes[there] if hosts else 0.0
+                    merges = draw >= walk.rows[here].leave * (1 - taken)
                     if draw >= walk.rows[here].leave:  # It met a twin without leaving.
                         there = here
                 if company:
-                    add(urn, here, _rate(walk, here, company))
+                    add(urn, here, _rate(rates, here, company))
                     next_draw[here], stream = uniform(stream)
             if merges:
                 n_walkers -= 1
             else:
                 if hosts:
-                    remove(urn, there, _rate(walk, there, hosts))
+                    remove(urn, there, _rate(rates, there, hosts))
                 if twins:
                     crowd[there] = hosts + 1
-                add(urn, there, _rate(walk, there, hosts + 1))
+                add(urn, there, _rate(rates, there, hosts + 1))
                 next_draw[there], stream = uniform(stream)
                 prefetch_arc(walk, there, next_draw[there])
-                if walkers.look_ahead:
+                if look_ahead is not None:
                     _prefetch_class(walk, walkers, _next_target(walk, next_draw, before_last))
                     before_last, last = last, there
 
@@ -220,7 +235,7 @@ def _open_runs(
         for number in range(len(walk.sizes)):
             if urn.position[number] != ABSENT:
                 here, size = np.uint32(number), np.int64(crowd[number] if twins else 1)
-                remove(urn, here, _rate(walk, here, size))
+                remove(urn, here, _rate(rates, here, size))
                 for _ in range(size):
                     n_walkers -= 1
                     stretches.ends[run, 0, n_walkers] = here

@@ -76,12 +76,6 @@ def leave_of(walk: Walk, here: int) -> float:
 
 
 @inline_kernel
-def passing_rate(walk: Walk, here: int, there: int, hosts: int) -> float:
-    """The rate of leaving ``here``, times the chance of landing on none of the hosts ``there``."""
-    return walk.rows[here].leave * (1 - hosts / max(1, walk.sizes[there]))
-
-
-@inline_kernel
 def _arc_of(walk: Walk, here: int, draw: float) -> tuple[Any, float]:
     """A uniformly random arc of the row, and what is left of the draw."""
     row = np.uint64(here)
@@ -95,8 +89,7 @@ def _arc_of(walk: Walk, here: int, draw: float) -> tuple[Any, float]:
 
 
 @inline_kernel
-def forked_target(walk: Walk, arc: int, draw: float) -> int:
-    fork = walk.forks[arc]
+def forked_target(fork: Any, draw: float) -> int:
     return fork.targets[np.uint64(draw >= fork.keep)]
 
 
@@ -104,7 +97,7 @@ def forked_target(walk: Walk, arc: int, draw: float) -> int:
 def target_of(walk: Walk, here: int, draw: float) -> int:
     """Where a uniform ``draw`` sends a walker that leaves class ``here``."""
     arc, rest = _arc_of(walk, here, draw)
-    return forked_target(walk, arc, rest) if len(walk.forks) else walk.targets[arc]
+    return forked_target(walk.forks[arc], rest) if len(walk.forks) else walk.targets[arc]
 
 
 @inline_kernel
@@ -115,12 +108,3 @@ def prefetch_arc(walk: Walk, here: int, draw: float) -> None:
         prefetch(walk.forks, arc)
     else:
         prefetch(walk.targets, arc)
-
-
-@inline_kernel
-def prefetch_row(walk: Walk, here: int) -> None:
-    """Start to load what `leave_of` and `prefetch_arc` will read."""
-    if walk.common_rate:
-        prefetch(walk.row_starts, here)
-    else:
-        prefetch(walk.rows, here)

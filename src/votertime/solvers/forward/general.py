@@ -371,7 +371,7 @@ def advance(
     return work, stream
 
 
-@lean_kernel(no_cfunc_wrapper=True)
+@lean_kernel
 def run_with_forces(
     updates: Updates,
     forces: Forces,

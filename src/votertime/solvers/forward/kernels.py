@@ -16,7 +16,7 @@ from votertime._numba.compiled import lean_kernel
 from votertime._numba.streams import Stream, new_stream, uniform
 
 # For kernels that only other kernels call. They compile faster without an entry from Python.
-inner_kernel = partial(lean_kernel, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inner_kernel = partial(lean_kernel, no_cpython_wrapper=True)
 
 NO_WINNER = -1
 

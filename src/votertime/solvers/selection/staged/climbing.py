@@ -144,7 +144,7 @@ def _place_start(model: Model, scratch: Scratch, size: int, side: int, stream: S
     return stream
 
 
-@lean_kernel(no_cfunc_wrapper=True)
+@lean_kernel
 def climb(
     model: Model,
     scratch: Scratch,
