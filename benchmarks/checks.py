@@ -21,6 +21,7 @@ _HALF_DEGREE = 4
 _MOST_SHORTFALL = 3
 # The networks here stand in for large ones, where the exact remainder is out of reach.
 _NO_REMAINDER = patch.object(Planner, "_try_remainder", lambda self, limit: None)
+_ONLY_REMAINDER = patch.object(Planner, "_try_dual", lambda self, limit: None)
 
 
 @_NO_REMAINDER
@@ -85,6 +86,8 @@ def _awkward_network(kind: str) -> np.ndarray:
     elif kind == "one slow node":
         weights[-1] *= 0.005
         weights[:, -1] *= 0.005
+    elif kind == "hubs and leaves":
+        weights = nx.to_numpy_array(nx.barabasi_albert_graph(150, 1, seed=1))
     elif kind == "two communities":
         graph = nx.disjoint_union(*(nx.barabasi_albert_graph(n, 3, seed=n) for n in (110, 40)))
         graph.add_edges_from([(60, 130), (90, 140)])
@@ -92,9 +95,9 @@ def _awkward_network(kind: str) -> np.ndarray:
     return weights
 
 
-def _coverage(kind: str, rule: str, precision: float, trials: int) -> Record:
+def _coverage(kind: str, rule: str, precision: float, trials: int, remainder: bool) -> Record:
     estimate = partial(vt.consensus_time, _awkward_network(kind), rule, method="dual", workers=1)
-    with _NO_REMAINDER:
+    with _ONLY_REMAINDER if remainder else _NO_REMAINDER:
         results = [estimate(precision=precision, rng=seed) for seed in range(trials)]
     # An error of the reference that is a twelfth of theirs costs 0.1% of coverage.
     truth = estimate(precision=np.median([r.precision for r in results]) / 12, rng=trials)
@@ -109,18 +112,22 @@ def _coverage(kind: str, rule: str, precision: float, trials: int) -> Record:
 
 
 def coverage(bench: Bench) -> Lines:
-    for kind, rule, precision, trials in (
-        ("log-normal weights", "ld", 0.05, 1600),
-        ("two communities", "vm", 0.05, 1600),
-        ("hubs", "ip", 0.01, 800),
-        ("one slow node", "ld", 0.02, 800),
+    for kind, rule, precision, trials, remainder in (
+        ("log-normal weights", "ld", 0.05, 1600, False),
+        ("two communities", "vm", 0.05, 1600, False),
+        ("hubs", "ip", 0.01, 800, False),
+        ("one slow node", "ld", 0.02, 800, False),
+        ("hubs and leaves", "ip", 0.05, 1600, False),
+        ("log-normal weights", "ld", 0.05, 1600, True),
+        ("hubs", "ip", 0.05, 1600, True),
     ):
         trials = bench.pick(trials, 20)
-        found = bench.probe(_coverage, kind, rule, precision, trials, timeout=1800)
+        found = bench.probe(_coverage, kind, rule, precision, trials, remainder, timeout=1800)
         error = math.sqrt(0.95 * 0.05 / trials)
         centred = agreement(found["all"], found["truth"], "with the exact remainder")
         yield Line(
-            f"{trials:,} intervals at {100 * precision:g}%, 150 nodes with {kind}, `{rule}`",
+            f"{trials:,} intervals at {100 * precision:g}%, 150 nodes with {kind}, `{rule}`"
+            + ", exact remainder" * remainder,
             f"{100 * found['covered']:.1f}% cover",
             target=f"95 ± {100 * error:.1f}%",
             met=found["covered"] >= 0.95 - _MOST_SHORTFALL * error,

@@ -54,8 +54,8 @@ def real_networks(bench: Bench) -> Lines:
 
 def slow_networks(bench: Bench) -> Lines:
     yield from _against_release(bench, "ba:2500,m=1", ["ip"], 4)
-    yield from _against_release(bench, "path:3000", ["vm"], 2)
-    yield from _against_release(bench, "grid:102400", ["vm"], 2)
+    yield from _against_release(bench, "path:3000", RULES, 2)
+    yield from _against_release(bench, "grid:102400", RULES, 2)
 
 
 def one_dissenter(bench: Bench) -> Lines:
@@ -67,7 +67,7 @@ def smaller_networks(bench: Bench) -> Lines:
     small = ("barbell:90", "ba:2000", "ba:10000", "grid:2500", "lollipop:1000", "barbell:999")
     for network in bench.pick((*small, "double-star:5624"), small[:1]):
         yield from _against_release(bench, network, RULES, _NO_SLOWER)
-    yield from _against_release(bench, "ba:2500,m=1", ["ld"], _NO_SLOWER)
+    yield from _against_release(bench, "ba:2500,m=1", ["ld", "vm"], _NO_SLOWER)
 
 
 def first_run(bench: Bench) -> Lines:

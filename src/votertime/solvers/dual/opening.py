@@ -73,7 +73,7 @@ def open_runs(
 
 @inline_kernel
 def _rate(rates: Any, here: int, crowd: int) -> float:
-    """Handing over the whole walk at each use would take a second longer to compile."""
+    """``rates`` is a part of the walk, since each array handed to a call adds to the compiling."""
     rows, within, common_rate = rates
     if crowd > 1:
         return crowd * (rows[here].leave + (crowd - 1) * within[here])
