@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from benchmarks import probes
 from benchmarks.bench import Bench
 from benchmarks.core import REAL_NETWORKS
 from benchmarks.lines import Check, Line, Lines, agreement, duration, figure, wall_and_memory
@@ -28,6 +29,7 @@ def _against_release(
         network = "ba:200"
     if wanted > _NO_SLOWER and not bench.quick:
         options["least_seconds"] = _SECONDS_FOR_A_RATIO
+    probes.warm_up()  # Fills the cache of kernels for the new processes.
     measure = partial(bench.standalone, network, rules, workers=1, **options)
     ours, theirs = measure(), bench.release_python and measure(release=True)
     target = "no slower" if wanted == _NO_SLOWER else f"{wanted:g}×"
@@ -87,6 +89,7 @@ def first_run(bench: Bench) -> Lines:
 
 def million_nodes(rule: str, bench: Bench) -> Lines:
     network = bench.pick("ba:1000000", "ba:5000")
+    probes.warm_up()
     measure = partial(bench.standalone, network, [rule], workers=2)
     ours = measure()[rule]
     spent = f"{wall_and_memory(ours)} ({duration(ours['cpu'])} of CPU)"

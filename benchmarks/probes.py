@@ -48,6 +48,10 @@ def warm_up() -> None:
         for rule in RULES:
             for method in ("exact", "dual", "forward"):
                 vt.consensus_time(load(network), rule, method=method, runs=200, rng=0, workers=1)
+    # Summed bounces, looking ahead and sparse factors have kernels of their own.
+    for network in ("ba:200,m=1", "ba:30000"):
+        vt.consensus_time(load(network), "ip", method="dual", runs=2, rng=0, workers=1)
+    vt.meeting_times(load("path:1400"), "vm", workers=1)
 
 
 def timed(job: Callable[[int], Record]) -> Record:

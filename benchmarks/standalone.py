@@ -41,8 +41,8 @@ def measure(
     needs vary with the seed. The times are the means, and the answer is the first.
     """
     for method in ("dual", "forward"):
-        for rule, name in (("vm", "ba:60"), ("ip", "ba:60"), ("ip", "ba:60,m=1")):
-            vt.consensus_time(vt.family(name), rule, method=method, runs=400, rng=0, workers=1)
+        for rule in ("vm", "ip"):
+            vt.consensus_time(vt.family("ba:60"), rule, method=method, runs=400, rng=0, workers=1)
     graph = vt.read_network(network) if Path(network).is_file() else vt.family(network)
     if last_dissents:
         options["start"] = {label: label == graph.labels[-1] for label in graph.labels}

@@ -55,12 +55,12 @@ def test_a_tree_with_hubs_takes_a_third_of_the_jumps(monkeypatch):
     assert summed < jumps() / 3
 
 
-@pytest.mark.parametrize("name", ["ba:200", "star:50", "path:200", "complete:2"])
+@pytest.mark.parametrize("name", ["ba:200", "star:50", "path:200", "complete:2", "double-star:400"])
 def test_nothing_is_summed_without_leaves_or_a_way_out_or_a_gain(name):
     assert cells.sum_bounces(lump(copy_rates(vt.family(name), "ip"))) is None
 
 
 def test_a_given_start_keeps_the_real_places():
-    rates = copy_rates(vt.family("double-star:20"), "ip")
+    rates = copy_rates(vt.family("ba:200,m=1"), "ip")
     assert cells.sum_bounces(lump(rates)) is not None
-    assert cells.sum_bounces(lump(rates, np.arange(20, dtype=np.int32) % 2)) is None
+    assert cells.sum_bounces(lump(rates, np.arange(200, dtype=np.int32) % 2)) is None

@@ -23,6 +23,8 @@ WITHIN_CELL = 3
 
 # The share of jumps that must go to pay for the larger tables, or for losing a common rate.
 _LEAST_SAVING, _LEAST_SAVING_IF_EVEN = 0.25, 0.6
+# Nothing is saved in a cell that one of about this many other walkers is in.
+_USUAL_COMPANY = 7
 
 
 class Cells(NamedTuple):
@@ -67,8 +69,9 @@ def sum_bounces(lumped: Lumped) -> Summed | None:
 
     law = lumped.sizes * (1.0 if lumped.stationary is None else lumped.stationary)
     leave = np.bincount(tails, rates, minlength=n)
-    visits = law[hubs] * exits[hubs]
-    saved = 2 * law[hubs] @ outward - visits @ (settling[hubs] / (settling + exits)[hubs])
+    settles = settling[hubs] / (settling + exits)[hubs]
+    spared = law[hubs] * (2 * outward - exits[hubs] * settles)
+    saved = spared @ (1 - (law[hubs] + law[leaves]) / law.sum()) ** _USUAL_COMPANY
     even = n == lumped.n_nodes and np.allclose(leave, leave[0], atol=0)
     if not saved > (_LEAST_SAVING_IF_EVEN if even else _LEAST_SAVING) * (law @ leave):
         return None
