@@ -223,6 +223,12 @@ def test_factorings_in_child_processes(graph, children, monkeypatch):
     assert len(children) == 2
 
 
+def test_the_trial_of_sparse_factors_runs_in_a_child(children, sparse_factors):
+    lumped = lumped_of("path:20", "vm")
+    np.testing.assert_allclose(pair_times(lumped), eliminated(lumped), rtol=1e-9)
+    assert len(children) == 2
+
+
 @pytest.mark.parametrize("executable", ["", "no-such-python", sys.executable])
 def test_factoring_goes_on_without_a_child(executable, children, monkeypatch):
     monkeypatch.setattr(sys, "executable", executable)

@@ -5,13 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from votertime.model.twins import Lumped
+from votertime.solvers.meeting import lapack
+from votertime.solvers.meeting.factoring import factored
 from votertime.solvers.meeting.products import DENSE_ADVANTAGE
 
 # A solve with slack needs one pass, and few iterations in it.
 _SHARE_WITH_SLACK = 0.5
+# With more entries, one sparse factoring would keep Ctrl-C waiting.
+_MOST_FILL = 500_000
 
 
 class MeetingCost(NamedTuple):
@@ -50,16 +53,15 @@ def seconds_within(limit: float, lumped: Lumped, slack: float) -> float:
 def sparse_elimination(lumped: Lumped, most_seconds: float = math.inf) -> Elimination | None:
     """None unless sparse factors are quicker than modes, and than ``most_seconds``."""
     n, most_seconds = lumped.n_classes, min(most_seconds, cost(lumped).seconds)
-    if lumped.stationary is None or _sparse_seconds(n, lumped.between.nnz / 2) > most_seconds:
-        return None
-    # Slow to import, which a small job is spared. At worst, this trial is 3% of the dense solve.
-    from scipy.sparse.linalg import splu
 
-    links = lumped.between.astype(bool).astype(np.float64)
-    like_generator = (sparse.diags_array(links.sum(axis=1) + 1e-6) - links).tocsc()
-    trial = splu(like_generator, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    seconds = _sparse_seconds(n, trial.nnz / 2 - n)
-    return Elimination(np.argsort(trial.perm_c), seconds) if seconds <= most_seconds else None
+    def fits(fill: float) -> bool:
+        return fill <= _MOST_FILL and _sparse_seconds(n, fill) <= most_seconds
+
+    if lumped.stationary is None or not fits(lumped.between.nnz / 2):
+        return None
+    # At worst, this trial takes 5% of the time of the dense solve.
+    order, fill = factored(lapack.minimum_degree, np.column_stack(lumped.between.nonzero()))
+    return Elimination(order, _sparse_seconds(n, float(fill))) if fits(float(fill)) else None
 
 
 def _sparse_seconds(n: float, fill: float) -> float:

@@ -20,10 +20,11 @@ from votertime.work.threads import POLL_SECONDS, Call
 Factors = tuple[np.ndarray, ...]
 Routine = Callable[[np.ndarray], Factors]
 
-# The orders at which a call takes about 0.4 s on a 2 GHz Xeon core, as does starting a child.
+# The numbers of rows at which a call takes about 0.4 s on a 2 GHz Xeon core, as does starting a child.
 LARGEST_IN_PROCESS: dict[Routine, int] = {
     lapack.eigenvectors: 1200,
     lapack.lower_upper: 2400,
+    lapack.minimum_degree: 20_000,
     lapack.real_schur: 500,
 }
 _THREAD_SETTINGS = (

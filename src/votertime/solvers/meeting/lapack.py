@@ -1,4 +1,4 @@
-"""The three long LAPACK calls. Run as a script, this file serves one of them to ``factoring.py``.
+"""The long calls of LAPACK and SuperLU. Run as a script, this serves one to ``factoring.py``.
 
 It imports nothing from votertime, so that the script starts quickly.
 """
@@ -46,6 +46,17 @@ def real_schur(matrix: np.ndarray) -> tuple[np.ndarray, ...]:
     arrays = (order, triangle, order, n_sorted, real, imaginary, vectors, order, work, n_work)
     dgees(b"V", b"N", None, *(array.ctypes.data for array in arrays), None, status.ctypes.data)
     return triangle, vectors, real + 1j * imaginary, status
+
+
+def minimum_degree(arcs: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For symmetric rows of (tail, head): an order of elimination, and the fill that it leaves."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    links = sparse.csc_array((np.ones(len(arcs)), tuple(arcs.T)))
+    definite = (sparse.diags_array(links.sum(axis=1) + 1e-6) - links).tocsc()
+    trial = splu(definite, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    return np.argsort(trial.perm_c), np.array(trial.nnz / 2 - links.shape[0])
 
 
 def _end_with_parent() -> None:
