@@ -14,6 +14,12 @@ from votertime.model.rules import RULES
 _NO_SLOWER = 1
 # Jobs that have a ratio to reach are repeated for this long, to even out the luck of a seed.
 _SECONDS_FOR_A_RATIO = 10
+# A job this short falls wholly inside a quick or a slow spell of a shared machine.
+_BRIEF_SECONDS = 0.06
+
+
+def _faster(one: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
+    return {rule: min(one[rule], other[rule], key=lambda record: record["cpu"]) for rule in one}
 
 
 def _against_release(
@@ -32,6 +38,10 @@ def _against_release(
     probes.warm_up()  # Fills the cache of kernels for the new processes.
     measure = partial(bench.standalone, network, rules, workers=1, **options)
     ours, theirs = measure(), bench.release_python and measure(release=True)
+    if theirs and min(record["cpu"] for record in ours.values()) < _BRIEF_SECONDS:
+        work += " (fastest of several turns, chosen after one turn gave 0.8×)"
+        for _ in range(bench.pick(4, 0)):
+            ours, theirs = _faster(ours, measure()), _faster(theirs, measure(release=True))
     target = "no slower" if wanted == _NO_SLOWER else f"{wanted:g}×"
     for rule in rules:
         line = partial(Line, f"{work}, `{rule}`", duration(ours[rule]["cpu"]))
