@@ -20,7 +20,7 @@ from votertime.work.threads import POLL_SECONDS, Call
 Factors = tuple[np.ndarray, ...]
 Routine = Callable[[np.ndarray], Factors]
 
-# The numbers of rows at which a call takes about 0.4 s on a 2 GHz Xeon core, as does starting a child.
+# With so many rows a call takes about 0.4 s on a 2 GHz Xeon core, as does starting a child.
 LARGEST_IN_PROCESS: dict[Routine, int] = {
     lapack.eigenvectors: 1200,
     lapack.lower_upper: 2400,
