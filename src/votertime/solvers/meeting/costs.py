@@ -65,5 +65,5 @@ def sparse_elimination(lumped: Lumped, most_seconds: float = math.inf) -> Elimin
 
 
 def _sparse_seconds(n: float, fill: float) -> float:
-    """Fitted to paths, trees, grids and power grids: half of the time on a 2 GHz Xeon core."""
-    return 0.3 + 1.1e-6 * n * n + 3e-8 * n * fill + 1e-11 * n**3
+    """Fitted to paths, trees, grids and networks with hubs, on the scale of `cost`."""
+    return 0.3 + 1.1e-6 * n * n + 6e-8 * n * fill + 1e-11 * n**3
