@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 
 _DEFAULT_TRAJECTORIES = 5
 _OPINIONS_SHOWN = 4
-_FEATURES = ("fitness", "zealots", "noise")
 
 
 @click.command(
@@ -162,7 +161,7 @@ def _trajectory_points(results: list[Simulation]) -> Iterator[list[Any]]:
 
 def _print_tables(given: Input, results: list[Simulation]) -> None:
     first = results[0]
-    model = {name: value for name, value in first.to_record().items() if name in _FEATURES}
+    model = first._model()  # A whole record would load scipy.special for its interval.
     if isinstance(fitness := model.get("fitness"), dict):
         model["fitness"] = ",".join(f"{name}={value:g}" for name, value in fitness.items())
     parts = [f"{name}: {value}" for name, value in {"start": first.start, **model}.items()]
