@@ -204,9 +204,11 @@ def children(monkeypatch):
     """Sends every factoring to a child process, and lists those."""
     started, start = [], subprocess.Popen
 
-    def recorded(*arguments, **options):
-        started.append(start(*arguments, **options))
-        return started[-1]
+    def recorded(command, **options):
+        child = start(command, **options)
+        if command[0] == sys.executable:  # Loading a library can start ldconfig.
+            started.append(child)
+        return child
 
     monkeypatch.setattr(subprocess, "Popen", recorded)
     monkeypatch.setattr(
