@@ -1,6 +1,6 @@
 """The jobs and the interface that a release is pinned by.
 
-Run with that release installed, this file stores them: ``python released.py FOLDER``.
+Run with a release installed, this file stores them all: ``python released.py FOLDER``.
 Stored folders are never edited. Add a job only together with a new folder.
 """
 
@@ -60,6 +60,16 @@ def sweep(family, rule, **options):
     ]
 
 
+def call(function, network, *arguments, **options):
+    def run(checkpoint):
+        found = getattr(vt, function)(
+            vt.family(network), *arguments, checkpoint=checkpoint, **options
+        )
+        return [one.to_record() for one in (found if function == "fixation" else [found])]
+
+    return run
+
+
 def scan(checkpoint):
     return vt.scan_clique_sizes("lollipop", 9, rule="ld", checkpoint=checkpoint).to_records()
 
@@ -85,10 +95,41 @@ JOBS = {
     "simulate-command": command("simulate cycle:6 --runs 10 --start distinct --seed 10"),
     "search-command": command("search --nodes 6 --links 7 --repeats 2 --patience 30 --seed 11"),
     "scaling-command": command("scaling star --sizes 8,16 --method forward --runs 300 --seed 12"),
+    "fixation": call("fixation", "ba:60", "ip", fitness=[1.2], precision=0.02, rng=14),
+    "fixation-rare": call(
+        "fixation", "cycle:16", "vm", fitness=[0.6], method="forward", precision=0.05, rng=15
+    ),
+    "fixation-bound": call(
+        "fixation", "complete:6", "ip", fitness=[1e-9], method="forward", rng=16
+    ),
+    "fixation-runs": call(
+        "fixation", "star:12", "ld", fitness=[1.5], start={0}, method="forward", runs=90, rng=17
+    ),
+    "fixation-exact": call("fixation", "lollipop:9", "vm", fitness=[0.5, 1, 2, 3], rng=18),
+    "selection-time": estimate("ba:60", "ld", start=2, fitness=0.8, precision=0.02, rng=19),
+    "conversion": estimate("ba:60", "vm", start=0, zealots={3: 1}, method="forward", rng=20),
+    "steady": call("steady_state", "ba:80", "vm", noise=0.01, method="dual", rng=21),
+    "steady-samples": call(
+        "steady_state", "cycle:6", "ip", zealots={0: 0, 3: 1}, samples=1600, rng=22
+    ),
+    "rewire": call("rewire", "ba:40", "vm", add=2, leaders=4, precision=0.02, rng=23),
+    "rewire-exact": call("rewire", "lollipop:9", "ld", add=2, remove=1, method="exact", rng=24),
+    "anneal": search(10, rule="ip", anneal=True, repeats=4, steps=300, rng=25),
+    "amplifiers": search(
+        6, rule="ip", fitness=1.25, start=1, objective="probability", patience=30, rng=26
+    ),
+    "fixation-command": command(
+        "fixation star:20 --fitness 0.9,1.1 --rule Bd --method forward --precision 5% --seed 27"
+    ),
+    "steady-command": command("steady ba:50 --noise 0.02 --method dual --summary --seed 28"),
+    "rewire-command": command("rewire lollipop:8 --add 2 --rule vm --seed 29"),
+    "anneal-command": command("search --nodes 9 --anneal --rule vm --steps 200 --seed 30"),
+    "noisy-command": command("simulate cycle:6 --runs 10 --noise 0.1 --max-time 5 --seed 31"),
 }
 RECORDS = {
     "meet": command("meet lollipop:6"),
     "info": command("info barbell:9"),
+    "weak-selection": command("info cycle:10 --weak-selection --fitness 1.5"),
 }
 
 
@@ -103,6 +144,14 @@ def objects():
         "scaling": vt.scaling("star", sizes=[5, 10], rng=1),
         "error": vt.NoConsensusError("divided"),
         "interrupted": vt.Interrupted(vt.consensus_time(network)),
+        "fixation": vt.fixation(network, fitness=1.5),
+        "fixation estimate": vt.fixation(network, fitness=1.5, method="forward", runs=40, rng=1),
+        "fixation table": vt.fixation(network, fitness=[0.5, 2]),
+        "steady": vt.steady_state(network, noise=0.1, samples=3, rng=1),
+        "steady estimate": vt.steady_state(network, noise=0.1, method="dual", runs=100, rng=1),
+        "rewiring": vt.rewire(network, add=1, scores=True, rng=1),
+        "scores": vt.link_scores(network),
+        "annealing": vt.search_networks(7, rule="ip", anneal=True, steps=50, repeats=1, rng=1),
     }
 
 
@@ -161,8 +210,7 @@ def interface():
 
 
 def small_paper(checkpoint):
-    """The internal names are those of release 0.1.0."""
-    plan = import_module("votertime.studies.paper.plan").PaperPlan(
+    plan = import_module("votertime.paper.plan").PaperPlan(
         most_links=10,
         repeats=1,
         patience=30,
@@ -175,7 +223,7 @@ def small_paper(checkpoint):
         forward_sizes=(10,),
         forward_runs=300,
     )
-    import_module("votertime.studies.paper.run").QUICK = plan
+    import_module("votertime.paper.run").QUICK = plan
     return vt.reproduce_paper(quick=True, rng=13, checkpoint=checkpoint)
 
 
@@ -190,7 +238,9 @@ def store(folder):
         # A killed job leaves the first lines of its file, since lines are only appended.
         lines = finished.read_bytes().splitlines(keepends=True)
         pieces = [at for at, line in enumerate(lines) if line[9:].startswith(b"piece")]
-        half = pieces[len(pieces) * (8 if name == "paper" else 4) // 10]
+        # An estimate's first piece is only its plan.
+        kept = max(len(pieces) * (8 if name == "paper" else 4) // 10, min(2, len(pieces) - 1))
+        half = pieces[kept]
         (folder / f"{name}.half.ckpt").write_bytes(b"".join(lines[:half]))
     for name, job in RECORDS.items():
         write(f"{name}.json", job())

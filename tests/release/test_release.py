@@ -1,4 +1,4 @@
-"""Every commit keeps faith with what release 0.1.0 (commit 6858e49) stored and offered."""
+"""Every commit keeps faith with what the releases stored and offered."""
 
 import json
 import math
@@ -10,25 +10,51 @@ import pytest
 from release import released
 
 import votertime as vt
+from votertime.api.moments import Moments
 from votertime.report import read_results
 from votertime.search.geng import find_geng
 from votertime.work import pieces
 
-STORED = Path(__file__).parent / "0.1.0"
-ESTIMATES = ("remainder", "endings", "forward", "fixed-runs")
-# What a half-done job draws from here on may differ from what the release drew.
-DRAWN = (*ESTIMATES, "simulate", "sweep", "time-command", "simulate-command", "scaling-command")
-DRAWN += ("climb", "search-command")
+HERE = Path(__file__).parent
+# Both called themselves 0.1.0. The first is commit 6858e49.
+RELEASES = ("0.1.0", "2d3ac9a")
+ESTIMATES = ("remainder", "endings", "forward", "fixed-runs", "conversion")
+SEVERAL_ANSWERS = ("fixation", "fixation-rare", "fixation-runs", "selection-time", "steady")
+# What any other half-done job draws from here on may differ from what the release drew.
+UNDRAWN = ("exhaustive", "graph6", "scan", "sweep-exact", "exact-command", "fixation-exact")
+UNDRAWN += ("rewire-exact", "rewire-command")
 
 
-def stored(name):
-    return json.loads((STORED / f"{name}.json").read_text())
+def each_stored(names):
+    pairs = [(release, name) for release in RELEASES for name in names]
+    found = [pair for pair in pairs if (HERE / pair[0] / f"{pair[1]}.json").exists()]
+    assert {name for _, name in found} == set(names)
+    return pytest.mark.parametrize(("release", "name"), found)
+
+
+each_release = pytest.mark.parametrize("release", RELEASES)
+
+
+def stored(release, name):
+    return json.loads((HERE / release / f"{name}.json").read_text())
+
+
+def estimates_in(record):
+    """Each mean with its standard error, wherever it stands."""
+    if isinstance(record, dict):
+        if record.get("stderr") and "mean" in record:
+            yield record["mean"], record["stderr"]
+        for key in ("points", "probability", "consensus_time", "fixation_time", "discord"):
+            yield from estimates_in(record.get(key))
+    elif isinstance(record, list):
+        for part in record:
+            yield from estimates_in(part)
 
 
 def assert_holds(now, then, where="", numbers=True):
     """``now`` has all that ``then`` had. Records may gain fields."""
     if isinstance(then, dict):
-        for key in then.keys() - {"version", "residual"}:
+        for key in then.keys() - {"version", "build", "residual"}:
             assert key in now, f"{where}.{key}"
             assert_holds(now[key], then[key], f"{where}.{key}", numbers)
     elif isinstance(then, list) and numbers:
@@ -52,24 +78,24 @@ def piece_lines(path):
 
 
 @pytest.fixture
-def resume(tmp_path):
+def resume(release, tmp_path):
     def copy(name):
         if name.startswith(("exhaustive", "paper")):
             needs_geng()
-        return Path(shutil.copy(STORED / f"{name}.ckpt", tmp_path))
+        return Path(shutil.copy(HERE / release / f"{name}.ckpt", tmp_path))
 
     return copy
 
 
-@pytest.mark.parametrize("name", released.JOBS)
-def test_a_finished_checkpoint_gives_its_result_and_computes_no_piece(name, resume):
+@each_stored(released.JOBS)
+def test_a_finished_checkpoint_gives_its_result_and_computes_no_piece(release, name, resume):
     path = resume(name)
-    assert_holds(released.plain(released.JOBS[name](path)), stored(name))
-    assert piece_lines(path) == piece_lines(STORED / path.name)
+    assert_holds(released.plain(released.JOBS[name](path)), stored(release, name))
+    assert piece_lines(path) == piece_lines(HERE / release / path.name)
 
 
-@pytest.mark.parametrize("name", released.JOBS)
-def test_a_half_done_checkpoint_goes_on(name, resume):
+@each_stored(released.JOBS)
+def test_a_half_done_checkpoint_goes_on(release, name, resume):
     path = resume(f"{name}.half")
     before = path.read_bytes()
     records = released.plain(released.JOBS[name](path))
@@ -77,44 +103,54 @@ def test_a_half_done_checkpoint_goes_on(name, resume):
     keys = [json.dumps(line[:2]) for line in piece_lines(path)]
     assert len(set(keys)) == len(keys), "a finished piece was computed again"
 
-    for now, then in zip(records, stored(name), strict=True):
-        assert_holds(now, then, numbers=name not in DRAWN)
+    for now, then in zip(records, stored(release, name), strict=True):
+        assert_holds(now, then, numbers=name in UNDRAWN)
         assert now.get("finished", True)
-        for new, old in zip(now.get("points", [now]), then.get("points", [then]), strict=True):
-            if old.get("stderr"):
-                assert abs(new["mean"] - old["mean"]) < 4 * math.hypot(new["stderr"], old["stderr"])
+        for new, old in zip(estimates_in(now), estimates_in(then), strict=True):
+            assert abs(new[0] - old[0]) < 4 * math.hypot(new[1], old[1])
     assert released.plain(released.JOBS[name](path)) == records
 
 
-@pytest.mark.parametrize("name", ESTIMATES)
-def test_new_runs_join_all_old_ones_under_the_stored_plan(name, resume):
+@each_stored(ESTIMATES)
+def test_new_runs_join_all_old_ones_under_the_stored_plan(release, name, resume):
     path = resume(f"{name}.half")
-    old = [result for _, _, result in piece_lines(path)]
-    (now,), (then,) = released.JOBS[name](path), stored(name)
+    kept = piece_lines(path)
+    old = [Moments.from_plain(result) for _, key, result in kept if isinstance(key, list)]
+    (now,), (then,) = released.JOBS[name](path), stored(release, name)
     assert all(now[key] == then[key] for key in ("method", "exact_remainder", "endings", "seed"))
 
-    new = sorted(line[1:] for line in piece_lines(path)[len(old) :] if isinstance(line[1], list))
-    runs, total = sum(one[0] for one in old), sum(one[0] * one[1] for one in old)
+    new = sorted(line[1:] for line in piece_lines(path)[len(kept) :] if isinstance(line[1], list))
+    runs, total = sum(one.runs for one in old), sum(one.runs * one.means[0] for one in old)
     assert f"{runs:,} of the {now['runs']:,} runs were made by another release" in now["notes"][-1]
     for _, result in new:
         if runs < now["runs"]:
             runs, total = runs + result["runs"], total + result["runs"] * result["means"][0]
     assert (runs, total / runs) == (now["runs"], pytest.approx(now["mean"], rel=1e-12))
-    assert not {one[1] for one in old} & {result["means"][0] for _, result in new}
+    assert not {one.means[0] for one in old} & {result["means"][0] for _, result in new}
 
 
-def test_single_runs_are_kept_as_they_were(resume, monkeypatch):
+@each_stored(SEVERAL_ANSWERS)
+def test_half_done_estimates_count_all_their_old_runs(release, name, resume):
+    path = resume(f"{name}.half")
+    runs = sum(result["runs"] for _, key, result in piece_lines(path) if isinstance(key, list))
+    (now,) = released.JOBS[name](path)
+    assert f"{runs:,} of the {now['runs']:,} runs were made by another release" in now["notes"][-1]
+
+
+@each_release
+def test_single_runs_are_kept_as_they_were(release, resume, monkeypatch):
     monkeypatch.setattr("votertime.api.simulation._PIECES_PER_JOB", 5)
     path = resume("simulate.half")
     kept = [key[0] for _, key, _ in piece_lines(path)]
-    (now,), (then,) = released.plain(released.JOBS["simulate"](path)), stored("simulate")
+    (now,), (then,) = released.plain(released.JOBS["simulate"](path)), stored(release, "simulate")
     assert [now["times"][run] for run in kept] == [then["times"][run] for run in kept]
     assert sum(key[1] for _, key, _ in piece_lines(path)) == then["runs"]
 
 
+@each_release
 @pytest.mark.parametrize("name", ["paper", "paper.half"])
-def test_the_paper_resumes_under_its_stored_plan(name, resume, monkeypatch):
-    then = stored("results")
+def test_the_paper_resumes_under_its_stored_plan(release, name, resume, monkeypatch):
+    then = stored(release, "results")
     if name == "paper":
         monkeypatch.setattr(pieces.ThreadRunner, "submit", None)
     now = vt.reproduce_paper(quick=True, checkpoint=resume(name))
@@ -124,21 +160,23 @@ def test_the_paper_resumes_under_its_stored_plan(name, resume, monkeypatch):
         assert_holds(*curves, numbers=name == "paper")
 
 
-def test_results_json_opens_whole():
-    now, then = read_results(STORED / "results.json"), stored("results")
+@each_release
+def test_results_json_opens_whole(release):
+    now, then = read_results(HERE / release / "results.json"), stored(release, "results")
     # Verdicts are judged afresh, by today's tests.
     for key in then.keys() - {"claims", "checks"}:
         assert_holds(now[key], then[key], key)
     assert {one["claim"] for one in then["claims"]} <= {one["claim"] for one in now["claims"]}
 
 
-@pytest.mark.parametrize("name", released.RECORDS)
-def test_records_keep_their_fields(name):
-    assert_holds(released.RECORDS[name](), stored(name))
+@each_stored(released.RECORDS)
+def test_records_keep_their_fields(release, name):
+    assert_holds(released.RECORDS[name](), stored(release, name))
 
 
-def test_pickles_open():
-    made = pickle.loads((STORED / "objects.pickle").read_bytes())
+@each_release
+def test_pickles_open(release):
+    made = pickle.loads((HERE / release / "objects.pickle").read_bytes())
     time = vt.consensus_time(made["network"])
     assert_holds(made["time"].to_record(), time.to_record())
     assert made["interrupted"].partial.mean == pytest.approx(time.mean, rel=1e-9)
@@ -147,6 +185,18 @@ def test_pickles_open():
     assert len(made["scaling"].to_record()["points"]) == 2
     assert isinstance(made["error"], vt.NoConsensusError)
     assert all(map(str, made.values()))
+
+
+def test_the_pickles_of_later_results_open():
+    made = pickle.loads((HERE / "2d3ac9a" / "objects.pickle").read_bytes())
+    fresh = released.objects()
+    for name in ("fixation", "steady", "rewiring"):
+        then, now = (released.plain(one[name].to_record()) for one in (made, fresh))
+        assert_holds(now, {key: then[key] for key in then.keys() - {"samples", "error"}}, name)
+    assert made["fixation estimate"].to_record()["probability"]["stderr"] > 0
+    assert made["steady estimate"].to_record()["runs"] == 100
+    assert len(made["fixation table"].to_frame()) == 2 and len(made["scores"].to_frame())
+    assert made["annealing"].to_records()[0]["nodes"] == 7
 
 
 def assert_callable_as_before(now, then, name):
@@ -158,8 +208,9 @@ def assert_callable_as_before(now, then, name):
     assert all(default is not None for _, _, default in by_name.values()), name
 
 
-def test_the_interface_only_grows():
-    now, then = released.interface(), stored("interface")
+@each_release
+def test_the_interface_only_grows(release):
+    now, then = released.interface(), stored(release, "interface")
     for name, parameters in then["functions"].items():
         assert_callable_as_before(now["functions"][name], parameters, name)
     for name, old in then["classes"].items():
