@@ -97,11 +97,13 @@ def test_a_finished_checkpoint_gives_its_result_and_computes_no_piece(release, n
 @each_stored(released.JOBS)
 def test_a_half_done_checkpoint_goes_on(release, name, resume):
     path = resume(f"{name}.half")
-    before = path.read_bytes()
+    before, n_kept = path.read_bytes(), len(piece_lines(path))
     records = released.plain(released.JOBS[name](path))
     assert path.read_bytes().startswith(before) and path.read_bytes() != before
     keys = [json.dumps(line[:2]) for line in piece_lines(path)]
-    assert len(set(keys)) == len(keys), "a finished piece was computed again"
+    assert len(set(keys) - set(keys[:n_kept])) == len(keys) - n_kept, (
+        "a finished piece was computed again"
+    )
 
     for now, then in zip(records, stored(release, name), strict=True):
         assert_holds(now, then, numbers=name in UNDRAWN)
