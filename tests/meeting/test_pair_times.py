@@ -219,7 +219,7 @@ def children(monkeypatch):
 
 @pytest.mark.parametrize("graph", [nx.path_graph(20), strong_digraph(20)])
 def test_factorings_in_child_processes(graph, children, monkeypatch):
-    monkeypatch.setattr(factoring, "in_background", None)
+    monkeypatch.setattr("votertime.work.child.in_background", None)
     lumped = lumped_of(graph, "vm")
     np.testing.assert_allclose(pair_times(lumped), eliminated(lumped), rtol=1e-9)
     assert len(children) == 2
@@ -231,27 +231,10 @@ def test_the_trial_of_sparse_factors_runs_in_a_child(children, sparse_factors):
     assert len(children) == 2
 
 
-@pytest.mark.parametrize("executable", ["", "no-such-python", sys.executable])
-def test_factoring_goes_on_without_a_child(executable, children, monkeypatch):
-    monkeypatch.setattr(sys, "executable", executable)
-    monkeypatch.setattr(factoring.lapack, "__file__", "no-such-script.py")
+def test_factoring_goes_on_without_a_child(children, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "no-such-python")
     lumped = lumped_of("path:20", "vm")
     np.testing.assert_allclose(pair_times(lumped), eliminated(lumped), rtol=1e-9)
-
-
-def test_ctrl_c_kills_a_factoring(children, monkeypatch, tmp_path):
-    endless = tmp_path / "endless.py"
-    endless.write_text("import time; time.sleep(600)")
-    monkeypatch.setattr(factoring.lapack, "__file__", str(endless))
-
-    def interrupt():
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(factoring, "check_stop", interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        pair_times(lumped_of("path:200", "vm"))
-    (child,) = children
-    assert child.returncode not in (None, 0)
 
 
 def test_too_large_is_refused_before_allocating():

@@ -2,7 +2,10 @@
 
 import gzip
 import io
+import os
 import random
+import shutil
+import sys
 from contextlib import suppress
 
 import numpy as np
@@ -10,7 +13,7 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
-from votertime.errors import InputError, TooLargeError
+from votertime.errors import InputError, TooLargeError, WorkError
 
 MATRIX = np.array([[0, 2, 0, 0], [0, 0, 3, 0], [0, 0, 0, 4], [5, 0, 0, 0.0]])
 LINKS = np.array([[10, 11], [11, 12], [12, 13], [13, 14]])
@@ -125,6 +128,29 @@ def test_a_matlab_file_that_crashes_scipy_is_only_refused(refusal):
     data = saved(savemat, {"A": MATRIX})
     tag = np.array([9, MATRIX.nbytes], dtype=np.uint32).tobytes()  # Doubles follow.
     assert "damaged" in refusal(data.replace(tag, b"\x0e" + tag[1:]))
+
+
+@pytest.mark.parametrize("executable", [None, "no-such-python", shutil.which("false")])
+def test_a_matlab_file_is_read_where_no_child_can_start(executable, read, refusal, monkeypatch):
+    monkeypatch.setattr(sys, "executable", executable)
+    data = saved(savemat, {"A": MATRIX})
+    assert read(data).n_links == 4
+    assert "cut short" in refusal(data[:-20])
+
+
+def test_a_matlab_file_is_read_though_python_prints_as_it_starts(read, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import atexit; atexit.register(print, 'x' * 99999)")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert read(saved(savemat, {"A": MATRIX})).n_links == 4
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_matlab_file_is_not_blamed_for_a_child_that_is_killed(refusal, tmp_path, monkeypatch):
+    kill = "import os, scipy.io; scipy.io.loadmat = lambda file: os.kill(os.getpid(), 9)"
+    (tmp_path / "sitecustomize.py").write_text(kill)
+    monkeypatch.syspath_prepend(tmp_path)
+    assert "lack of memory" in refusal(saved(savemat, {"A": MATRIX}), WorkError)
 
 
 def test_a_damaged_array_is_read_or_refused_but_never_crashes(read):

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from votertime.errors import FileFormatError, InputError
+from votertime.errors import FileFormatError, InputError, WorkError
 from votertime.graphs.network import counted
 from votertime.graphs.suspicions import could_be_links
 from votertime.readers.bounds import check_size
@@ -21,6 +21,7 @@ from votertime.readers.links import Links
 from votertime.readers.options import Reading, listed, option, quoted
 from votertime.readers.tables.rows import Row
 from votertime.readers.tables.table import Table
+from votertime.work.child import ChildCrashed, in_child
 
 _AS_EDGE_LIST = option("format", "edgelist")
 
@@ -51,19 +52,24 @@ def read_arrays(data: bytes, kind: str, format: str | None, reading: Reading) ->
 def _loading(kind: str) -> Iterator[None]:
     try:
         yield
-    except (InputError, MemoryError):
+    except ChildCrashed:
+        raise _damaged(kind, "SciPy crashed on it") from None
+    except (ImportError, InputError, MemoryError, WorkError):
         raise
     except Exception as error:  # Damage surfaces as errors of every kind.
-        raise FileFormatError(
-            f"the .{kind} file is damaged or cut short ({str(error)[:200]}). Save it again."
-        ) from error
+        raise _damaged(kind, str(error)[:200]) from error
+
+
+def _damaged(kind: str, cause: str) -> FileFormatError:
+    return FileFormatError(f"the .{kind} file is damaged or cut short ({cause}). Save it again.")
 
 
 def _load(data: bytes, kind: str) -> dict[str, Any]:
     if kind == "npy":
         arrays = {"array": _load_array(data)}
     else:
-        with zipfile.ZipFile(io.BytesIO(matlab.as_zip(data) if kind == "mat" else data)) as archive:
+        packed = in_child(matlab.as_zip, data) if kind == "mat" else data
+        with zipfile.ZipFile(io.BytesIO(packed)) as archive:
             names = archive.namelist()
             if {"format.npy", "shape.npy", "data.npy"} <= set(names):
                 return {"matrix": _load_array(data)}

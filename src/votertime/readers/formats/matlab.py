@@ -1,12 +1,11 @@
-"""Take the arrays out of a MATLAB file, in a process of its own.
+"""Take the arrays out of a MATLAB file.
 
-One wrong byte in a file can crash SciPy's reader, and with it a notebook. So this file also runs as
-a script, which turns the .mat file on its input into a zip of .npy and .npz files on its output.
+One wrong byte in a file can crash SciPy's reader, and with it a notebook. So a child process runs
+this file, without votertime.
 """
 
 import io
-import subprocess
-import sys
+import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any
@@ -17,12 +16,19 @@ from scipy import sparse
 
 def as_zip(data: bytes) -> bytes:
     """The arrays, under the names that MATLAB would give them: `A`, `Problem.A` or `nets{2}`."""
-    command = [sys.executable, "-P", "-W", "ignore", __file__]
-    done = subprocess.run(command, input=data, capture_output=True, check=False)
-    if done.returncode:
-        cause = done.stderr.decode("utf-8", "replace").strip().rpartition("\n")[2]
-        raise MemoryError if "MemoryError" in cause else ValueError(cause or "SciPy crashed on it")
-    return done.stdout
+    from scipy.io import loadmat
+
+    with warnings.catch_warnings(action="ignore"):
+        variables = loadmat(io.BytesIO(data))
+    with zipfile.ZipFile(result := io.BytesIO(), "w") as archive:
+        for variable in (name for name in variables if not name.startswith("__")):
+            for name, array in _contents(variable, variables[variable]):
+                if sparse.issparse(array):
+                    sparse.save_npz(file := io.BytesIO(), array, compressed=False)
+                else:
+                    np.save(file := io.BytesIO(), array, allow_pickle=False)
+                archive.writestr(name, file.getvalue())
+    return result.getvalue()
 
 
 def _contents(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -40,22 +46,3 @@ def _contents(name: str, value: Any) -> Iterator[tuple[str, Any]]:
             yield from _contents(f"{name}{{{number}}}", item)
     else:
         yield name, value
-
-
-def _convert() -> None:
-    from scipy.io import loadmat
-
-    variables = loadmat(io.BytesIO(sys.stdin.buffer.read()))
-    with zipfile.ZipFile(result := io.BytesIO(), "w") as archive:
-        for variable in (name for name in variables if not name.startswith("__")):
-            for name, array in _contents(variable, variables[variable]):
-                if sparse.issparse(array):
-                    sparse.save_npz(file := io.BytesIO(), array, compressed=False)
-                else:
-                    np.save(file := io.BytesIO(), array, allow_pickle=False)
-                archive.writestr(name, file.getvalue())
-    sys.stdout.buffer.write(result.getvalue())
-
-
-if __name__ == "__main__":
-    _convert()

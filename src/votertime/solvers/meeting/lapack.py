@@ -1,14 +1,6 @@
-"""The long calls of LAPACK and SuperLU. Run as a script, this serves one to ``factoring.py``.
-
-It imports nothing from votertime, so that the script starts quickly.
-"""
+"""The long calls of LAPACK and SuperLU. A child process runs this file, without votertime."""
 
 import ctypes
-import os
-import pickle
-import signal
-import sys
-import threading
 
 import numpy as np
 
@@ -57,21 +49,3 @@ def minimum_degree(arcs: np.ndarray) -> tuple[np.ndarray, ...]:
     definite = (sparse.diags_array(links.sum(axis=1) + 1e-6) - links).tocsc()
     trial = splu(definite, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
     return np.argsort(trial.perm_c), np.array(trial.nnz / 2 - links.shape[0])
-
-
-def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)
-
-
-def _serve() -> None:
-    # Ctrl-C reaches the whole process group, but what it means is for the parent to decide.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    name, matrix = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    pickle.dump(globals()[name](matrix), sys.stdout.buffer, protocol=5)
-    sys.stdout.buffer.flush()
-
-
-if __name__ == "__main__":
-    _serve()

@@ -1,0 +1,53 @@
+"""The script that ``child.py`` runs: it makes one call, and imports nothing from votertime."""
+
+import os
+import pickle
+import runpy
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+
+import psutil
+
+GREETING = b"votertime's child is ready\n"
+_WATCH_SECONDS = 0.2
+
+
+def _end_with(parent: psutil.Process) -> None:
+    # Waiting on stdin instead would deadlock Windows when NumPy or SciPy loads a library:
+    # https://github.com/numpy/numpy/issues/24290
+    with suppress(psutil.NoSuchProcess):
+        while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(_WATCH_SECONDS)
+    os._exit(1)
+
+
+def _portable(error: Exception) -> Exception:
+    try:
+        return pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
+
+
+def _serve(file: str, name: str, parent: str) -> None:
+    # Ctrl-C reaches the whole process group, but what it means is for the parent to decide.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with, args=(psutil.Process(int(parent)),), daemon=True).start()
+    # The answer keeps the pipe to itself. Whatever is printed from here on goes to stderr.
+    with os.fdopen(os.dup(1), "wb") as answer, os.fdopen(0, "rb") as request:
+        os.dup2(2, 1)
+        function = runpy.run_path(file)[name]
+        answer.write(b"\n" + GREETING)
+        answer.flush()
+        outcome: tuple[object, Exception | None]
+        try:
+            outcome = function(*pickle.load(request)), None
+        except Exception as error:
+            outcome = None, _portable(error)
+        pickle.dump(outcome, answer, protocol=5)
+
+
+if __name__ == "__main__":
+    _serve(*sys.argv[1:])
