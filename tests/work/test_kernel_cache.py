@@ -12,6 +12,7 @@ from numba.core.compiler_lock import global_compiler_lock
 
 import votertime as vt
 from votertime._util import clock
+from votertime.work.threads import Call
 
 # The kernel that is called lies two imports away from the constant, which is in a plain module.
 SAMPLE = {
@@ -76,9 +77,10 @@ def test_the_clock_of_budgets_stands_while_compiling():
     import votertime._numba.compiled  # noqa: F401
 
     with global_compiler_lock:
-        before = clock.now()
+        before = Call(clock.now).result()
         with global_compiler_lock:
             time.sleep(0.01)
-        assert clock.now() == before
+        time.sleep(0.01)
+        assert Call(clock.now).result() == before
     time.sleep(0.01)
     assert clock.now() > before

@@ -13,7 +13,6 @@ from votertime import work
 from votertime._util.limits import usable_cores
 from votertime.errors import InputError, WorkError
 from votertime.work.stopping import Stopped, new_flag, watching
-from votertime.work.threads import heeding_ctrl_c
 
 
 @pytest.mark.parametrize("workers", [1, 2, 5, None])
@@ -95,7 +94,7 @@ class Finaliser:
 def test_an_interrupt_that_python_drops_is_raised_again(goes_on, monkeypatch):
     others = []
     monkeypatch.setattr(sys, "unraisablehook", others.append)
-    with pytest.raises(KeyboardInterrupt) as raised, heeding_ctrl_c():
+    with pytest.raises(KeyboardInterrupt) as raised, work.heeding_ctrl_c():
         Finaliser(ValueError)
         Finaliser(KeyboardInterrupt)
         tasks.wait_until(lambda: not goes_on)

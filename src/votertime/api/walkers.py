@@ -16,6 +16,7 @@ from votertime.solvers.stationary import stationary_law
 from votertime.work import Execution, Progress, heeding_ctrl_c
 
 
+@heeding_ctrl_c()
 def meeting_times(
     graph: Any,
     rule: str = "vm",

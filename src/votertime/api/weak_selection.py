@@ -21,6 +21,7 @@ class WeakSelection(NamedTuple):
     effective_size: float
 
 
+@heeding_ctrl_c()
 def cooperation_threshold(
     graph: Any,
     *,
@@ -64,6 +65,7 @@ def cooperation_threshold(
     return weak_selection(graph, weight, execution).cooperation_threshold
 
 
+@heeding_ctrl_c()
 def effective_size(
     graph: Any,
     *,

@@ -11,7 +11,7 @@ from votertime.paper.figures import FIGURES
 from votertime.paper.results import RESULTS_FORMAT, Results
 from votertime.plots.style import figure_bytes
 from votertime.report.page import GENERATOR, render_page
-from votertime.work import Execution, Progress, atomic_write
+from votertime.work import Execution, Progress, atomic_write, heeding_ctrl_c
 
 _PAGE, _RESULTS = "index.html", "results.json"
 _FORMATS = ("png", "svg")
@@ -21,6 +21,7 @@ FILE_NAMES = (_RESULTS, _PAGE, *(f"{name}.{suffix}" for name in FIGURES for suff
 _MARKS = {_RESULTS: f'"format": "{RESULTS_FORMAT}"', _PAGE: GENERATOR}
 
 
+@heeding_ctrl_c()
 def write_report(
     results: Results, folder: str | os.PathLike[str], *, progress: Progress | None = None
 ) -> Path:

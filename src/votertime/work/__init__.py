@@ -3,16 +3,11 @@
 from votertime.work.checkpoint import checkpoint_section, read_stored, stored_choice
 from votertime.work.execution import Execution, Progress
 from votertime.work.files import atomic_write
+from votertime.work.interrupts import heeding_ctrl_c
 from votertime.work.pieces import run_pieces
 from votertime.work.seeds import choose_seed, fingerprint, matrix_fingerprint, piece_seed
 from votertime.work.stopping import check_stop, stop_flag
-from votertime.work.threads import (
-    heeding_ctrl_c,
-    in_background,
-    map_threads,
-    single_threaded_blas,
-    thread_count,
-)
+from votertime.work.threads import in_background, map_threads, single_threaded_blas, thread_count
 
 __all__ = [
     "Execution",

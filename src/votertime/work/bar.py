@@ -5,12 +5,13 @@ import weakref
 from tqdm import tqdm
 
 from votertime._util.text import printable
+from votertime.work.interrupts import when_call_ends
 
 _QUIET_SECONDS = 0.5
 
 
 class TextBar:
-    """Shows the latest stage once the work has taken a moment. It clears itself when dropped."""
+    """Shows the latest stage once the work has taken a moment. It clears when its call ends."""
 
     def __init__(self) -> None:
         layout = "{desc} {percentage:3.0f}%|{bar:24}| {remaining} left"
@@ -18,7 +19,7 @@ class TextBar:
             total=1.0, leave=False, delay=_QUIET_SECONDS, miniters=0, bar_format=layout
         )
         self._stage = ""
-        weakref.finalize(self, self._bar.close)
+        when_call_ends(weakref.finalize(self, self._bar.close))
 
     def __call__(self, stage: str, fraction: float) -> None:
         if stage != self._stage:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from votertime.work.encoding import encode
 from votertime.work.stopping import check_stop, new_flag, watching
-from votertime.work.threads import Call, wind_down
+from votertime.work.threads import Call, to_keep, wind_down
 
 Task = Callable[[Any, Any], Any]
 Outcome = tuple[int, str | BaseException]
@@ -60,7 +60,7 @@ class ThreadRunner:
                 try:
                     self._ended.put((index, encode(self._task(self._shared, piece))))
                 except BaseException as error:
-                    self._ended.put((index, error))
+                    self._ended.put((index, to_keep(error)))
 
     def collect(self, seconds: float) -> Iterator[Outcome]:
         return drain(self._ended, seconds)

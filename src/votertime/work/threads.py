@@ -4,10 +4,8 @@ They are daemons, so that Ctrl-C can abandon them: Python waits at exit for the 
 ``ThreadPoolExecutor``, however long their call takes.
 """
 
-import _thread
 import math
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -20,7 +18,7 @@ from votertime._util import clock
 from votertime._util.limits import usable_cores
 from votertime.errors import WorkError
 from votertime.work.execution import check_workers
-from votertime.work.stopping import check_stop, inside_piece, new_flag, stop_flag, watching
+from votertime.work.stopping import Stopped, check_stop, inside_piece, new_flag, stop_flag, watching
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -28,8 +26,6 @@ Result = TypeVar("Result")
 # Waits are cut into slices, since a signal does not end a wait on every platform.
 POLL_SECONDS = 0.1
 _GRACE_SECONDS = 0.5
-# Long enough for the code that swallowed an interrupt to have returned.
-_RESEND_SECONDS = 0.01
 # Threads beyond the cores gain nothing, and each one reserves memory.
 _MOST_SPARE_THREADS = 8
 
@@ -58,7 +54,7 @@ class Call:
         try:
             self._value = function(*args)
         except BaseException as error:
-            self._error = error
+            self._error = to_keep(error)
         _idle.append(inbox)
         self._running.release()
 
@@ -75,6 +71,11 @@ class Call:
         if self._error is not None:
             raise self._error
         return self._value
+
+
+def to_keep(error: BaseException) -> BaseException:
+    """Abandoned work unwinds late, and its frames would hold its arrays in a cycle."""
+    return error.with_traceback(None) if isinstance(error, Stopped) else error
 
 
 def _new_thread() -> SimpleQueue:
@@ -140,7 +141,7 @@ def map_threads(
             with watching(flag):
                 take_items()
         except BaseException as error:
-            errors.append(error)
+            errors.append(to_keep(error))
             flag[0] = 1
 
     helpers: list[Call] = []
@@ -151,7 +152,7 @@ def map_threads(
             while not errors and not helper.wait(POLL_SECONDS):
                 flag[0] |= outer[0]
         if errors:
-            raise errors[0]
+            raise errors.pop(0)
     except BaseException:
         flag[0] = 1
         wind_down(helpers)
@@ -187,39 +188,6 @@ def in_background(
         return call.result()
     finally:
         flag[0] = 1
-
-
-@contextmanager
-def heeding_ctrl_c() -> Iterator[None]:
-    """For work that may compile or load a kernel on the main thread.
-
-    Python drops an exception raised in a finaliser or in a callback from C, and the compiler runs
-    many of both. An interrupt that lands there is sent again, or the work would run to its end.
-    """
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    usual_hook = sys.unraisablehook
-    dropped = threading.Semaphore(0)
-
-    def resend() -> None:
-        if dropped.acquire(blocking=False):
-            _thread.interrupt_main()
-
-    def hook(unraisable: Any) -> None:
-        if issubclass(unraisable.exc_type, KeyboardInterrupt):
-            dropped.release()
-            threading.Timer(_RESEND_SECONDS, resend).start()
-        else:
-            usual_hook(unraisable)
-
-    sys.unraisablehook = hook
-    try:
-        yield
-    finally:
-        sys.unraisablehook = usual_hook
-        if dropped.acquire(blocking=False):
-            raise KeyboardInterrupt
 
 
 @cache

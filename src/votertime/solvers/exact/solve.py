@@ -14,8 +14,7 @@ from votertime.solvers.exact.chain import LevelTimes
 from votertime.solvers.exact.plan import ExactPlan, absurd_cost, cost_of, plan_for
 from votertime.solvers.markov.arrays import Floats
 from votertime.solvers.markov.progress import rising_reporter
-from votertime.work import Progress, thread_count
-from votertime.work.threads import heeding_ctrl_c
+from votertime.work import Progress, heeding_ctrl_c, thread_count
 
 # Bytes a start: the time in each set, the result, and two half-length work arrays.
 _ALL_STARTS_BYTES = 24
