@@ -13,6 +13,7 @@ import reference
 from click.testing import CliRunner
 
 import votertime as vt
+from votertime._util.sources import package_digest
 from votertime.api import consensus
 from votertime.cli.main import cli
 
@@ -96,7 +97,7 @@ def test_each_record_holds_the_command_that_repeats_it(line):
     found = records(line)
     assert len({record.get("seed") for record in found}) == 1
     for record in found:
-        assert record["version"] == vt.__version__
+        assert (record["version"], record["build"]) == (vt.__version__, package_digest())
         assert json.loads(run(record["command"].removeprefix("votertime ")).stdout) == [record]
 
 

@@ -15,6 +15,7 @@ from click.testing import CliRunner
 from matplotlib.figure import Figure
 
 import votertime as vt
+from votertime._util.sources import package_digest
 from votertime.cli.main import cli
 from votertime.paper import large, printed, results, run, small
 from votertime.paper.figures import FIGURES
@@ -73,6 +74,7 @@ def stored(made, tmp_path, monkeypatch):
 def test_the_numbers_are_the_known_ones(stored):
     assert (stored["format"], stored["format_version"]) == ("votertime paper", 1)
     assert (stored["seed"], stored["version"]) == (1, vt.__version__)
+    assert stored["build"] == package_digest()
     (scan,) = (scan for scan in stored["scans"] if scan["family"] == "lollipop")
     assert (scan["slowest_clique"], max(scan["means"])) == (5, pytest.approx(18.795586635))
     first_times = {(c["family"], c["rule"]): c["points"][0]["mean"] for c in stored["curves"]}
@@ -102,6 +104,7 @@ def test_the_page_is_whole_and_says_what_was_cut(made, stored):
         assert f"&nbsp;{claim['verdict']}</span>" in row
     cut = "Most links in the search: 11, not 45."
     assert cut in page and cut in made[1]
+    assert f"(build {package_digest()})" in page
 
 
 def test_plots_have_labelled_axes(stored):

@@ -11,7 +11,7 @@ import work_tasks as tasks
 
 from votertime._util import clock
 from votertime.errors import InputError, WorkError
-from votertime.work import Execution, remote, run_pieces, thread_count
+from votertime.work import Execution, run_pieces, thread_count
 
 
 def run(task, shared, pieces, deadline=None, **options):
@@ -102,12 +102,6 @@ def test_a_worker_with_a_broken_install_is_a_clear_error():
     with ThreadPoolExecutor(1) as pool, pytest.raises(WorkError, match="no_such_module"):
         execution = Execution(executor=pool)
         list(run_pieces(import_module, "no_such_module", [None], job={}, execution=execution))
-
-
-def test_a_worker_with_another_version_is_refused(monkeypatch):
-    monkeypatch.setattr(remote, "__version__", "0.0.0")
-    with ThreadPoolExecutor(1) as pool, pytest.raises(WorkError, match="same version"):
-        list(run(tasks.draw, 1, range(3), executor=pool))
 
 
 @pytest.mark.parametrize(

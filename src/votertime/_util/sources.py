@@ -5,17 +5,28 @@ import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
-from votertime.version import __version__
+from votertime.version import RECORD_FORMAT, __version__
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^(?:from|import) (votertime[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
 
+def stamp(format_version: int = RECORD_FORMAT) -> dict[str, Any]:
+    """The fields by which a record says what wrote it."""
+    return {"version": __version__, "build": package_digest(), "format_version": format_version}
+
+
 @cache
 def package_digest() -> str:
-    """Changes with any module, also between commits that share a version number."""
-    return _digest(_PACKAGE.rglob("*.py"))
+    """Changes with any module, and is the same wherever and however that source is installed."""
+    # Editors and archivers leave files that no import can name.
+    return _digest(
+        file
+        for file in _PACKAGE.rglob("*.py")
+        if all(map(str.isidentifier, file.relative_to(_PACKAGE).with_suffix("").parts))
+    )
 
 
 @cache
@@ -44,11 +55,11 @@ def _imported(file: Path) -> list[Path]:
 
 @cache
 def _source(file: Path) -> bytes:
-    return file.read_bytes()
+    return file.read_bytes().replace(b"\r\n", b"\n")
 
 
 def _digest(files: Iterable[Path]) -> str:
     digest = hashlib.sha256(__version__.encode())
-    for file in sorted(files):
+    for file in sorted(files, key=Path.as_posix):  # Paths sort by other rules on Windows.
         digest.update(_source(file))
     return digest.hexdigest()[:16]

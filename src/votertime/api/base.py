@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from votertime._util.digits import plus_minus
-from votertime.version import RECORD_FORMAT, __version__
+from votertime._util.sources import stamp
 
 TIME_UNIT = "N updates"
 
@@ -61,8 +61,7 @@ class Result:
             "links": self.n_links,
             "time_unit": self.time_unit,
             "notes": list(self.notes),
-            "version": __version__,
-            "format_version": RECORD_FORMAT,
+            **stamp(),
         }
 
     def __repr__(self) -> str:

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
+from votertime._util.sources import stamp
 from votertime.cli.options import OutputFile
 from votertime.model.rules import RULES
-from votertime.version import RECORD_FORMAT, __version__
+from votertime.version import RECORD_FORMAT
 
 if TYPE_CHECKING:
     from votertime.cli.inputs import Input
@@ -33,8 +34,7 @@ def with_origin(record: Record, given: Input) -> Record:
         "links": given.network.n_links,
         "notes": list(dict.fromkeys([*given.network.notes, *record.get("notes", ())])),
         "command": _command(record, given.source),
-        "version": __version__,
-        "format_version": record.get("format_version", RECORD_FORMAT),
+        **stamp(record.get("format_version", RECORD_FORMAT)),
     }
 
 

@@ -5,14 +5,14 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
+from votertime._util.sources import stamp
 from votertime.api.base import TIME_UNIT
 from votertime.paper import small
 from votertime.paper.large import nine_curves
 from votertime.paper.plan import FULL, QUICK, PaperPlan
 from votertime.paper.results import RESULTS_FORMAT, RESULTS_VERSION, Results, conclude
 from votertime.studies.measuring import step
-from votertime.version import __version__
-from votertime.work import Execution, Progress, choose_seed, stored_choice
+from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c, stored_choice
 
 _WITHOUT_GENG = (
     "nauty's geng was not found, so no search was exhaustive, and every maximum at N = 10 is a "
@@ -20,6 +20,7 @@ _WITHOUT_GENG = (
 )
 
 
+@heeding_ctrl_c()
 def reproduce_paper(
     *,
     quick: bool = False,
@@ -67,8 +68,7 @@ def reproduce_paper(
     exhaustive = small.has_geng()
     measured = {
         "format": RESULTS_FORMAT,
-        "format_version": RESULTS_VERSION,
-        "version": __version__,
+        **stamp(RESULTS_VERSION),
         "seed": seed,
         "quick": quick,
         "plan": asdict(plan),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from votertime._util.checks import whole_number
 from votertime._util.frames import data_frame
+from votertime._util.sources import stamp
 from votertime.api.base import TIME_UNIT
 from votertime.errors import InputError, NoConsensusError
 from votertime.graphs import families
@@ -18,8 +19,7 @@ from votertime.model.rules import check_rule
 from votertime.model.starts import resolve_start
 from votertime.studies.fits import LocalSlope, Point, fit_power_law, local_slopes, slope_text
 from votertime.studies.measuring import Measured, measure_all
-from votertime.version import RECORD_FORMAT, __version__
-from votertime.work import Execution, Progress, choose_seed
+from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -82,8 +82,7 @@ class Scaling:
             "seed": self.seed,
             "time_unit": TIME_UNIT,
             "notes": list(self.notes),
-            "version": __version__,
-            "format_version": RECORD_FORMAT,
+            **stamp(),
         }
 
     def to_frame(self) -> Any:
@@ -114,6 +113,7 @@ class SweepInterrupted(KeyboardInterrupt):
         self.partial = partial
 
 
+@heeding_ctrl_c()
 def scaling(
     family: FamilyLike,
     rule: str = "vm",

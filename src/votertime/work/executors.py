@@ -12,7 +12,6 @@ from queue import SimpleQueue
 from typing import Any
 
 from votertime.errors import WorkError
-from votertime.version import __version__
 from votertime.work import remote
 from votertime.work.runners import Outcome, Task, drain
 
@@ -29,7 +28,7 @@ class ExecutorRunner:
         self._run = secrets.token_hex(8)
         self._flag_file = _new_flag_file() if isinstance(executor, ProcessPoolExecutor) else None
         digest = hashlib.sha256(self._parcel).hexdigest()
-        self._ticket = pickle.dumps((__version__, digest, self._run, self._flag_file))
+        self._ticket = pickle.dumps((remote.this_build(), digest, self._run, self._flag_file))
         self._pending: dict[Future, tuple[int, bytes]] = {}
         self._ended: SimpleQueue = SimpleQueue()
         # The first pieces go to idle workers, one each, so these carry the data unasked.

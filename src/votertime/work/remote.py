@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from votertime._util.sources import package_digest
 from votertime.errors import WorkError
 from votertime.version import __version__
 from votertime.work.encoding import encode
@@ -24,6 +25,11 @@ _unpacked: dict[str, Any] = {}  # Digest -> (task, shared), least recently used 
 _running: dict[int, tuple[str, np.ndarray]] = {}  # Thread -> (run, its stop flag).
 
 
+def this_build() -> str:
+    """One text, which a worker of any release can compare with its own and show."""
+    return f"{__version__} (build {package_digest()})"
+
+
 def run_piece(ticket: bytes, piece: bytes, parcel: bytes | None) -> tuple[str, Any]:
     """Return ("done", JSON text), ("failed", error), or ("send", this worker) to ask for data.
 
@@ -31,11 +37,12 @@ def run_piece(ticket: bytes, piece: bytes, parcel: bytes | None) -> tuple[str, A
     Errors travel as values, so that one raised by the executor is known to be its own.
     """
     try:
-        version, digest, run, flag_file = pickle.loads(ticket)
-        if version != __version__:
+        build, digest, run, flag_file = pickle.loads(ticket)
+        if build != this_build():
             raise WorkError(
-                f"A worker on {socket.gethostname()} has votertime {__version__}, and this job "
-                f"was started with {version}. Install the same version everywhere."
+                f"A worker on {socket.gethostname()} has votertime {this_build()}, and this job "
+                f"was started with {build}. Install the same version everywhere, from the same "
+                "source, and restart the workers."
             )
         work = _unpack(digest, parcel)
         if work is None:
