@@ -30,7 +30,8 @@ class Cluster:
     def start(self, *arguments):
         command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1"]
         command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parent)}
+        folders = [Path(__file__).parent, Path(vt.__file__).parents[1]]  # The build under test.
+        environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, folders))}
         with (self.folder / "log").open("ab") as log:
             process = subprocess.Popen(
                 command, cwd=self.folder, env=environment, stdout=log, stderr=log
