@@ -23,6 +23,10 @@ SEVERAL_ANSWERS = ("fixation", "fixation-rare", "fixation-runs", "selection-time
 # What any other half-done job draws from here on may differ from what the release drew.
 UNDRAWN = ("exhaustive", "graph6", "scan", "sweep-exact", "exact-command", "fixation-exact")
 UNDRAWN += ("rewire-exact", "rewire-command")
+# What the exact solvers promise. Another processor's rounding moves a number by far less.
+SOLVE_ERROR = 1e-9
+# Both releases stopped that fit once its squares fell by under 1e-8, up to 2e-7 from the minimum.
+STORED_FIT_ERROR = 1e-6
 
 
 def each_stored(names):
@@ -62,7 +66,8 @@ def assert_holds(now, then, where="", numbers=True):
         for position, pair in enumerate(zip(now, then, strict=True)):
             assert_holds(*pair, f"{where}[{position}]")
     elif numbers:
-        assert now == (pytest.approx(then, rel=1e-9) if isinstance(then, float) else then), where
+        rel = STORED_FIT_ERROR if ".direct_fit." in where else SOLVE_ERROR
+        assert now == (pytest.approx(then, rel=rel) if isinstance(then, float) else then), where
 
 
 def needs_geng():
@@ -181,7 +186,7 @@ def test_pickles_open(release):
     made = pickle.loads((HERE / release / "objects.pickle").read_bytes())
     time = vt.consensus_time(made["network"])
     assert_holds(made["time"].to_record(), time.to_record())
-    assert made["interrupted"].partial.mean == pytest.approx(time.mean, rel=1e-9)
+    assert made["interrupted"].partial.mean == pytest.approx(time.mean, rel=SOLVE_ERROR)
     assert made["simulation"].to_record()["runs"] == 3 and made["simulation"].trajectories
     assert made["search"].to_records()[0]["nodes"] == 5
     assert len(made["scaling"].to_record()["points"]) == 2

@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.stats
+import sympy
 from click.testing import CliRunner
 
 import votertime as vt
@@ -205,3 +206,14 @@ def test_a_direct_fit_has_the_error_that_noisy_times_give_it():
     assert (clean.exponent, clean.prefactor) == pytest.approx((2.5, 3))
     scatter = np.std([fit(rng.normal(0, 0.03, len(sizes))).exponent for _ in range(200)])
     assert abs(scatter / clean.stderr - 1) < 4 / np.sqrt(2 * 200)
+
+
+@pytest.mark.parametrize("times", [(9, 700, 21_000, 80_000), (5, 900, 800, 4000), (50, 9, 4, 3)])
+def test_a_direct_fit_is_the_minimum_to_the_last_digits(times):
+    pairs = list(zip((10, 100, 316, 1000), times, strict=True))
+    fit = fit_times_directly([Point(n, n, time, 0.0, "exact", 0) for n, time in pairs])
+    law = sympy.symbols("prefactor exponent")
+    squares = sum((law[0] * n ** law[1] - time) ** 2 for n, time in pairs)
+    found = fit.prefactor, fit.exponent
+    minimum = sympy.nsolve([squares.diff(one) for one in law], law, found, prec=40)
+    assert found == pytest.approx([float(one) for one in minimum], rel=1e-12)

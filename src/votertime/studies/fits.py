@@ -72,15 +72,25 @@ def fit_times_directly(points: Sequence[Point]) -> PowerLaw:
     >>> round(fit_times_directly(points).exponent, 2), round(fit_power_law(points).exponent, 2)
     (2.0, 1.57)
     """
-    from scipy.optimize import least_squares
+    from scipy.optimize import brentq
 
     last = points[-1]
-    sizes = np.array([point.nodes / last.nodes for point in points])
+    logs = np.log([point.nodes / last.nodes for point in points])
     times, errors = np.array([(point.mean, point.stderr) for point in points]).T / last.mean
-    guess = 1.0, local_slopes(points)[-1].slope
-    fit = least_squares(lambda law: law[0] * sizes ** law[1] - times, guess)
-    scale, exponent = fit.x.tolist()
-    stderr = np.linalg.norm(np.linalg.pinv(fit.jac)[1] * errors)
+
+    def descent(exponent: float) -> float:
+        """Has the sign in which the exponent lowers the squares, under its best scale."""
+        powers = np.exp(exponent * logs)
+        return (times - powers * (times @ powers) / (powers @ powers)) @ (powers * logs)
+
+    # A root is found to the last digits, and a minimum only to half of them. It lies among the
+    # local slopes, since a steeper or flatter law crosses the times once.
+    slopes = [one.slope for one in local_slopes(points)]
+    exponent = brentq(descent, min(slopes) - 0.1, max(slopes) + 0.1, xtol=1e-15)
+    powers = np.exp(exponent * logs)
+    scale = float((times @ powers) / (powers @ powers))
+    jacobian = np.column_stack([powers, scale * powers * logs])
+    stderr = np.linalg.norm(np.linalg.pinv(jacobian)[1] * errors)
     return PowerLaw(exponent, float(stderr), scale * last.mean / last.nodes**exponent)
 
 
