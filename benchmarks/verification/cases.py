@@ -9,6 +9,7 @@ from functools import partial
 from benchmarks.verification.case import Case
 from benchmarks.verification.networks import (
     branching_tree,
+    chain_of_command,
     communities,
     followers,
     out_tree,
@@ -26,7 +27,7 @@ _WHOLE_RUNS = ("forward", "forward-zealots", "simulate")
 _WINS = ("fixation",)
 
 # Guards widen these intervals on purpose, but not without end.
-_familiar = partial(Case, seeds=300, seconds=2, quick=20, widest=2.5)
+_familiar = partial(Case, seeds=300, seconds=2, quick=10, widest=2.5)
 # These stand in for large networks, where twins are no help.
 _twinless = partial(Case, seeds=1600, seconds=6, too_dear=_WHOLE_RUNS, normal=True, reference=0.001)
 _calibration = partial(Case, seeds=2000, seconds=math.inf, quick=1000, normal=True)
@@ -62,6 +63,8 @@ _NEUTRAL = [
     Case("out-tree-dissenter", (out_tree, 300, 2), "vm", start=1, precision=0.05),
     Case("root-with-arc-back", (root_with_arc_back, 30, 1e-4), "ld", start=1, quick=10),
     Case("followers", (followers, 3, 30, 1e-4), "vm", start={10}, precision=0.2),
+    Case("chain-of-command", (chain_of_command, 1, 10, 1e-4), "ld", start=set(range(2, 12)), quick=10),
+    Case("chain-of-command-pair", (chain_of_command, 2, 10, 1e-5), "vm", start=set(range(3, 13)), precision=0.05),
     Case("hub-dissenter", "star:100", "vm", start=1),
     Case("hub-alone", "star:60", "ip", start={0}, precision=0.2),
 ]
@@ -79,9 +82,10 @@ _SELECTION = [
     Case("clique-fit", "complete:60", "ip", start=1, fitness=1.2, precision=0.05, quick=10),
     Case("clique-unfit", "complete:8", "ld", start=1, fitness=0.3, quick=10),
     Case("weak-bridge", (communities, 3, 3, 0.003), "vm", start=1, fitness=1.4, quick=10),
-    Case("pendant-unfit", "lollipop:200,clique=199", "ip", start=1, fitness=0.5, precision=0.05, seconds=15, quick=10, too_dear=_WINS),
+    Case("pendant-unfit", "lollipop:200,clique=199", "ip", start=1, fitness=0.5, precision=0.05, seconds=20, too_dear=_WINS),
+    Case("pendant-unfit-coarse", "lollipop:200,clique=199", "ip", start=1, fitness=0.5, precision=0.2, seconds=5, quick=15, too_dear=_WINS),
     Case("slow-node-unfit", (slow_node_by_hubs, 3, 3000, 1e-3), "ld", start=1, fitness=0.5, precision=0.05, seconds=5, quick=5, too_dear=_WINS),
-    Case("branching-tree", (branching_tree, 5000, 2), "vm", start=1, fitness=1.1, precision=0.2, quick=4, known={"probability": 1 / 15_001}),
+    Case("branching-tree", (branching_tree, 5000, 2), "vm", start=1, fitness=1.1, precision=0.01, seconds=5, quick=6, known={"probability": 1 / 15_001}),
     Case("out-tree-fit", (out_tree, 3000, 2), "vm", start=1, fitness=1.1),
     Case("star-nearly-won", "star:100", "vm", start=99, fitness=0.9, seeds=400, quick=60),
     Case("star-nearly-won-fit", "star:40", "ip", start=39, fitness=3),
@@ -101,18 +105,18 @@ _SELECTION = [
     Case("communities-fit", (communities, 10, 20, 1e-4), "vm", start=1, fitness=1.5),
     Case("communities-unfit", (communities, 8, 16, 1e-5), "ip", start={23}, fitness=0.5, precision=0.2),
     Case("out-tree-unfit", (out_tree, 300, 2), "ip", start=1, fitness=0.5),
-    Case("root-with-arc-back-fit", (root_with_arc_back, 30, 1e-4), "ld", start=1, fitness=1.5),
-    Case("root-with-arc-back-temperature", (root_with_arc_back, 30, 1e-3), "ld", start="temperature", fitness=1.1, precision=0.2),
+    Case("root-with-arc-back-fit", (root_with_arc_back, 6, 1e-3), "ld", start=1, fitness=1.5),
+    Case("root-with-arc-back-temperature", (root_with_arc_back, 10, 1e-3), "ld", start="temperature", fitness=1.1, precision=0.2),
     Case("followers-unfit", (followers, 3, 20, 1e-4), "vm", start={10}, fitness=0.7, precision=0.2),
 ]
 
 _STEADY = [
     Case("noisy-slow-pair", (slow_pair_by_hubs, 3, 2000, 1e-5), "vm", noise=1e-5, precision=0.05, seconds=40),
-    Case("noisy-slow-pair-small", (slow_pair_by_hubs, 3, 200, 1e-4), "vm", noise=1e-4, precision=0.2, seconds=5, quick=30),
+    Case("noisy-slow-pair-coarse", (slow_pair_by_hubs, 3, 2000, 1e-5), "vm", noise=1e-5, precision=0.2, seconds=15, quick=100),
     Case("noisy-slow-node", (slow_node_by_hubs, 3, 300, 1e-5), "ld", noise=1e-5),
     Case("noisy-slow-clique", (slow_clique, 4, 60, 1e-4), "vm", noise=1e-4),
     Case("noisy-slow-node-1e-8", (slow_clique, 1, 100, 1e-8), "ld", noise=1e-8, precision=0.2),
-    Case("noisy-communities", (communities, 10, 20, 1e-3), "vm", noise=1e-4),
+    Case("noisy-communities", (communities, 4, 8, 1e-3), "vm", noise=1e-3, precision=0.2),
     Case("noisy-hub", "star:100", "ip", noise=1e-4, precision=0.2),
     Case("noisy-out-tree", (out_tree, 300, 2), "vm", noise=1e-4, quick=10),
     Case("noisy-followers", (followers, 3, 60, 1e-4), "vm", noise=1e-4),

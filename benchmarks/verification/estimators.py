@@ -1,5 +1,6 @@
 """The table of estimators, each called as a user would call it."""
 
+import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from benchmarks.verification import cases
 from benchmarks.verification.case import Case
 from votertime.api.base import Result
 from votertime.api.planning import Planner
+from votertime.api.sampling import OutOfTimeError
 
 # Far more than any case should need. It only keeps a broken estimator from hanging the suite.
 BUDGET_SECONDS = 10.0
@@ -53,8 +55,15 @@ def _dual_with_runs(case: Case, seed: int) -> Result:
 
 
 def _simulate(case: Case, seed: int) -> Result:
+    deadline = time.monotonic() + BUDGET_SECONDS
+
+    # It takes no time budget.
+    def stop_when_late(stage: str, done: float) -> None:
+        if time.monotonic() > deadline:
+            raise OutOfTimeError
+
     runs = _FEW_RUNS if case.normal else _MANY_RUNS
-    return vt.simulate(**case.question, runs=runs, rng=seed, workers=1)
+    return vt.simulate(**case.question, runs=runs, rng=seed, workers=1, progress=stop_when_late)
 
 
 _remainder = partial(_to_precision, vt.consensus_time, "dual", ONLY_REMAINDER)

@@ -76,6 +76,12 @@ def followers(size: int, core: int, weak: float) -> vt.Network:
     return blocks((size, 1, core - 1), weights, directed=True)
 
 
+def chain_of_command(size: int, led: int, weak: float) -> vt.Network:
+    """The root 0 leads a clique, which a small clique of the next nodes hears by weak arcs."""
+    weights = {(0, 2): 1, (2, 2): 1, (2, 1): weak / led, (1, 1): 1}
+    return blocks((1, size, led), weights, directed=True)
+
+
 def scale_free(links: int = 2, spread: float = 0.0, last: float = 1.0) -> vt.Network:
     """Barabási–Albert with log-normal weights. Those of the last node are scaled by ``last``."""
     weights = nx.to_numpy_array(nx.barabasi_albert_graph(150, links, seed=1))
