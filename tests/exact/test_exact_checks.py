@@ -229,6 +229,29 @@ def test_cost_foresees_the_sweeps_that_stiff_weights_need(monkeypatch):
     assert 0.5 < (seconds[0] / seconds[1]) / (swept[0] / swept[1]) < 2
 
 
+def test_cost_foresees_the_sweeps_of_walkers_that_circulate(monkeypatch):
+    sweep, swept, seconds = level.Level.sweep, [], []
+
+    def counted(self, *arguments):
+        swept[-1] += self.size
+        return sweep(self, *arguments)
+
+    monkeypatch.setattr(level.Level, "sweep", counted)
+    for kind in (nx.DiGraph, nx.Graph):
+        swept.append(0)
+        solve(ring := nx.cycle_graph(20, kind), "vm")
+        seconds.append(cost(lumped_of(ring, "vm")).seconds)
+    assert 0.75 < (seconds[0] / seconds[1]) / (swept[0] / swept[1]) < 1.33
+
+
+@pytest.mark.parametrize(
+    ("small", "large"), [("lollipop:36", "lollipop:40"), ("cycle:22", "cycle:26")]
+)
+def test_states_beyond_the_cache_cost_more(small, large):
+    inside, beyond = (cost(lumped_of(family(name), "vm")) for name in (small, large))
+    assert 1.3 < (beyond.seconds / beyond.states) / (inside.seconds / inside.states) < 2.5
+
+
 def test_plain_sweeps_stand_in_when_a_krylov_method_would_not_fit(monkeypatch):
     ring = nx.cycle_graph(14, nx.DiGraph)
     expected = solve(ring, "vm").mean

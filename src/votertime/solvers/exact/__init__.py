@@ -4,7 +4,7 @@ Level k holds the states with k walkers. Its *inflow* is the chance to enter the
 state, and its *stay* the expected time spent there. Kernels are imported only when a solve starts.
 """
 
-from votertime.solvers.exact.plan import ExactCost, affordable, cost
+from votertime.solvers.exact.plan import ExactCost, affordable, cost, nominal_seconds
 from votertime.solvers.exact.solve import (
     ExactSolution,
     checked_plan,
@@ -19,5 +19,6 @@ __all__ = [
     "checked_plan",
     "cost",
     "mean_time",
+    "nominal_seconds",
     "times_of_all_starts",
 ]

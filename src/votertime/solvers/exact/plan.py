@@ -38,6 +38,10 @@ _STATE_NANOSECONDS, _ARC_NANOSECONDS, _MULTIPLY_NANOSECONDS = 100, 10, 0.3
 _ELIMINATED_BAND = 40
 # The blocked engine: setting up a level, and the calls of one sweep. ``split`` prices the states.
 _BLOCKED_LEVEL_SECONDS, _SWEEP_CALL_SECONDS = 7e-4, 2e-5
+# A level's inflow and stays outgrow the cache beyond these states, and a sweep then waits for
+# memory. Fitted on an AMD EPYC, to lollipops, barbells, cycles and random graphs of 2^22 to 2^26
+# states, so that large solves take the same share of their nominal seconds as small ones.
+_CACHED_STATES, _UNCACHED_STATE_SECONDS = 2**19, 5e-9
 # Derived: the cheapest state is a blocked one, at 7 sweeps of 3 units of 0.7 ns.
 _LEAST_STATE_SECONDS = 1e-8
 
@@ -94,6 +98,13 @@ def affordable(lumped: Lumped, seconds: float) -> bool:
     return needed.seconds <= seconds and needed.memory <= available_memory()
 
 
+def nominal_seconds(lumped: Lumped) -> float:
+    """Roughly how long ``mean_time`` takes on one core; inf if it does not fit in memory."""
+    needed = cost(lumped)
+    fits = needed.memory < SMALL_BYTES or needed.memory <= available_memory()
+    return needed.seconds if fits else math.inf
+
+
 def absurd_cost(lumped: Lumped) -> ExactCost:
     """The cost where there is no plan. The number of walkers over all states is nearly normal."""
     sizes = lumped.sizes.astype(float)
@@ -116,9 +127,9 @@ def plan_for(lumped: Lumped) -> ExactPlan | None:
         return ExactPlan(chain, 0, levels, _SPARSE_LEVEL_SECONDS + levels * state_seconds)
     halves = split(chain)
     sweeps = expected_sweeps(halves.chain, lumped.stationary)
-    seconds = _BLOCKED_LEVEL_SECONDS + sweeps * (
-        _SWEEP_CALL_SECONDS + levels * halves.sweep_seconds
-    )
+    waiting = np.maximum(levels - _CACHED_STATES, 0) * _UNCACHED_STATE_SECONDS
+    sweep_seconds = _SWEEP_CALL_SECONDS + levels * halves.sweep_seconds + waiting
+    seconds = _BLOCKED_LEVEL_SECONDS + sweeps * sweep_seconds
     return ExactPlan(halves.chain, halves.n_right, levels, seconds)
 
 
