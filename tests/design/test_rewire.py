@@ -199,4 +199,5 @@ def test_a_lucky_rough_estimate_does_not_win(monkeypatch):
     monkeypatch.setattr(contest, "_timed", timed)
     race = contest.Contest(None, "vm", "half", 1, "dual", 0.003, 0)
     moves = [Move(tail, 9, 1.0) for tail in (3, 1, 0, 8)]
-    assert race.winner(moves, {}, greedy.Execution(), np.inf).move.tail == 0
+    outlook = contest.Outlook(greedy.Forecast("", ""))
+    assert race.winner(moves, {}, greedy.Execution(), np.inf, outlook).move.tail == 0

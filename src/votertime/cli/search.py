@@ -9,6 +9,7 @@ from click.core import ParameterSource
 from votertime._util.digits import plus_minus
 from votertime.cli import options, output
 from votertime.cli.model import model_options
+from votertime.cli.waiting import open_long_job
 from votertime.version import RECORD_FORMAT, __version__
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ _CLIMB_ONLY = ("initial", "repeats", "patience")
 _UNUSED = {
     "scan": ("links", "exhaustive", "graph6", "estimate", "fastest", "top", *_CLIMB_ONLY),
     "graph6": ("estimate", *_CLIMB_ONLY),
-    "estimate": ("plot", "scheduler", "checkpoint", *_CLIMB_ONLY),
+    "estimate": ("plot", "scheduler", "checkpoint", "time_budget", *_CLIMB_ONLY),
     "exhaustive": _CLIMB_ONLY,
     "anneal": ("scan", "exhaustive", "graph6", "estimate", "initial", "patience"),
 }
@@ -94,6 +95,13 @@ Examples:
     "--estimate", is_flag=True, help="Time one share of an exhaustive search, to tell its cost."
 )
 @_count_option("--share", "I", 0, "The share that --estimate runs.", default=0)
+@click.option(
+    "--time-budget",
+    type=options.PositiveNumber(),
+    metavar="SECONDS",
+    help="Stop after this long, and report the best so far. With --checkpoint, each repeat goes "
+    "further.",
+)
 @options.seed_option
 @options.plot_option("Draw the winners, and their times against M")
 @options.json_option
@@ -109,12 +117,12 @@ def command(**given: Any) -> None:
     options.protect_files(given["graph6"])
     where = given["workers"], given["scheduler"], given["checkpoint"]
     if given["estimate"]:
-        with options.open_execution(*where) as execution:
+        with open_long_job(*where) as execution:
             record = _estimate(given, execution)
         return output.print_json([record]) if given["as_json"] else _print_estimate(record)
 
-    with options.open_execution(*where) as execution:
-        result = _search(given, execution)
+    with open_long_job(*where) as execution:
+        result = _search(given, execution | {"time_budget": given["time_budget"]})
     output.print_notes(result.notes)
     try:
         if given["as_json"]:
@@ -137,7 +145,8 @@ def _check_options(given: dict[str, Any]) -> None:
     for kind, unused in _UNUSED.items():
         for name in unused:
             if {kind, name} <= typed:
-                raise click.UsageError(f"--{name} has no effect with --{kind}. Leave one out.")
+                flag = name.replace("_", "-")
+                raise click.UsageError(f"--{flag} has no effect with --{kind}. Leave one out.")
     if "scan" in typed and typed & {"fitness", "objective"}:
         raise click.UsageError(
             "A scan compares neutral consensus times. Leave out --fitness and --objective, or "
@@ -255,8 +264,8 @@ def _needs_graph6(found: "FoundNetwork") -> bool:
 def _verdict(result: "SearchResult", rule: str) -> str:
     best = result.best(rule)
     verdict = (
-        f"{result.goal.capitalize()} under {rule}: {_digits(result.value(best))} with "
-        f"{best.links} links ({best.family or best.graph6})"
+        f"{result.goal.capitalize()}{'' if result.finished else ' so far'} under {rule}: "
+        f"{_digits(result.value(best))} with {best.links} links ({best.family or best.graph6})"
     )
     complete = [found for found in result.winners(rule) if found.family == "complete"]
     if result.objective == "probability" and complete and complete != [best]:
@@ -272,6 +281,8 @@ def _headline(result: "SearchResult") -> str:
         "local": f"{'annealing' if result.annealed else 'hill climbs'} with seed {result.seed}",
         "listed": f"{examined:,} networks",
         "family": f"{examined:,} clique sizes",
+        "partial": f"{examined:,} networks"
+        + f" with seed {result.seed}" * (result.seed is not None),
     }[first.scope]
     accuracy = "Times are exact" if first.probability is None else "All answers are exact"
     if any(found.stderr for found in result):

@@ -1,22 +1,26 @@
 """The choice of one link: which moves get a hearing, and which of them has the best time."""
 
 import math
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from votertime._util import clock
 from votertime.api.consensus import consensus_time
 from votertime.api.problem import Problem
+from votertime.design.forecast import Forecast
 from votertime.design.gradient import MeetingGradient
 from votertime.design.moves import Move, Moves
+from votertime.design.watch import Stage, Watch, advance
 from votertime.errors import SolveError
 from votertime.graphs.network import Network
 from votertime.model.starts import StartLike
-from votertime.model.twins import lump
+from votertime.model.twins import Lumped, lump
 from votertime.solvers import exact
-from votertime.work import Execution, piece_seed, run_pieces
+from votertime.work import Execution, piece_seed
 
 # Exact times closer than this are a tie.
 EXACT_TIE = 2e-9
@@ -37,11 +41,27 @@ _SORTED_PER_LEADER = 200
 def exactly_solvable(problem: Problem, moves: Moves, seconds: float) -> bool:
     """Whether exact solves after all these moves take no more than these nominal seconds."""
     each = seconds / len(moves) - _OVERHEAD_SECONDS
-    sample = moves.chosen(np.unique(np.linspace(0, len(moves) - 1, _COSTS_SAMPLED).astype(int)))
-    changed = (replace(problem, network=m.applied_to(problem.network)) for m in sample.listed())
-    return each > 0 and all(
-        exact.affordable(lump(one.rates, one.start.opinions), each) for one in changed
-    )
+    if each <= 0:
+        return False
+    sample = moves.chosen(_sampled(len(moves))).listed()
+    return all(exact.affordable(twins, each) for twins in _twins_after(problem, sample))
+
+
+def solve_seconds(problem: Problem, moves: list[Move]) -> float:
+    """The nominal seconds of an exact solve after one of these moves; inf if one cannot fit."""
+    sample = [moves[position] for position in _sampled(len(moves))]
+    seconds = [exact.nominal_seconds(twins) for twins in _twins_after(problem, sample)]
+    return _OVERHEAD_SECONDS + sum(seconds) / len(seconds)
+
+
+def _sampled(count: int) -> np.ndarray:
+    return np.unique(np.linspace(0, count - 1, _COSTS_SAMPLED).astype(int))
+
+
+def _twins_after(problem: Problem, moves: list[Move]) -> Iterator[Lumped]:
+    for move in moves:
+        changed = replace(problem, network=move.applied_to(problem.network))
+        yield lump(changed.rates, changed.start.opinions)
 
 
 def leading_moves(
@@ -91,6 +111,17 @@ class Winner(NamedTuple):
     finished: bool
 
 
+class Outlook(NamedTuple):
+    """Who hears how long the ``contests`` will take, of which this is the first.
+
+    ``solve_seconds`` is the nominal cost of a contender, if they are solved exactly.
+    """
+
+    forecast: Forecast
+    contests: int = 1
+    solve_seconds: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Contest:
     """Moves on one network, judged by ``sign`` times the consensus time: the lowest wins.
@@ -108,7 +139,12 @@ class Contest:
     seed: int
 
     def winner(
-        self, moves: list[Move], job: dict[str, Any], execution: Execution, deadline: float
+        self,
+        moves: list[Move],
+        job: dict[str, Any],
+        execution: Execution,
+        deadline: float,
+        outlook: Outlook,
     ) -> Winner:
         """Time all roughly, and ever fewer more finely. Out of time, the best so far wins."""
         timings: dict[Move, Timing] = {}
@@ -121,17 +157,16 @@ class Contest:
             entrants = [move for move in running if move not in timings or timings[move].stderr]
             precision = min(coarseness * self.precision, _COARSEST_PRECISION)
             pieces = [[number, precision, *move] for move in entrants]
-            results = run_pieces(
-                _timed, self, pieces, job=job, execution=execution, deadline=deadline
+            rounds = len(_ROUNDS) if number or self.method == "dual" else 1
+            watch = Watch(
+                _in_round(execution, number, rounds), outlook.forecast, deadline - clock.now()
             )
-            done = 0
-            with closing(results):
-                for move, result in zip(entrants, results, strict=False):
-                    timing, done = Timing(*result), done + 1
+            stage = _stage(outlook, len(pieces), number, rounds)
+            with closing(watch.run(stage, _timed, self, pieces, job)) as results:
+                for (_, _, *link), result in results:
+                    move, timing = Move(*link), Timing(*result)
                     timings[move] = timings[move].pooled(timing) if number else timing
-                    share = (number + done / len(pieces)) / (len(_ROUNDS) if timing.stderr else 1)
-                    execution.report("trying links", min(share, 1.0))
-            if done < len(pieces):
+            if watch.stop is not None:
                 running, finished = [move for move in running if move in timings], False
                 break
         best = self._within_reach({m: timings[m] for m in running}, 1) if timings else moves
@@ -153,12 +188,38 @@ class Contest:
         return close[: int(min(most, len(close)))]
 
 
+def _in_round(execution: Execution, number: int, rounds: int) -> Execution:
+    """With one round's stretch of the progress bar."""
+
+    def report(stage: str, fraction: float) -> None:
+        execution.report(stage, (number + fraction) / rounds)
+
+    return replace(execution, progress=execution.progress and report)
+
+
+def _stage(outlook: Outlook, entrants: int, number: int, rounds: int) -> Stage:
+    """Rounds are taken to cost alike. The cost of an estimate is not known before its pilot."""
+    later = entrants * (outlook.contests * rounds - number - 1)
+    if number or (seconds := outlook.solve_seconds) is None:
+        return Stage("trying links", later=later)
+    reported_times = outlook.contests + 1
+    return Stage("trying links", lambda _: seconds, later=(later + reported_times) * seconds)
+
+
+def _hear(stage: str, fraction: float) -> None:
+    # An estimate's set-up has stages of its own, which say little about the whole.
+    if stage in ("exact solve", "dual estimate"):
+        advance(fraction)
+
+
 def _timed(contest: Contest, piece: list[Any]) -> Timing:
     number, precision, tail, head, weight = piece
     network = Move(tail, head, weight).applied_to(contest.network)
     if contest.method != "dual" and number == 0:
         try:
-            solved = consensus_time(network, contest.rule, start=contest.start, method="exact")
+            solved = consensus_time(
+                network, contest.rule, start=contest.start, method="exact", progress=_hear
+            )
             return Timing(solved.mean, 0.0)
         except SolveError:
             if contest.method == "exact":
@@ -170,5 +231,6 @@ def _timed(contest: Contest, piece: list[Any]) -> Timing:
         method="dual",
         precision=precision,
         rng=piece_seed(contest.seed, number, tail, head),
+        progress=_hear,
     )
     return Timing(estimate.mean, estimate.stderr)

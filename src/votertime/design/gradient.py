@@ -14,7 +14,7 @@ from votertime.design.moves import Integers, Moves
 from votertime.errors import TooLargeError
 from votertime.model.pools import Pools
 from votertime.model.twins import Lumped, lump
-from votertime.solvers.meeting import PairSolver
+from votertime.solvers.meeting import PairSolver, cost
 from votertime.solvers.meeting.products import Array, Products, spans
 from votertime.work import Execution, check_stop, single_threaded_blas
 
@@ -24,6 +24,8 @@ _MOVES_AT_ONCE = 2**18
 # Peak bytes, from tracemalloc: 21 matrices over the classes, and 9 numbers for each move.
 _BYTES_PER_CLASS_PAIR = 8 * 21
 _BYTES_PER_MOVE = 8 * 9
+# Measured on an AMD EPYC core: 1.1 to 1.7 on random graphs and a path of 700 to 1,500 nodes.
+_SOLVES_IN_A_RANKING = 1.2
 
 
 class Effects(NamedTuple):
@@ -53,6 +55,11 @@ def require_reach(problem: Problem, n_moves: int) -> None:
             f"free here reach about {reach:,} nodes. Use a smaller network, or give rewire no "
             "more --candidates (candidates=) than --leaders, so that it tries them all."
         )
+
+
+def ranking_seconds(problem: Problem) -> float:
+    """The nominal cost of a `MeetingGradient`."""
+    return _SOLVES_IN_A_RANKING * cost(lump(problem.rates, problem.start.opinions)).seconds
 
 
 class MeetingGradient:

@@ -15,8 +15,16 @@ from votertime.api.consensus import consensus_time
 from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime
 from votertime.api.sampling import OutOfTimeError
-from votertime.design.contest import Contest, Winner, exactly_solvable, leading_moves
-from votertime.design.gradient import MeetingGradient, require_reach
+from votertime.design.contest import (
+    Contest,
+    Outlook,
+    Winner,
+    exactly_solvable,
+    leading_moves,
+    solve_seconds,
+)
+from votertime.design.forecast import Forecast
+from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
 from votertime.design.moves import Choices, Move, Moves, keeps_consensus, unlike_moves
 from votertime.design.results import LinkChange, verdict_of
 from votertime.graphs.network import Network
@@ -53,12 +61,14 @@ class Greedy:
     seed: int
     job: Json
     execution: Execution
+    turns: int
     moves: list[Move] = field(default_factory=list)
     changes: list[LinkChange] = field(default_factory=list)
     finished: bool = True
 
     @cached_property
     def gradient(self) -> MeetingGradient:
+        self._ranking_forecast.counted(self._turns_left * ranking_seconds(self.problem))
         return MeetingGradient(self.problem, self._execution())
 
     def check_reach(self, action: str) -> None:
@@ -112,6 +122,31 @@ class Greedy:
         return True
 
     @property
+    def _turns_left(self) -> int:
+        return self.turns - len(self.moves)
+
+    @cached_property
+    def _ranking_forecast(self) -> Forecast:
+        return Forecast(
+            f"Under {self.problem.rule}, ranking the links",
+            "No time budget stops it. A list of no more --candidates (candidates=) than --leaders "
+            "needs no ranking.",
+        )
+
+    @cached_property
+    def _contest_forecast(self) -> Forecast:
+        what = "timing the candidates"
+        way_out = "a --time-budget (time_budget=), a coarser --precision or fewer --leaders"
+        if self.method == "exact":
+            what = "solving every candidate exactly"
+            way_out = '--method search (method="search"), or list fewer --candidates'
+        return Forecast(
+            f"Under {self.problem.rule}, {what}",
+            f"For a quicker answer, give {way_out}.",
+            self.accuracy.budget,
+        )
+
+    @property
     def _sign(self) -> int:
         return 1 if self.goal == "fastest" else -1
 
@@ -160,7 +195,9 @@ class Greedy:
         )
         contenders = [Move(*move) for move in plan["contenders"]]
         execution = self._execution("contest", self.moves)
-        return contest.winner(contenders, {"kind": "link contest"}, execution, deadline)
+        seconds = None if plan["method"] == "dual" else solve_seconds(self.problem, contenders)
+        outlook = Outlook(self._contest_forecast, self._turns_left, seconds)
+        return contest.winner(contenders, {"kind": "link contest"}, execution, deadline, outlook)
 
     def _reported(
         self, network: Network, moves: list[Move], exact: bool, seconds: float

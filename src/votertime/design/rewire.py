@@ -50,6 +50,7 @@ def rewire(
     Where exact solves are cheap, every candidate is tried. Otherwise the gradient of the meeting
     time ranks them all, and the consensus time decides among the leaders. Consensus stays certain.
     The asked number of links is changed even if none helps, and the result then says so.
+    Long work first logs how long it should take, to the logger "votertime.forecast".
 
     Parameters
     ----------
@@ -134,6 +135,7 @@ def rewire(
         seed=seed,
         job=job,
         execution=execution,
+        turns=add + remove,
     )
     if scores:
         require_scores(problem, choices)

@@ -11,7 +11,8 @@ from votertime._util.digits import significant
 from votertime._util.frames import data_frame
 from votertime._util.text import csv_text
 from votertime.api.problem import Problem
-from votertime.design.gradient import MeetingGradient, require_reach
+from votertime.design.forecast import Forecast
+from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
 from votertime.design.moves import Choices, Moves, Pairs, keeps_consensus
 from votertime.solvers.meeting.products import spans
 from votertime.version import RECORD_FORMAT, __version__
@@ -139,6 +140,8 @@ def link_scores(
     choices = Choices.of(problem.network, candidates, link_weight)
     require_scores(problem, choices)
     execution = Execution(workers=workers, progress=progress)
+    way_out = "The cost grows as N³, so only a smaller network is much quicker."
+    Forecast("Scoring the links", way_out).counted(ranking_seconds(problem))
     return scores_from(MeetingGradient(problem, execution), problem, choices)
 
 

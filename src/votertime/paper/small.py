@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any
 
 from votertime.api.consensus import consensus_time
+from votertime.design.forecast import hushed
 from votertime.errors import WorkError
 from votertime.graphs import families
 from votertime.model.rules import RULES
@@ -50,7 +51,8 @@ def _search(
     best: dict[tuple[str, int], FoundNetwork] = {}
     for links in [None] if covers_all else range(nodes - 1, most_links + 1):
         name = title if links is None else f"{title}, M = {links} of {most_links}"
-        result = search_networks(nodes, links, **options, **vars(step(name)))
+        with hushed():
+            result = search_networks(nodes, links, **options, **vars(step(name)))
         best |= {(found.rule, found.links): found for found in result}
     return best
 
@@ -74,7 +76,8 @@ def clique_scans(plan: PaperPlan, step: Step) -> list[Record]:
     for family, nodes in product(printed.SCANS, plan.scan_nodes):
         rule = printed.SCANS[family][0]
         where = vars(step(f"Cliques of the {family}, N = {nodes}"))
-        result = scan_clique_sizes(family, nodes, rule=rule, **where)
+        with hushed():
+            result = scan_clique_sizes(family, nodes, rule=rule, **where)
         scans.append(
             {
                 "family": family,

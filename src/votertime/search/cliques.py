@@ -1,21 +1,30 @@
 """Scans of the clique size in a lollipop or a barbell."""
 
+import math
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from typing import Any
 
 from votertime._util.checks import whole_number
+from votertime.api.accuracy import Accuracy
+from votertime.design.forecast import Forecast
+from votertime.design.watch import Stage, Watch, advance
 from votertime.errors import InputError
 from votertime.graphs import families
 from votertime.model.starts import StartLike, resolve_start
 from votertime.search import graph6
-from votertime.search.objective import exact_time
+from votertime.search.objective import exact_seconds, exact_time
 from votertime.search.question import chosen_rules, opinion_counts
 from votertime.search.results import FoundNetwork, SearchResult, tie_key
-from votertime.work import Execution, Progress, run_pieces
+from votertime.search.unfinished import as_far_as_it_got
+from votertime.work import Execution, Progress
 
 _CLIQUES_IN = {"lollipop": 1, "barbell": 2}
+_WAY_OUT = (
+    "The smallest cliques cost most: pick larger ones with --clique (sizes=), or give a "
+    "--time-budget (time_budget=)."
+)
 
 
 def scan_clique_sizes(
@@ -25,6 +34,7 @@ def scan_clique_sizes(
     rule: str | Sequence[str] = "all",
     sizes: Iterable[int] | None = None,
     start: StartLike = "half",
+    time_budget: float | None = None,
     workers: int | None = None,
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -32,7 +42,8 @@ def scan_clique_sizes(
 ) -> SearchResult:
     """The exact mean consensus time of the "lollipop" or "barbell" at each clique size.
 
-    The cost is that of an exact solve, which doubles with each node of the chain.
+    The cost is that of an exact solve, which doubles with each node of the chain. A long scan
+    first logs how long it should take, to the logger "votertime.forecast".
 
     Parameters
     ----------
@@ -46,6 +57,9 @@ def scan_clique_sizes(
         The clique sizes. By default all, from 2 (a chain) until the cliques fill the network.
     start
         "half", "distinct", a number of dissenters or a tuple of counts, placed at random.
+    time_budget
+        Seconds of new work after which the sizes solved so far are returned, with ``finished``
+        False. With a checkpoint, each call goes further.
     workers, executor, checkpoint, progress
         Threads, a `concurrent.futures` executor or Dask client, a file that keeps finished work,
         and True or a function of (stage, fraction done). None of them changes the result.
@@ -73,20 +87,22 @@ def scan_clique_sizes(
     cliques = _sizes(family, n, sizes)
     rules, counts = chosen_rules(rule), opinion_counts(start, n)
 
-    # The smallest clique costs most, so work that cannot fit is refused first.
-    pieces = ([one, clique] for clique in cliques for one in rules)
+    budget = Accuracy.of(Accuracy.precision, time_budget=time_budget).budget
+    watch = Watch(execution, Forecast("This scan", _WAY_OUT, budget), budget)
+
+    # The smallest clique costs most. It comes first, so that work that cannot fit is refused at
+    # once, unless it is known to fit and a budget is better spent on the others.
+    seconds = _seconds(family, n, cliques, rules[0])
+    turns = reversed(cliques) if seconds and budget < math.inf else cliques
+    pieces = [(one, clique) for clique in turns for one in rules]
+    stage = Stage("Scanning", lambda piece: seconds.get(piece[1], math.inf))
     job = {"kind": "clique scan", "family": family, "counts": counts, "nodes": n}
-    means: list[float] = []
-    execution.report("Scanning", 0.0)
-    results = run_pieces(_solve, (family, counts), pieces, job=job, execution=execution)
-    with closing(results):
-        for mean in results:
-            means.append(mean)
-            execution.report("Scanning", len(means) / (len(cliques) * len(rules)))
+    with closing(watch.run(stage, _solve, (family, counts), pieces, job)) as results:
+        means = dict(results)
 
     found = []
-    for position, one in enumerate(rules):
-        times = dict(zip(cliques, means[position :: len(rules)], strict=True))
+    for one in rules:
+        times = {clique: means[one, clique] for clique in cliques if (one, clique) in means}
         order = sorted((tie_key(mean), clique) for clique, mean in times.items())
         ranks = {clique: rank for rank, (_, clique) in enumerate(order, 1)}
         for clique, mean in times.items():
@@ -94,9 +110,19 @@ def scan_clique_sizes(
             text = graph6.encode(n, graph6.from_ends(n, *ends))
             name = f"{family}, clique {clique}"
             network = one, n, ends.shape[1], ranks[clique], mean, text, name
-            found.append(FoundNetwork(*network, "family", len(cliques), clique))
+            found.append(FoundNetwork(*network, "family", len(times), clique))
     parameters = {"search": f"{family} scan", "start": resolve_start(start, range(n)).description}
-    return SearchResult(tuple(found), "slowest", None, parameters)
+    return as_far_as_it_got(SearchResult(tuple(found), "slowest", None, parameters), watch, rules)
+
+
+def _seconds(family: str, n: int, cliques: Sequence[int], rule: str) -> dict[int, float]:
+    """The nominal cost of each size, or nothing if one does not fit in this machine's memory."""
+    seconds = {}
+    for clique in cliques:
+        seconds[clique] = exact_seconds(families.family(family, n, clique=clique), rule)
+        if seconds[clique] == math.inf:
+            return {}
+    return seconds
 
 
 def _sizes(family: str, n: int, sizes: Iterable[int] | None) -> Sequence[int]:
@@ -115,4 +141,5 @@ def _sizes(family: str, n: int, sizes: Iterable[int] | None) -> Sequence[int]:
 
 def _solve(shared: tuple[str, tuple[int, ...]], piece: tuple[str, int]) -> float:
     (family, counts), (rule, clique) = shared, piece
-    return exact_time(families.family(family, sum(counts), clique=clique), rule, counts)
+    network = families.family(family, sum(counts), clique=clique)
+    return exact_time(network, rule, counts, lambda _, fraction: advance(fraction))

@@ -4,11 +4,14 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from itertools import chain
-from math import isqrt
+from math import inf, isqrt
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from votertime._util.digits import duration
+from votertime.design.forecast import Forecast
+from votertime.design.watch import Stage, Watch, advance
 from votertime.errors import InputError, TooLargeError, WorkError
 from votertime.search import graph6, screen
 from votertime.search.census import connected_counts
@@ -16,7 +19,7 @@ from votertime.search.geng import find_geng, geng_networks
 from votertime.search.leaders import Leaders
 from votertime.search.local import Climbs, climb_all
 from votertime.search.question import Question, Standings
-from votertime.work import Execution, fingerprint, run_pieces, stored_choice
+from votertime.work import Execution, fingerprint, stored_choice
 
 _ATLAS_NODES = 7
 # More than a core-year of work.
@@ -41,17 +44,22 @@ class ShareTiming(NamedTuple):
     estimated_cpu_seconds: float
 
 
-def search_all(question: Question, execution: Execution) -> Standings:
+def search_all(question: Question, watch: Watch) -> Standings:
     """Screen every connected network, and check their number against Pólya's count."""
     total, shares = _size(question)
-    shares = stored_choice(execution.checkpoint, "shares", shares)
+    shares = stored_choice(watch.execution.checkpoint, "shares", shares)
     job = question.job("exhaustive search", shares=shares)
-    if question.nodes > _ATLAS_NODES and execution.executor is None:
+    if question.nodes > _ATLAS_NODES and watch.execution.executor is None:
         find_geng()
-    shared = question, _pilot_bars(question, total, job, execution), shares
-    results = run_pieces(_screen_share, shared, range(shares), job=job, execution=execution)
-    with closing(results):
-        standings = _add_up(question, results, total, execution)
+    seconds = total * _network_seconds(question, _complete(question.nodes))
+    pilot = _pilot(question, total, job, watch, seconds)
+    stage, shared = Stage(_STAGE, lambda _: seconds / shares), (question, _bars(pilot), shares)
+    with closing(watch.run(stage, _screen_share, shared, range(shares), job)) as results:
+        standings = _add_up(question, results)
+    if watch.stop is not None:
+        # The shares kept nothing below the pilot's bars, so its networks may be the best so far.
+        standings.merge(pilot)
+        return standings
     for links in question.links:
         seen, expected = (
             standings.examined[question.rules[0]][links],
@@ -66,16 +74,16 @@ def search_all(question: Question, execution: Execution) -> Standings:
     return standings
 
 
-def search_listed(question: Question, pieces: Iterator[str], execution: Execution) -> Standings:
-    """Screen the networks in pieces of graph6 text."""
+def search_listed(
+    question: Question, pieces: Iterator[str], count: float, watch: Watch
+) -> Standings:
+    """Screen the networks in pieces of graph6 text. ``count`` is about their number, or inf."""
     first = next(pieces)
     job = question.job("graph6 search", input=fingerprint(np.frombuffer(first.encode(), np.uint8)))
-    results = run_pieces(
-        _screen_text, question, chain([first], pieces), job=job, execution=execution
-    )
-    with closing(results):
-        standings = _add_up(question, results, None, execution)
-    if not standings.examined[question.rules[0]].any():
+    stage = _listed_stage(question, first, count)
+    with closing(watch.run(stage, _screen_text, question, chain([first], pieces), job)) as results:
+        standings = _add_up(question, results)
+    if watch.stop is None and not standings.examined[question.rules[0]].any():
         wanted = f" with {question.links[0]} links" if len(question.links) == 1 else ""
         raise InputError(f"The graph6 input holds no connected network{wanted}.")
     return standings
@@ -87,13 +95,16 @@ def time_share(question: Question, share: int, execution: Execution) -> ShareTim
     if not 0 <= share < shares:
         raise InputError(f"This search has the shares 0 to {shares - 1}, and no share {share}.")
     execution = Execution(workers=execution.workers, progress=execution.progress)
-    bars = _pilot_bars(question, total, {}, execution)
+    whole = total * _network_seconds(question, _complete(question.nodes))
+    way_out = f"By its counted steps, the whole search takes roughly {duration(whole)}."
+    watch = Watch(execution, Forecast("Timing one share", way_out))
+    bars = _bars(_pilot(question, total, {}, watch, whole / shares))
     # Compiling and importing are paid once, so they must not be scaled up.
-    warm_up = np.ones((1, question.nodes * (question.nodes - 1) // 2), np.uint8)
-    Leaders(question.objective(question.rules[0]), 1).offer(warm_up)
-    execution.report(f"Timing share {share} of {shares}", 0.0)
+    Leaders(question.objective(question.rules[0]), 1).offer(_complete(question.nodes)[None])
+    stage = Stage(f"Timing share {share} of {shares}", lambda _: whole / shares)
     before = sum(os.times()[:4])
-    networks = sum(_screen_share((question, bars, shares), share)["examined"])
+    ((_, result),) = watch.run(stage, _screen_share, (question, bars, shares), [share], {})
+    networks = sum(result["examined"])
     seconds = sum(os.times()[:4]) - before
     if not networks:
         raise InputError(f"Share {share} of {shares} holds no networks. Time another share.")
@@ -118,29 +129,44 @@ def _size(question: Question) -> tuple[int, int]:
     return total, 1 if n <= _ATLAS_NODES else max(1, isqrt(total) // 32)
 
 
-def _pilot_bars(question: Question, total: int, job: dict[str, Any], execution: Execution) -> Bars:
-    if total < _PILOT_FROM_NETWORKS:
-        return {}
-    standings = climb_all(question, _PILOT, job, execution, "Climbing to set the bar")
-    return {rule: leaders.bars for rule, leaders in standings.leaders.items()}
+def _complete(n: int) -> np.ndarray:
+    return np.ones(n * (n - 1) // 2, np.uint8)
 
 
-def _add_up(
-    question: Question, results: Iterable[dict[str, Any]], total: int | None, execution: Execution
+def _network_seconds(question: Question, network: np.ndarray) -> float:
+    return len(question.rules) * question.objective(question.rules[0]).seconds(network)
+
+
+def _listed_stage(question: Question, first: str, count: float) -> Stage:
+    """The first network that takes part stands for all."""
+    wanted = _select(question, _decoded(question, first))[0]
+    each = _network_seconds(question, wanted[0]) if len(wanted) else inf
+    if each == inf:
+        return Stage(_STAGE, total=count / max(first.count("\n"), 1))
+    return Stage(_STAGE, lambda text: each * text.count("\n"), each * count)
+
+
+def _pilot(
+    question: Question, total: int, job: dict[str, Any], watch: Watch, later: float
 ) -> Standings:
+    if total < _PILOT_FROM_NETWORKS:
+        return Standings(question)
+    return climb_all(question, _PILOT, job, watch, Stage("Climbing to set the bar", later=later))
+
+
+def _bars(pilot: Standings) -> Bars:
+    return {rule: leaders.bars for rule, leaders in pilot.leaders.items()}
+
+
+def _add_up(question: Question, results: Iterable[tuple[Any, dict[str, Any]]]) -> Standings:
     standings = Standings(question)
-    done = disconnected = other_links = 0
-    execution.report(_STAGE, 0.0)
-    for result in results:
+    disconnected = other_links = 0
+    for _, result in results:
         for rule in question.rules:
             standings.leaders[rule].merge(result["contenders"][rule])
             standings.examined[rule] += result["examined"]
-        done += sum(result["examined"])
         disconnected += result.get("disconnected", 0)
         other_links += result.get("other_links", 0)
-        if total is not None:
-            execution.report(_STAGE, done / total)
-    execution.report(_STAGE, 1.0)
     if disconnected:
         standings.notes.append(f"Skipped disconnected networks: {disconnected:,}.")
     if other_links:
@@ -156,17 +182,23 @@ def _screen_share(shared: tuple[Question, Bars, int], share: int) -> dict[str, A
         return _screen(question, bars, [_select(question, _atlas(question.nodes))[0]])
     block = min(2**23 >> question.nodes, 2**13)
     with closing(geng_networks(question.nodes, question.links, share, shares, block)) as blocks:
-        return _screen(question, bars, blocks)
+        return _screen(question, bars, blocks, _size(question)[0] / shares)
+
+
+def _decoded(question: Question, text: str) -> np.ndarray:
+    networks = graph6.decode(question.nodes, text.encode())
+    assert networks is not None
+    return networks
 
 
 def _screen_text(question: Question, text: str) -> dict[str, Any]:
-    networks = graph6.decode(question.nodes, text.encode())
-    assert networks is not None
-    wanted, skipped = _select(question, networks)
+    wanted, skipped = _select(question, _decoded(question, text))
     return _screen(question, {}, [wanted]) | skipped
 
 
-def _screen(question: Question, bars: Bars, blocks: Iterable[np.ndarray]) -> dict[str, Any]:
+def _screen(
+    question: Question, bars: Bars, blocks: Iterable[np.ndarray], expected: float = inf
+) -> dict[str, Any]:
     leaders = {
         rule: Leaders(question.objective(rule), question.top, bars.get(rule))
         for rule in question.rules
@@ -177,6 +209,7 @@ def _screen(question: Question, bars: Bars, blocks: Iterable[np.ndarray]) -> dic
         examined += np.bincount(links, minlength=len(examined))[: len(examined)]
         for rule in question.rules:
             leaders[rule].offer(networks)
+        advance(examined.sum() / expected)
     contenders = {rule: leaders[rule].contenders() for rule in question.rules}
     return {"contenders": contenders, "examined": examined.tolist()}
 

@@ -1,8 +1,9 @@
 """A class of networks that the user lists as graph6 lines, in a file or a stream."""
 
+import math
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
@@ -31,6 +32,14 @@ def open_graph6(source: Graph6Source, nodes: int | None) -> Iterator[tuple[int, 
         n = head[-1][0] - graph6.FIRST_CODE if nodes is None else nodes
         _check_line(n, head[-1], len(head))
         yield n, _pieces(n, chain(head, lines))
+
+
+def count_listed(source: Graph6Source, n: int) -> float:
+    """About how many networks an open source lists, without reading it; inf for a stream."""
+    if isinstance(source, str | os.PathLike):
+        is_file = source != "-" and Path(source).is_file()
+        return Path(source).stat().st_size / graph6.line_length(n) if is_file else math.inf
+    return len(source) if isinstance(source, Sized) else math.inf
 
 
 @contextmanager

@@ -7,12 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from votertime.design.watch import Stage, Watch
 from votertime.model.rules import RULES
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
 from votertime.search.question import Question, Standings
-from votertime.search.rewiring import INITIAL_TREES, climb, initial_network
-from votertime.work import Execution, piece_seed, run_pieces
+from votertime.search.rewiring import INITIAL_TREES, climb, initial_network, usual_length
+from votertime.work import piece_seed
+
+# Measured on 8 to 16 nodes, on an AMD EPYC core: drawing a network, and how many times as hard as
+# an exhaustive search a climb must screen it, since neighbours have close scores.
+_DRAW_SECONDS, _CLOSE_SCREENS = 45e-6, 3
 
 
 @dataclass(frozen=True)
@@ -26,23 +31,28 @@ class Climbs:
 
 
 def climb_all(
-    question: Question, climbs: Climbs, job: dict[str, Any], execution: Execution, stage: str
+    question: Question, climbs: Climbs, job: dict[str, Any], watch: Watch, stage: Stage
 ) -> Standings:
     pieces = list(product(question.rules, question.links, climbs.initial, range(climbs.repeats)))
     # Chains have the fewest twins. If one cannot be solved, say so before hours go into stars.
     tree = "chain" if "chain" in climbs.initial else "star"
     probe = initial_network(question.nodes, question.links[0], tree, np.random.default_rng(0))
-    question.objective(question.rules[0]).require_solvable(graph6.to_network(question.nodes, probe))
+    objective = question.objective(question.rules[0])
+    objective.require_solvable(graph6.to_network(question.nodes, probe))
+    each = _DRAW_SECONDS + objective.seconds(probe) * (_CLOSE_SCREENS if objective.screened else 1)
+    stage = stage._replace(
+        seconds=lambda piece: each * usual_length(question.nodes, piece[1], climbs.patience)
+    )
 
+    # Every rule and M gets a climb before any gets its second, in case the budget runs out.
+    turns = sorted(pieces, key=lambda p: (p[3], climbs.initial.index(p[2]), p[1]))
+    with closing(watch.run(stage, _climb_once, (question, climbs), turns, job)) as results:
+        done = dict(results)
     standings = Standings(question)
-    execution.report(stage, 0.0)
-    results = run_pieces(_climb_once, (question, climbs), pieces, job=job, execution=execution)
-    with closing(results):
-        for done, result in enumerate(results, 1):
-            rule, links, *_ = pieces[done - 1]
-            standings.leaders[rule].merge(result["contenders"])
-            standings.examined[rule][links] += result["examined"]
-            execution.report(stage, done / len(pieces))
+    for piece in filter(done.__contains__, pieces):
+        rule, links, *_ = piece
+        standings.leaders[rule].merge(done[piece]["contenders"])
+        standings.examined[rule][links] += done[piece]["examined"]
     return standings
 
 

@@ -8,12 +8,14 @@ from typing import Any
 
 from votertime._util.checks import whole_number
 from votertime.api.accuracy import Accuracy
+from votertime.design.forecast import Forecast
+from votertime.design.watch import Stage, Watch
 from votertime.errors import InputError
 from votertime.model.rules import rule_named
 from votertime.model.starts import StartLike, resolve_start
 from votertime.search.annealing.runs import STEPS_PER_NODE, Annealing, anneal_all
 from votertime.search.exhaustive import search_all, search_listed
-from votertime.search.graph6_input import Graph6Source, open_graph6
+from votertime.search.graph6_input import Graph6Source, count_listed, open_graph6
 from votertime.search.local import Climbs, climb_all
 from votertime.search.naming import family_name
 from votertime.search.objective import TIE
@@ -21,7 +23,16 @@ from votertime.search.question import Question, Standings, make_question
 from votertime.search.results import TIE_DIGITS, FoundNetwork, SearchResult
 from votertime.search.rewiring import INITIAL_TREES
 from votertime.search.selection import TEMPERATURE
+from votertime.search.unfinished import as_far_as_it_got
 from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c
+
+# Besides a time budget, what shortens each kind of search.
+_WAYS_OUT = {
+    "hill climb": "one --rule, one number of --links, fewer --repeats or less --patience",
+    "annealing": "one --rule, fewer --repeats or --steps, or a coarser --precision",
+    "exhaustive": "one --rule or one number of --links",
+    "graph6": "one --rule or fewer networks",
+}
 
 
 @heeding_ctrl_c()
@@ -44,6 +55,7 @@ def search_networks(
     steps: int | None = None,
     precision: float = 0.001,
     rng: Any = None,
+    time_budget: float | None = None,
     workers: int | None = None,
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -54,7 +66,8 @@ def search_networks(
     By default this is the hill climb of Iwamasa and Masuda (2014), whose optima are local. Each
     network that it examines costs O(N² 2^N), and it examines about a thousand at N = 10, where
     there are 11,716,571 in all. With ``fitness``, it can also seek the strongest amplifiers and
-    suppressors of selection.
+    suppressors of selection. A long search first logs how long it should take, to the logger
+    "votertime.forecast".
 
     Parameters
     ----------
@@ -97,6 +110,9 @@ def search_networks(
         The relative standard error to which annealing compares and reports estimated times.
     rng
         A seed or a NumPy generator. Without one, a seed is drawn and kept in the result.
+    time_budget
+        Seconds of new work after which the best networks so far are returned, with ``finished``
+        False. With a checkpoint, each call goes further.
     workers, executor, checkpoint, progress
         Threads, a `concurrent.futures` executor or Dask client, a file that keeps finished work,
         and True or a function of (stage, fraction done). None of them changes the result.
@@ -124,6 +140,15 @@ def search_networks(
     ('star', 0.3164)
     """
     execution = Execution(workers, executor, checkpoint, progress)
+    budget = Accuracy.of(Accuracy.precision, time_budget=time_budget).budget
+
+    def watching(kind: str) -> Watch:
+        way_out = (
+            "A --time-budget (time_budget=) gives the best so far, and a --checkpoint keeps the "
+            f"work. For a shorter search, give {_WAYS_OUT[kind]}."
+        )
+        return Watch(execution, Forecast("This search", way_out, budget), budget)
+
     seed = None
     parameters: dict[str, Any]
     ask = partial(
@@ -146,33 +171,37 @@ def search_networks(
             "precision": Accuracy.of(precision).precision,
         }
         seed = choose_seed(rng, execution)
-        found, notes = anneal_all(question, Annealing(**effort, seed=seed), execution)
+        watch = watching("annealing")
+        found, notes = anneal_all(question, Annealing(**effort, seed=seed), watch)
         parameters = {"search": "annealing", "asked_links": links and question.links[0], **effort}
-        return SearchResult(found, question.goal, seed, parameters | _asked(question, start), notes)
+        parameters |= _asked(question, start)
+        result = SearchResult(found, question.goal, seed, parameters, notes)
+        return as_far_as_it_got(result, watch, question.rules)
 
     if graph6 is not None:
         given = None if nodes is None else whole_number("nodes", nodes, 2)
         with open_graph6(graph6, given) as (n, pieces):
-            question = ask(n)
-            standings = search_listed(question, pieces, execution)
+            question, watch = ask(n), watching("graph6")
+            standings = search_listed(question, pieces, count_listed(graph6, n), watch)
         source = os.fspath(graph6) if isinstance(graph6, str | os.PathLike) else None
         scope, parameters = "listed", {"search": "graph6", "source": source}
     elif exhaustive:
-        question = ask(nodes)
-        standings = search_all(question, execution)
+        question, watch = ask(nodes), watching("exhaustive")
+        standings = search_all(question, watch)
         scope, parameters = "global", {"search": "exhaustive"}
     else:
-        question = ask(nodes)
+        question, watch = ask(nodes), watching("hill climb")
         seed = choose_seed(rng, execution)
         repeats = whole_number("repeats", repeats, 1)
         climbs = Climbs(_trees(initial), repeats, whole_number("patience", patience, 1), seed)
         job = question.job("hill climb", **asdict(climbs))
-        standings = climb_all(question, climbs, job, execution, "Climbing")
+        standings = climb_all(question, climbs, job, watch, Stage("Climbing"))
         scope, parameters = "local", {"search": "hill climb", "initial": list(climbs.initial)}
         parameters |= {"repeats": climbs.repeats, "patience": climbs.patience}
     found = _solve_leaders(question, standings, scope, execution)
     notes = (*standings.notes, *_notes_on_ties(question, found))
-    return SearchResult(found, question.goal, seed, parameters | _asked(question, start), notes)
+    result = SearchResult(found, question.goal, seed, parameters | _asked(question, start), notes)
+    return as_far_as_it_got(result, watch, question.rules)
 
 
 def _check_annealing(another_search: bool, fitness: Any) -> None:
@@ -211,7 +240,7 @@ def _notes_on_ties(question: Question, found: Sequence[FoundNetwork]) -> Iterato
                 f"Under {rule}, all undirected networks have the same fixation probability here, "
                 "so those shown are arbitrary."
             )
-        elif max(chances) > 1 - 10 * TIE:
+        elif max(chances, default=0.0) > 1 - 10 * TIE:
             yield (
                 f"Under {rule}, the mutants are all but sure to win, so networks tie to "
                 f"{TIE_DIGITS} digits. Give fewer mutants, or a fitness nearer to 1."

@@ -16,11 +16,14 @@ from votertime.search import graph6, screen
 from votertime.search.results import TIE_DIGITS
 from votertime.search.screen import Bounds
 from votertime.solvers import exact
-from votertime.work import check_stop
+from votertime.work import Progress, check_stop
 
 TIE = 10.0**-TIE_DIGITS
 # States times effort in one call of the kernel: a fraction of a second, so that Ctrl-C is prompt.
 _WORK_IN_A_CALL = 2**23
+# Nominal seconds of the screen for each state. Beyond so many nodes, each one more makes a state
+# dearer. Fitted to exhaustive searches of 9 to 16 nodes on an AMD EPYC core, within a factor of 2.
+_STATE_SECONDS, _CACHED_NODES, _GROWTH = 12e-9, 11, 1.55
 # The solver's own way out is an estimate, which a search cannot use.
 _WAY_OUT = "search on fewer nodes, use --anneal (anneal=True) or, in a scan, give larger cliques."
 
@@ -42,6 +45,11 @@ class Objective:
     def nodes(self) -> int:
         return sum(self.counts)
 
+    @property
+    def screened(self) -> bool:
+        """False if the networks are so large that each needs an exact solve."""
+        return bool(self._networks_in_a_call(self.efforts[0]))
+
     @cached_property
     def _disagreement(self) -> np.ndarray:
         return resolve_start(self.counts, range(self.nodes)).disagreement()
@@ -57,6 +65,12 @@ class Objective:
     def require_solvable(self, network: Network) -> None:
         exact.checked_plan(lump(copy_rates(network, self.rule)), _WAY_OUT)
 
+    def seconds(self, network: np.ndarray) -> float:
+        """The nominal cost of judging a connected network like this one; inf if it cannot fit."""
+        if self.screened:
+            return self._state_seconds() * 2.0**self.nodes
+        return self._solve_seconds(graph6.to_network(self.nodes, network))
+
     def bounds(self, networks: np.ndarray, effort: float) -> Bounds:
         """Intervals that hold the scores of one or more connected networks."""
         count, step = len(networks), self._networks_in_a_call(effort)
@@ -68,6 +82,12 @@ class Objective:
             parts.append(self._screen(networks[first : first + step], effort))
         low, high, settled = map(np.concatenate, zip(*parts, strict=True))
         return Bounds(low, high, settled) if self.sign > 0 else Bounds(-high, -low, settled)
+
+    def _state_seconds(self) -> float:
+        return _STATE_SECONDS * _GROWTH ** max(self.nodes - _CACHED_NODES, 0)
+
+    def _solve_seconds(self, network: Network) -> float:
+        return exact_seconds(network, self.rule)
 
     def _networks_in_a_call(self, effort: float) -> int:
         """0 if the networks are too large for the screen."""
@@ -96,9 +116,15 @@ def stacked_copy_rates(
     return linked
 
 
-def exact_time(network: Network, rule: str, counts: tuple[int, ...]) -> float:
+def exact_seconds(network: Network, rule: str) -> float:
+    return exact.nominal_seconds(lump(copy_rates(network, rule)))
+
+
+def exact_time(
+    network: Network, rule: str, counts: tuple[int, ...], progress: Progress | None = None
+) -> float:
     lumped, start = lump(copy_rates(network, rule)), resolve_start(counts, network.labels)
-    return exact.mean_time(lumped, start, workers=1, way_out=_WAY_OUT).mean
+    return exact.mean_time(lumped, start, workers=1, progress=progress, way_out=_WAY_OUT).mean
 
 
 @lru_cache(maxsize=2**16)

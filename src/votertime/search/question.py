@@ -55,6 +55,11 @@ class Standings:
         self.examined = {rule: np.zeros(question.links.stop, np.int64) for rule in question.rules}
         self.notes: list[str] = []
 
+    def merge(self, other: "Standings") -> None:
+        for rule, leaders in self.leaders.items():
+            leaders.merge(other.leaders[rule].contenders())
+            self.examined[rule] += other.examined[rule]
+
 
 def make_question(
     nodes: Any,

@@ -38,8 +38,8 @@ class FoundNetwork:
     ``rank`` is 1 for the best of its rule and number of links (in a scan or after annealing, of
     its rule). ``scope`` says what it was compared with: "global" for every connected network,
     "local" for those that hill climbs or annealing came across, "listed" for a graph6 input and
-    "family" for a scan. ``examined`` counts them. ``family`` describes a known shape, such as
-    "lollipop, clique 5".
+    "family" for a scan. It is "partial" in any search that a time budget ended. ``examined`` counts
+    them. ``family`` describes a known shape, such as "lollipop, clique 5".
 
     ``stderr`` is 0 when ``mean`` is exact, as it always is but after annealing. A search with
     fitness adds the mutants' fixation ``probability`` and their ``fixation_time``.
@@ -72,7 +72,8 @@ class SearchResult:
     """The networks found, ordered by rule, links and rank (after annealing, by rule and rank).
 
     Iterate over it, or index it. ``parameters`` holds what is needed to repeat the search, and
-    ``notes`` what it left out.
+    ``notes`` what it left out. If a time budget ended it, ``finished`` is False, the networks are
+    only the best so far, and some rules or numbers of links may have none.
     """
 
     networks: tuple[FoundNetwork, ...]
@@ -80,6 +81,7 @@ class SearchResult:
     seed: int | None
     parameters: dict[str, Any] = field(repr=False)
     notes: tuple[str, ...] = ()
+    finished: bool = True
 
     def __iter__(self) -> Iterator[FoundNetwork]:
         return iter(self.networks)
@@ -107,8 +109,11 @@ class SearchResult:
     def title(self) -> str:
         """What the result claims, such as "Global maxima, N = 8"."""
         first, fitness = self[0], self.parameters.get("fitness")
-        claim = f"{first.scope} {'maxima' if SIGNS[self.goal] > 0 else 'minima'}"
-        if first.scope == "family":
+        extremes = "maxima" if SIGNS[self.goal] > 0 else "minima"
+        claim = f"{first.scope} {extremes}"
+        if not self.finished:
+            claim = f"unfinished search: {self.goal if fitness is None else extremes} so far"
+        elif first.scope == "family":
             claim = self.parameters["search"]
         elif first.scope == "listed" and fitness is None:
             claim = f"{self.goal} of the listed networks"
@@ -137,7 +142,8 @@ class SearchResult:
     def to_records(self) -> list[dict[str, Any]]:
         """One JSON-ready record for each network, with what is needed to repeat the search."""
         shared = {"goal": self.goal, **self.parameters, "seed": self.seed, "version": __version__}
-        return [row | shared | {"format_version": RECORD_FORMAT} for row in self._rows()]
+        shared |= {"finished": self.finished, "format_version": RECORD_FORMAT}
+        return [row | shared for row in self._rows()]
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with a row for each network."""

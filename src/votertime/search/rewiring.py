@@ -3,12 +3,14 @@
 The screen only saves time: each step takes the decision that exact times would give.
 """
 
+import math
 from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
 from votertime._numba.lanes import LANES
+from votertime.design.watch import advance
 from votertime.graphs.families import FAMILIES
 from votertime.search import graph6
 from votertime.search.objective import TIE, Objective
@@ -17,6 +19,9 @@ from votertime.work import check_stop
 # The tree that a first network grows from, by the paper's name and by the family's.
 INITIAL_TREES = {"star": "star", "chain": "path"}
 _DRAWS_AT_ONCE = 256
+# Counted on 8 to 17 nodes: a climb compares about so many networks for each neighbour that a
+# network has, or for each move of its patience if that is less.
+_PER_NEIGHBOUR, _PER_MOVE = 1.3, 3
 
 
 def initial_network(n: int, links: int, tree: str, rng: np.random.Generator) -> np.ndarray:
@@ -51,6 +56,12 @@ def rewirings(n: int, network: np.ndarray, rng: np.random.Generator) -> np.ndarr
     return rewired[graph6.connected(n, rewired)]
 
 
+def usual_length(n: int, links: int, patience: int) -> float:
+    """About how many networks a climb compares."""
+    neighbours = links * (n * (n - 1) // 2 - links + 1)
+    return min(_PER_NEIGHBOUR * neighbours, _PER_MOVE * patience)
+
+
 def climb(
     objective: Objective, network: np.ndarray, patience: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -60,11 +71,13 @@ def climb(
     """
     # Scores only rise, so a network that has lost once, or was left behind, is never tried again.
     beaten = {network.tobytes()}
+    usual = usual_length(objective.nodes, int(network.sum()), patience)
     while True:
         for batch in _untried(objective.nodes, network, patience, beaten, rng):
             better = _first_better(objective, network, batch)
             tried = batch if better is None else batch[: better + 1]
             beaten.update(row.tobytes() for row in tried)
+            advance(-math.expm1(-len(beaten) / usual))  # Nears 1, however long the climb.
             if better is not None:
                 network = batch[better]
                 break

@@ -28,6 +28,8 @@ TEMPERATURE = "temperature"
 ANSWERS = {"time": "consensus_time", "probability": "probability", "fixation-time": "fixation_time"}
 # States in one call of the kernel: a fraction of a second, so that Ctrl-C is prompt.
 _STATES_IN_A_CALL = 2**19
+# As in ``objective``, from searches of 9 to 12 nodes.
+_STATE_SECONDS, _CACHED_NODES, _GROWTH = 50e-9, 9, 2.0
 _WAY_OUT = "search on fewer nodes."
 
 
@@ -92,14 +94,19 @@ class SelectionObjective(Objective):
         }
 
     def require_solvable(self, network: Network) -> None:
-        from votertime.solvers.selection.solve import checked_chain, nominal_seconds
-
-        chain = checked_chain(network, self.rule, self.selection.fitness, _WAY_OUT)
-        if nominal_seconds(chain) == math.inf:
+        if self._solve_seconds(network) == math.inf:
             raise TooLargeError(
                 f"An exact solve under selection of a network of {network.n_nodes} nodes does not "
                 f"fit in memory. Instead, {_WAY_OUT}"
             )
+
+    def _state_seconds(self) -> float:
+        return _STATE_SECONDS * _GROWTH ** max(self.nodes - _CACHED_NODES, 0)
+
+    def _solve_seconds(self, network: Network) -> float:
+        from votertime.solvers.selection.solve import checked_chain, nominal_seconds
+
+        return nominal_seconds(checked_chain(network, self.rule, self.selection.fitness, _WAY_OUT))
 
     def _networks_in_a_call(self, effort: float) -> int:
         fits = self.nodes <= selection_screen.MAX_NODES

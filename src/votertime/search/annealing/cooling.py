@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from votertime._numba.compiled import kernel
+from votertime.design.watch import advance
 from votertime.search import graph6
 from votertime.search.annealing.guide import Guide, log_guide
 from votertime.search.annealing.moves import ANY_LINKS, draw, move, set_links
@@ -19,6 +20,13 @@ _STEPS_IN_A_CALL = 128
 # Networks whose guides agree to so many decimals are taken to be isomorphic.
 _DECIMALS = 9
 _STAY = -1.0
+# Measured on 12 to 50 nodes, on an AMD EPYC core: a step, and each of its N³ multiplications.
+_STEP_SECONDS, _CUBE_SECONDS = 1e-5, 8e-10
+
+
+def step_seconds(nodes: int) -> float:
+    """The nominal cost of a move and its guide."""
+    return _STEP_SECONDS + _CUBE_SECONDS * nodes**3
 
 
 @dataclass(eq=False)
@@ -64,6 +72,8 @@ class Explorer:
             _walk(network, links, self.guide, self.sign, part, self._stream, tried, scores)
             best = dict(zip(scores.round(_DECIMALS).tolist(), tried, strict=True)) | best
             best = {score: best[score] for score in sorted(best, reverse=True)[:keep]}
+            if part[0] != _STAY:
+                advance(first / len(temperatures))
         names = (graph6.canonical(self.nodes, from_masks(masks)) for masks in best.values())
         return list(dict.fromkeys(names))
 

@@ -77,6 +77,10 @@ class Judge:
         """The score to report: exact if that takes seconds, else from runs that chose nothing."""
         return self._estimate(name, "auto", self.precision, stream=0)
 
+    def roughly(self, name: str) -> Score:
+        """As `afresh`, in a moment: for a search whose time is up."""
+        return self._estimate(name, "dual", max(self.precision, _HEATS[0][0]), stream=0)
+
     def score(self, name: str, precision: float) -> Score:
         """The exact score if that is no dearer than an estimate to this precision."""
         if (name, precision) not in self._known:

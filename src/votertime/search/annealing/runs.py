@@ -1,6 +1,5 @@
 """Independent runs of annealing, each a piece of work, and the final among their leaders."""
 
-from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from itertools import product
@@ -8,15 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from votertime.design.watch import Stage, Watch
 from votertime.model.rules import RULES
 from votertime.search import graph6
-from votertime.search.annealing.cooling import Explorer
+from votertime.search.annealing.cooling import Explorer, step_seconds
 from votertime.search.annealing.guide import guide_for
 from votertime.search.annealing.judging import Judge, Score, best_first
 from votertime.search.naming import family_name
 from votertime.search.question import Question
 from votertime.search.results import FoundNetwork
-from votertime.work import Execution, piece_seed, run_pieces, single_threaded_blas
+from votertime.work import piece_seed, single_threaded_blas
 
 STEPS_PER_NODE = 400
 # The runs take these exponents of the guide in turn. No one of them orders networks as the
@@ -27,6 +27,9 @@ _DRAWS_PER_NODE = 60
 _RIVALS = 16
 # Beyond the places asked for, so many near ties go to the final, where they may be solved exactly.
 _SPARE_FINALISTS = 2
+# A run's races at the default precision took 0.1 to 1 s on 12 to 50 nodes, on an AMD EPYC core.
+# They depend on what it finds, so they cannot be counted ahead.
+_RACES_SECONDS = 0.5
 _RUN_STREAM, _JUDGE_STREAM = 0, 1
 
 
@@ -47,7 +50,7 @@ class _Shared(NamedTuple):
 
 
 def anneal_all(
-    question: Question, annealing: Annealing, execution: Execution
+    question: Question, annealing: Annealing, watch: Watch
 ) -> tuple[tuple[FoundNetwork, ...], tuple[str, ...]]:
     """The best networks under each rule, ranked over all numbers of links, and notes on them."""
     judges = {}
@@ -55,32 +58,37 @@ def anneal_all(
         seed = piece_seed(annealing.seed, _JUDGE_STREAM, RULES.index(rule))
         judges[rule] = Judge(question.objective(rule), annealing.precision, seed)
     job = question.job("annealing", **asdict(annealing))
-
-    def results(stage: str, task: Callable[..., Any], pieces: Sequence[Any]) -> dict[Any, Any]:
-        done: dict[Any, Any] = {}
-        execution.report(stage, 0.0)
-        shared = _Shared(question, annealing, judges)
-        with closing(run_pieces(task, shared, pieces, job=job, execution=execution)) as outcomes:
-            for piece, outcome in zip(pieces, outcomes, strict=True):
-                done[piece] = outcome
-                execution.report(stage, len(done) / len(pieces))
-        return done
-
-    raced: dict[str, dict[str, Score]] = {rule: {} for rule in question.rules}
-    examined = dict.fromkeys(question.rules, 0)
+    shared = _Shared(question, annealing, judges)
+    seconds = annealing.steps * step_seconds(question.nodes) + _RACES_SECONDS
     runs = list(product(question.rules, range(annealing.repeats)))
-    for (rule, _), run in results("Annealing", _run_once, runs).items():
+    # Every rule gets a run before any gets its second, in case the budget runs out.
+    turns = sorted(runs, key=lambda run: run[1])
+    with closing(
+        watch.run(Stage("Annealing", lambda _: seconds), _run_once, shared, turns, job)
+    ) as results:
+        done = dict(results)
+
+    raced: dict[str, dict[str, Score]] = {}
+    examined = dict.fromkeys(question.rules, 0)
+    for rule, repeat in filter(done.__contains__, runs):
+        run = done[rule, repeat]
         examined[rule] += run["examined"]
         for name, score in run["scores"].items():
             # Another machine's igraph may choose another canonical form.
             name = graph6.canonical(question.nodes, graph6.parse(name))
-            raced[rule].setdefault(name, Score(*score))
+            raced.setdefault(rule, {}).setdefault(name, Score(*score))
 
     finalists = [(rule, name) for rule in raced for name in _finalists(raced[rule], question.top)]
-    final = results("Solving the leaders", _score_afresh, finalists)
+    stage = Stage("Solving the leaders")
+    with closing(watch.run(stage, _score_afresh, shared, finalists, job)) as results:
+        final = {finalist: Score(*score) for finalist, score in results}
+    for rule, name in finalists:
+        if (rule, name) not in final:
+            known = raced[rule][name]
+            final[rule, name] = judges[rule].roughly(name) if known.stderr else known
     found, notes = [], []
-    for rule in question.rules:
-        fresh = {name: Score(*score) for (one, name), score in final.items() if one == rule}
+    for rule in raced:
+        fresh = {name: score for (one, name), score in final.items() if one == rule}
         # A fresh estimate takes no part in the ranking, or being chosen would flatter it.
         merit = {name: raced[rule][name] if fresh[name].stderr else fresh[name] for name in fresh}
         order = best_first(merit)
