@@ -4,7 +4,8 @@ Seconds are nominal, so that the choice of a method is the same on every machine
 *measured*, here and in the engines, are CPU times under ``vm`` on one core of a 2 GHz Intel Xeon.
 There, 17 networks (cycles and random graphs of 6 to 22 nodes, stars, double stars, a clique, a
 lollipop and a barbell) took 1.2 to 2.3 times their nominal seconds. That checks the sum of the
-terms, and not each alone.
+terms, and not each alone. On a busy AMD EPYC, 14 solves of 1.6 to 4.7 nominal seconds, directed
+and stiff ones among them, took 0.65 to 1.35 times those.
 """
 
 import math
