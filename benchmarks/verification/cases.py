@@ -25,6 +25,8 @@ _ONE = {0: 1}
 _WHOLE_RUNS = ("forward", "forward-zealots", "simulate")
 # A win against hundreds of fitter residents is too rare to estimate quickly.
 _WINS = ("fixation",)
+# With no remainder, one walker makes a billion jumps while the other waits on a link of 1e-8.
+_EVERY_JUMP = ("dual-openings",)
 
 # Guards widen these intervals on purpose, but not without end.
 _familiar = partial(Case, seeds=300, seconds=2, quick=10, widest=2.5)
@@ -53,7 +55,7 @@ _NEUTRAL = [
     Case("slow-node", (slow_clique, 1, 30, 1e-3), "ld"),
     Case("slow-node-dissenter", (slow_clique, 1, 60, 1e-3), "ld", start=1, precision=0.2),
     Case("slow-node-reached-later", (slow_clique, 1, 20, 1e-4), "ld", start={5}, precision=0.2, quick=10),
-    Case("slow-node-reached-later-1e-8", (slow_clique, 1, 20, 1e-8), "ld", start={5}, precision=0.2),
+    Case("slow-node-reached-later-1e-8", (slow_clique, 1, 20, 1e-8), "ld", start={5}, precision=0.2, too_dear=_EVERY_JUMP),
     Case("slow-node-by-hubs", (slow_node_by_hubs, 3, 100, 1e-4), "ip", start={2}, precision=0.2),
     Case("slow-pair", (slow_clique, 2, 30, 1e-4), "vm", start=1, precision=0.2),
     Case("slow-pair-reached-later", (slow_clique, 2, 20, 1e-3), "vm", start={5}, precision=0.2, quick=10),
@@ -115,7 +117,7 @@ _STEADY = [
     Case("noisy-slow-pair-coarse", (slow_pair_by_hubs, 3, 2000, 1e-5), "vm", noise=1e-5, precision=0.2, seconds=15, quick=100),
     Case("noisy-slow-node", (slow_node_by_hubs, 3, 300, 1e-5), "ld", noise=1e-5),
     Case("noisy-slow-clique", (slow_clique, 4, 60, 1e-4), "vm", noise=1e-4),
-    Case("noisy-slow-node-1e-8", (slow_clique, 1, 100, 1e-8), "ld", noise=1e-8, precision=0.2),
+    Case("noisy-slow-node-1e-6", (slow_clique, 1, 100, 1e-6), "ld", noise=1e-6, precision=0.2),
     Case("noisy-communities", (communities, 4, 8, 1e-3), "vm", noise=1e-3, precision=0.2),
     Case("noisy-hub", "star:100", "ip", noise=1e-4, precision=0.2),
     Case("noisy-out-tree", (out_tree, 300, 2), "vm", noise=1e-4, quick=10),

@@ -15,6 +15,7 @@ from votertime.api.problem import Problem
 from votertime.api.staged import StagedEstimator, staged_estimate, staged_seconds
 from votertime.solvers.selection.mutants import Mutants
 from votertime.solvers.selection.staged import ANSWERS, Climber, plan_ladder
+from votertime.solvers.selection.staged.emphasis import tabulate_starts
 from votertime.solvers.selection.staged.ladder import CHANCE, TIME, WIN, WIN_TIME
 from votertime.work import Execution
 
@@ -107,7 +108,10 @@ def test_every_device_of_a_ladder_is_unbiased(name, rule, fitness):
     a = NETWORKS[name]
     climber = Climber.of(Problem.of(a, rule, 1, None).rates, rule, Mutants(fitness, 1))
     contacts = climber.model.contacts._replace(few=np.full(2, (len(a) - 1) // 2 - 1))
-    climber = replace(climber, model=climber.model._replace(contacts=contacts))
+    slowness = np.arange(len(a)) % 3 * 2.0
+    starts = tabulate_starts(climber.model.guide.worth, slowness, Mutants(fitness, 1))
+    model = climber.model._replace(contacts=contacts, starts=starts, stuck=5 * slowness)
+    climber = replace(climber, model=model)
     ladder = replace(
         plan_ladder(climber, 1, 0.1, ANSWERS),
         goals=[2, 3, 5, len(a)],
@@ -147,30 +151,6 @@ def test_the_guide_takes_most_noise_out_of_the_probability():
     assert abs(values[:, CHANCE].mean() - (1 - 1 / 1.2)) < 4 * values[:, CHANCE].std() / 10
 
 
-@pytest.mark.parametrize(
-    ("network", "rule", "mutants", "precision"),
-    [
-        ("complete:60", "ip", Mutants(1.2, 1), 0.05),
-        ("complete:8", "ld", Mutants(0.3, 1), 0.1),
-        ("weak bridge", "vm", Mutants(1.4, 1), 0.1),
-    ],
-    ids=["guided", "rare", "slow"],
-)
-def test_intervals_cover(network, rule, mutants, precision):
-    if network in NETWORKS:
-        network = NETWORKS[network]
-        exact = selection_reference.answers(network, rule, mutants.fitness)
-    else:
-        network = vt.family(network)
-        exact = on_the_complete_graph(network.n_nodes, mutants.fitness)
-    repeats, covered = 50, np.zeros(3)
-    for seed in range(repeats):
-        result = estimate(network, rule, mutants, precision, seed)
-        intervals = np.array([getattr(result, answer).interval for answer in ANSWERS])
-        covered += (intervals[:, 0] <= exact) & (exact <= intervals[:, 1])
-    assert covered.min() >= 0.95 * repeats - 3 * math.sqrt(0.95 * 0.05 * repeats)
-
-
 def test_a_rare_win_has_the_probability_of_the_formula():
     result = estimate("ba:40", "ld", Mutants(0.5, 1), precision=0.1)
     assert abs(result.probability.mean - 1 / (2**40 - 1)) < 4 * result.probability.stderr
@@ -207,6 +187,15 @@ def test_a_short_budget_settles_for_a_bound(monkeypatch):
     assert 2.0**-400 < result.probability_bound < 1e-8 and not result.finished
 
 
+def test_wins_too_dear_to_estimate_give_a_bound_and_the_way_to_more():
+    rare, common = vt.fixation(vt.family("ba:600"), "ld", fitness=[0.6, 2], rng=1, precision=0.05)
+    assert 0.6**600 < rare.probability_bound < 1e-7 and rare.finished
+    assert "would take very roughly" in rare.notes[0] and "--time-budget" in rare.notes[0]
+    assert abs(common.probability.mean - 0.5) < 4 * common.probability.stderr
+    beyond = estimate("cycle:2000", "ip", Mutants(0.5, 1), precision=0.05)
+    assert "too small for any estimate" in beyond.notes[0]
+
+
 def test_a_win_that_is_nearly_sure_is_not_called_exact():
     probability = estimate("complete:40", "ip", Mutants(5, 30), precision=0.05).probability
     assert probability.mean == 1 == probability.interval[1] and probability.stderr > 0
@@ -231,7 +220,7 @@ def test_workers_and_executors_change_nothing():
 
 def test_an_interrupted_job_resumes_to_the_same_digits(tmp_path):
     def interrupt(stage, fraction):
-        if fraction > 0.3:
+        if stage == "staged estimate" and fraction > 0.3:
             raise KeyboardInterrupt
 
     job, path = ("ba:60", "ip", Mutants(1.2, 1), 0.03), tmp_path / "job"

@@ -20,6 +20,8 @@ HERE = Path(__file__).parent
 RELEASES = ("0.1.0", "2d3ac9a")
 ESTIMATES = ("remainder", "endings", "forward", "fixed-runs", "conversion")
 SEVERAL_ANSWERS = ("fixation", "fixation-rare", "fixation-runs", "selection-time", "steady")
+UNGUARDED = ("forward", "conversion", *SEVERAL_ANSWERS, "fixation-bound", "fixation-command")
+UNGUARDED += ("steady-command",)
 # What any other half-done job draws from here on may differ from what the release drew.
 UNDRAWN = ("exhaustive", "graph6", "scan", "sweep-exact", "exact-command", "fixation-exact")
 UNDRAWN += ("rewire-exact", "rewire-command")
@@ -95,7 +97,12 @@ def resume(release, tmp_path):
 @each_stored(released.JOBS)
 def test_a_finished_checkpoint_gives_its_result_and_computes_no_piece(release, name, resume):
     path = resume(name)
-    assert_holds(released.plain(released.JOBS[name](path)), stored(release, name))
+    records = released.plain(released.JOBS[name](path))
+    for record in records:
+        cautions = [note for note in record.get("notes", ()) if "could miss rare events" in note]
+        assert bool(cautions) == (name in UNGUARDED)
+        record["notes"] = [note for note in record.get("notes", ()) if note not in cautions]
+    assert_holds(records, stored(release, name))
     assert piece_lines(path) == piece_lines(HERE / release / path.name)
 
 

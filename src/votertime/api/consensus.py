@@ -13,6 +13,7 @@ from votertime.api.accuracy import Accuracy
 from votertime.api.endings import obstacle_to_ending
 from votertime.api.estimate import TimeEstimator
 from votertime.api.first_release import finished_outcome
+from votertime.api.guard import rare_link_note
 from votertime.api.methods import (
     QUICK_EXACT_SECONDS,
     SOLVE_FAILED,
@@ -141,8 +142,8 @@ def consensus_time(
     sampling = Sampling(job, accuracy, seed, execution, partial(rough_run_seconds, problem))
     _check_stored_method(sampling, method)
     if (outcome := sampling.stored_outcome) is not None:
-        return _estimated(sampling, facts, outcome)
-    planner = Planner(problem, twins, methods, accuracy, sampling.pilot_seed)
+        return _estimated(sampling, problem, facts, outcome)
+    planner = Planner(problem, twins, methods, accuracy, sampling.pilot_seed, sampling.pilot)
 
     @cache
     def plan() -> Plan:
@@ -226,16 +227,19 @@ def _estimate(
     sampling: Sampling, planner: Planner, plan: Plan, facts: dict[str, Any]
 ) -> ConsensusTime:
     sampler = sampling.prepare(partial(planner.sampler, plan, sampling.execution))
-    result_of = partial(_estimated, sampling, facts)
+    result_of = partial(_estimated, sampling, planner.problem, facts)
     if outcome := finished_outcome(
         sampling, sampler if plan.exact_remainder else None, planner.problem
     ):
-        return result_of(outcome)
-    estimator = TimeEstimator(sampler, plan.run_seconds, plan.seconds)
+        return result_of(sampling.cautioned(outcome))
+    hazard = sampling.prepare(lambda: planner.forward_hazard) if plan.method == "forward" else None
+    estimator = TimeEstimator(sampler, plan.run_seconds, plan.seconds, hazard, plan.odd_share)
     return sampling.run(asdict(plan), estimator, f"{plan.method} estimate", result_of)
 
 
-def _estimated(sampling: Sampling, facts: dict[str, Any], outcome: Outcome) -> ConsensusTime:
+def _estimated(
+    sampling: Sampling, problem: Problem, facts: dict[str, Any], outcome: Outcome
+) -> ConsensusTime:
     plan = outcome.plan
     result = ConsensusTime(
         mean=outcome.summary["mean"],
@@ -254,4 +258,9 @@ def _estimated(sampling: Sampling, facts: dict[str, Any], outcome: Outcome) -> C
         f"at a precision of {100 * result.precision:.2g}%."
     )
     notes = (*result.notes, *([] if outcome.finished else [unfinished]), *outcome.notes)
+    link, asked = outcome.summary.get("doubted_link"), result.asked_precision
+    if link and (asked is None or result.precision > 1.001 * asked):
+        other = None if "fitness" in problem.dynamics.features else "dual"
+        notes += (rare_link_note(result.rule, problem.network.labels, link, other),)
+        result = replace(result, finished=result.finished and asked is None)
     return replace(result, notes=notes)

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from votertime.api.guard import Guarded, Hazard, runs_for, unseen_error
 from votertime.api.moments import Moments
+from votertime.api.problem import Problem
 from votertime.solvers.draws import Sampler
+from votertime.solvers.traps import Traps
 from votertime.work.ledger import Json
 
 # Runs that are all alike still carry the error of the solve behind their remainder.
@@ -21,6 +24,8 @@ class TimeEstimator:
     sampler: Sampler
     run_seconds: float
     seconds: float
+    hazard: Hazard | None = None  # Its ceiling is a multiple of the mean.
+    odd_share: float = 0.0  # The error is at least that of imagined runs so far from the mean.
 
     @property
     def batch(self) -> int:
@@ -36,12 +41,33 @@ class TimeEstimator:
         return Moments.of(np.column_stack([draws.values, np.full(count, draws.remainder)]))
 
     def summary(self, moments: Moments) -> Json:
-        mean, stderrs = float(moments.means[_TIME]), moments.guarded_stderrs(self._spread(moments))
-        return {"mean": mean, "stderr": max(float(stderrs[_TIME]), _LEAST_RELATIVE_ERROR * mean)}
+        mean, guarded = float(moments.means[_TIME]), self._guarded(moments)
+        least = max(unseen_error(self.odd_share, moments.runs), _LEAST_RELATIVE_ERROR)
+        stderr = max(guarded.stderr, least * mean)
+        return {"mean": mean, "stderr": stderr, "doubted_link": guarded.doubted_link}
 
     def runs_needed(self, moments: Moments, precision: float) -> float:
         allowed = precision * moments.means[_TIME]
-        return float(moments.runs_for(allowed, self._spread(moments))[_TIME])
+        needed = self._guarded(moments).runs_needed(allowed, self.run_seconds)
+        return max(needed, float(runs_for(precision, 0.0, moments.runs, self.odd_share)))
 
-    def _spread(self, moments: Moments) -> float:
-        return self.sampler.unseen_spread(float(moments.means[_REMAINDER]))
+    def _guarded(self, moments: Moments) -> Guarded:
+        mean, remainder = moments.means.tolist()
+        hazards = [self.hazard.times(mean)] if self.hazard else []
+        spread = self.sampler.unseen_spread(remainder)
+        return Guarded(float(moments.stderrs[_TIME]), moments.runs, spread, hazards)
+
+
+def forward_hazard(problem: Problem) -> Hazard:
+    """The longest stay in a trap, which any run of the opinions may have ahead of it.
+
+    The rarer opinion enters a trap about as seldom as it leaves it. So each trap adds no more than
+    the time for which that opinion waits at its gate, times the odds of fitness.
+    """
+    fitness = problem.dynamics.fitness_by_opinion(problem.start)
+    odds = float(fitness.max() / fitness.min())
+    traps = Traps.of(
+        problem.rates, odds, None if problem.zealots is None else problem.zealots.nodes
+    )
+    gates = traps.delays(0.0).exposures(problem.network.n_nodes)
+    return Hazard(traps.longest, odds * max(float(gates.max()), 1.0), traps.exit)

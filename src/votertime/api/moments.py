@@ -1,15 +1,11 @@
 """The means and covariances of independent runs, which add up piece by piece."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-# Imagined runs at the far end of what is possible. With two, as in Agresti and Coull's interval
-# for a proportion, the error stays honest when a rare ending has not come up.
-_UNSEEN_RUNS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +45,18 @@ class Moments:
         arrays = (np.array(stored[name]) for name in ("means", "squares", "products"))
         return cls(stored["runs"], *arrays)
 
+    def widened(self, width: int) -> "Moments":
+        """With columns of zeros added, for the runs of a release that measured fewer things."""
+        padding = (0, width - len(self.means))
+        return replace(
+            self, means=np.pad(self.means, padding), squares=np.pad(self.squares, padding)
+        )
+
     def __add__(self, other: "Moments") -> "Moments":
         if not self.runs:
             return other
+        if len(self.means) < len(other.means):
+            return self.widened(len(other.means)) + other
         runs = self.runs + other.runs
         share, shift = other.runs / runs, other.means - self.means
         leading = shift[: len(self.products)]
@@ -66,15 +71,6 @@ class Moments:
     def stderrs(self) -> NDArray[np.float64]:
         """The standard error of each mean."""
         return np.sqrt(self.squares / (self.runs * (self.runs - 1)))
-
-    def guarded_stderrs(self, spread: Any) -> NDArray[np.float64]:
-        """The same, allowing for runs too rare to have been seen, ``spread`` from each mean."""
-        return np.sqrt((self.squares + _UNSEEN_RUNS * spread**2) / (self.runs * (self.runs - 1)))
-
-    def runs_for(self, stderrs: Any, spread: Any) -> NDArray[np.float64]:
-        """The count at which `guarded_stderrs` would fall to these, if the scatter stays."""
-        scatter = self.squares / (self.runs - 1) / stderrs**2 - 1
-        return 1 + (scatter + np.sqrt(scatter**2 + 4 * _UNSEEN_RUNS * (spread / stderrs) ** 2)) / 2
 
     def stderr_along(self, gradient: ArrayLike) -> float:
         """The standard error of a function of the leading means, such as a ratio of two."""

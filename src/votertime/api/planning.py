@@ -7,13 +7,15 @@ Their runs are thrown away, so the choice cannot bias the estimate.
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from votertime._util.limits import available_memory
 from votertime.api.accuracy import Accuracy
+from votertime.api.estimate import forward_hazard
+from votertime.api.guard import Hazard, runs_for
 from votertime.api.problem import Problem
 from votertime.model.twins import Lumped, lump
 from votertime.solvers import meeting
@@ -32,6 +34,7 @@ from votertime.solvers.dual.shaping import (
 )
 from votertime.solvers.forward import ForwardSampler, least_runs
 from votertime.work import Execution
+from votertime.work.pilots import PilotLog
 
 _PILOT_RUNS = 4
 # A pilot that was given up is made again only under a limit this many times higher.
@@ -68,6 +71,17 @@ class Plan:
     until: int = 1
     least_runs: int = 0
     controlled: bool = False
+    slow_share: float = 0.0
+
+    @property
+    def odd_share(self) -> float:
+        """The share of the mean that one odd run of the walkers may add or take, with no remainder.
+
+        Holding times are averaged, so runs can agree to many digits, and still all have missed a
+        walker's early escape from a trap. In an opening, that moves the slow share of the time.
+        """
+        bare = self.method == "dual" and not self.exact_remainder
+        return max(self.slow_share, 1 / self.endings) * bare
 
 
 @dataclass(eq=False)
@@ -79,6 +93,7 @@ class Planner:
     methods: frozenset[str]
     accuracy: Accuracy
     seed: int
+    log: PilotLog = field(default_factory=PilotLog)
 
     def choose(self) -> Plan:
         """Raise a limit on the cost until some estimator is shown to fit under it."""
@@ -93,17 +108,30 @@ class Planner:
             # A lower start would only have the dual's pilot given up and made again.
             limit = max(1.0, 4 * LEAST_OPENINGS * rough_run_seconds(self.problem))
         failed_at = dict.fromkeys(racing, 0.0)
+        self.log.report(0.0)
         while True:
             for attempt in racing:
                 if limit <= _WORTH_A_PILOT * failed_at[attempt]:
                     continue
-                plan = attempt(limit)
+                plan = self._logged(attempt, limit)
                 failed_at[attempt] = limit if plan is None else math.inf
+                self.log.report(sum(at > 0 for at in failed_at.values()) / (len(racing) + 1))
                 if plan and (best is None or plan.seconds < best.seconds):
                     best, limit = plan, min(limit, plan.seconds)
             if best is not None and best.seconds <= limit:
                 return best
             limit = 4 * limit if best is None else best.seconds
+
+    def _logged(self, attempt: Callable[[float], Plan | None], limit: float) -> Plan | None:
+        # Only the remainder's set-up depends on the budget, and on the memory at hand.
+        if attempt == self._try_remainder:
+            return attempt(limit)
+        return self.log.step(
+            f"{attempt.__name__} {limit!r}",
+            partial(attempt, limit),
+            lambda plan: plan and asdict(plan),
+            lambda kept: kept and Plan(**kept),
+        )
 
     def revive(self, stored: dict[str, Any]) -> dict[str, Any] | None:
         """A checkpoint's plan, or None if its table of remainders does not fit on this machine."""
@@ -177,6 +205,10 @@ class Planner:
             return ForwardSampler.of(problem.rates, problem.start)
         return ForwardSampler.under(problem.rates, problem.dynamics, problem.start, problem.zealots)
 
+    @cached_property
+    def forward_hazard(self) -> Hazard:
+        return forward_hazard(self.problem)
+
     def _runs_for(self, scatter: float, least: int) -> float:
         return self.accuracy.runs or max(scatter / self.accuracy.precision**2, least)
 
@@ -216,6 +248,10 @@ class Planner:
         pilot = self._forward.draw(self.seed, 0, pilots, (limit - setup) * pilots / runs)
         if pilot is None:
             return None
+        if self.accuracy.runs is None and len(self.methods) > 1:
+            # No other method is passed over for one whose error bar would have to stay wide.
+            allowed = self.accuracy.precision * pilot.values.mean()
+            runs = max(runs, float(runs_for(allowed, 0.0, pilots, self.forward_hazard.spread)))
         return Plan("forward", False, 1, pilot.seconds, setup + runs * pilot.seconds)
 
 
@@ -232,6 +268,7 @@ def _dual_plan(shape: Shape | None, until: int, setup_seconds: float) -> Plan | 
         until=until,
         least_runs=shape.least_runs,
         controlled=shape.controlled,
+        slow_share=shape.slow_share,
     )
 
 

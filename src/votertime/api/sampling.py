@@ -13,6 +13,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Protocol, TypeVar
 
 from votertime._util import clock
@@ -23,6 +24,7 @@ from votertime.api.results import Interrupted
 from votertime.errors import InputError
 from votertime.work import Execution, in_background, piece_seed, run_pieces
 from votertime.work.ledger import Json, Ledger
+from votertime.work.pilots import PilotLog
 
 Answer = TypeVar("Answer")
 
@@ -35,11 +37,15 @@ _PIECES_PER_JOB = 100
 _MOST_RUNS_PER_PIECE = 100_000
 
 # For the message of a budget that is too small: the pilots of up to three estimators and two runs,
-# on a machine half as fast as the nominal one; and the fewest runs of most estimators.
+# on a machine half as fast as the nominal one.
 _RUNS_TO_A_FIRST_ESTIMATE = 24
-_USUAL_RUNS = 100
 
 _PILOT_STREAM, _ESTIMATE_STREAM = 1, 2
+
+_UNGUARDED = (
+    "Release 0.1.0 made runs of this checkpoint, and could miss rare events at a slow node, a hub "
+    "or a weak link. If the network has one, repeat the job with a new checkpoint."
+)
 
 
 class OutOfTimeError(InputError):
@@ -105,6 +111,10 @@ class Sampling:
         self.ledger = Ledger(execution.checkpoint, job | asked)
         self._deadline = clock.now() + accuracy.budget
         self._rough_run_seconds = rough_run_seconds
+        save = None if execution.checkpoint is None else self.ledger.keep_pilot_steps
+        self.pilot = PilotLog(
+            self.ledger.pilot_steps, save, partial(execution.report, "pilot runs")
+        )
 
     @property
     def pilot_seed(self) -> int:
@@ -115,7 +125,16 @@ class Sampling:
     def stored_outcome(self) -> Outcome | None:
         """The outcome that a finished checkpoint holds."""
         stored = self.ledger.result
-        return None if stored is None else replace(Outcome(**stored), notes=tuple(stored["notes"]))
+        if stored is None:
+            return None
+        return self.cautioned(replace(Outcome(**stored), notes=tuple(stored["notes"])))
+
+    def cautioned(self, outcome: Outcome) -> Outcome:
+        """With a note if some of its runs had no guard against traps."""
+        # The walkers of the dual start on every node, and so have never missed one.
+        if not self.ledger.has_unguarded_runs or outcome.plan.get("method") == "dual":
+            return outcome
+        return replace(outcome, notes=(_UNGUARDED, *outcome.notes))
 
     def plan(
         self,
@@ -134,7 +153,11 @@ class Sampling:
         try:
             return in_background(work, deadline=self._deadline)
         except TimeoutError:
-            raise self._out_of_time(self._rough_run_seconds()) from None
+            self.pilot.close()
+            raise self._out_of_time(self._forecast_before_a_plan()) from None
+        except KeyboardInterrupt:
+            self.pilot.close()
+            raise
 
     def run(
         self, plan: Json, estimator: Estimator, stage: str, result_of: Callable[[Outcome], Answer]
@@ -173,22 +196,32 @@ class Sampling:
                     if moments.runs >= wanted:
                         break
         except KeyboardInterrupt:
-            raise Interrupted(result_of(outcome()) if moments.runs >= 2 else None) from None
+            so_far = result_of(self.cautioned(outcome())) if moments.runs >= 2 else None
+            raise Interrupted(so_far) from None
         if moments.runs < 2:
-            raise self._out_of_time(estimator.run_seconds, estimator.seconds)
+            raise self._out_of_time(
+                f"After the set-up, a first one should take roughly "
+                f"{duration(2 * estimator.run_seconds)}, and the whole job "
+                f"{duration(estimator.seconds)} on one core."
+            )
         if (reached := outcome()).finished:
             self.ledger.keep_result(asdict(reached))
-        return result_of(reached)
+        return result_of(self.cautioned(reached))
 
-    def _out_of_time(self, run_seconds: float, seconds: float = 0.0) -> OutOfTimeError:
-        first = max(_RUNS_TO_A_FIRST_ESTIMATE * run_seconds, 2 * self.accuracy.budget)
-        seconds = seconds or (self.accuracy.runs or _USUAL_RUNS) * run_seconds
-        needs = f"A first one should take roughly {duration(first)}"
-        if seconds > first:
-            needs += f", and the whole job {duration(seconds)} or more on one core"
+    def _forecast_before_a_plan(self) -> str:
+        forecast = "How long a first one would take is unknown"
+        if (least := _RUNS_TO_A_FIRST_ESTIMATE * self._rough_run_seconds()) > self.accuracy.budget:
+            forecast = f"A first one should take roughly {duration(least)} or more"
+        if 0.01 <= self.pilot.done < 1:
+            forecast += f"; the pilot runs had come {self.pilot.done:.0%} of their way"
+        if self.execution.checkpoint is None:
+            return f"{forecast}. With --checkpoint (checkpoint=), pilot runs are kept."
+        return f"{forecast}. The checkpoint keeps the finished pilot runs, and goes on from there."
+
+    def _out_of_time(self, forecast: str) -> OutOfTimeError:
         return OutOfTimeError(
             f"The time budget of {duration(self.accuracy.budget)} ran out before two runs had "
-            f"finished, so there is no estimate. {needs}. Raise --time-budget (time_budget=), "
+            f"finished, so there is no estimate. {forecast} Raise --time-budget (time_budget=), "
             "which several rules share, or leave it out."
         )
 

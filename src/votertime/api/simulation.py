@@ -15,6 +15,8 @@ from votertime._util.checks import positive_number, whole_number
 from votertime._util.limits import require_memory
 from votertime._util.text import some
 from votertime.api.endings import Obstacle, obstacle_to_ending
+from votertime.api.estimate import forward_hazard
+from votertime.api.guard import rare_link_cause
 from votertime.api.problem import Problem
 from votertime.api.results import Simulation, Trajectory
 from votertime.errors import InputError, NoConsensusError
@@ -299,4 +301,11 @@ def _cautions(
         return ("All of these runs agreed, but others may never, so the mean may be infinite.",)
     if len(lengths) < least_runs:
         return (f"With fewer than {least_runs:,} runs, the error bar itself is uncertain.",)
+    times = lengths / problem.network.n_nodes
+    hazard = in_background(forward_hazard, problem).times(times.mean())
+    # Nothing widens the plain error of single runs, so a smaller doubt already counts.
+    if hazard.error(len(times)) > times.std(ddof=1) / math.sqrt(len(times)) / 2:
+        cause = rare_link_cause(problem.rule, problem.network.labels, hazard.link)
+        way_out = "For the mean, use votertime time (consensus_time)."
+        return (f"{cause} So the error bar itself is uncertain. {way_out}",)
     return ()

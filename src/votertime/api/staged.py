@@ -3,12 +3,15 @@
 import math
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
+from votertime._util.digits import duration
 from votertime.api.accuracy import Accuracy
 from votertime.api.base import Quantity
+from votertime.api.guard import Guarded, Hazard, rare_link_note
 from votertime.api.moments import Moments
 from votertime.api.problem import Problem
 from votertime.api.sampling import Outcome, Sampling
@@ -16,8 +19,18 @@ from votertime.model.dynamics import Dynamics
 from votertime.model.identity import identity
 from votertime.solvers.selection.mutants import Mutants
 from votertime.solvers.selection.staged import ANSWERS, Climber, Ladder, plan_ladder
-from votertime.solvers.selection.staged.ladder import CHANCE, GRAIN, TIME, WIN, WIN_TIME
-from votertime.solvers.selection.staged.shares import LEAST_CLIMBS, UNSEEN_RUNS
+from votertime.solvers.selection.staged.emphasis import DECIDING
+from votertime.solvers.selection.staged.ladder import (
+    CHANCE,
+    EXPOSURES,
+    GRAIN,
+    N_ANSWER_COLUMNS,
+    TIME,
+    WIN,
+    WIN_TIME,
+)
+from votertime.solvers.selection.staged.shares import LEAST_CLIMBS
+from votertime.solvers.traps import Leaps
 from votertime.work import Execution, fingerprint, in_background
 from votertime.work.ledger import Json
 
@@ -25,6 +38,8 @@ from votertime.work.ledger import Json
 _RULE_OF_THREE = -math.log(0.05)
 # The scatter among fewer winning climbs than this says little about the fixation time.
 _FEWEST_WINS = 10
+# What leaps may add is known to about this factor, and a run's weight is about as large.
+_LEAP_MARGIN = 2.0
 
 
 class Probability(Quantity):
@@ -76,16 +91,18 @@ def staged_estimate(
         job["start"] = fingerprint(mutants.count, mutants.nodes, mutants.chances)
     sampling = Sampling(job, accuracy, seed, execution)
     # A checkpoint keeps its plan for good, so there the plan must not settle for a short budget.
-    budget = accuracy.budget if execution.checkpoint is None else math.inf
-    result_of = partial(_result, problem.rule, wanted, accuracy, budget < math.inf)
+    budget = time_budget if time_budget is None or execution.checkpoint is None else math.inf
+    result_of = partial(_result, problem, wanted, accuracy, budget)
     if (outcome := sampling.stored_outcome) is not None:
         return result_of(outcome)
 
-    execution.report("staged estimate", 0.0)
+    sampling.pilot.report(0.0)
     climber = sampling.prepare(lambda: Climber.of(problem.rates, problem.rule, mutants))
 
     def choose() -> Json:
-        ladder = plan_ladder(climber, sampling.pilot_seed, precision, wanted, budget=budget)
+        ladder = plan_ladder(
+            climber, sampling.pilot_seed, precision, wanted, budget=budget, log=sampling.pilot
+        )
         assert ladder is not None
         return asdict(ladder)
 
@@ -137,36 +154,91 @@ class StagedEstimator:
         return self.ladder.seconds * (self.runs or self.ladder.climbs)
 
     def draw(self, seed: int, first_run: int, count: int) -> Moments:
-        return Moments.of(self.climber.draw(self.ladder, seed, first_run, count))
+        values = self.climber.draw(self.ladder, seed, first_run, count)
+        return Moments.of(values, correlated=N_ANSWER_COLUMNS)
 
     def summary(self, moments: Moments) -> Json:
         answers: Json = {}
+        doubts: Json = {}
         for answer, scatter in self._scatter(moments).items():
-            unseen = math.sqrt(UNSEEN_RUNS) * self.ladder.upsets[answer] / moments.runs
-            error = math.hypot(scatter.precision, unseen)
+            guarded = self._guarded(answer, scatter, moments)
+            mean, error = scatter.mean, guarded.stderr
             if answer == "fixation_time" and _wins(moments) < _FEWEST_WINS:
-                error = max(error, 1 / _wins(moments))
-            mean = scatter.mean
+                error = max(error, mean / _wins(moments))
             if answer == "probability":
-                mean = min(mean * self.ladder.scale, 1.0)
-            answers[answer] = {"mean": mean, "stderr": error * mean}
+                mean, error = (
+                    min(mean * self.ladder.scale, 1.0),
+                    min(error * self.ladder.scale, 1.0),
+                )
+            answers[answer], doubts[answer] = {"mean": mean, "stderr": error}, guarded.doubted_link
         if "probability" not in answers:
-            answers["bound"] = min(_RULE_OF_THREE * float(moments.means[GRAIN]) / moments.runs, 1.0)
-        return answers
+            seen = _RULE_OF_THREE * float(moments.means[GRAIN]) / moments.runs
+            leaps = [
+                hazard.error(moments.runs) for hazard in self._hazards("probability", 0.0, moments)
+            ]
+            answers["bound"] = min(seen + 2 * sum(leaps) * self.ladder.scale, 1.0)
+        return answers | {"doubted_links": doubts}
 
     def runs_needed(self, moments: Moments, precision: float) -> float:
         # Wins that the pilot could not reach are not waited for.
         pursued = self.wanted if self.ladder.complete else ("consensus_time",)
-        scatters, needed = self._scatter(moments), 0.0
+        scatters, needed = self._scatter(moments), self._least_climbs
         for answer in pursued:
-            if answer not in scatters:
+            if answer not in scatters or scatters[answer].mean <= 0:
                 return math.inf
-            scatter = moments.runs * (scatters[answer].precision / precision) ** 2
-            unseen = UNSEEN_RUNS * (self.ladder.upsets[answer] / precision) ** 2
-            needed = max(needed, (scatter + math.sqrt(scatter**2 + 4 * unseen)) / 2)
+            guarded = self._guarded(answer, scatters[answer], moments)
+            allowed = precision * scatters[answer].mean
+            needed = max(needed, guarded.runs_needed(allowed, self.run_seconds))
             if answer == "fixation_time":
                 needed = max(needed, moments.runs * _FEWEST_WINS / _wins(moments))
         return needed
+
+    @cached_property
+    def _least_climbs(self) -> float:
+        return float((self.climber.fewest_runs(self.ladder.goals) / self.ladder.runs).max())
+
+    def _guarded(self, answer: str, scatter: Quantity, moments: Moments) -> Guarded:
+        spread = self.ladder.upsets[answer] * abs(scatter.mean)
+        hazards = self._hazards(answer, scatter.mean, moments)
+        return Guarded(scatter.stderr, moments.runs, spread, hazards)
+
+    def _hazards(self, answer: str, mean: float, moments: Moments) -> list[Hazard]:
+        """The leaps that bear on an answer, in the units of its column."""
+        exposures = moments.means[EXPOSURES[answer]] * _LEAP_MARGIN
+        if answer == "fixation_time":
+            exposures /= moments.means[WIN]
+        # The runs of release 0.1.0 measured none.
+        return [
+            hazard._replace(ceiling=max(hazard.ceiling * mean, float(exposure)))
+            for hazard, exposure in zip(self._leaps[answer], exposures, strict=False)
+            if hazard.spread
+        ]
+
+    @cached_property
+    def _leaps(self) -> dict[str, list[Hazard]]:
+        """By answer and kind of leap. Ceilings are the unmeasured multiple of the mean."""
+        climber, ladder, runs = self.climber, self.ladder, np.array(self.ladder.runs)
+        delays, deciding = climber.leaps[:DECIDING], climber.leaps[DECIDING]
+
+        def hazard(kind: Leaps, weights: Any, ceiling: float, otherwise: float = 0.0) -> Hazard:
+            if not len(kind.gains):
+                return Hazard(0.0, 0.0, [])
+            spread = _LEAP_MARGIN * max(
+                ((kind.gains.max() * weights - otherwise) / runs).max(), 0.0
+            )
+            return Hazard(float(spread), ceiling, kind.worst)
+
+        reach, late = np.array(ladder.reach or 1.0), climber.late_stages(ladder.goals)
+        return {
+            # In units of the scale, a run that makes no leap is worth 1 in any stage.
+            "probability": [hazard(deciding, reach / ladder.scale, 0.0, otherwise=1.0)],
+            **{
+                answer: [
+                    hazard(kind, weights, climber.unmeasured_exposure(kind)) for kind in delays
+                ]
+                for answer, weights in (("consensus_time", reach), ("fixation_time", late))
+            },
+        }
 
     def _scatter(self, moments: Moments) -> dict[str, Quantity]:
         """Each answer that there is, with the error that the climbs themselves show."""
@@ -175,7 +247,7 @@ class StagedEstimator:
         if means[WIN] > 0:
             column = CHANCE if means[CHANCE] > 0 else WIN
             found["probability"] = Quantity(means[column], stderrs[column])
-            time, slopes = means[WIN_TIME] / means[WIN], np.zeros(len(means))
+            time, slopes = means[WIN_TIME] / means[WIN], np.zeros(N_ANSWER_COLUMNS)
             slopes[WIN_TIME], slopes[WIN] = 1 / means[WIN], -time / means[WIN]
             found["fixation_time"] = Quantity(time, moments.stderr_along(slopes))
         return found
@@ -191,10 +263,31 @@ def _wants_wins(wanted: Collection[str]) -> bool:
     return set(wanted) != {"consensus_time"}
 
 
+def _way_to_a_win(plan: Json, accuracy: Accuracy) -> str:
+    if not plan.get("cut_short"):
+        return ""
+    if plan["whole_seconds"] is None:
+        return (
+            " It seems too small for any estimate. For a smaller bound, give a --time-budget "
+            "(time_budget=), without a checkpoint."
+        )
+    return (
+        f" To estimate it to {100 * accuracy.precision:.2g}% would take very roughly "
+        f"{duration(plan['whole_seconds'])} on one core. For that, or for a smaller bound, give "
+        "a --time-budget (time_budget=), with a new checkpoint if any. A coarser --precision "
+        "(precision=) costs far less."
+    )
+
+
 def _result(
-    rule: str, wanted: Collection[str], accuracy: Accuracy, hurried: bool, outcome: Outcome
+    problem: Problem,
+    wanted: Collection[str],
+    accuracy: Accuracy,
+    budget: float | None,
+    outcome: Outcome,
 ) -> StagedEstimate:
-    summary, runs, finished = outcome.summary, outcome.runs, outcome.finished
+    rule, summary, runs, finished = problem.rule, outcome.summary, outcome.runs, outcome.finished
+    hurried = budget is not None and budget < math.inf and outcome.plan.get("cut_short", True)
     found = {
         answer: (Probability if answer == "probability" else Quantity)(**summary[answer], runs=runs)
         for answer in ANSWERS
@@ -208,11 +301,17 @@ def _result(
     if _wants_wins(wanted) and "bound" in summary:
         notes.append(
             f"Under {rule}, no run won. The probability is below {summary['bound']:.2g} with 95% "
-            "confidence, and the fixation time is unknown."
+            f"confidence, and the fixation time is unknown.{_way_to_a_win(outcome.plan, accuracy)}"
         )
     if not finished:
         precision = f", at a precision of {100 * max(reached):.2g}%" if reached else ""
         notes.append(f"The {rule} estimate is unfinished: it stopped at {runs:,} runs{precision}.")
+    for answer in (answer for answer in wanted if answer in found):
+        link = summary.get("doubted_links", {}).get(answer)
+        if link and (accuracy.runs or found[answer].precision > 1.001 * accuracy.precision):
+            notes.append(rare_link_note(rule, problem.network.labels, link, "exact"))
+            finished &= accuracy.runs is not None
+            break
     return StagedEstimate(
         probability=found.get("probability"),
         consensus_time=found["consensus_time"],

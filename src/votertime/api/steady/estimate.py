@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from votertime.api.guard import runs_for, unseen_error
 from votertime.api.moments import Moments
 from votertime.solvers.steady.sampler import RunPlan, StoppingWalkers
 from votertime.work.ledger import Json
@@ -42,7 +43,8 @@ class SteadyEstimator:
         return Moments.of(self.walkers.draw(self.plan, seed, first_run, count), correlated=1)
 
     def summary(self, moments: Moments) -> Json:
-        stderrs = moments.guarded_stderrs(self.walkers.unseen_spread(self.plan, moments.means))
+        spread = self.walkers.unseen_spread(self.plan, moments.means)
+        stderrs = np.hypot(moments.stderrs, unseen_error(spread, moments.runs))
         return {"means": moments.means.tolist(), "stderrs": stderrs.tolist()}
 
     def runs_needed(self, moments: Moments, precision: float) -> float:
@@ -51,4 +53,4 @@ class SteadyEstimator:
         if not sizes.all():
             return np.inf
         spread = self.walkers.unseen_spread(self.plan, moments.means)
-        return float(np.max(moments.runs_for(precision * sizes, spread)))
+        return float(np.max(runs_for(precision * sizes, moments.stderrs, moments.runs, spread)))

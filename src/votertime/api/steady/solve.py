@@ -206,11 +206,14 @@ class _Work:
         def result_of(outcome: Outcome) -> SteadyState:
             return self._estimated(sampling, replace(outcome, notes=notes + outcome.notes))
 
+        def choose() -> Json:
+            divided = self.state.network.consensus_obstacle() is not None
+            seed, log = sampling.pilot_seed, sampling.pilot
+            return self.walkers.plan(seed, accuracy.precision, divided, log)._asdict()
+
         @cache
         def estimator() -> SteadyEstimator:
-            plan = RunPlan(
-                **sampling.plan(lambda: self.walkers.plan(sampling.pilot_seed)._asdict())
-            )
+            plan = RunPlan(**sampling.plan(choose))
             runs = accuracy.runs or plan.relative_variance / accuracy.precision**2
             return SteadyEstimator(self.walkers, plan, runs)
 

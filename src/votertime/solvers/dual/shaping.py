@@ -51,6 +51,7 @@ class Shape:
     controlled: bool
     run_seconds: float
     runs: float
+    slow_share: float = 0.0
 
 
 class _Levels(NamedTuple):
@@ -129,7 +130,9 @@ def shape_by_variance(
     tree = np.maximum(1, np.rint(counts / runs))
     tree[0] = 1
     runs = max(least, (variances / tree).sum() / precision**2)
-    return Shape(tuple(map(int, tree[1:])), least, controlled, float(costs @ tree), float(runs))
+    return Shape(
+        tuple(map(int, tree[1:])), least, controlled, float(costs @ tree), float(runs), float(slow)
+    )
 
 
 def _levels(sampler: DualSampler, pilot: Histories) -> _Levels:
@@ -159,6 +162,6 @@ def _slow_share(means: NDArray[np.float64], disagreement: NDArray[np.float64]) -
     k = np.arange(2, len(disagreement))
     due = disagreement[2:] / (k * (k - 1))
     late = _FEW_WALKERS - 1
-    if len(means) <= late:
+    if len(means) <= late or not due[late:].any():
         return 1.0
     return max(0.0, float(1 - means[:-late].sum() * due.sum() / due[late:].sum()))

@@ -1,19 +1,25 @@
 """Independent draws: whole configurations, and unbiased values of the variance and the discord."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from votertime.model.twins import lump
+from votertime.solvers.draws import UNSEEN_RUNS
 from votertime.solvers.dual.urn import Urn, new_urn
 from votertime.solvers.dual.walk import Walk, tabulate
 from votertime.solvers.steady import crowd
 from votertime.solvers.steady.driven import Array
 from votertime.solvers.steady.fluctuations import Fluctuations
 from votertime.solvers.steady.neighbours import mean_disagreements
+from votertime.solvers.traps import Traps
 from votertime.work import check_stop, piece_seed, stop_flag
+from votertime.work.pilots import PilotLog
 
 # Preferential attachment with 1,000 to 10,000 nodes took 20 to 80 ns, by rule, on a 2 GHz Xeon.
 _TURN_SECONDS = 4e-8
@@ -27,6 +33,8 @@ _CHEAP_PILOT_TURNS = 100_000
 _ENOUGH_MERGING = 0.3
 _ENOUGH_MERGERS = 64
 _MOST_PAIRS_A_RUN = 1000
+# Once a pilot's pair has shown this much, the true bound of 1 costs less than a search for traps.
+_NEARLY_ANY_DISCORD = 0.2
 
 _VARIANCE_STREAM, _DISCORD_STREAM = 1, 2
 
@@ -45,6 +53,10 @@ class _Drawn(NamedTuple):
     values: Array
     turns: int
     mergers: int = 0
+
+    @classmethod
+    def from_plain(cls, kept: list[Any]) -> "_Drawn":
+        return cls(np.array(kept[0]), *kept[1:])
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,30 +106,49 @@ class StoppingWalkers:
         one_pair = plan.far_discord * found.open_share / plan.pairs
         return np.append(np.maximum(one_meeting, means[:-1] - found.own_variance), one_pair)
 
-    def plan(self, seed: int) -> RunPlan:
-        """Pilot runs choose how many walkers and pairs a run has, so that both finish together."""
-        found, walkers = self.fluctuations, 2
+    def plan(
+        self, seed: int, precision: float, divided: bool, log: PilotLog | None = None
+    ) -> RunPlan:
+        """Pilot runs choose how many walkers and pairs a run has, so that both finish together.
+
+        The network is ``divided`` if some walkers can never meet.
+        """
+        found, walkers, steps = self.fluctuations, 2, log or PilotLog()
+
+        def pilot(name: str, done: float, draw: Callable[..., _Drawn], *arguments: Any) -> _Drawn:
+            steps.report(done)
+            return steps.step(name, partial(draw, *arguments), unpack=_Drawn.from_plain)
+
+        few = _PILOT_RUNS // 4
         while walkers < len(found.open_nodes):
-            mergers = self._variances(walkers, seed, 0, _PILOT_RUNS // 4).mergers / (
-                _PILOT_RUNS // 4
-            )
-            if mergers >= min(_ENOUGH_MERGING * walkers, _ENOUGH_MERGERS):
+            drawn = pilot(f"{walkers} walkers", 0.0, self._variances, walkers, seed, 0, few)
+            if drawn.mergers / few >= min(_ENOUGH_MERGING * walkers, _ENOUGH_MERGERS):
                 break
             walkers *= 2
-        variances = self._variances(walkers, seed, _PILOT_RUNS, _PILOT_RUNS)
+        variances = pilot(
+            "variance", 0.25, self._variances, walkers, seed, _PILOT_RUNS, _PILOT_RUNS
+        )
         if (cheap := _PILOT_RUNS * _CHEAP_PILOT_TURNS // variances.turns) > 2 * _PILOT_RUNS:
             variances = self._variances(walkers, seed, _PILOT_RUNS, min(cheap, 10 * _PILOT_RUNS))
-        discords = self._discords(found.open_links, 1, seed, 0, _PILOT_PAIRS)
+        discords = pilot("discord", 0.6, self._discords, found.open_links, 1, seed, 0, _PILOT_PAIRS)
 
-        far_discord = 1.0
-        if len(found.driven.free) == found.driven.n_nodes:
-            # Noise alone adds up slowly, and most for a pair that has come wholly apart.
+        far_discord, driven = 1.0, found.driven
+        if len(driven.free) == driven.n_nodes and not divided:
+            # Noise alone adds up slowly, and most for a pair that has come wholly apart, or while
+            # one of the two is in a trap.
             strangers = np.random.default_rng(seed).choice(found.open_nodes, (_PILOT_RUNS, 2))
-            apart = self._discords(strangers, 1, seed, _PILOT_PAIRS, _PILOT_RUNS)
-            far_discord = min(max(apart.values.max(), discords.values.max()), 1.0)
+            apart = pilot(
+                "apart", 0.8, self._discords, strangers, 1, seed, _PILOT_PAIRS, _PILOT_RUNS
+            )
+            if (seen := max(apart.values.max(), discords.values.max())) < _NEARLY_ANY_DISCORD:
+                far_discord = min(seen + 2 * driven.noise * Traps.of(driven.rates).longest, 1.0)
 
         of_variance = _relative_variance(variances.values.sum(axis=1))
         of_discord = _relative_variance(discords.values)
+        if mean := discords.values.mean():
+            # The imagined runs cost as many pairs as a relative variance of this size would.
+            unseen = math.sqrt(UNSEEN_RUNS) * far_discord * found.open_share / mean * precision
+            of_discord = max(of_discord, unseen)
         pairs = int(min(np.ceil(of_discord / of_variance), _MOST_PAIRS_A_RUN))
         turns = variances.turns / len(variances.values) + pairs * discords.turns / _PILOT_PAIRS
         return RunPlan(walkers, pairs, float(far_discord), _TURN_SECONDS * turns, of_variance)

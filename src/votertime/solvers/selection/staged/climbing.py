@@ -9,7 +9,8 @@ from votertime._numba.compiled import lean_kernel
 from votertime._numba.streams import Stream, new_stream, uniform
 from votertime.solvers.forward.general import DRAWN_AHEAD, Forces, advance, start_clock
 from votertime.solvers.forward.kernels import Opinions, Updates, inner_kernel
-from votertime.solvers.selection.staged.guide import Guide, guess
+from votertime.solvers.selection.staged.emphasis import N_LEAPS, Gates, Starts
+from votertime.solvers.selection.staged.guide import Guide, guess, worth_of_mutants
 from votertime.solvers.selection.staged.minority import Contacts, Minority, follow_minority
 
 # One in this many runs that fall to a stage's floor goes on, and then counts as many times.
@@ -40,9 +41,14 @@ OUTCOME = np.dtype(
         ("passed_time_squares", "f8"),
         ("age_before", "f8"),  # updates since the very start, on entering
         ("age_after", "f8"),  # the same on passing
+        ("exposures", "f8", (N_LEAPS,)),  # by kind of leap: the updates, times the gains at entry
         ("work", "f8"),
     ]
 )
+
+# A run that has passed: its updates since the very start, its weight, the mutants' worth, and the
+# rarer side's sum of `Model.stuck`.
+SURVIVOR = np.dtype([("age", "f8"), ("weight", "f8"), ("worth", "f8"), ("stuck", "f8")])
 
 
 class Model(NamedTuple):
@@ -53,7 +59,9 @@ class Model(NamedTuple):
     contacts: Contacts
     guide: Guide
     given: NDArray[np.uint32]  # the rarer side's nodes at the start, if they are fixed
-    start_sums: NDArray[np.float64]  # rising chances of a single mutant's node, if not uniform
+    starts: Starts
+    stuck: NDArray[np.float64]  # by node: how slow it is; no entries if none stands out
+    gates: Gates
 
 
 class Scratch(NamedTuple):
@@ -63,14 +71,15 @@ class Scratch(NamedTuple):
     minority: Minority
     clocks: NDArray[Any]
     listed: NDArray[np.uint32]  # the rarer side's nodes
+    exposed: NDArray[np.float64]  # by kind of leap
 
 
 class Survivors(NamedTuple):
     """The runs that entered a stage, in the row of its number's parity."""
 
     nodes: NDArray[np.uint32]  # the rarer side's, run after run
-    ages: NDArray[np.float64]
-    weight_sums: NDArray[np.float64]  # rising
+    runs: NDArray[Any]  # of `SURVIVOR`
+    emphasis: NDArray[np.float64]  # of the entering row alone, with a weighted mean of 1
 
 
 @inner_kernel
@@ -122,26 +131,63 @@ def _run_between(
 
 
 @inner_kernel
-def _place_start(model: Model, scratch: Scratch, size: int, side: int, stream: Stream) -> Stream:
-    of_node = scratch.opinions.of_node
-    place = 0
+def _place_start(
+    model: Model, scratch: Scratch, size: int, side: int, quantile: float, stream: Stream
+) -> tuple[float, Stream]:
+    """Place the first node at this quantile of its law, and the rest evenly; return the weight."""
+    of_node, starts = scratch.opinions.of_node, model.starts
+    place, emphasis = 0, 0.0
     while place < size:
         draw, stream = uniform(stream)
         node = int(draw * len(of_node))
         if len(model.given):
             node = int(np.int64(model.given[place]))
-        elif len(model.start_sums):
-            node, end = 0, len(of_node) - 1
-            while node < end:
-                middle = (node + end) // 2
-                if model.start_sums[middle] > draw * model.start_sums[-1]:
+        elif place == 0 and len(starts.sums):
+            rank, end = 0, len(starts.sums) - 1
+            while rank < end:
+                middle = (rank + end) // 2
+                if starts.sums[middle] > quantile * starts.sums[-1]:
                     end = middle
                 else:
-                    node = middle + 1
+                    rank = middle + 1
+            node = int(np.int64(starts.nodes[rank]))
         if of_node[node] != side:
             of_node[node], scratch.listed[place] = side, node
+            emphasis += starts.emphasis[node] if len(starts.sums) else 1.0
             place += 1
-    return stream
+    return size / emphasis, stream
+
+
+@inner_kernel
+def _emphasise(entered: NDArray[Any], n_entered: int, size: int, emphasis: NDArray[Any]) -> float:
+    """Fill in the ``emphasis`` of the runs that entered a stage, and return their weight."""
+    weight, worth, stuck = 0.0, 0.0, 0.0
+    for number in range(n_entered):
+        run = entered[number]
+        weight += run.weight
+        worth += run.weight * run.worth
+        stuck += run.weight * run.stuck
+    per_worth = weight / worth if worth > 0.0 else 0.0
+    per_stuck = 1.0 / max(stuck / weight, size)
+    mean = 1.0 + (worth * per_worth + stuck * per_stuck) / weight
+    for number in range(n_entered):
+        run = entered[number]
+        emphasis[number] = (1.0 + run.worth * per_worth + run.stuck * per_stuck) / mean
+    return weight
+
+
+@inner_kernel
+def _measure_exposure(gates: Gates, scratch: Scratch, size: int, side: int) -> None:
+    """Sum the gains of the leaps that could come next."""
+    of_node = scratch.opinions.of_node
+    for kind in range(N_LEAPS):
+        scratch.exposed[kind] = 0.0
+    for place in range(size if len(gates.leaps) else 0):
+        row = side * len(of_node) + scratch.listed[place]
+        for entry in range(gates.starts[row], gates.starts[row + 1]):
+            leap = gates.leaps[entry]
+            if of_node[leap.other] != side:
+                scratch.exposed[leap.kind] += leap.gain
 
 
 @lean_kernel
@@ -160,7 +206,7 @@ def climb(
     """Run the stages from ``first_stage`` on, up to one that none passes; False after a stop.
 
     A stage's runs start from the survivors of the one before, which are sampled systematically:
-    each is taken a number of times whose mean is in proportion to its weight.
+    each is taken a number of times whose mean is in proportion to its weight times its emphasis.
     """
     of_node, listed, n_nodes = scratch.opinions.of_node, scratch.listed, len(scratch.listed)
     stream = new_stream(seed, ladder)
@@ -173,8 +219,12 @@ def climb(
             break
         side = np.int64(2 * stage.entrance <= n_nodes)
         size = min(stage.entrance, n_nodes - stage.entrance)
+        entered, emphasis = survivors.runs[row], survivors.emphasis
         offset, stream = uniform(stream)
-        parent = 0
+        parent, taken, all_weight = 0, 0.0, 0.0
+        if number:
+            all_weight = _emphasise(entered, n_entered, size, emphasis)
+            taken = entered[0].weight * emphasis[0]
         for run in range(stage.runs):
             if majority != 1 - side:
                 for node in range(n_nodes):
@@ -182,19 +232,22 @@ def climb(
                 outcome.work += n_nodes / 16
             age, rise = 0.0, 0.0
             if number == 0:
-                stream = _place_start(model, scratch, size, side, stream)
+                offset, stream = uniform(stream)
+                quantile = (run + offset) / stage.runs
+                weight, stream = _place_start(model, scratch, size, side, quantile, stream)
             else:
-                due = (run + offset) / stage.runs * survivors.weight_sums[row, n_entered - 1]
-                while parent < n_entered - 1 and survivors.weight_sums[row, parent] <= due:
+                while parent < n_entered - 1 and taken <= (run + offset) / stage.runs * all_weight:
                     parent += 1
-                age = survivors.ages[row, parent]
+                    taken += entered[parent].weight * emphasis[parent]
+                age, weight = entered[parent].age, 1.0 / emphasis[parent]
                 for place in range(size):
                     listed[place] = survivors.nodes[row, parent * size + place]
                     of_node[listed[place]] = side
-                rise = -guess(model.guide, listed, size, side)
-            outcome.age_before += age
+                rise = -weight * guess(model.guide, entered[parent].worth)
+            outcome.age_before += weight * age
+            _measure_exposure(model.gates, scratch, size, side)
 
-            mutants, low, weight, time, weighted_time = stage.entrance, stage.floor, 1.0, 0.0, 0.0
+            mutants, low, time, weighted_time = stage.entrance, stage.floor, 0.0, 0.0
             while True:
                 mutants, passed, luck, work, stream = _run_between(
                     model, scratch, mutants, low, stage.goal, most_work, stop, stream
@@ -210,21 +263,25 @@ def climb(
                 draw, stream = uniform(stream)
                 if draw * FLOOR_WEIGHT >= 1.0:
                     break
-                low, weight = np.int64(0), FLOOR_WEIGHT
+                low, weight = np.int64(0), weight * FLOOR_WEIGHT
 
             majority, left = int(2 * mutants > n_nodes), min(mutants, n_nodes - mutants)
             for place in range(left):
                 of_node[listed[place]] = majority
             if mutants == stage.goal:
+                survivor = survivors.runs[1 - row, outcome.survivors]
+                survivor.age, survivor.weight, survivor.stuck = age + time, weight, 0.0
+                survivor.worth = max(worth_of_mutants(model.guide, listed, left, 1 - majority), 0.0)
                 for place in range(left):
                     survivors.nodes[1 - row, outcome.survivors * left + place] = listed[place]
-                rise += weight * guess(model.guide, listed, left, 1 - majority)
+                    survivor.stuck += model.stuck[listed[place]] if len(model.stuck) else 0.0
+                rise += weight * guess(model.guide, survivor.worth)
                 outcome.passed_time += weight * time
                 outcome.passed_time_squares += weight * time**2
                 outcome.age_after += weight * (age + time)
-                survivors.ages[1 - row, outcome.survivors] = age + time
-                survivors.weight_sums[1 - row, outcome.survivors] = outcome.yields[PASSED] + weight
                 outcome.survivors += 1
+            for kind in range(N_LEAPS):
+                outcome.exposures[kind] += weighted_time * scratch.exposed[kind]
             yields = (weighted_time, weight * (mutants == stage.goal), rise)
             for one in range(len(yields)):
                 outcome.yields[one] += yields[one]

@@ -28,18 +28,31 @@ class Guide(NamedTuple):
     slopes: NDArray[np.float64]  # by the whole part of the mutants' worth
 
 
-def tabulate_guide(rates: Rates, fitness: float) -> Guide:
-    n_nodes = rates.n_nodes
-    if rates.stationary is not None:
-        worth = n_nodes * rates.stationary
-        flow = rates.matrix.sum(axis=1) * worth
-        # Twice the drift of the worth over its variance, if all links disagreed equally often.
-        strength = math.log(fitness) * flow.sum() / (flow @ worth) or 1e-9 / n_nodes
-        if strength * n_nodes > -_WORST_ODDS:
-            height = -1 / math.expm1(-strength * n_nodes)
-            slopes = height * strength * np.exp(-strength * (np.arange(n_nodes + 1) + 0.5))
-            return Guide(worth, float(strength), height, slopes)
-    return Guide(np.ones(n_nodes), 0.0, 0.0, np.zeros(n_nodes + 1))
+def strength_of(rates: Rates, worth: NDArray[np.float64], fitness: float) -> float:
+    """Twice the drift of the worth over its variance, if all links disagreed equally often."""
+    flow = rates.matrix.sum(axis=1) * worth
+    variance = float((flow * worth).sum())
+    strength = math.log(fitness) * float(flow.sum()) / variance if variance else 0.0
+    return strength or 1e-9 / len(worth)
+
+
+def guessed_chances(
+    rates: Rates, worth: NDArray[np.float64], fitness: float, held: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The guess at each worth ``held``, however strong the odds."""
+    strength, n_nodes = strength_of(rates, worth, fitness), len(worth)
+    rising = np.expm1(-abs(strength) * held) / math.expm1(-abs(strength) * n_nodes)
+    return rising * np.exp(min(strength, 0.0) * np.maximum(n_nodes - held, 0.0))
+
+
+def tabulate_guide(rates: Rates, worth: NDArray[np.float64], fitness: float) -> Guide:
+    """The worth is exact, and the luck has mean zero, only where the walk is reversible."""
+    n_nodes, strength = rates.n_nodes, strength_of(rates, worth, fitness)
+    if rates.stationary is None or strength * n_nodes <= -_WORST_ODDS:
+        return Guide(worth, 0.0, 0.0, np.zeros(n_nodes + 1))
+    height = -1 / math.expm1(-strength * n_nodes)
+    slopes = height * strength * np.exp(-strength * (np.arange(n_nodes + 1) + 0.5))
+    return Guide(worth, strength, height, slopes)
 
 
 @inner_kernel
@@ -52,6 +65,6 @@ def worth_of_mutants(guide: Guide, listed: NDArray[Any], size: int, side: int) -
 
 
 @inner_kernel
-def guess(guide: Guide, listed: NDArray[Any], size: int, side: int) -> float:
-    """The guessed chance to win, from the same arguments."""
-    return -guide.height * math.expm1(-guide.strength * worth_of_mutants(guide, listed, size, side))
+def guess(guide: Guide, worth: float) -> float:
+    """The guessed chance that mutants of this worth win."""
+    return -guide.height * math.expm1(-guide.strength * worth)

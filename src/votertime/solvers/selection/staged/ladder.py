@@ -11,13 +11,26 @@ from votertime.model.rates import Rates
 from votertime.solvers.forward.general import CLOCK
 from votertime.solvers.forward.tables import forced_updates, new_opinions
 from votertime.solvers.selection.mutants import Mutants
-from votertime.solvers.selection.staged import climbing
-from votertime.solvers.selection.staged.guide import tabulate_guide
+from votertime.solvers.selection.staged import climbing, emphasis
+from votertime.solvers.selection.staged.emphasis import DECIDING, N_DELAYS, N_LEAPS
+from votertime.solvers.selection.staged.guide import strength_of, tabulate_guide
 from votertime.solvers.selection.staged.minority import new_minority, tabulate_contacts
+from votertime.solvers.traps import Leaps, Traps
 from votertime.work import check_stop, stop_flag
 
 # The columns of `Climber.draw`.
 CHANCE, TIME, WIN, WIN_TIME, GRAIN = range(5)
+N_ANSWER_COLUMNS = 5
+# Then, for each answer, what the kinds of leap that bear on it are expected to add.
+EXPOSURES = {
+    "consensus_time": slice(5, 5 + N_DELAYS),
+    "probability": slice(5 + DECIDING, 5 + N_LEAPS),
+    "fixation_time": slice(5 + N_LEAPS, 5 + N_LEAPS + N_DELAYS),
+}
+# A stage makes at least this many runs over the size of its rarer side, if some node stands out.
+_RUNS_FOR_EMPHASIS = 1000
+# From a start that is nearly won, the long runs are setbacks, and so many are to be expected.
+_LEAST_SETBACKS = 50
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,9 @@ class Ladder:
     complete: bool  # whether the pilot won
     seconds: float  # nominal, for one climb
     climbs: int  # that the precision should take
+    reach: list[float] | None = None  # by stage: the chance to enter it
+    cut_short: bool = False  # whether wins were given up for their cost
+    whole_seconds: float | None = None  # nominal, to estimate those; None if no double holds them
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +62,11 @@ class Climber:
 
     model: climbing.Model
     count: int
+    fitness: float
+    leaps: list[Leaps]  # by kind
+    stands_out: bool
+    longest_stay: float
+    setback_chance: float  # 1 unless the mutants start as the majority
 
     @classmethod
     def of(cls, rates: Rates, rule: str, mutants: Mutants) -> Self:
@@ -53,15 +74,33 @@ class Climber:
         given = np.zeros(0) if mutants.nodes is None else mutants.nodes
         if 2 * len(given) > rates.n_nodes:
             given = np.setdiff1d(np.arange(rates.n_nodes), given)
+        n_nodes, fitness = rates.n_nodes, mutants.fitness
+        traps = Traps.of(rates, max(fitness, 1 / fitness))
+        leaps = emphasis.kinds_of_leaps(traps, rates, mutants)
+        slowness = emphasis.slowness(traps, rates, mutants)
+        stuck = emphasis.capped(slowness, np.full(n_nodes, 1 / n_nodes))
         model = climbing.Model(
             updates=updates,
             forces=forces,
             contacts=tabulate_contacts(rates, forces),
-            guide=tabulate_guide(rates, mutants.fitness),
+            guide=tabulate_guide(rates, traps.worth, fitness),
             given=given.astype(np.uint32),
-            start_sums=np.zeros(0) if mutants.chances is None else np.cumsum(mutants.chances),
+            starts=emphasis.tabulate_starts(traps.worth, slowness, mutants),
+            stuck=stuck if stuck.any() else np.zeros(0),
+            gates=emphasis.tabulate_gates(leaps, n_nodes),
         )
-        return cls(model, mutants.count)
+        # The residents' worth must grow to that of the weightiest node, or until selection acts.
+        far = max(traps.worth.max(), 1 / abs(strength_of(rates, traps.worth, fitness)))
+        setback_chance = min((n_nodes - mutants.count) / min(far, n_nodes / 2), 1.0)
+        return cls(
+            model=model,
+            count=mutants.count,
+            fitness=fitness,
+            leaps=leaps,
+            stands_out=emphasis.stands_out(traps.worth, slowness),
+            longest_stay=max(traps.longest, float(traps.entrenched.max()), 1.0),
+            setback_chance=float(setback_chance),
+        )
 
     @property
     def n_nodes(self) -> int:
@@ -73,7 +112,29 @@ class Climber:
             minority=new_minority(self.n_nodes),
             clocks=np.zeros(1, dtype=CLOCK),
             listed=np.zeros(self.n_nodes, dtype=np.uint32),
+            exposed=np.zeros(N_LEAPS),
         )
+
+    def fewest_runs(self, goals: list[int]) -> NDArray[np.float64]:
+        """By stage, the runs in all that the rare events of this network and start call for."""
+        entrances = np.array([self.count, *goals[:-1]])
+        sizes = np.minimum(entrances, self.n_nodes - entrances)
+        setbacks = _LEAST_SETBACKS / self.setback_chance * (self.setback_chance < 1)
+        return np.maximum(self.stands_out * _RUNS_FOR_EMPHASIS / sizes, setbacks)
+
+    def unmeasured_exposure(self, kind: Leaps) -> float:
+        """What these delays may add in a setback, as a multiple of the mean time.
+
+        Exposure is measured where runs enter a stage, which says nothing of where a few given
+        residents may spread.
+        """
+        if not (len(self.model.given) and 2 * self.count > self.n_nodes):
+            return 0.0
+        return float(kind.exposures(self.n_nodes).max()) / self.fitness
+
+    def late_stages(self, goals: list[int]) -> NDArray[np.bool_]:
+        """By stage, whether the residents are the rarer side on entering."""
+        return 2 * np.array([self.count, *goals[:-1]]) > self.n_nodes
 
     def stages(self, goals: list[int], floors: list[int], runs: list[int]) -> NDArray[Any]:
         stages = np.zeros(len(goals), dtype=climbing.STAGE)
@@ -87,8 +148,8 @@ class Climber:
         most_runs = stages["runs"].max()
         return climbing.Survivors(
             nodes=np.empty((2, (sizes * stages["runs"]).max()), dtype=np.uint32),
-            ages=np.empty((2, most_runs)),
-            weight_sums=np.empty((2, most_runs)),
+            runs=np.empty((2, most_runs), dtype=climbing.SURVIVOR),
+            emphasis=np.empty(most_runs),
         )
 
     def draw(self, ladder: Ladder, seed: int, first: int, count: int) -> NDArray[np.float64]:
@@ -97,7 +158,8 @@ class Climber:
         The columns are unbiased for the probability (`CHANCE`), the consensus time (`TIME`), the
         probability again, from the wins alone (`WIN`), and that times the fixation time. Those with
         a probability are in units of the ladder's scale. `GRAIN`, for a climb without a win, is the
-        probability that one more survivor of its last stage would have carried.
+        probability that one more survivor of its last stage would have carried. Then come the
+        `EXPOSURES`, in the units of their answers; those of the fixation time are times `WIN`.
         """
         stages = self.stages(ladder.goals, ladder.floors, ladder.runs)
         scratch, survivors, stop = self.scratch(), self.room_for(stages), stop_flag()
@@ -107,13 +169,30 @@ class Climber:
                 self.model, scratch, survivors, stages, 0, seed, number, math.inf, stop, row
             )
             check_stop()
-        return _values(ladder, outcomes, self.n_nodes)
+        passing = outcomes["yields"][..., climbing.PASSED] / ladder.runs
+        reach: NDArray[Any] = np.cumprod(np.column_stack([np.ones(count), passing]), axis=1)
+        answers = _answers(ladder, outcomes, reach, self.n_nodes)
+        return np.column_stack([answers, self._exposures(ladder, outcomes, reach)])
+
+    def _exposures(
+        self, ladder: Ladder, outcomes: NDArray[Any], reach: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
+        late = self.late_stages(ladder.goals)
+        # An opinion spreads in proportion to its fitness over that of the majority.
+        speeds = np.where(late[:, None] & (np.arange(N_LEAPS) != DECIDING), 1 / self.fitness, 1.0)
+        speeds[~late] = self.fitness
+        exposures = outcomes["exposures"] * speeds / np.array(ladder.runs)[:, None] / self.n_nodes
+        overall = (exposures * reach[:, :-1, None]).sum(axis=1)
+        overall[:, DECIDING] /= ladder.scale
+        of_wins = exposures[:, late, :N_DELAYS].sum(axis=1) * reach[:, -1:] / ladder.scale
+        return np.column_stack([overall, of_wins])
 
 
-def _values(ladder: Ladder, outcomes: NDArray[Any], n_nodes: int) -> NDArray[np.float64]:
+def _answers(
+    ladder: Ladder, outcomes: NDArray[Any], reach: NDArray[np.float64], n_nodes: int
+) -> NDArray[np.float64]:
     runs, passed = np.array(ladder.runs), outcomes["yields"][..., climbing.PASSED]
-    after = np.cumprod(passed / runs, axis=1)
-    before = np.column_stack([np.ones(len(after)), after[:, :-1]])
+    before, after = reach[:, :-1], reach[:, 1:]
     ages = outcomes["age_after"] / np.where(passed > 0, passed, 1.0)
     # Where few of the survivors go on, their mean age strays from that of all. The gap has mean
     # zero, so a fixed multiple of it can be put back.
@@ -123,7 +202,7 @@ def _values(ladder: Ladder, outcomes: NDArray[Any], n_nodes: int) -> NDArray[np.
     totals = (outcomes["yields"] * (before / runs)[..., None]).sum(axis=1)
     luck = after[:, -1] - totals[:, climbing.RISE]
 
-    values = np.empty((len(outcomes), 5))
+    values = np.empty((len(outcomes), N_ANSWER_COLUMNS))
     values[:, CHANCE] = (totals[:, climbing.RISE] if ladder.guided else after[:, -1]) / ladder.scale
     values[:, TIME] = (totals[:, climbing.UPDATES] - ladder.time_of_luck * luck) / n_nodes
     values[:, WIN] = after[:, -1] / ladder.scale

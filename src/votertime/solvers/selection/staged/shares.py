@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime.solvers.draws import UNSEEN_RUNS
 from votertime.solvers.forward.tables import SECONDS_PER_TRY
 from votertime.solvers.selection.staged.climbing import PASSED, RISE, UPDATES
 from votertime.solvers.selection.staged.ladder import Ladder
@@ -18,8 +19,6 @@ ANSWERS = ("probability", "consensus_time", "fixation_time")
 LEAST_CLIMBS = 40
 # A climb's relative variance is at most this, so that a few dozen of them look normal.
 CLIMB_VARIANCE = 0.15
-# The error bar counts so many imagined runs with an unforeseen end, in the thinnest stage.
-UNSEEN_RUNS = 2
 
 # Of the variance allowed, the scatter gets one of these shares, and the imagined runs the rest.
 _SCATTER_SHARES = (0.15, 0.35, 0.6, 0.85, 0.97)
@@ -56,6 +55,7 @@ class Measured:
     outcomes: NDArray[Any]
     n_nodes: int
     complete: bool
+    fewest_runs: Array  # by stage, in all climbs together
 
     def mean(self, name: str) -> Array:
         return np.asarray((self.outcomes[name].T / self.runs).T)
@@ -93,7 +93,7 @@ class Measured:
     @cached_property
     def unseen_losses(self) -> Array:
         """Where no run was lost, losses are taken to keep fading as the stages double."""
-        losing = np.maximum(1 - self.passing, 0.0)
+        losing = 1 - self.mean("survivors")
         unseen = np.zeros(len(losing))
         for stage in np.flatnonzero(losing[1:] == 0) + 1:
             unseen[stage] = losing[stage] = min(0.5 / self.runs[stage], losing[stage - 1] ** 2)
@@ -150,11 +150,17 @@ def share_runs(pilot: Measured, precision: float, wanted: Collection[str], guide
     # Each climb must carry wins to the top by itself, however precise the guide makes it.
     surviving = unguided.variances / CLIMB_VARIANCE * (chasing or guided)
     surviving /= 1.0 if pilot.complete else _BOUND_SLACK
+    # The same holds for as much of the time as lies beyond a stage.
+    beyond = pilot.reach * pilot.ahead(updates=1.0)
+    surviving = np.maximum(
+        surviving, unguided.variances / CLIMB_VARIANCE * (beyond[1:] / beyond[0]) ** 2
+    )
 
     def totals_for(share: float) -> Array:
         fewest = math.sqrt(UNSEEN_RUNS / (1 - share)) * np.max([s.upsets for s in pursued], axis=0)
         rows = [spread.variances / (share * precision**2) for spread in pursued]
-        return _cheapest(np.array([*rows, surviving * LEAST_CLIMBS]), costs, fewest / precision)
+        fewest = np.maximum(fewest / precision, pilot.fewest_runs)
+        return _cheapest(np.array([*rows, surviving * LEAST_CLIMBS]), costs, fewest)
 
     totals = min(map(totals_for, _SCATTER_SHARES), key=lambda runs: runs @ costs)
     # As many climbs as leave each one large enough, and its stages near their shares.
@@ -183,6 +189,7 @@ def share_runs(pilot: Measured, precision: float, wanted: Collection[str], guide
         complete=pilot.complete,
         seconds=float(runs @ costs),
         climbs=math.ceil(climbs),
+        reach=pilot.reach[:-1].tolist(),
     )
 
 

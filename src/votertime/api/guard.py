@@ -1,0 +1,94 @@
+"""What an error bar adds for runs too rare to have been seen, and the runs that make it small."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from votertime.solvers.draws import UNSEEN_RUNS
+
+# A rare event is not waited for if that takes more nominal seconds than this, and more than so
+# many times the runs that are needed without it. The error bar then stays wide.
+_PATIENCE_SECONDS, _PATIENCE_FACTOR = 60.0, 4.0
+
+
+class Hazard(NamedTuple):
+    """A kind of run that may not have come up, since an opinion must first cross ``link``."""
+
+    spread: float  # how far one such run lies from the mean
+    ceiling: float  # the most that they all add to the mean, from how often the link is exposed
+    link: list[int]  # the copier and the copied node
+
+    def times(self, mean: float) -> "Hazard":
+        """For a ceiling that was given as a multiple of the mean."""
+        return self._replace(ceiling=self.ceiling * mean)
+
+    def error(self, runs: int) -> float:
+        return min(self.ceiling, float(unseen_error(self.spread, runs)))
+
+
+def unseen_error(spread: Any, runs: int) -> Any:
+    """The standard error that the imagined runs add, each ``spread`` from the mean."""
+    return spread * math.sqrt(UNSEEN_RUNS / (runs * (runs - 1)))
+
+
+def runs_for(allowed: Any, stderr: Any, runs: int, spread: Any) -> Any:
+    """The count at which ``stderr`` and `unseen_error` together fall to the ``allowed`` error.
+
+    >>> float(runs_for(0.01, 0.1, 100, 0.0)), round(float(runs_for(0.01, 0.0, 100, 1.0)))
+    (10000.0, 142)
+    """
+    scatter = runs * (stderr / allowed) ** 2 - 1
+    return 1 + (scatter + np.hypot(scatter, 2 * math.sqrt(UNSEEN_RUNS) * spread / allowed)) / 2
+
+
+class Guarded(NamedTuple):
+    """One answer of ``runs`` runs: the error that they show, and what they may not show."""
+
+    scatter: float
+    runs: int
+    spread: float
+    hazards: Sequence[Hazard] = ()
+
+    @property
+    def stderr(self) -> float:
+        unseen = [unseen_error(self.spread, self.runs), *(h.error(self.runs) for h in self.hazards)]
+        return math.hypot(self.scatter, max(unseen))
+
+    @property
+    def doubted_link(self) -> list[int] | None:
+        """The link of a hazard that makes up most of the error."""
+        worst = max(self.hazards, key=lambda hazard: hazard.error(self.runs), default=None)
+        return worst.link if worst and 2 * worst.error(self.runs) ** 2 > self.stderr**2 else None
+
+    def runs_needed(self, allowed: float, run_seconds: float) -> float:
+        """The count that brings `stderr` to the ``allowed``, but for hazards beyond patience."""
+        needed = plainly = float(runs_for(allowed, self.scatter, self.runs, self.spread))
+        affordable = max(_PATIENCE_SECONDS / max(run_seconds, 1e-7), _PATIENCE_FACTOR * plainly)
+        for hazard in self.hazards:
+            runs = float(runs_for(allowed, self.scatter, self.runs, hazard.spread))
+            if hazard.ceiling < allowed:
+                left = 1 - (hazard.ceiling / allowed) ** 2
+                runs = min(runs, self.runs * (self.scatter / allowed) ** 2 / left)
+            if runs <= affordable:
+                needed = max(needed, runs)
+        return needed
+
+
+def rare_link_cause(rule: str, labels: Sequence[Hashable], link: Sequence[int]) -> str:
+    copier, copied = (labels[node] for node in link)
+    return (
+        f"Under {rule}, node {copier!r:.80} copies node {copied!r:.80} so seldom that these runs "
+        "may have missed it, though it could change the answer."
+    )
+
+
+def rare_link_note(
+    rule: str, labels: Sequence[Hashable], link: Sequence[int], other_method: str | None
+) -> str:
+    other = f", or try the {other_method} method" if other_method else ""
+    return (
+        f"{rare_link_cause(rule, labels, link)} The error bar is widened for that. To narrow it, "
+        f"ask for more runs with --runs (runs=){other}."
+    )

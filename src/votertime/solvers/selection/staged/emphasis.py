@@ -1,0 +1,128 @@
+"""Importance sampling: where a stage's runs start, and the rare events that they are exposed to.
+
+A configuration is taken in proportion to its chance times its *emphasis*, and its run is weighed
+back. The emphasis is a sum of three terms, each with a mean of at most 1: a constant, the mutants'
+worth, and the time for which the rarer side may be stuck in traps. So no weight exceeds 3, and a
+node that is slow or decides for all gets a fixed share of the runs, however large the network.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from votertime.model.rates import Rates
+from votertime.solvers.selection.mutants import Mutants
+from votertime.solvers.selection.staged.guide import guessed_chances
+from votertime.solvers.traps import Array, Leaps, Traps
+
+# The kinds of leap: into traps, in so many classes of delay, and then to a node of great worth.
+N_DELAYS = 4
+DECIDING = N_DELAYS
+N_LEAPS = N_DELAYS + 1
+
+# A node matters by itself at this many times the usual time or worth.
+_STANDS_OUT = 8.0
+# A gain in worth by this factor is an event of about the inverse chance.
+_WORTHIER = 100.0
+# The nodes of each scale of slowness get about this share of the emphasis.
+_SHARE_OF_A_SCALE = 0.25
+
+
+class Starts(NamedTuple):
+    """The law of the first node of a random start. It has no entries if that is uniform."""
+
+    nodes: NDArray[np.uint32]  # by rising emphasis, so that even draws are stratified
+    sums: Array  # rising, of their chances times their emphasis
+    emphasis: Array  # by node, with a mean of 1
+
+
+# A leap's other end and kind, and its mean gain in one unit of time while the two ends disagree.
+_GATE = np.dtype([("other", "u4"), ("kind", "u4"), ("gain", "f8")])
+
+
+class Gates(NamedTuple):
+    """The leaps, listed at the end that holds the rarer opinion before one is made."""
+
+    starts: NDArray[np.uint32]  # by that opinion times N, plus the node
+    leaps: NDArray[Any]
+
+
+def slowness(traps: Traps, rates: Rates, mutants: Mutants) -> Array:
+    """By node, its time in a trap over one that would stand out; 0 if it does not.
+
+    A win must wait for the slowest resident, so where wins are common, few nodes stand out.
+    """
+    if mutants.nodes is None:
+        held = float(mutants.count)
+        if mutants.chances is not None:
+            held = (mutants.chances * traps.worth).sum()
+        wait = traps.lasting.max() * (1 - mutants.count / rates.n_nodes)
+    else:
+        held, wait = traps.worth[mutants.nodes].sum(), np.delete(traps.lasting, mutants.nodes).max()
+    (chance,) = guessed_chances(rates, traps.worth, mutants.fitness, np.array([held]))
+    relative = traps.entrenched / (_STANDS_OUT * max(chance * wait, 1.0))
+    return np.where(relative > 1, relative, 0.0)
+
+
+def capped(slowness: Array, law: Array) -> Array:
+    """So that, of nodes drawn by this law, the slowest do not take all the runs."""
+    stuck, slow = np.zeros(len(law)), np.flatnonzero(slowness * law)
+    _, rank = np.unique(-slowness[slow], return_inverse=True)
+    at_least_as_slow = np.cumsum(np.bincount(rank, law[slow]))[rank]
+    stuck[slow] = np.minimum(slowness[slow], _SHARE_OF_A_SCALE / at_least_as_slow)
+    return stuck
+
+
+def tabulate_starts(worth: Array, slowness: Array, mutants: Mutants) -> Starts:
+    law = np.full(len(worth), 1 / len(worth)) if mutants.chances is None else mutants.chances
+    stuck, mean_worth = capped(slowness, law), (law * worth).sum()
+    emphasis = 1 + worth / (mean_worth or 1.0) + stuck / max((law * stuck).sum(), 1.0)
+    if mutants.nodes is not None or (mutants.chances is None and np.ptp(emphasis) == 0):
+        return Starts(np.zeros(0, dtype=np.uint32), np.zeros(0), np.zeros(0))
+    emphasis /= (law * emphasis).sum()
+    # Rounded, so that the last bits do not decide the order.
+    order = np.argsort(emphasis.astype(np.float32), kind="stable").astype(np.uint32)
+    order = order[law[order] > 0]
+    return Starts(order, np.cumsum((law * emphasis)[order]), emphasis)
+
+
+def stands_out(worth: Array, slowness: Array) -> bool:
+    """Whether some node is so slow or so weighty that every stage must make room for it."""
+    return bool(slowness.any() or worth.max() > _STANDS_OUT)
+
+
+def kinds_of_leaps(traps: Traps, rates: Rates, mutants: Mutants) -> list[Leaps]:
+    """`N_LEAPS` sets of arcs. A delay gains time, and the last kind gains a chance to win."""
+    usual = 1.0
+    if mutants.nodes is not None:
+        usual = min(traps.lasting[mutants.nodes].max() or usual, usual)
+    elif mutants.chances is not None:
+        usual = min((mutants.chances * traps.lasting).sum() or usual, usual)
+    least = _STANDS_OUT * usual
+    delays = traps.delays(least)
+    scales = np.log(delays.gains / least)
+    classes = np.minimum(
+        N_DELAYS * scales // max(scales.max(initial=0), math.log(16)), N_DELAYS - 1
+    )
+    deciding = traps.leaps(traps.worth, _WORTHIER)
+    chances = guessed_chances(rates, traps.worth, mutants.fitness, deciding.gains)
+    kinds = [delays.where(classes == number) for number in range(N_DELAYS)]
+    return [*kinds, deciding._replace(gains=chances).where(chances > 0)]
+
+
+def tabulate_gates(kinds: list[Leaps], n_nodes: int) -> Gates:
+    keys, gates = [], []
+    for side in (0, 1):
+        for number, kind in enumerate(kinds):
+            # Either side may be delayed, but only the mutants' leaps help them to win.
+            inward = number == DECIDING and side == 0
+            own, other = (kind.copiers, kind.copied) if inward else (kind.copied, kind.copiers)
+            gate = np.empty(len(own), dtype=_GATE)
+            gate["other"], gate["kind"], gate["gain"] = other, number, kind.rates * kind.gains
+            keys.append(own.astype(np.int64) + side * n_nodes)
+            gates.append(gate)
+    key = np.concatenate(keys)
+    starts = np.append(0, np.cumsum(np.bincount(key, minlength=2 * n_nodes)))
+    return Gates(starts.astype(np.uint32), np.concatenate(gates)[np.argsort(key, kind="stable")])
