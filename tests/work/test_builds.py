@@ -36,8 +36,8 @@ def test_the_digest_follows_the_source_and_nothing_else(tmp_path):
 
 def test_records_hold_the_build():
     star = vt.family("star:5")
-    results = [vt.consensus_time(star), vt.scaling("star", sizes=[4, 8])]
-    records = [result.to_record() for result in results]
+    results = [vt.consensus_time(star), vt.scaling("star", sizes=[4, 8]), vt.link_scores(star)]
+    records = [result.to_record() for result in results] + vt.search_networks(4).to_records()
     assert {record["build"] for record in records} == {package_digest()}
 
 

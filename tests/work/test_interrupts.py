@@ -23,7 +23,6 @@ REPORTING = [
     for thing in (getattr(module, name) for name in module.__all__)
     if inspect.isfunction(thing) and "progress" in inspect.signature(thing).parameters
 ]
-UNWRAPPED = {"all_start_times", "link_scores", "scan_clique_sizes", "simulate"}
 
 
 @pytest.fixture(autouse=True)
@@ -37,7 +36,7 @@ def idle_collector():
 def test_every_function_that_reports_progress_is_wrapped():
     wrapper = heeding_ctrl_c()(print).__code__
     assert len(REPORTING) > 10
-    assert {one.__name__ for one in REPORTING if one.__code__ is not wrapper} <= UNWRAPPED
+    assert [one.__name__ for one in REPORTING if one.__code__ is not wrapper] == []
 
 
 @pytest.mark.parametrize("kind", [KeyboardInterrupt, ZeroDivisionError])

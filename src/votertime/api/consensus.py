@@ -159,6 +159,7 @@ def consensus_time(
     return _estimate(sampling, planner, plan(), facts)
 
 
+@heeding_ctrl_c()
 def all_start_times(
     graph: Any,
     rule: str = "vm",

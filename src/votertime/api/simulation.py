@@ -27,6 +27,7 @@ from votertime.work import (
     Execution,
     Progress,
     choose_seed,
+    heeding_ctrl_c,
     in_background,
     piece_seed,
     read_stored,
@@ -44,6 +45,7 @@ _OTHER_TRAJECTORIES = (
 )
 
 
+@heeding_ctrl_c()
 def simulate(
     graph: Any,
     rule: str = "vm",

@@ -7,10 +7,10 @@ import click
 from click.core import ParameterSource
 
 from votertime._util.digits import plus_minus
+from votertime._util.sources import stamp
 from votertime.cli import options, output
 from votertime.cli.model import model_options
 from votertime.cli.waiting import open_long_job
-from votertime.version import RECORD_FORMAT, __version__
 
 if TYPE_CHECKING:
     from votertime.search import FoundNetwork, SearchResult
@@ -206,7 +206,7 @@ def _estimate(given: dict[str, Any], execution: dict[str, Any]) -> dict[str, Any
 
     question = _question(given)
     timing = time_share(make_question(**question), given["share"], Execution(**execution))
-    return question | timing._asdict() | {"version": __version__, "format_version": RECORD_FORMAT}
+    return question | timing._asdict() | stamp()
 
 
 def _print_estimate(record: dict[str, Any]) -> None:

@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from votertime._util.digits import significant
 from votertime._util.frames import data_frame
+from votertime._util.sources import stamp
 from votertime._util.text import csv_text
 from votertime.api.problem import Problem
 from votertime.design.forecast import Forecast
 from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
 from votertime.design.moves import Choices, Moves, Pairs, keeps_consensus
 from votertime.solvers.meeting.products import spans
-from votertime.version import RECORD_FORMAT, __version__
-from votertime.work import Execution, Progress
+from votertime.work import Execution, Progress, heeding_ctrl_c
 
 COLUMNS = (
     "action",
@@ -65,7 +65,7 @@ class LinkScores:
         columns = {name: column.tolist() for name, column in self._columns().items()}
         columns[COLUMNS[4]] = [x if x == x else None for x in columns[COLUMNS[4]]]
         facts = {"rule": self.rule, "meeting_time": self.meeting_time}
-        return facts | columns | {"version": __version__, "format_version": RECORD_FORMAT}
+        return facts | columns | stamp()
 
     def csv_blocks(self) -> Iterator[str]:
         """Rows of the rule and `COLUMNS`, many at a time. There may be millions."""
@@ -95,6 +95,7 @@ class LinkScores:
         return dict(zip(COLUMNS, columns, strict=True))
 
 
+@heeding_ctrl_c()
 def link_scores(
     graph: Any,
     rule: str = "vm",

@@ -18,7 +18,7 @@ from votertime.search.objective import exact_seconds, exact_time
 from votertime.search.question import chosen_rules, opinion_counts
 from votertime.search.results import FoundNetwork, SearchResult, tie_key
 from votertime.search.unfinished import as_far_as_it_got
-from votertime.work import Execution, Progress
+from votertime.work import Execution, Progress, heeding_ctrl_c
 
 _CLIQUES_IN = {"lollipop": 1, "barbell": 2}
 _WAY_OUT = (
@@ -27,6 +27,7 @@ _WAY_OUT = (
 )
 
 
+@heeding_ctrl_c()
 def scan_clique_sizes(
     family: str,
     nodes: int,

@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from votertime._util.frames import data_frame
+from votertime._util.sources import stamp
 from votertime.errors import InputError
 from votertime.model.rules import ALIASES
-from votertime.version import RECORD_FORMAT, __version__
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -141,8 +141,8 @@ class SearchResult:
 
     def to_records(self) -> list[dict[str, Any]]:
         """One JSON-ready record for each network, with what is needed to repeat the search."""
-        shared = {"goal": self.goal, **self.parameters, "seed": self.seed, "version": __version__}
-        shared |= {"finished": self.finished, "format_version": RECORD_FORMAT}
+        shared = {"goal": self.goal, **self.parameters, "seed": self.seed}
+        shared |= {"finished": self.finished, **stamp()}
         return [row | shared for row in self._rows()]
 
     def to_frame(self) -> Any:
