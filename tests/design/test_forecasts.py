@@ -9,9 +9,9 @@ from click.testing import CliRunner
 
 import votertime as vt
 from votertime.cli.main import cli
-from votertime.design import forecast, greedy, scores
-from votertime.design.watch import Stage, Watch
-from votertime.work import Execution
+from votertime.design import greedy, scores
+from votertime.work import Execution, forecast
+from votertime.work.watch import Stage, Watch
 
 
 def stop(*_):

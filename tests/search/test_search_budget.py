@@ -12,10 +12,10 @@ from click.testing import CliRunner
 
 import votertime as vt
 from votertime.cli.main import cli
-from votertime.design import forecast
 from votertime.paper import small
 from votertime.search import exhaustive, local
 from votertime.search.annealing import judging, runs
+from votertime.work import forecast
 
 needs_geng = pytest.mark.skipif(
     not (shutil.which("nauty-geng") or shutil.which("geng")), reason="needs nauty's geng"

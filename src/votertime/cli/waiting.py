@@ -20,7 +20,7 @@ def open_long_job(
     workers: int | None, scheduler: str | None, checkpoint: str | None, advice: Sequence[str] = ()
 ) -> Iterator[dict[str, Any]]:
     """As `open_execution`. Forecasts become notes, and the first is followed by ``advice``."""
-    from votertime.design.forecast import LOG
+    from votertime.work.forecast import LOG
 
     notes = _Notes(advice)
     LOG.addHandler(notes)

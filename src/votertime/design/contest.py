@@ -11,16 +11,16 @@ import numpy as np
 from votertime._util import clock
 from votertime.api.consensus import consensus_time
 from votertime.api.problem import Problem
-from votertime.design.forecast import Forecast
 from votertime.design.gradient import MeetingGradient
 from votertime.design.moves import Move, Moves
-from votertime.design.watch import Stage, Watch, advance
 from votertime.errors import SolveError
 from votertime.graphs.network import Network
 from votertime.model.starts import StartLike
 from votertime.model.twins import Lumped, lump
 from votertime.solvers import exact
 from votertime.work import Execution, piece_seed
+from votertime.work.forecast import Forecast
+from votertime.work.watch import Stage, Watch, advance
 
 # Exact times closer than this are a tie.
 EXACT_TIE = 2e-9

@@ -23,7 +23,6 @@ from votertime.design.contest import (
     leading_moves,
     solve_seconds,
 )
-from votertime.design.forecast import Forecast
 from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
 from votertime.design.moves import Choices, Move, Moves, keeps_consensus, unlike_moves
 from votertime.design.results import LinkChange, verdict_of
@@ -32,6 +31,7 @@ from votertime.model.starts import StartLike
 from votertime.work import Execution, checkpoint_section, piece_seed
 from votertime.work.checkpoint import Checkpoint
 from votertime.work.encoding import encode
+from votertime.work.forecast import Forecast
 
 Json = dict[str, Any]
 

@@ -5,7 +5,6 @@ from itertools import product
 from typing import Any
 
 from votertime.api.consensus import consensus_time
-from votertime.design.forecast import hushed
 from votertime.errors import WorkError
 from votertime.graphs import families
 from votertime.model.rules import RULES
@@ -14,6 +13,7 @@ from votertime.paper.plan import PaperPlan
 from votertime.search import FoundNetwork, scan_clique_sizes, search_networks
 from votertime.search.geng import find_geng
 from votertime.work import Execution
+from votertime.work.forecast import hushed
 
 Record = dict[str, Any]
 # Gives the execution of one step, from its title.

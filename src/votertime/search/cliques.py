@@ -8,8 +8,6 @@ from typing import Any
 
 from votertime._util.checks import whole_number
 from votertime.api.accuracy import Accuracy
-from votertime.design.forecast import Forecast
-from votertime.design.watch import Stage, Watch, advance
 from votertime.errors import InputError
 from votertime.graphs import families
 from votertime.model.starts import StartLike, resolve_start
@@ -19,6 +17,8 @@ from votertime.search.question import chosen_rules, opinion_counts
 from votertime.search.results import FoundNetwork, SearchResult, tie_key
 from votertime.search.unfinished import as_far_as_it_got
 from votertime.work import Execution, Progress, heeding_ctrl_c
+from votertime.work.forecast import Forecast
+from votertime.work.watch import Stage, Watch, advance
 
 _CLIQUES_IN = {"lollipop": 1, "barbell": 2}
 _WAY_OUT = (

@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from votertime._util.digits import duration
-from votertime.design.forecast import Forecast
-from votertime.design.watch import Stage, Watch, advance
 from votertime.errors import InputError, TooLargeError, WorkError
 from votertime.search import graph6, screen
 from votertime.search.census import connected_counts
@@ -20,6 +18,8 @@ from votertime.search.leaders import Leaders
 from votertime.search.local import Climbs, climb_all
 from votertime.search.question import Question, Standings
 from votertime.work import Execution, fingerprint, stored_choice
+from votertime.work.forecast import Forecast
+from votertime.work.watch import Stage, Watch, advance
 
 _ATLAS_NODES = 7
 # More than a core-year of work.

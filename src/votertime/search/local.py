@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from votertime.design.watch import Stage, Watch
 from votertime.model.rules import RULES
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
 from votertime.search.question import Question, Standings
 from votertime.search.rewiring import INITIAL_TREES, climb, initial_network, usual_length
 from votertime.work import piece_seed
+from votertime.work.watch import Stage, Watch
 
 # Measured on 8 to 16 nodes, on an AMD EPYC core: drawing a network, and how many times as hard as
 # an exhaustive search a climb must screen it, since neighbours have close scores.

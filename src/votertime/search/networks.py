@@ -8,8 +8,6 @@ from typing import Any
 
 from votertime._util.checks import whole_number
 from votertime.api.accuracy import Accuracy
-from votertime.design.forecast import Forecast
-from votertime.design.watch import Stage, Watch
 from votertime.errors import InputError
 from votertime.model.rules import rule_named
 from votertime.model.starts import StartLike, resolve_start
@@ -25,6 +23,8 @@ from votertime.search.rewiring import INITIAL_TREES
 from votertime.search.selection import TEMPERATURE
 from votertime.search.unfinished import as_far_as_it_got
 from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c
+from votertime.work.forecast import Forecast
+from votertime.work.watch import Stage, Watch
 
 # Besides a time budget, what shortens each kind of search.
 _WAYS_OUT = {

@@ -10,11 +10,11 @@ from functools import cache
 import numpy as np
 
 from votertime._numba.lanes import LANES
-from votertime.design.watch import advance
 from votertime.graphs.families import FAMILIES
 from votertime.search import graph6
 from votertime.search.objective import TIE, Objective
 from votertime.work import check_stop
+from votertime.work.watch import advance
 
 # The tree that a first network grows from, by the paper's name and by the family's.
 INITIAL_TREES = {"star": "star", "chain": "path"}

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from votertime._util.digits import duration
 from votertime.api.sampling import OutOfTimeError
-from votertime.design.watch import Stop, Watch
 from votertime.search.results import SearchResult
+from votertime.work.watch import Stop, Watch
 
 _RAISE_IT = "Raise --time-budget (time_budget=), or leave it out."
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from votertime._numba.compiled import kernel
-from votertime.design.watch import advance
 from votertime.search import graph6
 from votertime.search.annealing.guide import Guide, log_guide
 from votertime.search.annealing.moves import ANY_LINKS, draw, move, set_links
 from votertime.work import check_stop
+from votertime.work.watch import advance
 
 # Temperatures times N, for the logarithm of the guide: a move changes it by the order of 1 / N.
 _HOT, _COLD = 1.0, 0.01

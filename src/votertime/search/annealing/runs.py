@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from votertime.design.watch import Stage, Watch
 from votertime.model.rules import RULES
 from votertime.search import graph6
 from votertime.search.annealing.cooling import Explorer, step_seconds
@@ -17,6 +16,7 @@ from votertime.search.naming import family_name
 from votertime.search.question import Question
 from votertime.search.results import FoundNetwork
 from votertime.work import piece_seed, single_threaded_blas
+from votertime.work.watch import Stage, Watch
 
 STEPS_PER_NODE = 400
 # The runs take these exponents of the guide in turn. No one of them orders networks as the

@@ -9,9 +9,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from votertime._util import clock
-from votertime.design.forecast import LONG_SECONDS, Forecast
-from votertime.work import Execution, check_stop, run_pieces
+from votertime.work.execution import Execution
+from votertime.work.forecast import LONG_SECONDS, Forecast
+from votertime.work.pieces import run_pieces
 from votertime.work.runners import Task
+from votertime.work.stopping import check_stop
 
 # A piece reports no more often than this, so short ones never do.
 _REPORT_SECONDS = 1.0
