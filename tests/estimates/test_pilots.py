@@ -70,3 +70,16 @@ def test_a_budget_that_ends_in_a_pilot_makes_no_guess(monkeypatch):
     Budget(monkeypatch, 12)
     with pytest.raises(vt.InputError, match=r"is unknown; the pilot runs had come \d+% of their"):
         JOBS["staged"](rng=1, time_budget=1e5)
+
+
+def test_a_long_estimate_is_forecast_before_it_starts(caplog):
+    def interrupt(stage, done):
+        if stage == "staged estimate":
+            raise KeyboardInterrupt
+
+    JOBS["staged"](rng=1)
+    assert not caplog.messages
+    with pytest.raises(KeyboardInterrupt):
+        vt.fixation(vt.family("ba:200"), fitness=1.2, precision=1e-4, rng=1, progress=interrupt)
+    (said,) = caplog.messages
+    assert said.startswith("The staged estimate should take roughly") and "--time-budget" in said

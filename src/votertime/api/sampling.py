@@ -23,6 +23,7 @@ from votertime.api.moments import Moments
 from votertime.api.results import Interrupted
 from votertime.errors import InputError
 from votertime.work import Execution, in_background, piece_seed, run_pieces
+from votertime.work.forecast import Forecast
 from votertime.work.ledger import Json, Ledger
 from votertime.work.pilots import PilotLog
 
@@ -42,6 +43,10 @@ _RUNS_TO_A_FIRST_ESTIMATE = 24
 
 _PILOT_STREAM, _ESTIMATE_STREAM = 1, 2
 
+_SHORTER = (
+    "Twice the --precision (precision=) takes a quarter of that, and --time-budget (time_budget=) "
+    "or Ctrl-C gives the result so far."
+)
 _UNGUARDED = (
     "Release 0.1.0 made runs of this checkpoint, and could miss rare events at a slow node, a hub "
     "or a weak link. If the network has one, repeat the job with a new checkpoint."
@@ -187,6 +192,9 @@ class Sampling:
             execution=self.execution,
             deadline=self._deadline,
         )
+        forecast = Forecast(f"The {stage}", _SHORTER, self.accuracy.budget)
+        if most_runs:
+            forecast.counted(estimator.seconds - inherited * estimator.run_seconds)
         try:
             with closing(results):
                 for result in results:
@@ -195,6 +203,9 @@ class Sampling:
                     self.execution.report(stage, min(moments.runs / wanted, 1.0))
                     if moments.runs >= wanted:
                         break
+                    # A rare event can call for far more runs than the pilot foresaw.
+                    if estimator.least_runs <= moments.runs and wanted < math.inf:
+                        forecast.counted((wanted - moments.runs) * estimator.run_seconds)
         except KeyboardInterrupt:
             so_far = result_of(self.cautioned(outcome())) if moments.runs >= 2 else None
             raise Interrupted(so_far) from None

@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from votertime.cli.output import print_notes
+from votertime.cli.waiting import ProgressLines, forecasts_as_notes
 from votertime.errors import InputError
 from votertime.model.rules import ALIASES, RULES, check_rule
 
@@ -191,16 +192,21 @@ execution_options = combined(
 
 @contextmanager
 def open_execution(
-    workers: int | None = None, scheduler: str | None = None, checkpoint: str | None = None
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | None = None,
+    advice: Sequence[str] = (),
 ) -> Iterator[dict[str, Any]]:
     """The keywords ``workers``, ``executor``, ``checkpoint`` and ``progress`` of a long function.
 
-    While it is open, a terminal shows a progress bar, and compiling is announced.
+    While it is open, a terminal shows a progress bar and a log gets lines. Compiling is announced,
+    and so is long work, followed by ``advice``.
     """
     from votertime._numba.compiled import on_compile
 
     with ExitStack() as stack:
-        executor = progress = None
+        executor = None
+        progress: Callable[[str, float], None] = ProgressLines()
         if scheduler is not None:
             from votertime.work.cluster import connect
 
@@ -211,6 +217,7 @@ def open_execution(
             from votertime.cli.progress import ProgressBar
 
             progress = stack.enter_context(ProgressBar()).report
+        stack.enter_context(forecasts_as_notes(advice))
         stack.enter_context(on_compile(_compile_notice()))
         yield {
             "workers": workers,

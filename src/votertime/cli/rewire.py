@@ -15,7 +15,6 @@ from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_netwo
 from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.output import print_json, print_notes, print_table, say, show, write_plot
 from votertime.cli.records import for_rule, reporting, whole_job, with_origin
-from votertime.cli.waiting import open_long_job
 
 if TYPE_CHECKING:
     from votertime.design.results import Rewiring
@@ -130,7 +129,7 @@ def command(
     advice = ["The rules run in turn, each with its own forecast. Choose one with --rule."]
     advice *= len(rules) > 1
     with reporting(partial(_report, given, as_json)) as results:
-        with open_long_job(workers, scheduler, checkpoint, advice) as execution:
+        with options.open_execution(workers, scheduler, checkpoint, advice) as execution:
             for rule in rules:
                 keywords = for_rule(execution, rule, job)
                 try:

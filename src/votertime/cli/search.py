@@ -10,7 +10,6 @@ from votertime._util.digits import plus_minus
 from votertime._util.sources import stamp
 from votertime.cli import options, output
 from votertime.cli.model import model_options
-from votertime.cli.waiting import open_long_job
 
 if TYPE_CHECKING:
     from votertime.search import FoundNetwork, SearchResult
@@ -117,11 +116,11 @@ def command(**given: Any) -> None:
     options.protect_files(given["graph6"])
     where = given["workers"], given["scheduler"], given["checkpoint"]
     if given["estimate"]:
-        with open_long_job(*where) as execution:
+        with options.open_execution(*where) as execution:
             record = _estimate(given, execution)
         return output.print_json([record]) if given["as_json"] else _print_estimate(record)
 
-    with open_long_job(*where) as execution:
+    with options.open_execution(*where) as execution:
         result = _search(given, execution | {"time_budget": given["time_budget"]})
     output.print_notes(result.notes)
     try:

@@ -1,14 +1,11 @@
-"""What a long design or search says while it runs: forecasts, and progress without a terminal."""
+"""What a long job says while it runs: forecasts, and progress without a terminal."""
 
 import logging
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 from votertime._util import clock
 from votertime._util.digits import duration, significant
-from votertime.cli.options import open_execution
 from votertime.cli.output import print_notes, say
 
 # Lines come ever more rarely, so that the log of a job of days stays short.
@@ -16,17 +13,14 @@ _FIRST_LINE_SECONDS, _NEXT_LINE_SHARE = 30.0, 0.25
 
 
 @contextmanager
-def open_long_job(
-    workers: int | None, scheduler: str | None, checkpoint: str | None, advice: Sequence[str] = ()
-) -> Iterator[dict[str, Any]]:
-    """As `open_execution`. Forecasts become notes, and the first is followed by ``advice``."""
+def forecasts_as_notes(advice: Sequence[str]) -> Iterator[None]:
+    """The first is followed by ``advice``."""
     from votertime.work.forecast import LOG
 
     notes = _Notes(advice)
     LOG.addHandler(notes)
     try:
-        with open_execution(workers, scheduler, checkpoint) as execution:
-            yield execution if sys.stderr.isatty() else execution | {"progress": _Lines()}
+        yield
     finally:
         LOG.removeHandler(notes)
 
@@ -41,7 +35,7 @@ class _Notes(logging.Handler):
         self._advice = ()
 
 
-class _Lines:
+class ProgressLines:
     """Progress for a log file."""
 
     def __init__(self) -> None:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from votertime._util.digits import duration
+from votertime.work.stopping import inside_piece
 
 # Shorter work is over before its forecast would be acted on.
 LONG_SECONDS = 30.0
@@ -34,7 +35,7 @@ class Forecast:
 
     def __init__(self, what: str, way_out: str, budget: float = math.inf) -> None:
         self._what, self._way_out, self._budget = what, way_out, budget
-        self._silent = _hushed.get() or budget < LONG_SECONDS
+        self._silent = _hushed.get() or inside_piece() or budget < LONG_SECONDS
 
     def counted(self, seconds: float) -> None:
         """From nominal seconds, before the work starts."""
