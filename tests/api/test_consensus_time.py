@@ -114,7 +114,7 @@ def test_a_time_budget_returns_an_honest_unfinished_estimate():
 
 
 def test_a_budget_too_small_for_any_estimate_says_what_it_would_take():
-    with pytest.raises(vt.InputError, match=r"roughly [\d.]+ s, and the whole job [\d.]+ s"):
+    with pytest.raises(vt.InputError, match=r"roughly [\d.]+ s or more"):
         vt.consensus_time(vt.family("ba:5000"), time_budget=1e-9)
 
 

@@ -83,3 +83,11 @@ def test_a_long_estimate_is_forecast_before_it_starts(caplog):
         vt.fixation(vt.family("ba:200"), fitness=1.2, precision=1e-4, rng=1, progress=interrupt)
     (said,) = caplog.messages
     assert said.startswith("The staged estimate should take roughly") and "--time-budget" in said
+
+
+def test_a_budget_that_ends_after_the_pilot_forecasts_from_its_runs(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("votertime._util.clock.now", lambda: now[0])
+    monkeypatch.setattr("votertime.work.forecast.Forecast.counted", lambda *_: now.insert(0, 1e6))
+    with pytest.raises(vt.InputError, match=r"roughly [\d.]+ s, and the whole job [\d.]+ s on"):
+        JOBS["staged"](rng=1, time_budget=1e5)

@@ -159,7 +159,7 @@ def test_a_bad_budget_is_refused(name, budget):
 
 
 def test_the_command_marks_an_unfinished_search(one_piece, tmp_path, monkeypatch):
-    monkeypatch.setattr("votertime.cli.waiting._Lines", lambda: one_piece["progress"])
+    monkeypatch.setattr("votertime.cli.options.ProgressLines", lambda: one_piece["progress"])
     line = f"search --nodes 6 --seed 1 --workers 1 --time-budget {TICK * 5}".split()
     text = CliRunner().invoke(cli, [*line, "--plot", str(tmp_path / "best.svg")])
     assert text.exit_code == 0 and "The search is unfinished" in text.stderr
