@@ -81,7 +81,7 @@ class Bench:
     def standalone(
         self, network: str, rules: Sequence[str], *, release: bool = False, **options: Any
     ) -> dict[str, Record]:
-        """``consensus_time`` by rule, in a new process of this checkout or of the ``release``."""
+        """`standalone.measure` by rule, in a new process of this checkout or of the ``release``."""
         python, env = self._interpreter(release)
         job = json.dumps({"network": network, "rules": rules} | options)
         # -P keeps this folder off the path, where its modules could hide the standard library's.

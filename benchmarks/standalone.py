@@ -33,16 +33,24 @@ def measure(
     rules: list[str],
     least_seconds: float = 0.3,
     last_dissents: bool = False,
+    function: str = "consensus_time",
+    answer: str | None = None,
+    least_seeds: int = 1,
     **options: Any,
 ) -> dict[str, Any]:
-    """``consensus_time`` under each rule, without compiling or building the network.
+    """A public ``function`` under each rule, without compiling or building the network.
 
     A job is repeated with new seeds for ``least_seconds`` of CPU time, because the runs that it
-    needs vary with the seed. The times are the means, and the answer is the first.
+    needs vary with the seed. The times are the means, and the answer is the first. It is the
+    result itself, or its quantity named ``answer``.
     """
     for method in ("dual", "forward"):
         for rule in ("vm", "ip"):
             vt.consensus_time(vt.family("ba:60"), rule, method=method, runs=400, rng=0, workers=1)
+    call = getattr(vt, function)
+    if {"fitness", "noise"} & options.keys():
+        method = "dual" if function == "steady_state" else "forward"
+        call(vt.family("ba:60"), "vm", **options | {"method": method, "runs": 2, "precision": 0.3})
     graph = vt.read_network(network) if Path(network).is_file() else vt.family(network)
     if last_dissents:
         options["start"] = {label: label == graph.labels[-1] for label in graph.labels}
@@ -50,13 +58,16 @@ def measure(
     for rule in rules:
         results: list[Any] = []
         cpu, wall = cpu_seconds(), time.perf_counter()
-        while not results or cpu_seconds() - cpu < least_seconds:
-            results.append(vt.consensus_time(graph, rule, rng=1 + len(results), **options))
+        while len(results) < least_seeds or cpu_seconds() - cpu < least_seconds:
+            results.append(call(graph, rule, rng=1 + len(results), **options))
+        found = getattr(results[0], answer) if answer else results[0]
         records[rule] = {
             "cpu": (cpu_seconds() - cpu) / len(results),
             "wall": (time.perf_counter() - wall) / len(results),
             "memory": peak_memory(),
-            **{name: getattr(results[0], name) for name in ("mean", "stderr", "runs", "method")},
+            "mean": found.mean,
+            "stderr": found.stderr,
+            **{name: getattr(results[0], name) for name in ("runs", "method")},
         }
     return records
 

@@ -48,6 +48,7 @@ _NEGLIGIBLE_TIME = 1e-5
 _CLIMBS_IN_BUDGET = 10
 # Without a budget, it is cut if the whole estimate would take more nominal seconds than this.
 _PATIENCE_SECONDS = 120.0
+_DEFAULT_BOUND_SECONDS = 2.0
 
 
 def plan_ladder(
@@ -70,7 +71,9 @@ def plan_ladder(
     step, n_nodes, cut_short = 1, climber.n_nodes, False
     while pilot.mutants < n_nodes and pilot.reach[-1] > _SMALLEST_PROBABILITY:
         if pilot.reach[-1] < min(_RARE, _NEGLIGIBLE_TIME / climber.longest_stay):
-            patient = budget is None and pilot.whole_seconds(precision) <= _PATIENCE_SECONDS
+            # Only for less fit mutants do the chances keep falling as they have.
+            quick = climber.fitness >= 1 or pilot.whole_seconds(precision) <= _PATIENCE_SECONDS
+            patient = budget is None and quick
             if cut_short := not (chasing and (patient or pilot.fits(budget or 0.0))):
                 break
         left = int((n_nodes - pilot.mutants) * _RESIDENTS_LEFT)
@@ -92,7 +95,13 @@ def plan_ladder(
     measured = Measured(
         pilot.goals, pilot.floors, pilot.runs, pilot.outcomes, n_nodes, complete, fewest
     )
-    ladder = share_runs(measured, precision, wanted, guided=bool(climber.model.guide.height))
+    ladder = share_runs(
+        measured,
+        precision,
+        wanted,
+        bool(climber.model.guide.height),
+        _DEFAULT_BOUND_SECONDS if budget is None else budget / 2,
+    )
     known = whole_seconds if whole_seconds < math.inf else None
     return replace(ladder, cut_short=cut_short, whole_seconds=known)
 

@@ -127,8 +127,13 @@ def most_runs(goals: NDArray[Any], n_nodes: int) -> Any:
     return np.maximum(_MOST_STORED_NODES // (np.minimum(goals, n_nodes - goals) + 4), 16)
 
 
-def share_runs(pilot: Measured, precision: float, wanted: Collection[str], guided: bool) -> Ladder:
-    """The cheapest ladder for the ``wanted`` answers; ``guided`` says whether there is a guide."""
+def share_runs(
+    pilot: Measured, precision: float, wanted: Collection[str], guided: bool, bound_seconds: float
+) -> Ladder:
+    """The cheapest ladder for the ``wanted`` answers; ``guided`` says whether there is a guide.
+
+    A bound on the probability gets at most ``bound_seconds``.
+    """
     costs, unguided = pilot.costs, pilot.of_probability(guided=False)
 
     def effort(spread: Spread) -> float:
@@ -149,7 +154,9 @@ def share_runs(pilot: Measured, precision: float, wanted: Collection[str], guide
     chasing = set(wanted) != {"consensus_time"}
     # Each climb must carry wins to the top by itself, however precise the guide makes it.
     surviving = unguided.variances / CLIMB_VARIANCE * (chasing or guided)
-    surviving /= 1.0 if pilot.complete else _BOUND_SLACK
+    if not pilot.complete:
+        dear = LEAST_CLIMBS * np.sqrt(surviving * costs).sum() ** 2
+        surviving /= max(_BOUND_SLACK, dear / bound_seconds)
     # The same holds for as much of the time as lies beyond a stage.
     beyond = pilot.reach * pilot.ahead(updates=1.0)
     surviving = np.maximum(
