@@ -201,3 +201,22 @@ def test_a_lucky_rough_estimate_does_not_win(monkeypatch):
     moves = [Move(tail, 9, 1.0) for tail in (3, 1, 0, 8)]
     outlook = contest.Outlook(greedy.Forecast("", ""))
     assert race.winner(moves, {}, greedy.Execution(), np.inf, outlook).move.tail == 0
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_a_finished_checkpoint_stays_exact_when_solves_are_priced_higher(
+    marked, tmp_path, monkeypatch
+):
+    def rewired():
+        path = tmp_path / "job"
+        return vt.rewire(vt.family("path:12"), add=2, precision=0.05, rng=1, checkpoint=path)
+
+    monkeypatch.setattr(greedy, "_EXACT_SECONDS", 0.0)
+    with monkeypatch.context() as patch:
+        if not marked:  # As release 0.1.0 wrote it.
+            plan = greedy.Greedy._plan
+            patch.setattr(greedy.Greedy, "_plan", lambda *a: plan(*a) | {"marks_solves": False})
+        first = rewired()
+    assert all(change.after.method == "exact" and not change.proven for change in first.changes)
+    monkeypatch.setattr("votertime.solvers.exact.affordable", lambda *_: False)
+    assert rewired().to_record() == first.to_record()

@@ -12,6 +12,7 @@ import numpy as np
 from votertime._util import clock
 from votertime.api.accuracy import Accuracy
 from votertime.api.consensus import consensus_time
+from votertime.api.methods import QUICK_EXACT_SECONDS
 from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime
 from votertime.api.sampling import OutOfTimeError
@@ -26,9 +27,12 @@ from votertime.design.contest import (
 from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
 from votertime.design.moves import Choices, Move, Moves, keeps_consensus, unlike_moves
 from votertime.design.results import LinkChange, verdict_of
+from votertime.errors import SolveError
 from votertime.graphs.network import Network
 from votertime.model.starts import StartLike
-from votertime.work import Execution, checkpoint_section, piece_seed
+from votertime.model.twins import lump
+from votertime.solvers.exact import affordable
+from votertime.work import Execution, checkpoint_section, piece_seed, read_stored
 from votertime.work.checkpoint import Checkpoint
 from votertime.work.encoding import encode
 from votertime.work.forecast import Forecast
@@ -41,6 +45,8 @@ _EXACT_SECONDS = 20.0
 _CONTEST_SHARE = 0.75
 _RUNS_PAST_THE_BUDGET = 100
 _CONTEST_STREAM, _REPORT_STREAM = 1, 2
+# Release 0.1.0 priced an exact solve up to 7 times lower.
+_ONCE_QUICK_SECONDS = 7 * QUICK_EXACT_SECONDS
 
 
 @dataclass(eq=False)
@@ -48,7 +54,8 @@ class Greedy:
     """The job so far. ``problem`` has the network as it now stands.
 
     A checkpoint keeps each turn's plan and winner under the moves before it, and a section for its
-    contest and for each reported time.
+    contest and for each estimated time. It marks the times that "auto" solved exactly, since that
+    choice rests on costs which a later release may change.
     """
 
     problem: Problem
@@ -101,8 +108,8 @@ class Greedy:
         if self.changes:
             before = self.changes[-1].after
         else:
-            before = self._reported(old, [], winner.exact, share)
-        after = self._reported(new, [*self.moves, winner.move], winner.exact, share)
+            before = self._reported(old, [], plan, winner.exact, share)
+        after = self._reported(new, [*self.moves, winner.move], plan, winner.exact, share)
         change = LinkChange(
             action=action,
             link=(old.labels[winner.move.tail], old.labels[winner.move.head]),
@@ -181,6 +188,7 @@ class Greedy:
             "complete": complete,
             "method": method,
             "contenders": moves.listed(),
+            "marks_solves": True,
         }
 
     def _winner(self, plan: Json, deadline: float) -> Winner:
@@ -200,7 +208,7 @@ class Greedy:
         return contest.winner(contenders, {"kind": "link contest"}, execution, deadline, outlook)
 
     def _reported(
-        self, network: Network, moves: list[Move], exact: bool, seconds: float
+        self, network: Network, moves: list[Move], plan: Json, exact: bool, seconds: float
     ) -> ConsensusTime:
         keywords: Json = vars(self._execution("time", moves)) | {
             "start": self.start,
@@ -209,12 +217,33 @@ class Greedy:
             "runs": self.accuracy.runs,
             "rng": piece_seed(self.seed, _REPORT_STREAM, len(moves)) >> 15,  # Fits a double.
         }
+        if exact:
+            return self._timed(network, keywords, seconds)
+        mark, marking = ["solved", encode(moves)], plan.get("marks_solves", False)
+        if self._recall(mark) if marking else self._once_solved(network, moves, seconds):
+            with suppress(SolveError):
+                solved = self._timed(network, keywords | {"method": "exact"}, seconds)
+                return replace(solved, asked_method="auto")
+        time = self._timed(network, keywords, seconds)
+        if marking and time.method == "exact":
+            self._keep(mark, {"method": "exact"})
+        return time
+
+    def _once_solved(self, network: Network, moves: list[Move], seconds: float) -> bool:
+        """Release 0.1.0 left no mark, so its only sign is that it began no estimate."""
+        if read_stored(self._execution("time", moves).checkpoint, pieces=False).job:
+            return False
+        problem = replace(self.problem, network=network)
+        twins = lump(problem.rates, problem.start.opinions)
+        return affordable(twins, min(_ONCE_QUICK_SECONDS, seconds))
+
+    def _timed(self, network: Network, keywords: Json, seconds: float) -> ConsensusTime:
         if seconds == math.inf:
             return consensus_time(network, self.problem.rule, **keywords)
         with suppress(OutOfTimeError):
             return consensus_time(network, self.problem.rule, time_budget=seconds, **keywords)
         # The budget allowed no estimate at all. A rough one is better than losing the link.
-        keywords |= {"runs": _RUNS_PAST_THE_BUDGET, "checkpoint": None}
+        keywords = keywords | {"runs": _RUNS_PAST_THE_BUDGET, "checkpoint": None}
         return replace(consensus_time(network, self.problem.rule, **keywords), finished=False)
 
     def _execution(self, part: str = "", moves: list[Move] | None = None) -> Execution:
