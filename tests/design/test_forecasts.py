@@ -1,6 +1,7 @@
 """Long rewiring says how long it will take, and shows progress. Clocks are faked."""
 
 import itertools
+import json
 import re
 from concurrent.futures import ThreadPoolExecutor
 
@@ -107,3 +108,19 @@ def test_work_of_unknown_cost_is_forecast_from_its_pace(monkeypatch, caplog):
         for _ in watch.run(Stage("adding", later=5), max, 0, range(6), {}):
             now[0] += 10
     assert caplog.messages == ["It should take roughly 100 s more at its present pace. Wait."]
+
+
+def test_a_log_that_cannot_be_written_does_not_end_the_job(slow_machine, monkeypatch):
+    attempts = []
+
+    def full(text):
+        attempts.append(str(text))
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(forecast, "LONG_SECONDS", 0.0)
+    monkeypatch.setattr("votertime.cli.waiting.say", full)
+    monkeypatch.setattr("votertime.cli.waiting.print_notes", full)
+    line = ["rewire", "path:12", "--add", "1", "--rule", "vm", "--workers", "1", "--json"]
+    result = CliRunner().invoke(cli, line)
+    assert result.exit_code == 0 and json.loads(result.stdout)[0]["finished"]
+    assert "roughly" in attempts[0] and attempts[-1].startswith("After")

@@ -1,8 +1,11 @@
-"""What a long job says while it runs: forecasts, and progress without a terminal."""
+"""What a long job says while it runs: forecasts, and progress without a terminal.
+
+A log that cannot be written, as on a full disk, must not end the job.
+"""
 
 import logging
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from votertime._util import clock
 from votertime._util.digits import duration, significant
@@ -31,7 +34,8 @@ class _Notes(logging.Handler):
         self._advice = advice
 
     def emit(self, record: logging.LogRecord) -> None:
-        print_notes([record.getMessage(), *self._advice])
+        with suppress(OSError):
+            print_notes([record.getMessage(), *self._advice])
         self._advice = ()
 
 
@@ -46,4 +50,5 @@ class ProgressLines:
         if (elapsed := clock.now() - self._began) >= self._due:
             self._due = elapsed + max(_FIRST_LINE_SECONDS, _NEXT_LINE_SHARE * elapsed)
             share = f", {significant(100 * fraction, 3)}%" if fraction else ""
-            say(f"After {duration(elapsed)}: {stage}{share}")
+            with suppress(OSError):
+                say(f"After {duration(elapsed)}: {stage}{share}")
