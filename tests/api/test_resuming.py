@@ -4,7 +4,7 @@ import pytest
 
 import votertime as vt
 from votertime.api import planning
-from votertime.work import ledger
+from votertime.work import ledger, pieces
 
 NETWORK = vt.family("barbell:30")
 EXACT = vt.consensus_time(NETWORK, method="exact").mean
@@ -16,14 +16,16 @@ def estimate(path, **options):
 
 
 @pytest.fixture
-def begun(tmp_path):
-    """A checkpoint with a third of the runs."""
+def begun(tmp_path, monkeypatch):
+    """A checkpoint with some of the runs."""
 
     def interrupt(stage, fraction):
         if stage == "dual estimate" and fraction > 0.3:
             raise KeyboardInterrupt
 
-    with pytest.raises(vt.Interrupted):
+    with monkeypatch.context() as patch, pytest.raises(vt.Interrupted):
+        # A worker that ran ahead of the interrupt could store every piece of this short job.
+        patch.setattr(pieces, "_LOOK_AHEAD", 1)
         estimate(tmp_path / "job", progress=interrupt)
     return tmp_path / "job"
 
