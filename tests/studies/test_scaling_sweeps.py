@@ -217,3 +217,11 @@ def test_a_direct_fit_is_the_minimum_to_the_last_digits(times):
     found = fit.prefactor, fit.exponent
     minimum = sympy.nsolve([squares.diff(one) for one in law], law, found, prec=40)
     assert found == pytest.approx([float(one) for one in minimum], rel=1e-12)
+
+
+def test_a_forecast_names_the_size_and_only_options_that_a_sweep_has(monkeypatch, caplog):
+    monkeypatch.setattr("votertime.work.forecast.LONG_SECONDS", 0.0)
+    vt.scaling("barbell", sizes=[30, 45], method="dual", precision=0.05, rng=1)
+    first, second = caplog.messages
+    assert "for vm, N = 30 should" in first and "for vm, N = 45 should" in second
+    assert "--sizes" in first and "budget" not in first

@@ -14,9 +14,15 @@ from votertime.model.rules import RULES
 from votertime.studies.fits import Point
 from votertime.work import Execution, checkpoint_section, piece_seed, run_pieces
 from votertime.work.checkpoint import Checkpoint
+from votertime.work.forecast import as_step
 
 # A point and its notes, as JSON.
 Measured = dict[str, Any]
+
+_WAY_OUT = (
+    "For a shorter sweep, give smaller --sizes (sizes=), or a coarser --precision or fewer --runs. "
+    "Ctrl-C gives the sizes so far."
+)
 
 
 def measure(network: Network, rule: str, seed: int, **options: Any) -> Measured:
@@ -55,8 +61,10 @@ def measure_all(
     for nodes, rule in cases:
         shelf = shelves[nodes]
         if (result := shelf.find(rule)) is None:
-            where = step(execution, job, f"{rule}, N = {nodes:,}")
-            result = measure(networks[nodes], rule, seed, **options, **vars(where))
+            title = f"{rule}, N = {nodes:,}"
+            where = step(execution, job, title)
+            with as_step(title, _WAY_OUT):
+                result = measure(networks[nodes], rule, seed, **options, **vars(where))
             shelf.keep(rule, result)
         yield rule, result
 

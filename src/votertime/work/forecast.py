@@ -18,6 +18,7 @@ LONG_SECONDS = 30.0
 LOG = logging.getLogger("votertime.forecast")
 
 _hushed = ContextVar("hushed", default=False)
+_step: ContextVar[tuple[str, str] | None] = ContextVar("step", default=None)
 
 
 @contextmanager
@@ -30,10 +31,22 @@ def hushed() -> Iterator[None]:
         _hushed.reset(token)
 
 
+@contextmanager
+def as_step(title: str, way_out: str) -> Iterator[None]:
+    """For a long step of a larger job: its forecast names it, and gives that job's way out."""
+    token = _step.set((title, way_out))
+    try:
+        yield
+    finally:
+        _step.reset(token)
+
+
 class Forecast:
     """Says at most once that ``what`` is long. ``budget`` is a time budget that would end it."""
 
     def __init__(self, what: str, way_out: str, budget: float = math.inf) -> None:
+        if (step := _step.get()) is not None:
+            what, way_out = f"{what} for {step[0]}", step[1]
         self._what, self._way_out, self._budget = what, way_out, budget
         self._silent = _hushed.get() or inside_piece() or budget < LONG_SECONDS
 
