@@ -82,6 +82,18 @@ def chain_of_command(size: int, led: int, weak: float) -> vt.Network:
     return blocks((1, size, led), weights, directed=True)
 
 
+def fed_by_a_root(size: int, weak: float) -> vt.Network:
+    """The root 0 leads node 1 and a clique, whose first node also hears node 1 by a weak arc."""
+    weights = {(0, 1): 1, (0, 2): 1, (0, 3): 1, (1, 2): weak, (2, 3): 1, (3, 2): 1, (3, 3): 1}
+    return blocks((1, 1, 1, size - 1), weights, directed=True)
+
+
+def resisting_followers(size: int, weak: float) -> vt.Network:
+    """Nodes 0 and 1 decide, nearly always node 0. A clique follows it, and leads a last node."""
+    weights = {(0, 1): 1, (1, 0): weak, (0, 2): 1, (2, 2): 1, (2, 3): 1}
+    return blocks((1, 1, size, 1), weights, directed=True)
+
+
 def scale_free(links: int = 2, spread: float = 0.0, last: float = 1.0) -> vt.Network:
     """Barabási–Albert with log-normal weights. Those of the last node are scaled by ``last``."""
     weights = nx.to_numpy_array(nx.barabasi_albert_graph(150, links, seed=1))

@@ -17,6 +17,7 @@ from votertime.api.sampling import OutOfTimeError
 _MOST_OUT_OF_TIME = 3
 # Even a trial that is over its time gets these, which is enough to show a gross error.
 _FEWEST_SEEDS = 5
+_MOST_UNANSWERED = 0.1
 
 
 @dataclass
@@ -29,13 +30,14 @@ class Trial:
     seeds: int = 0
     out_of_time: int = 0
     refused: int = 0
+    unanswered: int = 0
     cpu: float = 0.0
 
     def verdicts(self, factor: float = 1.0) -> dict[str, Verdict]:
         """For each answer, with its error bars scaled by the factor."""
         if not self.answers:
             return {"any": Verdict([Limit("some answer", "no answer", False)], "", math.nan)}
-        return {
+        verdicts = {
             name: judge(
                 [answer.scaled(factor) for answer in answers],
                 truth_of(self.case)[name],
@@ -45,6 +47,13 @@ class Trial:
             )
             for name, answers in self.answers.items()
         }
+        # Seeds that give no answer could otherwise hide the worst ones.
+        if self.unanswered:
+            most = math.floor(_MOST_UNANSWERED * self.seeds)
+            stated, found = f"at most {most} with no answer", f"{self.unanswered} with no answer"
+            for verdict in verdicts.values():
+                verdict.limits.append(Limit(stated, found, self.unanswered <= most))
+        return verdicts
 
     @property
     def cost(self) -> str:
@@ -58,6 +67,7 @@ class Trial:
             result = self.estimator.estimate(self.case, self.case.first_seed + self.seeds)
         except OutOfTimeError:
             self.out_of_time += 1
+            self.unanswered += 1
         except vt.SolveError:
             self.refused += 1
         else:

@@ -45,8 +45,8 @@ def test_the_longest_stay_is_that_of_a_dense_solve(part, weight, rule):
     rates = copy_rates(with_appendage(part, weight), rule)
     stay = longest_exit_time(rates, np.arange(400, rates.n_nodes))
     traps = Traps.of(rates)
-    assert stay / 4 < traps.longest < 4 * stay
-    assert traps.exit[0] >= 400
+    assert stay / 4 < traps.stays.longest.time < 4 * stay
+    assert traps.stays.longest.link[0] >= 400
 
 
 def test_weights_far_apart_lose_no_digits():
@@ -59,7 +59,7 @@ def test_weights_far_apart_lose_no_digits():
 
 @pytest.mark.parametrize("name", ["complete:30", "ba:1000", "grid:400"])
 def test_an_even_network_has_no_trap(name):
-    assert len(Traps.of(copy_rates(vt.family(name), "vm"), odds=2).delays(8).gains) == 0
+    assert len(Traps.of(copy_rates(vt.family(name), "vm")).delays(8).gains) == 0
 
 
 def test_a_directed_source_behind_a_bottleneck_has_all_the_worth():
@@ -118,3 +118,60 @@ def test_a_win_that_needs_one_rare_copy_is_never_ruled_out():
     exact = vt.fixation(**question, method="exact").probability.mean
     found = vt.fixation(**question, method="forward", precision=0.1, rng=1)
     assert exact < (found.probability_bound or found.probability.interval[1]) < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("network", "rule", "fitness", "start"),
+    [
+        (networks.communities(16, 16, 1e-9), "vm", 2, 31),
+        (networks.communities(30, 30, 1e-9), "ip", 1.5, 59),
+        (networks.communities(2, 2, 1e-90), "ld", 1e-90, 1),
+        (networks.fed_by_a_root(20, 1e-12), "ld", 5, {1}),
+        (networks.resisting_followers(4, 1e-3), "ld", 1000, {0}),
+    ],
+    ids=["setback", "long setback", "beyond the rungs", "held by selection", "a rare, long loss"],
+)
+def test_traps_under_selection_widen_the_bar(network, rule, fitness, start):
+    question = {"graph": network, "rule": rule, "fitness": fitness, "start": start}
+    exact = vt.fixation(**question, method="exact").consensus_time.mean
+    found = vt.fixation(**question, method="forward", precision=0.05, rng=1)
+    assert exact > 1.2 * found.consensus_time.mean and exact < found.consensus_time.interval[1]
+    assert not found.finished and "may have missed a rare event" in found.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("network", "start"),
+    [
+        (networks.communities(200, 200, 1e-6), 399),
+        (vt.family("path:400"), 399),
+        (networks.branching_tree(20, 30), 1),
+        (networks.fed_by_a_root(60, 1), {0}),
+    ],
+    ids=["too large to fill", "path", "no cycle", "source won"],
+)
+def test_traps_that_selection_rules_out_cost_nothing(network, start):
+    found = vt.fixation(
+        network, "ld", fitness=2, start=start, method="forward", precision=0.05, rng=1
+    )
+    assert found.finished and not found.notes
+
+
+def test_single_runs_get_no_note_for_a_stay_that_they_have_shown():
+    assert not vt.simulate(vt.family("path:2"), rng=1).notes
+    assert not vt.simulate(vt.family("barbell:30"), fitness=2, rng=1).notes
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_temperature_start_below_a_root():
+    network = networks.out_tree(3, 2)
+    found = vt.fixation(network, fitness=2, start="temperature", method="forward", runs=40, rng=1)
+    assert found.probability.mean == 0
+
+
+def test_a_rare_win_after_a_long_siege_counts_in_the_fixation_time():
+    """Mutants on nodes 0 and 2 hold out against node 3, and hardly ever turn it."""
+    arcs = np.array([[0, 1, 1, 0], [0, 0, 0, 0], [1, 1, 0, 1e-8], [1, 0, 1e-8, 0]])
+    question = {"graph": arcs, "rule": "ip", "fitness": 100, "start": 2}
+    exact = vt.fixation(**question, method="exact").fixation_time.mean
+    found = vt.fixation(**question, method="forward", runs=40, precision=0.1, rng=1).fixation_time
+    assert abs(found.mean - exact) < 4 * found.stderr

@@ -225,3 +225,17 @@ def test_a_forecast_names_the_size_and_only_options_that_a_sweep_has(monkeypatch
     first, second = caplog.messages
     assert "for vm, N = 30 should" in first and "for vm, N = 45 should" in second
     assert "--sizes" in first and "budget" not in first
+
+
+@pytest.mark.parametrize("last", [0.85, 1.15])
+def test_the_direct_fit_of_nearly_equal_sizes_is_a_least_square(last):
+    sizes = np.array([32, 697, 701])
+    times = sizes**2.0 * [1, 1, last]
+    fit = fit_times_directly(
+        [Point(n, n, t, 0.0, "exact", 0) for n, t in zip(sizes, times, strict=True)]
+    )
+
+    def squares(exponent):
+        return np.linalg.lstsq((sizes[:, None] / 701) ** exponent, times)[1][0]
+
+    assert squares(fit.exponent) < min(squares(fit.exponent + 0.01), squares(fit.exponent - 0.01))

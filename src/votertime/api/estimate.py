@@ -1,5 +1,6 @@
 """The error bar of a mean consensus time, and the runs that it takes to make it small."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from votertime.api.guard import Guarded, Hazard, runs_for, unseen_error
 from votertime.api.moments import Moments
 from votertime.api.problem import Problem
 from votertime.solvers.draws import Sampler
-from votertime.solvers.traps import Traps
+from votertime.solvers.traps import Selection, Traps
 from votertime.work.ledger import Json
 
 # Runs that are all alike still carry the error of the solve behind their remainder.
@@ -61,13 +62,20 @@ class TimeEstimator:
 def forward_hazard(problem: Problem) -> Hazard:
     """The longest stay in a trap, which any run of the opinions may have ahead of it.
 
-    The rarer opinion enters a trap about as seldom as it leaves it. So each trap adds no more than
-    the time for which that opinion waits at its gate, times the odds of fitness.
+    A neutral opinion enters a trap about as seldom as it leaves it. So each trap adds no more than
+    the time for which that opinion waits at its gate. Under selection, no such ceiling is known.
     """
-    fitness = problem.dynamics.fitness_by_opinion(problem.start)
-    odds = float(fitness.max() / fitness.min())
+    start, zealots, n_nodes = problem.start, problem.zealots, problem.network.n_nodes
+    fitness = problem.dynamics.fitness_by_opinion(start)
+    odds, is_fittest = float(fitness.max() / fitness.min()), fitness == fitness.max()
+    fittest = np.full(n_nodes, start.counts[is_fittest].sum() / start.counts.sum())
+    if start.opinions is not None:
+        fittest[slice(None) if zealots is None else zealots.free] = is_fittest[start.opinions]
+    if zealots is not None:
+        fittest[zealots.nodes] = is_fittest[zealots.opinions]
     traps = Traps.of(
-        problem.rates, odds, None if problem.zealots is None else problem.zealots.nodes
+        problem.rates, Selection(odds, fittest), None if zealots is None else zealots.nodes
     )
-    gates = traps.delays(0.0).exposures(problem.network.n_nodes)
-    return Hazard(traps.longest, odds * max(float(gates.max()), 1.0), traps.exit)
+    gates = traps.delays(0.0).exposures(n_nodes)
+    ceiling = max(float(gates.max()), 1.0) if odds == 1 else math.inf
+    return Hazard(traps.stays.longest.time, ceiling, traps.stays.longest.link)

@@ -14,11 +14,11 @@ _PATIENCE_SECONDS, _PATIENCE_FACTOR = 60.0, 4.0
 
 
 class Hazard(NamedTuple):
-    """A kind of run that may not have come up, since an opinion must first cross ``link``."""
+    """A kind of run that may not have come up, such as one that crosses ``link``."""
 
     spread: float  # how far one such run lies from the mean
     ceiling: float  # the most that they all add to the mean, from how often the link is exposed
-    link: list[int]  # the copier and the copied node
+    link: Sequence[int]  # the copier and the copied node
 
     def times(self, mean: float) -> "Hazard":
         """For a ceiling that was given as a multiple of the mean."""
@@ -60,7 +60,9 @@ class Guarded(NamedTuple):
     def doubted_link(self) -> list[int] | None:
         """The link of a hazard that makes up most of the error."""
         worst = max(self.hazards, key=lambda hazard: hazard.error(self.runs), default=None)
-        return worst.link if worst and 2 * worst.error(self.runs) ** 2 > self.stderr**2 else None
+        return (
+            list(worst.link) if worst and 2 * worst.error(self.runs) ** 2 > self.stderr**2 else None
+        )
 
     def runs_needed(self, allowed: float, run_seconds: float) -> float:
         """The count that brings `stderr` to the ``allowed``, but for hazards beyond patience."""
@@ -80,7 +82,7 @@ def rare_link_cause(rule: str, labels: Sequence[Hashable], link: Sequence[int]) 
     copier, copied = (labels[node] for node in link)
     return (
         f"Under {rule}, node {copier!r:.80} copies node {copied!r:.80} so seldom that these runs "
-        "may have missed it, though it could change the answer."
+        "may have missed a rare event there, which could change the answer."
     )
 
 

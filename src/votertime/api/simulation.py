@@ -306,7 +306,8 @@ def _cautions(
     times = lengths / problem.network.n_nodes
     hazard = in_background(forward_hazard, problem).times(times.mean())
     # Nothing widens the plain error of single runs, so a smaller doubt already counts.
-    if hazard.error(len(times)) > times.std(ddof=1) / math.sqrt(len(times)) / 2:
+    doubted = hazard.error(len(times)) > times.std(ddof=1) / math.sqrt(len(times)) / 2
+    if doubted and hazard.spread > times.max():
         cause = rare_link_cause(problem.rule, problem.network.labels, hazard.link)
         way_out = "For the mean, use votertime time (consensus_time)."
         return (f"{cause} So the error bar itself is uncertain. {way_out}",)

@@ -29,7 +29,7 @@ from votertime.solvers.selection.staged.ladder import (
     WIN,
     WIN_TIME,
 )
-from votertime.solvers.selection.staged.shares import LEAST_CLIMBS
+from votertime.solvers.selection.staged.shares import CLIMB_VARIANCE, LEAST_CLIMBS
 from votertime.solvers.traps import Leaps
 from votertime.work import Execution, fingerprint, in_background
 from votertime.work.ledger import Json
@@ -38,6 +38,9 @@ from votertime.work.ledger import Json
 _RULE_OF_THREE = -math.log(0.05)
 # The scatter among fewer winning climbs than this says little about the fixation time.
 _FEWEST_WINS = 10
+# Where the wins of a climb have several times the planned relative variance, the count of mutants
+# says little of who wins. Their law is then so skewed that a coarser precision cannot be trusted.
+_UNEVEN_WINS, _PRECISION_OF_UNEVEN_WINS = 4 * CLIMB_VARIANCE, 0.1
 # What leaps may add is known to about this factor, and a run's weight is about as large.
 _LEAP_MARGIN = 2.0
 
@@ -173,6 +176,9 @@ class StagedEstimator:
             answers[answer], doubts[answer] = {"mean": mean, "stderr": error}, guarded.doubted_link
         if "probability" not in answers:
             seen = _RULE_OF_THREE * float(moments.means[GRAIN]) / moments.runs
+            if self.ladder.cut_short and self.ladder.reach:
+                # Survivors differ in their prospects, and the few that matter may all be missing.
+                seen = max(seen, self.ladder.reach[-1])
             leaps = [
                 hazard.error(moments.runs) for hazard in self._hazards("probability", 0.0, moments)
             ]
@@ -191,6 +197,8 @@ class StagedEstimator:
             needed = max(needed, guarded.runs_needed(allowed, self.run_seconds))
             if answer == "fixation_time":
                 needed = max(needed, moments.runs * _FEWEST_WINS / _wins(moments))
+                if (unevenness := moments.runs / _wins(moments) - 1) > _UNEVEN_WINS:
+                    needed = max(needed, unevenness / _PRECISION_OF_UNEVEN_WINS**2)
         return needed
 
     @cached_property
@@ -200,6 +208,8 @@ class StagedEstimator:
     def _guarded(self, answer: str, scatter: Quantity, moments: Moments) -> Guarded:
         spread = self.ladder.upsets[answer] * abs(scatter.mean)
         hazards = self._hazards(answer, scatter.mean, moments)
+        hazards += [] if answer == "probability" else [self._overrun]
+        hazards += [self._slow_win(moments)] if answer == "fixation_time" else []
         return Guarded(scatter.stderr, moments.runs, spread, hazards)
 
     def _hazards(self, answer: str, mean: float, moments: Moments) -> list[Hazard]:
@@ -213,6 +223,24 @@ class StagedEstimator:
             for hazard, exposure in zip(self._leaps[answer], exposures, strict=False)
             if hazard.spread
         ]
+
+    @cached_property
+    def _overrun(self) -> Hazard:
+        climber, ladder = self.climber, self.ladder
+        weights = climber.unsplit_stages(ladder) * np.array(ladder.reach or 1.0) / ladder.runs
+        spread = _LEAP_MARGIN * climber.stays.overrun.time * float(weights.max())
+        return Hazard(spread, _LEAP_MARGIN * climber.stays.overrun_time, climber.stays.overrun.link)
+
+    def _slow_win(self, moments: Moments) -> Hazard:
+        """Where losses take long, a rare win may come as late, after a wait on a slow node."""
+        ladder, slowest, means = self.ladder, self.climber.stays.slowest, moments.means
+        losing = 1 - means[WIN] * ladder.scale
+        if losing <= 0 or not ladder.reach:
+            return Hazard(0.0, 0.0, ())
+        loss_time = max(means[TIME] - means[WIN_TIME] * ladder.scale, 0.0) / losing
+        passing = np.append(ladder.reach[1:], ladder.scale) / ladder.reach
+        spread = min(loss_time, slowest.time) / (passing * ladder.runs).min()
+        return Hazard(float(spread), math.inf, slowest.link)
 
     @cached_property
     def _leaps(self) -> dict[str, list[Hazard]]:

@@ -11,6 +11,7 @@ apart only across a bottleneck. The search may miss a trap. It changes where run
 an error bar is, and never a mean.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -40,6 +41,9 @@ _SLOW_MIXING = 100.0
 _NEVER = 1e-150
 # On a leap, the time that an opinion lasts grows by more than this factor.
 _LONGER = 4.0
+_NEGLIGIBLE_TIME = 1e-4
+# No run lasts e to this power, and products of such times stay in range.
+_LARGEST_EXPONENT = 100.0
 
 
 class Leaps(NamedTuple):
@@ -64,20 +68,44 @@ class Leaps(NamedTuple):
         return [int(self.copiers[arc]), int(self.copied[arc])]
 
 
+class Selection(NamedTuple):
+    odds: float  # the widest ratio of two fitnesses
+    fittest: Array  # by node: its chance to start with the fittest opinion
+
+
+class Stay(NamedTuple):
+    """A time in a trap, and the busiest arc out of it: its copier and the copied node."""
+
+    time: float = 0.0
+    link: tuple[int, ...] = (0, 0)
+
+
+class Stays(NamedTuple):
+    longest: Stay
+    slowest: Stay  # the most that any one node adds
+    overrun: Stay  # the longest that the less fit could bring about from their start
+    overrun_time: float  # the mean time that they add by doing so
+    made_by_selection: bool  # whether the longest is far beyond any neutral one
+
+
 @dataclass(frozen=True, eq=False)
 class Traps:
-    """Times are in units of N updates, and are right to a small factor."""
+    """Times are in units of N updates. They are rough, and under selection only a guess."""
 
     arcs: Leaps  # all of them, without gains
     worth: Array  # by node: N times its neutral fixation probability, roughly
     lasting: Array  # by node: the time that a lone opinion there adds by taking over its trap
-    entrenched: Array  # the same if it is the fitter, and the rest hardly copies that trap
-    longest: float  # the longest stay in any trap
-    exit: list[int]  # the busiest arc out of that trap, as its copier and the copied node
+    entrenched: Array  # the same for the fittest, which may hold out against the rest
+    stays: Stays
 
     @classmethod
-    def of(cls, rates: Rates, odds: float = 1.0, fixed: NDArray[np.int64] | None = None) -> Self:
-        """``odds`` is the widest ratio of two fitnesses, and the ``fixed`` nodes never change."""
+    def of(
+        cls,
+        rates: Rates,
+        selection: Selection | None = None,
+        fixed: NDArray[np.int64] | None = None,
+    ) -> Self:
+        """The ``fixed`` nodes never change."""
         n_nodes, table = rates.n_nodes, rates.matrix.tocoo()
         arcs = Leaps(table.row, table.col, table.data, table.data)
         if fixed is not None:
@@ -86,59 +114,129 @@ class Traps:
         ends = (arcs.copiers, arcs.copied)
         jumps = sparse.csr_array((arcs.rates / leave[arcs.copiers], ends), shape=table.shape)
         jumps += sparse.diags_array((leave == 0).astype(np.float64))
-        depth = _depths(jumps)
-        clusterings = [*_clusterings(jumps, arcs, leave == 0), *_outskirts(depth, arcs)]
+        depths = _depths(jumps)
+        clusterings = [*_clusterings(jumps, arcs, leave == 0), *_outskirts(depths, arcs)]
 
-        # Within a cluster, a walker's time is shared out in proportion to the mass.
         mass = law = rates.stationary
+        in_source = on_cycle = np.ones(n_nodes, dtype=np.bool_)
+        if rates.stationary is None or fixed is not None:
+            parts = csgraph.connected_components(jumps, connection="strong")[1]
+            between = parts[arcs.copiers] != parts[arcs.copied]
+            in_source = ~np.isin(parts, parts[arcs.copiers[between]])
+            on_cycle = np.bincount(parts)[parts] > 1
+            clusterings.append(_Clustering(parts, between))
         if mass is None or law is None:
             flow = rough_flow(jumps.T.tocsr())
             mass = flow / np.maximum(leave, _NEVER)
-            law = mass / mass.sum()
+            law = mass * in_source
             if fixed is None and _mixes_slowly(flow, mass, arcs, clusterings):
                 with suppress(SolveError, TooLargeError):
                     law = stationary_law(rates)
         if fixed is not None:
-            law = np.isin(np.arange(n_nodes), fixed) / len(fixed)
+            law = in_source.astype(np.float64)
+        law = law / law.sum()
 
+        selection = selection if selection and selection.odds > 1 else None
+        # The fitter opinion need never hold out if it cannot lose the source.
+        holds_out = selection and selection.fittest[in_source].min() < 1
         lasting, entrenched = np.zeros(n_nodes), np.zeros(n_nodes)
-        longest, exit_ = 0.0, [0, 0]
+        longest, overrun, overrun_time, neutral = Stay(), Stay(), 0.0, 0.0
         for cluster, out in clusterings:
-            exits = arcs.where(out)
-            sizes, flows = np.bincount(cluster), mass[exits.copiers] * exits.rates
-            outflow = np.bincount(cluster[exits.copiers], flows, len(sizes))
-            rest = _rest(np.bincount(cluster, law))
-            # The part that is the larger in both senses is not the one that is waited for. Without
-            # selection, the rest gives way to a trap as often as the trap's law says.
-            waits = ((rest > 0.5) | (2 * sizes <= n_nodes)) * (rest if odds == 1 else 1.0)
-            per_mass = np.divide(waits, outflow, out=np.zeros(len(sizes)), where=outflow > 0)
-            lasts = mass * per_mass[cluster]
-            np.maximum(lasting, lasts, out=lasting)
-
-            if odds > 1 and rates.stationary is None:
-                copied = np.bincount(cluster[exits.copied], exits.rates, len(sizes))
-                repelled = np.exp(np.minimum((sizes - 1) * np.log(odds), 100.0))
-                until_copied = 1 / np.maximum(copied, _NEVER)
-                stuck = np.minimum(lasts * repelled[cluster], until_copied[cluster])
-                np.maximum(entrenched, stuck, out=entrenched)
-
-            # From the far end of a long trap, a walker must first diffuse to the exit.
-            stays = np.bincount(cluster, lasts) * np.maximum(_spans(cluster, depth) / 2, 1.0)
-            if stays.max() > longest:
-                longest = float(stays.max())
-                inside = cluster[exits.copiers] == stays.argmax()
-                exit_ = exits._replace(gains=flows).where(inside).worst
-        return cls(arcs, n_nodes * law, lasting, np.maximum(entrenched, lasting), longest, exit_)
+            sets = _Sets(cluster, arcs.where(out), mass, leave)
+            sojourns = sets.sojourns(law, neutral=selection is None)
+            # From the far end of a long trap, an opinion must first diffuse to the exit.
+            crossing = _spans(cluster, depths) / 2
+            held = sojourns
+            if selection:
+                crossing = np.minimum(crossing, 1 / math.log(selection.odds))
+                added = sojourns * sets.filling_chances(selection)
+                overrun = max(overrun, sets.longest(sojourns * (added > _NEGLIGIBLE_TIME)))
+                overrun_time = max(overrun_time, float(added.sum()))
+                if holds_out:
+                    held = sets.held_out(sojourns, selection.odds, on_cycle, in_source)
+            np.maximum(lasting, sets.shares * sojourns[cluster], out=lasting)
+            np.maximum(entrenched, sets.shares * held[cluster], out=entrenched)
+            longest = max(longest, sets.longest(np.maximum(sojourns * crossing, held)))
+            neutral = max(neutral, float((sojourns * np.maximum(crossing, 1.0)).max()))
+        if selection and holds_out:
+            # The less fit may also win the part that decides, and then wait for all the rest.
+            whole = _Sets(np.zeros(n_nodes, dtype=np.intp), arcs.where(arcs.rates < 0), law, leave)
+            if (
+                loss := float(whole.filling_chances(selection)[0]) * longest.time
+            ) > _NEGLIGIBLE_TIME:
+                overrun, overrun_time = longest, overrun_time + loss
+        its_arcs = arcs.where(arcs.copiers == entrenched.argmax())
+        slowest = Stay(float(entrenched.max()), tuple(its_arcs.worst)) if longest.time else Stay()
+        stays = Stays(longest, slowest, overrun, overrun_time, longest.time > _LONGER * neutral)
+        return cls(arcs, n_nodes * law, lasting, entrenched, stays)
 
     def leaps(self, values: Array, factor: float) -> Leaps:
         """The arcs whose copier has over ``factor`` times the value of the copied node."""
         found = self.arcs.where(values[self.arcs.copiers] > factor * values[self.arcs.copied])
         return found._replace(gains=values[found.copiers])
 
-    def delays(self, least: float) -> Leaps:
+    def delays(self, least: float, of_the_fittest: bool = False) -> Leaps:
         """The arcs into traps that gain more than the time ``least``."""
-        found = self.leaps(self.lasting, _LONGER)
+        found = self.leaps(self.entrenched if of_the_fittest else self.lasting, _LONGER)
         return found.where(found.gains > least)
+
+
+class _Sets:
+    """The clusters of one level. Within each, a walker's time is shared out by ``mass``."""
+
+    def __init__(
+        self, cluster: NDArray[Any], exits: Leaps, mass: Array, leave: NDArray[Any]
+    ) -> None:
+        self.cluster, self.leave, self.sizes = cluster, leave, np.bincount(cluster)
+        self.shares = _ratio(mass, self.sum(mass)[cluster])
+        self.exits = exits._replace(gains=self.shares[exits.copiers] * exits.rates)
+        self.exit_rates = np.bincount(cluster[exits.copiers], self.exits.gains, len(self.sizes))
+
+    def sum(self, by_node: NDArray[Any]) -> Array:
+        return np.bincount(self.cluster, by_node).astype(np.float64, copy=False)
+
+    def sojourns(self, law: Array, neutral: bool) -> Array:
+        """The time for which each may disagree with the rest."""
+        rest = _rest(self.sum(law))
+        # The part that is the larger in both senses is not the one that is waited for. Without
+        # selection, the rest gives way to a trap as often as the trap's law says.
+        awaited = (rest > 0.5) | (2 * self.sizes <= len(law))
+        return _ratio(awaited * (rest if neutral else 1.0), self.exit_rates)
+
+    def filling_chances(self, selection: Selection) -> Array:
+        """Kimura's chance that the less fit take over a group, with half its true exponent."""
+        flows = self.shares * self.leave
+        effective_sizes = _ratio(self.sum(flows), self.sum(flows * self.shares))
+        exponents = np.maximum(effective_sizes, 1.0) * math.log(selection.odds) / 2
+        weaker = np.minimum(self.sum(self.shares * (1 - selection.fittest)), 1.0)
+        rising = np.expm1(-exponents * weaker) / np.expm1(-exponents)
+        return (self.sizes > 1) * rising * np.exp(-exponents * (1 - weaker))
+
+    def held_out(
+        self,
+        sojourns: Array,
+        odds: float,
+        on_cycle: NDArray[np.bool_],
+        in_source: NDArray[np.bool_],
+    ) -> Array:
+        """The stay of the fitter opinion, whose nodes win each other back, until it can spread."""
+        inner = 1 - _ratio(self.exit_rates, self.sum(self.shares * self.leave))
+        exponents = np.maximum(self.sum(on_cycle) - 1, 0) * np.log(np.maximum(odds * inner, 1.0))
+        spreading = self.exits.where(in_source[self.exits.copiers])
+        copied = np.bincount(self.cluster[spreading.copied], spreading.rates, len(self.sizes))
+        held = sojourns * np.exp(np.minimum(exponents, _LARGEST_EXPONENT))
+        return np.maximum(sojourns, np.minimum(held, 1 / np.maximum(copied, _NEVER)))
+
+    def longest(self, times: Array) -> Stay:
+        if not times.any():
+            return Stay()
+        inside = self.cluster[self.exits.copiers] == times.argmax()
+        return Stay(float(times.max()), tuple(self.exits.where(inside).worst))
+
+
+def _ratio(above: NDArray[Any], below: NDArray[Any]) -> Array:
+    """0 where ``below`` is."""
+    return np.divide(above, below, out=np.zeros(len(below)), where=below > 0)
 
 
 class _Clustering(NamedTuple):

@@ -83,10 +83,13 @@ def fit_times_directly(points: Sequence[Point]) -> PowerLaw:
         powers = np.exp(exponent * logs)
         return (times - powers * (times @ powers) / (powers @ powers)) @ (powers * logs)
 
-    # A root is found to the last digits, and a minimum only to half of them. It lies among the
-    # local slopes, since a steeper or flatter law crosses the times once.
-    slopes = [one.slope for one in local_slopes(points)]
-    exponent = brentq(descent, min(slopes) - 0.1, max(slopes) + 0.1, xtol=1e-15)
+    # A root is found to the last digits, and a minimum only to half of them. It is sought outward
+    # from the overall slope: much further out, all powers but one round to nothing.
+    near, step = local_slopes([points[0], last])[0].slope, 0.1
+    way = 1.0 if descent(near) > 0 else -1.0
+    while way * descent(near + way * step) > 0:
+        near, step = near + way * step, 2 * step
+    exponent = brentq(descent, near, near + way * step, xtol=1e-15)
     powers = np.exp(exponent * logs)
     scale = float((times @ powers) / (powers @ powers))
     jacobian = np.column_stack([powers, scale * powers * logs])

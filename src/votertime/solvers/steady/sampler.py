@@ -141,7 +141,9 @@ class StoppingWalkers:
                 "apart", 0.8, self._discords, strangers, 1, seed, _PILOT_PAIRS, _PILOT_RUNS
             )
             if (seen := max(apart.values.max(), discords.values.max())) < _NEARLY_ANY_DISCORD:
-                far_discord = min(seen + 2 * driven.noise * Traps.of(driven.rates).longest, 1.0)
+                far_discord = min(
+                    seen + 2 * driven.noise * Traps.of(driven.rates).stays.longest.time, 1.0
+                )
 
         of_variance = _relative_variance(variances.values.sum(axis=1))
         of_discord = _relative_variance(discords.values)

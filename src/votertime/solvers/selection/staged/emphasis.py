@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from votertime.model.rates import Rates
 from votertime.solvers.selection.mutants import Mutants
 from votertime.solvers.selection.staged.guide import guessed_chances
-from votertime.solvers.traps import Array, Leaps, Traps
+from votertime.solvers.traps import Array, Leaps, Selection, Traps
 
 # The kinds of leap: into traps, in so many classes of delay, and then to a node of great worth.
 N_DELAYS = 4
@@ -47,6 +47,14 @@ class Gates(NamedTuple):
 
     starts: NDArray[np.uint32]  # by that opinion times N, plus the node
     leaps: NDArray[Any]
+
+
+def selection_on(mutants: Mutants, n_nodes: int) -> Selection:
+    held = np.full(n_nodes, mutants.count / n_nodes) if mutants.chances is None else mutants.chances
+    if mutants.nodes is not None:
+        held = np.bincount(mutants.nodes, minlength=n_nodes).astype(np.float64)
+    fitness = mutants.fitness
+    return Selection(fitness, held) if fitness >= 1 else Selection(1 / fitness, 1 - held)
 
 
 def slowness(traps: Traps, rates: Rates, mutants: Mutants) -> Array:
@@ -83,8 +91,8 @@ def tabulate_starts(worth: Array, slowness: Array, mutants: Mutants) -> Starts:
         return Starts(np.zeros(0, dtype=np.uint32), np.zeros(0), np.zeros(0))
     emphasis /= (law * emphasis).sum()
     # Rounded, so that the last bits do not decide the order.
-    order = np.argsort(emphasis.astype(np.float32), kind="stable").astype(np.uint32)
-    order = order[law[order] > 0]
+    possible = np.flatnonzero(law).astype(np.uint32)
+    order = possible[np.argsort(np.log(emphasis[possible]).round(6), kind="stable")]
     return Starts(order, np.cumsum((law * emphasis)[order]), emphasis)
 
 
@@ -101,7 +109,7 @@ def kinds_of_leaps(traps: Traps, rates: Rates, mutants: Mutants) -> list[Leaps]:
     elif mutants.chances is not None:
         usual = min((mutants.chances * traps.lasting).sum() or usual, usual)
     least = _STANDS_OUT * usual
-    delays = traps.delays(least)
+    delays = traps.delays(least, (mutants.fitness > 1) == (2 * mutants.count <= rates.n_nodes))
     scales = np.log(delays.gains / least)
     classes = np.minimum(
         N_DELAYS * scales // max(scales.max(initial=0), math.log(16)), N_DELAYS - 1

@@ -15,7 +15,7 @@ from votertime.solvers.selection.staged import climbing, emphasis
 from votertime.solvers.selection.staged.emphasis import DECIDING, N_DELAYS, N_LEAPS
 from votertime.solvers.selection.staged.guide import strength_of, tabulate_guide
 from votertime.solvers.selection.staged.minority import new_minority, tabulate_contacts
-from votertime.solvers.traps import Leaps, Traps
+from votertime.solvers.traps import Leaps, Stays, Traps
 from votertime.work import check_stop, stop_flag
 
 # The columns of `Climber.draw`.
@@ -65,7 +65,7 @@ class Climber:
     fitness: float
     leaps: list[Leaps]  # by kind
     stands_out: bool
-    longest_stay: float
+    stays: Stays
     setback_chance: float  # 1 unless the mutants start as the majority
 
     @classmethod
@@ -75,7 +75,7 @@ class Climber:
         if 2 * len(given) > rates.n_nodes:
             given = np.setdiff1d(np.arange(rates.n_nodes), given)
         n_nodes, fitness = rates.n_nodes, mutants.fitness
-        traps = Traps.of(rates, max(fitness, 1 / fitness))
+        traps = Traps.of(rates, emphasis.selection_on(mutants, n_nodes))
         leaps = emphasis.kinds_of_leaps(traps, rates, mutants)
         slowness = emphasis.slowness(traps, rates, mutants)
         stuck = emphasis.capped(slowness, np.full(n_nodes, 1 / n_nodes))
@@ -98,7 +98,7 @@ class Climber:
             fitness=fitness,
             leaps=leaps,
             stands_out=emphasis.stands_out(traps.worth, slowness),
-            longest_stay=max(traps.longest, float(traps.entrenched.max()), 1.0),
+            stays=traps.stays,
             setback_chance=float(setback_chance),
         )
 
@@ -131,6 +131,19 @@ class Climber:
         if not (len(self.model.given) and 2 * self.count > self.n_nodes):
             return 0.0
         return float(kind.exposures(self.n_nodes).max()) / self.fitness
+
+    def unsplit_stages(self, ladder: Ladder) -> NDArray[np.bool_]:
+        """By stage, whether the less fit could fill a trap with no rung on their way.
+
+        Rungs count mutants. So none marks the residents' way back from a start that they have
+        nearly lost, their way to the source once mutants hold out elsewhere, or the mutants' way
+        beyond where the pilot gave up.
+        """
+        stages = np.arange(len(ladder.goals))
+        if self.fitness > 1:
+            nearly_won = 2 * self.count > self.n_nodes
+            return np.full(len(stages), nearly_won or self.stays.made_by_selection)
+        return (stages == stages[-1]) & (not ladder.complete)
 
     def late_stages(self, goals: list[int]) -> NDArray[np.bool_]:
         """By stage, whether the residents are the rarer side on entering."""

@@ -70,7 +70,7 @@ def plan_ladder(
     chasing = set(wanted) != {"consensus_time"}
     step, n_nodes, cut_short = 1, climber.n_nodes, False
     while pilot.mutants < n_nodes and pilot.reach[-1] > _SMALLEST_PROBABILITY:
-        if pilot.reach[-1] < min(_RARE, _NEGLIGIBLE_TIME / climber.longest_stay):
+        if pilot.reach[-1] < min(_RARE, _NEGLIGIBLE_TIME / max(climber.stays.longest.time, 1.0)):
             # Only for less fit mutants do the chances keep falling as they have.
             quick = climber.fitness >= 1 or pilot.whole_seconds(precision) <= _PATIENCE_SECONDS
             patient = budget is None and quick

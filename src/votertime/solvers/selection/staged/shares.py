@@ -28,6 +28,8 @@ _LUCKY_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
 _LEAST_GUIDE_GAIN = 1.5
 # Measured: ten times the cost of calling the kernel.
 _SHORTEST_CLIMB = 5e-4
+# Runs up to these seconds cost less than the set-up, and spare a small job a skewed sample.
+_SHORTEST_JOB = 2e-3
 # Rounding each stage's runs up may cost this factor.
 _ROUNDING_WASTE = 1.1
 # A bound needs fewer runs than an estimate on the way up, and these seconds a climb at the top.
@@ -170,6 +172,7 @@ def share_runs(
         return _cheapest(np.array([*rows, surviving * LEAST_CLIMBS]), costs, fewest)
 
     totals = min(map(totals_for, _SCATTER_SHARES), key=lambda runs: runs @ costs)
+    totals *= max(_SHORTEST_JOB / float(totals @ costs), 1.0)
     # As many climbs as leave each one large enough, and its stages near their shares.
     seconds = float(totals @ costs)
     climbs = min(CLIMB_VARIANCE / precision**2, seconds / _SHORTEST_CLIMB)
