@@ -175,3 +175,11 @@ def test_a_rare_win_after_a_long_siege_counts_in_the_fixation_time():
     exact = vt.fixation(**question, method="exact").fixation_time.mean
     found = vt.fixation(**question, method="forward", runs=40, precision=0.1, rng=1).fixation_time
     assert abs(found.mean - exact) < 4 * found.stderr
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("fitness", "start"), [(1e100, 1), (1e-100, 2)])
+def test_extreme_fitness_overflows_no_guard(fitness, start):
+    question = {"graph": nx.path_graph(3, nx.DiGraph), "fitness": fitness, "start": start}
+    found = vt.fixation(**question, method="forward", runs=40, rng=1).probability
+    assert abs(found.mean - start / 3) < 4 * found.stderr

@@ -66,6 +66,9 @@ def forward_hazard(problem: Problem) -> Hazard:
     the time for which that opinion waits at its gate. Under selection, no such ceiling is known.
     """
     start, zealots, n_nodes = problem.start, problem.zealots, problem.network.n_nodes
+    if start.opinions is None and not problem.dynamics.features:
+        # Placed at random, dissenters take every trap as often as they win, which least_runs sees.
+        return Hazard(0.0, 0.0, ())
     fitness = problem.dynamics.fitness_by_opinion(start)
     odds, is_fittest = float(fitness.max() / fitness.min()), fitness == fitness.max()
     fittest = np.full(n_nodes, start.counts[is_fittest].sum() / start.counts.sum())

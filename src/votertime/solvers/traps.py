@@ -139,6 +139,7 @@ class Traps:
         selection = selection if selection and selection.odds > 1 else None
         # The fitter opinion need never hold out if it cannot lose the source.
         holds_out = selection and selection.fittest[in_source].min() < 1
+        turns = np.bincount(arcs.copied, arcs.rates, n_nodes) / n_nodes
         lasting, entrenched = np.zeros(n_nodes), np.zeros(n_nodes)
         longest, overrun, overrun_time, neutral = Stay(), Stay(), 0.0, 0.0
         for cluster, out in clusterings:
@@ -153,7 +154,7 @@ class Traps:
                 overrun = max(overrun, sets.longest(sojourns * (added > _NEGLIGIBLE_TIME)))
                 overrun_time = max(overrun_time, float(added.sum()))
                 if holds_out:
-                    held = sets.held_out(sojourns, selection.odds, on_cycle, in_source)
+                    held = sets.held_out(sojourns, selection.odds, on_cycle, in_source, turns)
             np.maximum(lasting, sets.shares * sojourns[cluster], out=lasting)
             np.maximum(entrenched, sets.shares * held[cluster], out=entrenched)
             longest = max(longest, sets.longest(np.maximum(sojourns * crossing, held)))
@@ -218,13 +219,16 @@ class _Sets:
         odds: float,
         on_cycle: NDArray[np.bool_],
         in_source: NDArray[np.bool_],
+        turns: Array,
     ) -> Array:
         """The stay of the fitter opinion, whose nodes win each other back, until it can spread."""
         inner = 1 - _ratio(self.exit_rates, self.sum(self.shares * self.leave))
         exponents = np.maximum(self.sum(on_cycle) - 1, 0) * np.log(np.maximum(odds * inner, 1.0))
         spreading = self.exits.where(in_source[self.exits.copiers])
         copied = np.bincount(self.cluster[spreading.copied], spreading.rates, len(self.sizes))
-        held = sojourns * np.exp(np.minimum(exponents, _LARGEST_EXPONENT))
+        # Where all compete for each update, the fitter also slow down everybody else.
+        held = sojourns * (1 + (odds - 1) * self.sum(turns))
+        held *= np.exp(np.minimum(exponents, _LARGEST_EXPONENT))
         return np.maximum(sojourns, np.minimum(held, 1 / np.maximum(copied, _NEVER)))
 
     def longest(self, times: Array) -> Stay:

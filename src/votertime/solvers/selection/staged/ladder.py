@@ -27,6 +27,8 @@ EXPOSURES = {
     "probability": slice(5 + DECIDING, 5 + N_LEAPS),
     "fixation_time": slice(5 + N_LEAPS, 5 + N_LEAPS + N_DELAYS),
 }
+# Beyond any time, and small enough to square.
+_MOST_EXPOSURE = 1e140
 # A stage makes at least this many runs over the size of its rarer side, if some node stands out.
 _RUNS_FOR_EMPHASIS = 1000
 # From a start that is nearly won, the long runs are setbacks, and so many are to be expected.
@@ -198,7 +200,7 @@ class Climber:
         overall = (exposures * reach[:, :-1, None]).sum(axis=1)
         overall[:, DECIDING] /= ladder.scale
         of_wins = exposures[:, late, :N_DELAYS].sum(axis=1) * reach[:, -1:] / ladder.scale
-        return np.column_stack([overall, of_wins])
+        return np.minimum(np.column_stack([overall, of_wins]), _MOST_EXPOSURE)
 
 
 def _answers(
