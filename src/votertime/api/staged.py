@@ -4,25 +4,23 @@ import math
 from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
 from votertime._util.digits import duration
 from votertime.api.accuracy import Accuracy
 from votertime.api.base import Quantity
-from votertime.api.guard import Guarded, Hazard, rare_link_note
+from votertime.api.guard import Guarded, rare_link_note
 from votertime.api.moments import Moments
 from votertime.api.problem import Problem
 from votertime.api.sampling import Outcome, Sampling
+from votertime.api.staged_hazards import UnseenClimbs
 from votertime.model.dynamics import Dynamics
 from votertime.model.identity import identity
 from votertime.solvers.selection.mutants import Mutants
 from votertime.solvers.selection.staged import ANSWERS, Climber, Ladder, plan_ladder
-from votertime.solvers.selection.staged.emphasis import DECIDING
 from votertime.solvers.selection.staged.ladder import (
     CHANCE,
-    EXPOSURES,
     GRAIN,
     N_ANSWER_COLUMNS,
     TIME,
@@ -30,7 +28,6 @@ from votertime.solvers.selection.staged.ladder import (
     WIN_TIME,
 )
 from votertime.solvers.selection.staged.shares import CLIMB_VARIANCE, LEAST_CLIMBS
-from votertime.solvers.traps import Leaps
 from votertime.work import Execution, fingerprint, in_background
 from votertime.work.ledger import Json
 
@@ -41,8 +38,6 @@ _FEWEST_WINS = 10
 # Where the wins of a climb have several times the planned relative variance, the count of mutants
 # says little of who wins. Their law is then so skewed that a coarser precision cannot be trusted.
 _UNEVEN_WINS, _PRECISION_OF_UNEVEN_WINS = 4 * CLIMB_VARIANCE, 0.1
-# What leaps may add is known to about this factor, and a run's weight is about as large.
-_LEAP_MARGIN = 2.0
 
 
 class Probability(Quantity):
@@ -180,7 +175,8 @@ class StagedEstimator:
                 # Survivors differ in their prospects, and the few that matter may all be missing.
                 seen = max(seen, self.ladder.reach[-1])
             leaps = [
-                hazard.error(moments.runs) for hazard in self._hazards("probability", 0.0, moments)
+                hazard.error(moments.runs)
+                for hazard in self._unseen.hazards("probability", 0.0, moments)
             ]
             answers["bound"] = min(seen + 2 * sum(leaps) * self.ladder.scale, 1.0)
         return answers | {"doubted_links": doubts}
@@ -205,68 +201,14 @@ class StagedEstimator:
     def _least_climbs(self) -> float:
         return float((self.climber.fewest_runs(self.ladder.goals) / self.ladder.runs).max())
 
+    @cached_property
+    def _unseen(self) -> UnseenClimbs:
+        return UnseenClimbs(self.climber, self.ladder)
+
     def _guarded(self, answer: str, scatter: Quantity, moments: Moments) -> Guarded:
         spread = self.ladder.upsets[answer] * abs(scatter.mean)
-        hazards = self._hazards(answer, scatter.mean, moments)
-        hazards += [] if answer == "probability" else [self._overrun]
-        hazards += [self._slow_win(moments)] if answer == "fixation_time" else []
+        hazards = self._unseen.hazards(answer, scatter.mean, moments)
         return Guarded(scatter.stderr, moments.runs, spread, hazards)
-
-    def _hazards(self, answer: str, mean: float, moments: Moments) -> list[Hazard]:
-        """The leaps that bear on an answer, in the units of its column."""
-        exposures = moments.means[EXPOSURES[answer]] * _LEAP_MARGIN
-        if answer == "fixation_time":
-            exposures /= moments.means[WIN]
-        # The runs of release 0.1.0 measured none.
-        return [
-            hazard._replace(ceiling=max(hazard.ceiling * mean, float(exposure)))
-            for hazard, exposure in zip(self._leaps[answer], exposures, strict=False)
-            if hazard.spread
-        ]
-
-    @cached_property
-    def _overrun(self) -> Hazard:
-        climber, ladder = self.climber, self.ladder
-        weights = climber.unsplit_stages(ladder) * np.array(ladder.reach or 1.0) / ladder.runs
-        spread = _LEAP_MARGIN * climber.stays.overrun.time * float(weights.max())
-        return Hazard(spread, _LEAP_MARGIN * climber.stays.overrun_time, climber.stays.overrun.link)
-
-    def _slow_win(self, moments: Moments) -> Hazard:
-        """Where losses take long, a rare win may come as late, after a wait on a slow node."""
-        ladder, slowest, means = self.ladder, self.climber.stays.slowest, moments.means
-        losing = 1 - means[WIN] * ladder.scale
-        if losing <= 0 or not ladder.reach:
-            return Hazard(0.0, 0.0, ())
-        loss_time = max(means[TIME] - means[WIN_TIME] * ladder.scale, 0.0) / losing
-        passing = np.append(ladder.reach[1:], ladder.scale) / ladder.reach
-        spread = min(loss_time, slowest.time) / (passing * ladder.runs).min()
-        return Hazard(float(spread), math.inf, slowest.link)
-
-    @cached_property
-    def _leaps(self) -> dict[str, list[Hazard]]:
-        """By answer and kind of leap. Ceilings are the unmeasured multiple of the mean."""
-        climber, ladder, runs = self.climber, self.ladder, np.array(self.ladder.runs)
-        delays, deciding = climber.leaps[:DECIDING], climber.leaps[DECIDING]
-
-        def hazard(kind: Leaps, weights: Any, ceiling: float, otherwise: float = 0.0) -> Hazard:
-            if not len(kind.gains):
-                return Hazard(0.0, 0.0, [])
-            spread = _LEAP_MARGIN * max(
-                ((kind.gains.max() * weights - otherwise) / runs).max(), 0.0
-            )
-            return Hazard(float(spread), ceiling, kind.worst)
-
-        reach, late = np.array(ladder.reach or 1.0), climber.late_stages(ladder.goals)
-        return {
-            # In units of the scale, a run that makes no leap is worth 1 in any stage.
-            "probability": [hazard(deciding, reach / ladder.scale, 0.0, otherwise=1.0)],
-            **{
-                answer: [
-                    hazard(kind, weights, climber.unmeasured_exposure(kind)) for kind in delays
-                ]
-                for answer, weights in (("consensus_time", reach), ("fixation_time", late))
-            },
-        }
 
     def _scatter(self, moments: Moments) -> dict[str, Quantity]:
         """Each answer that there is, with the error that the climbs themselves show."""

@@ -5,14 +5,11 @@ or a bottleneck. An opinion that takes it over stays for as long as a walker wou
 arc along which an opinion reaches a node that keeps it far longer, or counts far more, than the
 node it came from.
 
-Traps are sought among the clusters of single linkage, under the algebraic distance of Chen and
-Safro (SIAM J. Sci. Comput. 33, 3468 (2011)): random values are smoothed along the arcs, and stay
-apart only across a bottleneck. The search may miss a trap. It changes where runs go and how wide
-an error bar is, and never a mean.
+Traps are sought among `clusters`, and one may be missed. That changes where runs go and how wide an
+error bar is, and never a mean.
 """
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -25,16 +22,11 @@ from scipy.sparse import csgraph
 from votertime.errors import SolveError, TooLargeError
 from votertime.model.rates import Rates
 from votertime.solvers.bypass import rough_flow
+from votertime.solvers.clusters import Clustering, by_distance, depths_of, outskirts, spans
 from votertime.solvers.stationary import stationary_law
-from votertime.work import check_stop
 
 Array = NDArray[np.float64]
 
-_SMOOTHED_VECTORS, _SMOOTHING_STEPS, _SMOOTHING_SHARE = 4, 32, 0.75
-# Clusters are formed at this many distances, each twice the one before.
-_LEVELS = 10
-# The outskirts begin this many links beyond the median distance from the centre.
-_OUTSKIRTS = 2
 # A directed walk that stays in some cluster for more jumps than this has no rough stationary law.
 _SLOW_MIXING = 100.0
 # The rate given to a node that never changes, far below any other.
@@ -114,8 +106,8 @@ class Traps:
         ends = (arcs.copiers, arcs.copied)
         jumps = sparse.csr_array((arcs.rates / leave[arcs.copiers], ends), shape=table.shape)
         jumps += sparse.diags_array((leave == 0).astype(np.float64))
-        depths = _depths(jumps)
-        clusterings = [*_clusterings(jumps, arcs, leave == 0), *_outskirts(depths, arcs)]
+        depths = depths_of(jumps)
+        clusterings = [*by_distance(jumps, *ends, leave == 0), *outskirts(depths, *ends)]
 
         mass = law = rates.stationary
         in_source = on_cycle = np.ones(n_nodes, dtype=np.bool_)
@@ -124,7 +116,7 @@ class Traps:
             between = parts[arcs.copiers] != parts[arcs.copied]
             in_source = ~np.isin(parts, parts[arcs.copiers[between]])
             on_cycle = np.bincount(parts)[parts] > 1
-            clusterings.append(_Clustering(parts, between))
+            clusterings.append(Clustering(parts, between))
         if mass is None or law is None:
             flow = rough_flow(jumps.T.tocsr())
             mass = flow / np.maximum(leave, _NEVER)
@@ -146,7 +138,7 @@ class Traps:
             sets = _Sets(cluster, arcs.where(out), mass, leave)
             sojourns = sets.sojourns(law, neutral=selection is None)
             # From the far end of a long trap, an opinion must first diffuse to the exit.
-            crossing = _spans(cluster, depths) / 2
+            crossing = spans(cluster, depths) / 2
             held = sojourns
             if selection:
                 crossing = np.minimum(crossing, 1 / math.log(selection.odds))
@@ -162,9 +154,8 @@ class Traps:
         if selection and holds_out:
             # The less fit may also win the part that decides, and then wait for all the rest.
             whole = _Sets(np.zeros(n_nodes, dtype=np.intp), arcs.where(arcs.rates < 0), law, leave)
-            if (
-                loss := float(whole.filling_chances(selection)[0]) * longest.time
-            ) > _NEGLIGIBLE_TIME:
+            loss = float(whole.filling_chances(selection)[0]) * longest.time
+            if loss > _NEGLIGIBLE_TIME:
                 overrun, overrun_time = longest, overrun_time + loss
         its_arcs = arcs.where(arcs.copiers == entrenched.argmax())
         slowest = Stay(float(entrenched.max()), tuple(its_arcs.worst)) if longest.time else Stay()
@@ -243,51 +234,7 @@ def _ratio(above: NDArray[Any], below: NDArray[Any]) -> Array:
     return np.divide(above, below, out=np.zeros(len(below)), where=below > 0)
 
 
-class _Clustering(NamedTuple):
-    cluster: NDArray[Any]  # by node
-    out: NDArray[np.bool_]  # by arc: whether it leaves its cluster
-
-
-def _clusterings(
-    jumps: sparse.csr_array, arcs: Leaps, alone: NDArray[np.bool_]
-) -> Iterator[_Clustering]:
-    """From single nodes to a few large clusters. The nodes that are ``alone`` join none."""
-    n_nodes = len(alone)
-    values = np.random.default_rng(0).standard_normal((n_nodes, _SMOOTHED_VECTORS))
-    for _ in range(_SMOOTHING_STEPS):
-        check_stop()
-        values += _SMOOTHING_SHARE * (jumps @ values - values)
-    distances = np.zeros(len(arcs.rates))
-    for column in values.T.copy():
-        distances += (column[arcs.copiers] - column[arcs.copied]) ** 2
-    distances = np.sqrt(distances)
-    widest = distances.max(initial=0.0)
-    distances[alone[arcs.copied]] = np.inf
-
-    cluster, out = np.arange(n_nodes), np.ones(len(distances), dtype=np.bool_)
-    yield _Clustering(cluster, out)
-    for limit in widest * 0.5 ** np.arange(_LEVELS, -1, -1):
-        check_stop()
-        if len(near := np.flatnonzero(out & (distances <= limit))):
-            cluster, out = clustering = _joined(cluster, arcs, near)
-            yield clustering
-
-
-def _outskirts(depths: Array, arcs: Leaps) -> Iterator[_Clustering]:
-    """The parts far from the centre. Smoothing leaves a long, thin one in pieces."""
-    far = depths > np.median(depths) + _OUTSKIRTS
-    if len(inside := np.flatnonzero(far[arcs.copiers] & far[arcs.copied])):
-        yield _joined(np.arange(len(depths)), arcs, inside)
-
-
-def _joined(cluster: NDArray[Any], arcs: Leaps, chosen: NDArray[Any]) -> _Clustering:
-    ends = (cluster[arcs.copiers[chosen]], cluster[arcs.copied[chosen]])
-    links = sparse.coo_array((np.ones(len(chosen)), ends), shape=(cluster.max() + 1,) * 2)
-    cluster = csgraph.connected_components(links, directed=False)[1][cluster]
-    return _Clustering(cluster, cluster[arcs.copiers] != cluster[arcs.copied])
-
-
-def _mixes_slowly(flow: Array, mass: Array, arcs: Leaps, clusterings: list[_Clustering]) -> bool:
+def _mixes_slowly(flow: Array, mass: Array, arcs: Leaps, clusterings: list[Clustering]) -> bool:
     for cluster, out in clusterings[1:]:
         inside, copiers = np.bincount(cluster, flow), arcs.copiers[out]
         outflow = np.bincount(cluster[copiers], mass[copiers] * arcs.rates[out], len(inside))
@@ -305,18 +252,3 @@ def _rest(shares: NDArray[Any]) -> Array:
     rest = 1 - shares
     rest[shares.argmax()] = np.delete(shares, shares.argmax()).sum()
     return rest
-
-
-def _depths(jumps: sparse.csr_array) -> Array:
-    """The links between each node and one of the highest degree; 0 in other components."""
-    hub = np.diff(jumps.indptr).argmax()
-    depths = csgraph.dijkstra(jumps, directed=False, indices=hub, unweighted=True)
-    return np.where(np.isfinite(depths), depths, 0.0)
-
-
-def _spans(cluster: NDArray[Any], depths: Array) -> Array:
-    """A lower bound on each cluster's diameter."""
-    nearest, farthest = np.full(cluster.max() + 1, np.inf), np.zeros(cluster.max() + 1)
-    np.minimum.at(nearest, cluster, depths)
-    np.maximum.at(farthest, cluster, depths)
-    return farthest - nearest
