@@ -168,6 +168,7 @@ def test_a_probability_too_small_to_square_keeps_its_error():
         floors=[0, 0, *range(1, 83)],
         prospects=[0] * 84,
         scale=1e-168,
+        reach=[0.01**stage for stage in range(84)],
     )
     estimator = StagedEstimator(climber, ladder, ANSWERS)
     probability = estimator.summary(estimator.draw(1, 0, 3))["probability"]
@@ -232,3 +233,11 @@ def test_an_interrupted_job_resumes_to_the_same_digits(tmp_path):
     for other in (Mutants(1.3, 1), Mutants(1.2, 2), Mutants(1.2, 1, nodes=np.array([0]))):
         with pytest.raises(vt.CheckpointError):
             estimate("ba:60", "ip", other, 0.03, checkpoint=path)
+
+
+def test_a_pilot_spends_nothing_on_a_win_that_cannot_be():
+    a = np.ones((7, 7)) - np.eye(7)
+    a[:, 0] = 0  # Nobody leads the root, and the fit mutants below it hold out for long.
+    problem, mutants = Problem.of(a, "ld", 1, None), Mutants(5, 1, nodes=np.array([1]))
+    asked = {"precision": 0.2, "runs": None, "seed": 1, "wanted": ["consensus_time"]}
+    assert staged_seconds(problem, mutants, limit=2, **asked) < math.inf

@@ -49,11 +49,15 @@ class Gates(NamedTuple):
     leaps: NDArray[Any]
 
 
-def selection_on(mutants: Mutants, n_nodes: int) -> Selection:
-    held = np.full(n_nodes, mutants.count / n_nodes) if mutants.chances is None else mutants.chances
+def chances_to_start(mutants: Mutants, n_nodes: int) -> Array:
+    """By node, its chance to start as a mutant."""
     if mutants.nodes is not None:
-        held = np.bincount(mutants.nodes, minlength=n_nodes).astype(np.float64)
-    fitness = mutants.fitness
+        return np.bincount(mutants.nodes, minlength=n_nodes).astype(np.float64)
+    return np.full(n_nodes, mutants.count / n_nodes) if mutants.chances is None else mutants.chances
+
+
+def selection_on(mutants: Mutants, n_nodes: int) -> Selection:
+    held, fitness = chances_to_start(mutants, n_nodes), mutants.fitness
     return Selection(fitness, held) if fitness >= 1 else Selection(1 / fitness, 1 - held)
 
 
@@ -62,13 +66,8 @@ def slowness(traps: Traps, rates: Rates, mutants: Mutants) -> Array:
 
     A win must wait for the slowest resident, so where wins are common, few nodes stand out.
     """
-    if mutants.nodes is None:
-        held = float(mutants.count)
-        if mutants.chances is not None:
-            held = (mutants.chances * traps.worth).sum()
-        wait = traps.lasting.max() * (1 - mutants.count / rates.n_nodes)
-    else:
-        held, wait = traps.worth[mutants.nodes].sum(), np.delete(traps.lasting, mutants.nodes).max()
+    starts = chances_to_start(mutants, rates.n_nodes)
+    held, wait = (starts * traps.worth).sum(), (traps.lasting * (1 - starts)).max()
     (chance,) = guessed_chances(rates, traps.worth, mutants.fitness, np.array([held]))
     relative = traps.entrenched / (_STANDS_OUT * max(chance * wait, 1.0))
     return np.where(relative > 1, relative, 0.0)

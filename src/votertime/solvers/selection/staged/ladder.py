@@ -66,6 +66,7 @@ class Climber:
     count: int
     fitness: float
     leaps: list[Leaps]  # by kind
+    most_mutants: int  # fewer than N if they can never reach the source
     stands_out: bool
     stays: Stays
     setback_chance: float  # 1 unless the mutants start as the majority
@@ -94,11 +95,13 @@ class Climber:
         # The residents' worth must grow to that of the weightiest node, or until selection acts.
         far = max(traps.worth.max(), 1 / abs(strength_of(rates, traps.worth, fitness)))
         setback_chance = min((n_nodes - mutants.count) / min(far, n_nodes / 2), 1.0)
+        can_win = traps.worth[emphasis.chances_to_start(mutants, n_nodes) > 0].any()
         return cls(
             model=model,
             count=mutants.count,
             fitness=fitness,
             leaps=leaps,
+            most_mutants=n_nodes if can_win else int(np.count_nonzero(traps.worth == 0)),
             stands_out=emphasis.stands_out(traps.worth, slowness),
             stays=traps.stays,
             setback_chance=float(setback_chance),

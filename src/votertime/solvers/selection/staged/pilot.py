@@ -69,7 +69,7 @@ def plan_ladder(
     pilot = _Pilot(climber, seed, limit, log or PilotLog())
     chasing = set(wanted) != {"consensus_time"}
     step, n_nodes, cut_short = 1, climber.n_nodes, False
-    while pilot.mutants < n_nodes and pilot.reach[-1] > _SMALLEST_PROBABILITY:
+    while pilot.mutants < climber.most_mutants and pilot.reach[-1] > _SMALLEST_PROBABILITY:
         if pilot.reach[-1] < min(_RARE, _NEGLIGIBLE_TIME / max(climber.stays.longest.time, 1.0)):
             # Only for less fit mutants do the chances keep falling as they have.
             quick = climber.fitness >= 1 or pilot.whole_seconds(precision) <= _PATIENCE_SECONDS
@@ -77,7 +77,7 @@ def plan_ladder(
             if cut_short := not (chasing and (patient or pilot.fits(budget or 0.0))):
                 break
         left = int((n_nodes - pilot.mutants) * _RESIDENTS_LEFT)
-        step = min(step, n_nodes - pilot.mutants - left)
+        step = min(step, min(n_nodes - left, climber.most_mutants) - pilot.mutants)
         share = pilot.try_stage(pilot.mutants + step)
         if pilot.seconds > limit:
             return None
