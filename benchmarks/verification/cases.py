@@ -69,7 +69,7 @@ _NEUTRAL = [
     Case("chain-of-command", (chain_of_command, 1, 10, 1e-4), "ld", start=set(range(2, 12)), quick=10),
     Case("chain-of-command-pair", (chain_of_command, 2, 10, 1e-5), "vm", start=set(range(3, 13)), precision=0.05),
     Case("hub-dissenter", "star:100", "vm", start=1),
-    Case("hub-alone", "star:60", "ip", start={0}, precision=0.2),
+    Case("hub-alone", "star:60", "ip", start={0}, precision=0.2, seconds=10),
 ]
 
 _ZEALOTS = [
@@ -90,7 +90,7 @@ _SELECTION = [
     Case("slow-node-unfit", (slow_node_by_hubs, 3, 3000, 1e-3), "ld", start=1, fitness=0.5, precision=0.05, seconds=5, quick=5, too_dear=_WINS),
     Case("branching-tree", (branching_tree, 5000, 2), "vm", start=1, fitness=1.1, precision=0.01, seconds=5, quick=6, known={"probability": 1 / 15_001}),
     Case("out-tree-fit", (out_tree, 3000, 2), "vm", start=1, fitness=1.1),
-    Case("star-nearly-won", "star:100", "vm", start=99, fitness=0.9, seeds=400, quick=60),
+    Case("star-nearly-won", "star:100", "vm", start=99, fitness=0.9, seeds=1000, seconds=30, quick=60),
     Case("star-nearly-won-fit", "star:40", "ip", start=39, fitness=3),
     Case("star-nearly-neutral", "star:30", "ip", start=1, fitness=1.001, precision=0.2),
     Case("star-temperature", "star:30", "ip", start="temperature", fitness=1.5),

@@ -4,16 +4,21 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from votertime.api.guard import Guarded, Hazard, runs_for, unseen_error
+from votertime.api.guard import PRECISION_WHEN_SKEWED, Guarded, Hazard, runs_for, unseen_error
 from votertime.api.moments import Moments
 from votertime.api.problem import Problem
+from votertime.model.rates import Rates
 from votertime.solvers.draws import Sampler
 from votertime.solvers.traps import Selection, Traps
 from votertime.work.ledger import Json
 
 # Runs that are all alike still carry the error of the solve behind their remainder.
 _LEAST_RELATIVE_ERROR = 1e-9
+
+# Runs that may last this many means skew the estimate.
+_SKEWING_SPREAD = 100.0
 
 _TIME, _REMAINDER = 0, 1
 
@@ -48,6 +53,8 @@ class TimeEstimator:
         return {"mean": mean, "stderr": stderr, "doubted_link": guarded.doubted_link}
 
     def runs_needed(self, moments: Moments, precision: float) -> float:
+        if self.hazard and self.hazard.spread > _SKEWING_SPREAD * moments.means[_TIME]:
+            precision = min(precision, PRECISION_WHEN_SKEWED)
         allowed = precision * moments.means[_TIME]
         needed = self._guarded(moments).runs_needed(allowed, self.run_seconds)
         return max(needed, float(runs_for(precision, 0.0, moments.runs, self.odd_share)))
@@ -81,4 +88,14 @@ def forward_hazard(problem: Problem) -> Hazard:
     )
     gates = traps.delays(0.0).exposures(n_nodes)
     ceiling = max(float(gates.max()), 1.0) if odds == 1 else math.inf
-    return Hazard(traps.stays.longest.time, ceiling, traps.stays.longest.link)
+    longest = traps.stays.longest
+    # Dissenters of tiny worth are seldom an even match, and then last until two walkers meet.
+    meeting_rate = well_mixed_meeting_rate(problem.rates, traps.worth / n_nodes)
+    reversible = problem.rates.stationary is not None
+    even_match = 1 / meeting_rate if reversible and not problem.dynamics.features else 0.0
+    return Hazard(max(longest.time, even_match), ceiling, longest.link)
+
+
+def well_mixed_meeting_rate(rates: Rates, law: NDArray[np.float64]) -> float:
+    """Of two walkers that are each spread by this law."""
+    return float(2 * law @ (rates.matrix @ law))

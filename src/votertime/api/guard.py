@@ -11,6 +11,8 @@ from votertime.solvers.draws import UNSEEN_RUNS
 # A rare event is not waited for if that takes more nominal seconds than this, and more than so
 # many times the runs that are needed without it. The error bar then stays wide.
 _PATIENCE_SECONDS, _PATIENCE_FACTOR = 60.0, 4.0
+# Where a few rare runs make a mean, its law is so skewed that no coarser precision can be trusted.
+PRECISION_WHEN_SKEWED = 0.1
 
 
 class Hazard(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 
 from votertime._util.limits import available_memory
 from votertime.api.accuracy import Accuracy
-from votertime.api.estimate import forward_hazard
+from votertime.api.estimate import forward_hazard, well_mixed_meeting_rate
 from votertime.api.guard import Hazard, runs_for
 from votertime.api.problem import Problem
 from votertime.model.twins import Lumped, lump
@@ -278,6 +278,6 @@ def rough_run_seconds(problem: Problem) -> float:
     law = (
         np.full(rates.n_nodes, 1 / rates.n_nodes) if rates.stationary is None else rates.stationary
     )
-    jump_rate, meeting_rate = law @ rates.matrix.sum(axis=1), 2 * law @ (rates.matrix @ law)
+    jump_rate, meeting_rate = law @ rates.matrix.sum(axis=1), well_mixed_meeting_rate(rates, law)
     # Each of k walkers jumps, and each of their k (k - 1) / 2 pairs meets.
     return _ROUGH_JUMP_SECONDS * 2 * jump_rate / meeting_rate * math.log(rates.n_nodes)

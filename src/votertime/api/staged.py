@@ -10,7 +10,7 @@ import numpy as np
 from votertime._util.digits import duration
 from votertime.api.accuracy import Accuracy
 from votertime.api.base import Quantity
-from votertime.api.guard import Guarded, rare_link_note
+from votertime.api.guard import PRECISION_WHEN_SKEWED, Guarded, rare_link_note
 from votertime.api.moments import Moments
 from votertime.api.problem import Problem
 from votertime.api.sampling import Outcome, Sampling
@@ -36,8 +36,8 @@ _RULE_OF_THREE = -math.log(0.05)
 # The scatter among fewer winning climbs than this says little about the fixation time.
 _FEWEST_WINS = 10
 # Where the wins of a climb have several times the planned relative variance, the count of mutants
-# says little of who wins. Their law is then so skewed that a coarser precision cannot be trusted.
-_UNEVEN_WINS, _PRECISION_OF_UNEVEN_WINS = 4 * CLIMB_VARIANCE, 0.1
+# says little of who wins.
+_UNEVEN_WINS = 4 * CLIMB_VARIANCE
 
 
 class Probability(Quantity):
@@ -194,7 +194,7 @@ class StagedEstimator:
             if answer == "fixation_time":
                 needed = max(needed, moments.runs * _FEWEST_WINS / _wins(moments))
                 if (unevenness := moments.runs / _wins(moments) - 1) > _UNEVEN_WINS:
-                    needed = max(needed, unevenness / _PRECISION_OF_UNEVEN_WINS**2)
+                    needed = max(needed, unevenness / PRECISION_WHEN_SKEWED**2)
         return needed
 
     @cached_property

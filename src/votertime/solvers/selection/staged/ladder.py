@@ -32,7 +32,7 @@ _MOST_EXPOSURE = 1e140
 # A stage makes at least this many runs over the size of its rarer side, if some node stands out.
 _RUNS_FOR_EMPHASIS = 1000
 # From a start that is nearly won, the long runs are setbacks, and so many are to be expected.
-_LEAST_SETBACKS = 50
+_LEAST_SETBACKS = 200
 
 
 @dataclass(frozen=True)
