@@ -1,4 +1,4 @@
-"""The errors that votertime raises. Each message gives the cause and the way out."""
+"""The errors and warnings that votertime raises. Each message gives the cause and the way out."""
 
 
 class InputError(ValueError):
@@ -27,3 +27,7 @@ class SolveError(RuntimeError):
 
 class WorkError(RuntimeError):
     """A program, disk or cluster that the job depends on failed."""
+
+
+class InputWarning(UserWarning):
+    """Part of the input was dropped or changed, and the result has no notes to say so."""

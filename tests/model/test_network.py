@@ -12,7 +12,10 @@ def test_loops_and_repeats_are_dropped_and_merged_with_notes():
     graph = nx.MultiGraph([("a", "b"), ("b", "a"), ("b", "b"), ("b", "c")])
     network = as_network(graph)
     assert (network.n_nodes, network.n_links, network.labels) == (3, 2, ("a", "b", "c"))
-    assert network.notes == ("Dropped 1 self loop.", "Merged 1 repeated link.")
+    dropped, merged = network.notes
+    assert dropped.startswith("Dropped 1 self loop. That changes the answer")
+    assert "--loops (loops=True)" in dropped
+    assert merged == "Merged 1 repeated link."
     result = vt.consensus_time(graph, "vm")
     assert result.notes == network.notes
     assert result.mean == vt.consensus_time(nx.path_graph(3), "vm").mean

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _SIZES_SHOWN = 8
 # A judgement: a component with less than this share of the nodes does not stand for the network.
 _REAL_SHARE = 0.1
+LOOPS_MATTER = "That changes the answer: to keep loops, read the network with --loops (loops=True)."
 _BY_PARTS = "Add the links that are missing, or study each part as a network of its own."
 
 
@@ -35,11 +36,12 @@ class Origin:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """A network without self loops or repeated links.
+    """A network without repeated links, and without self loops unless they were asked for.
 
     Get one from :func:`votertime.read_network` or :func:`votertime.family`.
     ``adjacency[u, v]`` is the weight of the arc u → v ("u influences v"), in the order of
-    ``labels``; an undirected link is two arcs. ``notes`` says what was dropped or merged.
+    ``labels``; an undirected link is two arcs, and a self loop is one, on the diagonal.
+    ``notes`` says what was dropped or merged.
 
     >>> network = Network.from_links("abc", [0, 1, 1], [1, 0, 2], directed=False)
     >>> network.n_nodes, network.n_links, network.notes
@@ -62,13 +64,14 @@ class Network:
         weights: ArrayLike | None = None,
         *,
         directed: bool,
+        loops: bool = False,
         notes: Iterable[str] = (),
         origin: Origin | None = None,
     ) -> Network:
         """Build a network from links given as positions in ``labels``.
 
-        Self loops and links of weight 0 are dropped, and repeated links are merged (their
-        weights add up), each with a note.
+        Links of weight 0 are dropped, and repeated links are merged (their weights add up), each
+        with a note. So are self loops dropped, unless ``loops`` keeps them.
         """
         names = tuple(labels)
         tails, heads = _checked_ends(len(names), sources, targets)
@@ -76,13 +79,13 @@ class Network:
         _check_weights(names, tails, heads, values)
 
         said = list(notes)
-        loops = tails == heads
-        weightless = (values == 0) & ~loops
-        if loops.any():
-            said.append(f"Dropped {counted(loops.sum(), 'self loop')}.")
+        weightless = values == 0
+        unwanted = (tails == heads) & ~weightless & (not loops)
+        if unwanted.any():
+            said.append(f"Dropped {counted(unwanted.sum(), 'self loop')}. {LOOPS_MATTER}")
         if weightless.any():
             said.append(f"Dropped {counted(weightless.sum(), 'link')} of weight 0.")
-        kept = ~(loops | weightless)
+        kept = ~(unwanted | weightless)
         tails, heads, values = tails[kept], heads[kept], values[kept]
         if not directed:
             tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
@@ -96,7 +99,7 @@ class Network:
         elif not np.isfinite(adjacency.data).all():
             raise InputError("The weights of repeated links overflow when added. Scale them down.")
         if not directed:
-            adjacency = (adjacency + adjacency.T).tocsr()
+            adjacency = (adjacency + without_diagonal(adjacency).T).tocsr()
         adjacency.sort_indices()
         return cls(names, adjacency, directed, weights is not None, tuple(said), origin or Origin())
 
@@ -109,9 +112,14 @@ class Network:
     def n_links(self) -> int:
         """The number of linked pairs of distinct nodes: two opposite arcs count once."""
         if not self.directed:
-            return int(self.adjacency.nnz) // 2
+            return (int(self.adjacency.nnz) - self.n_loops) // 2
         pattern = self.adjacency.astype(bool)
-        return int((pattern + pattern.T).nnz) // 2
+        return (int((pattern + pattern.T).nnz) - self.n_loops) // 2
+
+    @cached_property
+    def n_loops(self) -> int:
+        """The number of nodes with a self loop."""
+        return int(np.count_nonzero(self.adjacency.diagonal()))
 
     @cached_property
     def _component_of(self) -> NDArray[Any]:
@@ -169,7 +177,10 @@ class Network:
         )
 
     def to_undirected(self) -> Network:
-        """The network with directions ignored; the weights of two opposite arcs add up."""
+        """The network with directions ignored; the weights of two opposite arcs add up.
+
+        A self loop keeps its weight.
+        """
         if not self.directed:
             return self
         arcs = self.adjacency.tocoo()
@@ -179,6 +190,7 @@ class Network:
             arcs.col,
             arcs.data if self.weighted else None,
             directed=False,
+            loops=True,
             notes=(*self.notes, "Ignored the directions of the links."),
             origin=self.origin,
         )
@@ -198,10 +210,23 @@ class Network:
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"
+        loops = f"{counted(self.n_loops, 'self loop')}, " if self.n_loops else ""
         return (
-            f"<Network: {counted(self.n_nodes, 'node')}, {counted(self.n_links, 'link')}, "
+            f"<Network: {counted(self.n_nodes, 'node')}, {counted(self.n_links, 'link')}, {loops}"
             f"{kind}, {'weighted' if self.weighted else 'unweighted'}>"
         )
+
+
+def without_diagonal(matrix: sparse.csr_array) -> sparse.csr_array:
+    """The matrix itself if its diagonal is empty, and otherwise a copy with the other entries."""
+    if not matrix.diagonal().any():
+        return matrix
+    rows = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+    kept = rows != matrix.indices
+    row_starts = np.append(0, np.cumsum(kept))[matrix.indptr].astype(matrix.indptr.dtype)
+    return sparse.csr_array(
+        (matrix.data[kept], matrix.indices[kept], row_starts), shape=matrix.shape
+    )
 
 
 def counted(count: Any, noun: str) -> str:
