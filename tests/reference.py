@@ -1,7 +1,8 @@
 """Slow, obvious solves written from the definitions of Iwamasa and Masuda (2014).
 
 Nothing here uses votertime. A network is a dense matrix `a`, where `a[u, v]` is the weight of
-the arc u -> v. A configuration is a tuple with each node's opinion.
+the arc u -> v, and `a[u, u]` that of a self loop. A configuration is a tuple with each node's
+opinion.
 """
 
 import functools
@@ -190,3 +191,10 @@ def random_network(seed, n, *, directed=False, weighted=True, twins=False):
         parts = nx.condensation(nx.from_numpy_array(a, create_using=nx.DiGraph))
         if sum(degree == 0 for _, degree in parts.in_degree) == 1:
             return a
+
+
+def with_loops(a, loops):
+    """A copy with these weights on the diagonal."""
+    a = np.array(a, dtype=float)
+    np.fill_diagonal(a, loops)
+    return a

@@ -1,7 +1,7 @@
 """Selection, solved slowly and densely from the definitions. Nothing here uses votertime.
 
-`a[u, v]` is the weight of the arc u -> v. Bit i of a configuration is 1 when node i is a mutant.
-Times are in units of N updates.
+`a[u, v]` is the weight of the arc u -> v, and `a[u, u]` that of a self loop. Bit i of a
+configuration is 1 when node i is a mutant. Times are in units of N updates.
 """
 
 from typing import NamedTuple
@@ -30,12 +30,16 @@ def update_chances(a, rule, f):
 
 
 def flips(a, rule, fitness):
-    """The chance that one update leads from each configuration to each other one."""
+    """The chance that one update leads from each configuration to each other one.
+
+    `fitness` is the mutants', or a function from who the mutants are to each node's fitness.
+    """
     n = len(a)
     step = np.zeros((2**n, 2**n))
     for code in range(2**n):
         mutant = (code >> np.arange(n) & 1).astype(bool)
-        chance = update_chances(a, rule, np.where(mutant, fitness, 1.0))
+        f = fitness(mutant) if callable(fitness) else np.where(mutant, fitness, 1.0)
+        chance = update_chances(a, rule, f)
         step[code, code ^ 1 << np.arange(n)] = (chance * (mutant[:, None] != mutant)).sum(axis=1)
     return step
 
@@ -91,6 +95,14 @@ def answers(a, rule, fitness, start=1):
     law = start_law(a, rule, start)
     wins, time, weighted = (float(law @ x) for x in from_every_configuration(a, rule, fitness))
     return Answers(wins, time, weighted / wins if wins else float("nan"))
+
+
+def donation_chance(a, benefit, cost):
+    """The chance that one cooperator wins under "vm", when fitness is 1 plus the mean payoff."""
+    a = np.asarray(a, dtype=float)
+    partners = (a / a.sum(axis=0)).T
+    step = flips(a, "vm", lambda gives: 1 + benefit * (partners @ gives) - cost * gives)
+    return _solver(step)(step[:, -1])[1 << np.arange(len(a))].mean()
 
 
 def single_mutant_chances(a, rule, fitness):

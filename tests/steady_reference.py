@@ -48,7 +48,7 @@ def steady_state(a, rule, zealots, noise, opinions=2):
     configurations = np.array(configurations)
     holds = configurations[:, :, None] == np.arange(opinions)
     shares = holds.mean(axis=1)
-    tails, heads = np.nonzero(np.triu(np.add(a, np.transpose(a))))
+    tails, heads = np.nonzero(np.triu(np.add(a, np.transpose(a)), 1))  # A loop is no link.
     discords = (configurations[:, tails] != configurations[:, heads]).mean(axis=1)
     return Steady(
         configurations=configurations,

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime.api.accuracy import Accuracy
+from votertime.api.bare import network_with_warnings
 from votertime.api.endings import obstacle_to_ending
 from votertime.api.estimate import TimeEstimator
 from votertime.api.first_release import finished_outcome
@@ -26,7 +27,6 @@ from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime
 from votertime.api.sampling import Outcome, Sampling
 from votertime.errors import CheckpointError, NoConsensusError, SolveError
-from votertime.graphs.convert import as_network
 from votertime.model.dynamics import Dynamics, Fitness
 from votertime.model.rates import copy_rates
 from votertime.model.starts import StartLike
@@ -194,7 +194,7 @@ def all_start_times(
     [0.0, 1.3333, 1.0, 1.3333, 1.3333, 1.0, 1.3333, 0.0]
     """
     progress = Execution(workers, progress=progress).progress
-    rates = copy_rates(as_network(graph, weight), rule)
+    rates = copy_rates(network_with_warnings(graph, weight), rule)
     if rates.n_nodes == 1:
         return np.zeros(2)
     return exact.times_of_all_starts(rates, workers=workers, progress=progress)

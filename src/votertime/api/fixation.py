@@ -83,8 +83,8 @@ def fixation(
         That of a mutant, where a resident has 1; or a list of them, for a table.
     start
         A number of mutants or "half", placed at random; "temperature", for one mutant placed in
-        proportion to how often a node is replaced under neutral updates; a list or set of nodes;
-        or a mapping from each node to 1 (mutant) or 0.
+        proportion to how often a node is replaced under neutral updates, also along its self loop;
+        a list or set of nodes; or a mapping from each node to 1 (mutant) or 0.
     method
         "exact", "forward" (a staged estimate), or "auto": exact within a few seconds, else the
         cheaper.
@@ -132,6 +132,9 @@ def fixation(
     seed = choose_seed(rng, execution)
     problem = Problem.of(graph, rule, 1, weight)
     mutants, description = placed(problem, start)
+    if mutants.chances is not None:
+        replaced = problem.rates.temperatures()
+        mutants = replace(mutants, chances=replaced / replaced.sum())
     job = {"kind": "fixation", "fitness": fitnesses, "method": method, "seed": seed}
     job |= {"precision": accuracy.asked_precision, "runs": accuracy.runs}
     if checkpoint is not None:

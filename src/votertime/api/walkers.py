@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime._util.limits import require_memory
+from votertime.api.bare import network_with_warnings
 from votertime.api.mutants import checked_fitness
 from votertime.api.problem import Problem
-from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
 from votertime.model.twins import lump
 from votertime.solvers import meeting
@@ -56,7 +56,7 @@ def meeting_times(
     [[0.0, 0.8333, 1.3333], [0.8333, 0.0, 0.8333], [1.3333, 0.8333, 0.0]]
     """
     progress = Execution(workers, progress=progress).progress
-    rates = copy_rates(as_network(graph, weight), rule)
+    rates = copy_rates(network_with_warnings(graph, weight), rule)
     if rates.n_nodes == 1:
         return np.zeros((1, 1))
     require_memory(
@@ -122,7 +122,7 @@ def fixation_probabilities(
     """
     progress = Execution(workers, progress=progress).progress
     fitness = 1.0 if fitness is None else checked_fitness(fitness)
-    problem = Problem.of(graph, rule, 1, weight)
+    problem = Problem.of(network_with_warnings(graph, weight), rule, 1, None)
     if fitness == 1 or problem.network.n_nodes == 1:
         return stationary_law(problem.rates)
     from votertime.solvers.selection.solve import single_mutant_chances

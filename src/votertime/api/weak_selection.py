@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from votertime.api.bare import network_with_warnings
 from votertime.errors import InputError
-from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
 from votertime.model.twins import lump
 from votertime.solvers import meeting
@@ -32,7 +32,8 @@ def cooperation_threshold(
     """The benefit-to-cost ratio above which weak selection favours cooperation.
 
     Neighbours play the donation game, payoffs are averaged by weight, and updates are death-birth
-    ("vm"). The solve is exact, and costs O(n³) time for n classes of twins.
+    ("vm"). The solve is exact, and costs O(n³) time for n classes of twins. Along a self loop, a
+    node plays with itself, and competes for its own place.
 
     Parameters
     ----------
@@ -92,8 +93,8 @@ def effective_size(
     Returns
     -------
     float
-        The mean time until two walkers that start together have parted and met again, counted in
-        their steps. It is exact, to a relative error of 1e-9.
+        Without self loops, it is the mean time until two walkers that start together have parted
+        and met again, counted in their steps. It is exact, to a relative error of 1e-9.
 
     References
     ----------
@@ -112,10 +113,11 @@ def effective_size(
 def weak_selection(graph: Any, weight: str | None, execution: Execution) -> WeakSelection:
     """Both numbers of an undirected network.
 
-    With each node's remeeting time m, and its chance p to return in two steps, the size is Σ π m
-    and the threshold is (Σ π m - 2) / (Σ π m p - 2).
+    With each node's remeeting time m, and its chances p₁ and p₂ to be back after one step and after
+    two, the size is Σ π m (1 + p₁) and the threshold is (size - 2) / (Σ π m (p₁ + p₂) - 2). Without
+    self loops, p₁ is 0.
     """
-    network = as_network(graph, weight)
+    network = network_with_warnings(graph, weight)
     if network.n_nodes == 1:
         raise InputError("Weak selection needs a network of at least two nodes.")
     if network.directed and (network.adjacency != network.adjacency.T).nnz:
@@ -132,7 +134,9 @@ def weak_selection(graph: Any, weight: str | None, execution: Execution) -> Weak
     # Two walkers make two steps in a unit of time.
     apart = 2 * times[twins.class_of[steps.row], twins.class_of[steps.col]]
     remeeting = rates.stationary * (1 + np.bincount(steps.row, steps.data * apart))
-    returning = rates.matrix.multiply(rates.matrix.T).sum(axis=1)
-    size, kin = float(remeeting.sum()), float((remeeting * returning).sum())
+    walk = rates.with_loops()
+    staying, returning = walk.diagonal(), walk.multiply(walk.T).sum(axis=1)
+    size = float((remeeting * (1 + staying)).sum())
+    kin = float((remeeting * (staying + returning)).sum())
     threshold = math.inf if abs(kin - 2) <= TOLERANCE * kin else (size - 2) / (kin - 2)
     return WeakSelection(threshold, size)

@@ -116,11 +116,12 @@ def _weak_selection(given: Input, workers: int | None) -> Record:
 
 
 def _facts(given: Input, rules: tuple[str, ...]) -> Record:
+    from votertime.graphs.network import without_diagonal
     from votertime.theory.mean_field import mean_field_times
 
     network = given.network
     obstacle = network.consensus_obstacle()
-    linked = network.adjacency != 0
+    linked = without_diagonal(network.adjacency) != 0
     degrees = (linked + linked.T if network.directed else linked).sum(axis=1)
     guesses = None if obstacle else mean_field_times(network)
     return {
@@ -128,7 +129,7 @@ def _facts(given: Input, rules: tuple[str, ...]) -> Record:
         "nodes": network.n_nodes,
         "links": network.n_links,
         "directed": network.directed,
-        "arcs": network.adjacency.nnz if network.directed else None,
+        "arcs": network.n_arcs if network.directed else None,
         "weighted": network.weighted,
         "weight": network.origin.weight,
         "available_weights": network.origin.available_weights,
@@ -141,12 +142,13 @@ def _facts(given: Input, rules: tuple[str, ...]) -> Record:
 
 
 def _rows(given: Input, facts: Record) -> list[tuple[str, str]]:
-    degree, obstacle = facts["degree"], facts["obstacle"]
+    degree, obstacle, n_loops = facts["degree"], facts["obstacle"], given.network.n_loops
     rows = [
         ("network", given.name),
         ("format", facts["format"]),
         ("nodes", f"{facts['nodes']:,} ({_some(given.network.labels)})"),
         ("links", f"{facts['links']:,}"),
+        *([("self loops", f"{n_loops:,}, not counted as links or in degrees")] if n_loops else []),
         ("direction", f"directed, {facts['arcs']:,} arcs" if facts["directed"] else "undirected"),
         ("weights", _weights(given)),
         (

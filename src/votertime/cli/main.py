@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
@@ -12,8 +13,8 @@ from typing import Any, NoReturn
 import click
 
 from votertime.cli.interrupt import INTERRUPTED, leave_now, watch_for_ctrl_c
-from votertime.cli.output import say
-from votertime.errors import InputError, SolveError, WorkError
+from votertime.cli.output import print_notes, say
+from votertime.errors import InputError, InputWarning, SolveError, WorkError
 from votertime.version import __version__
 
 # Each is a module of this package with a click command named `command`.
@@ -57,8 +58,24 @@ class _Commands(click.Group):
             return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _exit_codes():
+        with _exit_codes(), _warnings_as_notes():
             return super().invoke(ctx)
+
+
+@contextmanager
+def _warnings_as_notes() -> Iterator[None]:
+    """An `InputWarning` is a note like any other, and so is printed once."""
+    show_others = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            print_notes([str(message)])
+        else:
+            show_others(message, category, *where, **more)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 @contextmanager

@@ -32,6 +32,7 @@ def with_origin(record: Record, given: Input) -> Record:
         "network_fingerprint": given.fingerprint,
         "nodes": given.network.n_nodes,
         "links": given.network.n_links,
+        **({"loops": given.network.n_loops} if given.network.n_loops else {}),
         "notes": list(dict.fromkeys([*given.network.notes, *record.get("notes", ())])),
         "command": _command(record, given.source),
         **stamp(record.get("format_version", RECORD_FORMAT)),

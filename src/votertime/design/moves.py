@@ -1,4 +1,4 @@
-"""The single links that may be added to a network, or removed from it."""
+"""The single links that may be added to a network, or removed from it. Self loops stay."""
 
 from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass, replace
@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, dept
 
 from votertime._util.checks import positive_number
 from votertime.errors import InputError
-from votertime.graphs.network import Network
+from votertime.graphs.network import Network, without_diagonal
 from votertime.model.rates import Rates
 from votertime.model.twins import lump
 
@@ -81,7 +81,7 @@ class Choices:
         if network.n_nodes < 2:
             raise InputError("A network of one node has no link to add or remove.")
         if link_weight is None:
-            link_weight = float(np.median(network.adjacency.data))
+            link_weight = float(np.median(without_diagonal(network.adjacency).data))
         return cls(
             None if candidates is None else _codes_of_labels(network, candidates),
             positive_number("link_weight", link_weight, "Leave it out for the median weight."),
@@ -91,7 +91,7 @@ class Choices:
         """How many `additions` there are, without listing all pairs."""
         if self.allowed is not None:
             return len(self.additions(network))
-        absent_arcs = network.n_nodes * (network.n_nodes - 1) - int(network.adjacency.nnz)
+        absent_arcs = network.n_nodes * (network.n_nodes - 1) - network.n_arcs
         return absent_arcs if network.directed else absent_arcs // 2
 
     def additions(self, network: Network) -> Moves:
@@ -135,7 +135,11 @@ def keeps_consensus(network: Network, removals: Moves) -> NDArray[np.bool_]:
 def unlike_moves(network: Network, moves: Moves, opinions: NDArray[np.int32] | None) -> Moves:
     """The first of each set of moves that swapping twins turns into one another."""
     # Twins by weight: twins by copy rate may differ in strength, which a new link would expose.
-    twins = lump(Rates(network.adjacency, None), opinions)
+    kinds = opinions
+    if network.n_loops:
+        marks = [network.adjacency.diagonal(), *([] if opinions is None else [opinions])]
+        kinds = np.unique(marks, axis=1, return_inverse=True)[1].ravel().astype(np.int32)
+    twins = lump(Rates(without_diagonal(network.adjacency), None), kinds)
     if twins.n_classes == network.n_nodes:
         return moves
     first, second = twins.class_of[moves.tails], twins.class_of[moves.heads]
@@ -145,7 +149,8 @@ def unlike_moves(network: Network, moves: Moves, opinions: NDArray[np.int32] | N
 
 
 def _links(network: Network) -> Moves:
-    arcs = network.adjacency.tocoo() if network.directed else sparse.triu(network.adjacency)
+    links = without_diagonal(network.adjacency)
+    arcs = links.tocoo() if network.directed else sparse.triu(links)
     return Moves(arcs.row.astype(np.int64), arcs.col.astype(np.int64), -arcs.data)
 
 

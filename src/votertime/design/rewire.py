@@ -166,7 +166,7 @@ def _check_counts(network: Network, choices: Choices, add: int, remove: int) -> 
         )
     if remove:
         links = choices.removals(network)
-        arcs = network.adjacency.nnz if network.directed else network.n_links
+        arcs = network.n_arcs if network.directed else network.n_links
         most = min(len(links), arcs + add - (network.n_nodes - 1))
         if not add:
             most = min(most, int(keeps_consensus(network, links).sum()))

@@ -11,6 +11,7 @@ from votertime._util.digits import significant
 from votertime._util.frames import data_frame
 from votertime._util.sources import stamp
 from votertime._util.text import csv_text
+from votertime.api.bare import network_with_warnings
 from votertime.api.problem import Problem
 from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
 from votertime.design.moves import Choices, Moves, Pairs, keeps_consensus
@@ -137,7 +138,7 @@ def link_scores(
     >>> len(scores), bool(scores.changes[0] < 0 < scores.weights[0])
     (66, True)
     """
-    problem = Problem.of(graph, rule, "half", weight)
+    problem = Problem.of(network_with_warnings(graph, weight), rule, "half", None)
     choices = Choices.of(problem.network, candidates, link_weight)
     require_scores(problem, choices)
     execution = Execution(workers=workers, progress=progress)

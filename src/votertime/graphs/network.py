@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 _SIZES_SHOWN = 8
 # A judgement: a component with less than this share of the nodes does not stand for the network.
 _REAL_SHARE = 0.1
-LOOPS_MATTER = "That changes the answer: to keep loops, read the network with --loops (loops=True)."
+_LOOPS_MATTER = (
+    "That changes the answer: keep loops with --loops (loops=True), which in Python is an option "
+    "of read_network and as_network."
+)
 _BY_PARTS = "Add the links that are missing, or study each part as a network of its own."
 
 
@@ -82,7 +85,7 @@ class Network:
         weightless = values == 0
         unwanted = (tails == heads) & ~weightless & (not loops)
         if unwanted.any():
-            said.append(f"Dropped {counted(unwanted.sum(), 'self loop')}. {LOOPS_MATTER}")
+            said.append(f"Dropped {counted(unwanted.sum(), 'self loop')}. {_LOOPS_MATTER}")
         if weightless.any():
             said.append(f"Dropped {counted(weightless.sum(), 'link')} of weight 0.")
         kept = ~(unwanted | weightless)
@@ -112,9 +115,14 @@ class Network:
     def n_links(self) -> int:
         """The number of linked pairs of distinct nodes: two opposite arcs count once."""
         if not self.directed:
-            return (int(self.adjacency.nnz) - self.n_loops) // 2
+            return self.n_arcs // 2
         pattern = self.adjacency.astype(bool)
         return (int((pattern + pattern.T).nnz) - self.n_loops) // 2
+
+    @property
+    def n_arcs(self) -> int:
+        """The number of arcs between distinct nodes: an undirected link counts twice."""
+        return int(self.adjacency.nnz) - self.n_loops
 
     @cached_property
     def n_loops(self) -> int:

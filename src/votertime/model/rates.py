@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from votertime.errors import InputError, NoConsensusError
-from votertime.graphs.network import Network
+from votertime.graphs.network import Network, without_diagonal
 from votertime.model.rules import rule_named
 
 # Past this ratio, products of rates leave the range of a double.
@@ -21,14 +21,28 @@ class Rates:
 
     ``stationary`` is the law of a walker that jumps i → j at those rates, when the walk is known
     to be reversible, and otherwise None.
+
+    The diagonal is empty. A copy along a self loop changes no opinion, and matters only where
+    fitness competes for it, so those rates are apart in ``loops``. It is None without any.
     """
 
     matrix: sparse.csr_array
     stationary: NDArray[np.float64] | None
+    loops: NDArray[np.float64] | None = None
 
     @property
     def n_nodes(self) -> int:
         return int(self.matrix.shape[0])
+
+    def with_loops(self) -> sparse.csr_array:
+        """The rates along all arcs, with the loops on the diagonal."""
+        if self.loops is None:
+            return self.matrix
+        return (self.matrix + sparse.diags_array(self.loops)).tocsr().sorted_indices()
+
+    def temperatures(self) -> NDArray[np.float64]:
+        """How often each node is replaced, also by its own offspring."""
+        return np.asarray(self.with_loops().sum(axis=1))
 
 
 def copy_rates(network: Network, rule: str, *, certain: bool = True) -> Rates:
@@ -61,7 +75,10 @@ def copy_rates(network: Network, rule: str, *, certain: bool = True) -> Rates:
 
     reversible = not network.directed or (incoming != outgoing).nnz == 0
     matrix = sparse.csr_array((rates, incoming.indices, incoming.indptr), shape=incoming.shape)
-    return Rates(matrix, balance / balance.sum() if reversible else None)
+    stationary = balance / balance.sum() if reversible else None
+    if not network.n_loops:
+        return Rates(matrix, stationary)
+    return Rates(without_diagonal(matrix), stationary, matrix.diagonal())
 
 
 def rescaled(adjacency: sparse.csr_array) -> sparse.csr_array:

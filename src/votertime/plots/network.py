@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
@@ -15,7 +16,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 
 from votertime.errors import InputError
-from votertime.graphs.network import Network
+from votertime.graphs.network import Network, without_diagonal
 from votertime.plots.style import PALETTE, safe_label
 
 MOST_NODES_DRAWN = 20_000
@@ -60,10 +61,10 @@ def check_drawable(network: Network) -> None:
 
 
 def node_positions(network: Network) -> NDArray[np.float64]:
-    """A point for each node, the same every time. Weights and directions play no part."""
+    """A point for each node, the same every time. Weights, directions and loops play no part."""
     check_drawable(network)
     n_nodes = network.n_nodes
-    linked = (network.adjacency + network.adjacency.T).astype(bool).astype(float)
+    linked = _linked(network)
     # Twins would share a point, where springs cannot part them.
     points = _pivot_scaling(linked) + np.random.default_rng(0).normal(0, 0.1, (n_nodes, 2))
     if linked.nnz and n_nodes <= _MOST_NODES_ON_SPRINGS:
@@ -100,11 +101,13 @@ def draw_network(
     """
     points = node_positions(network) if positions is None else positions
     _draw_links(axes, network, points)
-    degrees = np.diff((network.adjacency + network.adjacency.T).indptr) + 1.0
+    degrees = np.diff(_linked(network).indptr) + 1.0
     areas = np.clip(4000 / network.n_nodes, 2, 70) * np.minimum(degrees / degrees.mean(), 9) ** 0.6
     style: dict[str, Any] = {"s": areas, "edgecolors": "white", "zorder": 3}
     style["linewidths"] = min(0.6, 150 / network.n_nodes)
     x, y = points.T
+    if network.n_loops:
+        _draw_loops(axes, network, points, areas)
     if values is None:
         axes.scatter(x, y, color=PALETTE[5] if colours is None else colours, **style)
     else:
@@ -133,6 +136,11 @@ def draw_network(
     return axes
 
 
+def _linked(network: Network) -> sparse.csr_array:
+    links = without_diagonal(network.adjacency)
+    return (links + links.T).astype(bool).astype(float)
+
+
 def _pivot_scaling(linked: sparse.csr_array) -> NDArray[np.float64]:
     """Classical scaling of the distances to a few nodes far apart, in units of one link."""
     n_nodes = linked.shape[0]
@@ -152,7 +160,8 @@ def _pivot_scaling(linked: sparse.csr_array) -> NDArray[np.float64]:
 
 
 def _draw_links(axes: Axes, network: Network, points: NDArray[np.float64]) -> None:
-    arcs = network.adjacency.tocoo() if network.directed else sparse.triu(network.adjacency)
+    links = without_diagonal(network.adjacency)
+    arcs = links.tocoo() if network.directed else sparse.triu(links)
     if arcs.nnz == 0:
         return
     widths = np.clip(15 / np.sqrt(arcs.nnz), 0.15, 1.0)
@@ -163,6 +172,15 @@ def _draw_links(axes: Axes, network: Network, points: NDArray[np.float64]) -> No
         return
     segments: Any = np.stack([points[arcs.row], points[arcs.col]], axis=1)
     axes.add_collection(LineCollection(segments, colors=_LINK_COLOUR, linewidths=widths, zorder=1))
+
+
+def _draw_loops(axes: Axes, network: Network, points: Any, areas: Any) -> None:
+    """A ring that passes through each node with a self loop."""
+    looped = network.adjacency.diagonal() > 0
+    ring = Path.circle((1.0, 0.0))
+    style: dict[str, Any] = {"facecolors": "none", "edgecolors": _LINK_COLOUR, "linewidths": 0.8}
+    x, y = points[looped].T
+    axes.scatter(x, y, s=9 * areas[looped], marker=ring, zorder=1, **style)
 
 
 def _join(axes: Axes, tail: Any, head: Any, directed: bool, zorder: int, **line: Any) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from votertime.graphs.convert import as_network
+from votertime.graphs.network import without_diagonal
 
 
 def estimates_from_moments(n_nodes: Any, moment: Callable[[int], Any]) -> dict[str, Any]:
@@ -23,8 +24,9 @@ def mean_field_times(graph: Any) -> dict[str, float]:
 
     With μ_p the mean of degree^p, they are N for ``ld``, N μ₁²/μ₂ for ``vm`` and N μ₁ μ₋₁ for
     ``ip``. They assume a random network with no structure beyond its degrees, and can be wrong by
-    powers of N on any other. A degree counts neighbours: weights and directions are ignored. All
-    three are infinite when a node has no neighbour. The cost is one pass over the links.
+    powers of N on any other. A degree counts other nodes: weights, directions and self loops are
+    ignored. All three are infinite when a node has no neighbour. The cost is one pass over the
+    links.
 
     Parameters
     ----------
@@ -48,7 +50,7 @@ def mean_field_times(graph: Any) -> dict[str, float]:
     {'ld': 8.0, 'vm': 8.0, 'ip': 8.0}
     """
     network = as_network(graph)
-    linked = network.adjacency != 0
+    linked = without_diagonal(network.adjacency) != 0
     if network.directed:
         linked = linked + linked.T
     degrees = np.diff(linked.tocsr().indptr).astype(float)

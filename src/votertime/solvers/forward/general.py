@@ -48,7 +48,7 @@ class Forces(NamedTuple):
     noise: float
     turns: NDArray[np.float64]  # by node: its neutral chance to be the one that is copied
     local: bool  # whether only the copier's neighbours compete; the rest is for that case
-    row_starts: NDArray[np.int64]  # by copier, into the arcs
+    row_starts: NDArray[np.int64]  # by copier, into the arcs, of which its self loop is one
     chances: NDArray[np.float64]  # by arc: its neutral chance, given the copier
     row_keep: NDArray[np.float64]  # alias table over each copier's arcs
     row_choices: NDArray[np.uint32]  # [arc, the copied node or that of its alias]
@@ -102,6 +102,13 @@ def fitness_around(forces: Forces, of_node: NDArray[Any], copier: int) -> float:
     for arc in range(forces.row_starts[copier], forces.row_starts[copier + np.uint32(1)]):
         total += forces.chances[arc] * forces.fitness[of_node[forces.row_choices[arc, 0]]]
     return total
+
+
+@inner_kernel(forceinline=True)
+def _can_copy(forces: Forces, copier: int) -> bool:
+    """If so, a turn in which it copies itself came from a self loop, and had rivals."""
+    first, end = forces.row_starts[copier], forces.row_starts[copier + np.uint32(1)]
+    return bool(first < end and not forces.zealous[copier])
 
 
 @inner_kernel(forceinline=True)
@@ -215,7 +222,7 @@ def _update_plainly(
             if not forces.local:
                 new += rejected * (old - new)
                 done -= rejected
-            elif rejected and copier != copied:
+            elif rejected and (copier != copied or _can_copy(forces, copier)):
                 new, stream = _redraw_neighbour(forces, of_node, copier, top, stream)
             of_node[copier] = new
             skipping_work += (old != new) * change_work[copier]

@@ -46,16 +46,19 @@ def forced_updates(
             f"The fitnesses run from {fitness.min():g} to {fitness.max():g}, a ratio above "
             f"{_WIDEST_FITNESS_RATIO:g} that forward runs cannot carry. Bring them closer."
         )
-    n_nodes, matrix = rates.n_nodes, rates.matrix
+    n_nodes = rates.n_nodes
     zealous = np.zeros(n_nodes, dtype=np.bool_) if zealous is None else zealous
     ends, chances = _arcs(rates)
     live = ~zealous[ends[:, 0]]
 
     # In a wasted turn, the node whose turn it was copies itself: its fitness still counts.
+    # A turn along a self loop is one of those.
     rivals = rule_named(rule).rivals
     local = rivals == "copier"
     owners = ends[:, 0 if local else 1]
     wasted = np.bincount(owners[~live], chances[~live], n_nodes).astype(np.float64)
+    if rates.loops is not None:
+        wasted += rates.loops / n_nodes
     if rivals != "all":
         wasted[np.bincount(owners, minlength=n_nodes) == 0] = 1 / n_nodes
     if not wasted.any() and not live.any():
@@ -64,8 +67,10 @@ def forced_updates(
     outcomes = np.vstack([ends[live], np.column_stack([idle, idle])])
     outcome_chances = np.append(chances[live], wasted[idle])
 
-    row_starts = matrix.indptr.astype(np.int64) if local else np.zeros(1, dtype=np.int64)
-    row_chances, copied = matrix.data[: row_starts[-1]], ends[: row_starts[-1], 1]
+    rows = rates.with_loops()
+    row_starts = rows.indptr.astype(np.int64) if local else np.zeros(1, dtype=np.int64)
+    row_chances = rows.data[: row_starts[-1]]
+    copied = rows.indices[: row_starts[-1]].astype(np.uint32)
     row_keep, row_alias = alias_table(row_starts, row_chances)
     updates = _updates(n_nodes, ends[live], chances[live], outcomes, outcome_chances)
     return updates, Forces(

@@ -24,12 +24,14 @@ MOST_BITS = 60
 class SelectionChain(NamedTuple):
     """Without selection, one node of class a copies one node of b at ``rates[a, b]``.
 
-    The diagonal is the rate inside a class. One node of a adds its fitness times ``shares[a]`` to
-    the pace; they are None under ``vm``. ``class_of`` gives each node's class.
+    The diagonal is the rate between two nodes of a class, and ``loops`` that along a self loop.
+    One node of a adds its fitness times ``shares[a]`` to the pace; they are None under ``vm``.
+    ``class_of`` gives each node's class.
     """
 
     sizes: Integers
     rates: Floats
+    loops: Floats
     shares: Floats | None
     fitness: float
     class_of: Integers
@@ -92,18 +94,24 @@ def chain_of(network: Network, rule: str, fitness: float) -> SelectionChain | No
     order = np.argsort(-sizes, kind="stable")
     sizes, class_of = sizes[order], np.argsort(order)[class_of]
     members, ends = np.argsort(class_of, kind="stable"), sizes.cumsum()
+    firsts = members[ends - sizes]
+    rows = rescaled(network.adjacency[firsts])
+    loops = rows[:, firsts].diagonal()
     # From each class's first node to each one's last, which gives the weight inside a class too.
-    weights = rescaled(network.adjacency[members[ends - sizes]])[:, members[ends - 1]].toarray()
+    weights = rows[:, members[ends - 1]].toarray() - np.diag(loops * (sizes == 1))
     others = sizes - np.eye(len(sizes))
-    sent, received = (weights * others).sum(axis=1), (weights.T * others).sum(axis=1)
+    sent, received = ((way * others).sum(axis=1) + loops for way in (weights, weights.T))
     n_nodes, rivals = network.n_nodes, rule_named(rule).rivals
     if rivals == "all":
-        rates, shares = weights.T * (n_nodes / (sent @ sizes)), sent / (sent @ sizes)
+        scale, shares = n_nodes / (sent @ sizes), sent / (sent @ sizes)
+        rates, loops = weights.T * scale, loops * scale
     elif rivals == "copier":
-        rates, shares = weights.T / np.where(received > 0, received, 1)[:, None], None
+        totals, shares = np.where(received > 0, received, 1), None
+        rates, loops = weights.T / totals[:, None], loops / totals
     else:
-        rates, shares = weights.T / np.where(sent > 0, sent, 1), np.full(len(sizes), 1 / n_nodes)
-    return SelectionChain(sizes, rates, shares, fitness, class_of)
+        totals, shares = np.where(sent > 0, sent, 1), np.full(len(sizes), 1 / n_nodes)
+        rates, loops = weights.T / totals, loops / totals
+    return SelectionChain(sizes, rates, loops, shares, fitness, class_of)
 
 
 def flips_of(chain: SelectionChain, classes: Integers, counts: Integers) -> Flips:
@@ -120,9 +128,11 @@ def flips_of(chain: SelectionChain, classes: Integers, counts: Integers) -> Flip
         offered = np.einsum("sa,ab->sb", holders, fitness * between)
         pull[:, direction::2] = offered
         pull[:, 2 * classes + direction] += fitness * within * holders
-        # The holders are the movers of the opposite flip, and none copies itself.
+        # The holders are the movers of the opposite flip, and each is on offer to itself only
+        # along its loop.
         total[:, 1 - direction :: 2] = offered
         total[:, 2 * classes + 1 - direction] += fitness * within * np.maximum(holders - 1, 0)
+        total[:, 2 * classes + 1 - direction] += fitness * chain.loops[classes]
         movers[:, 2 * classes + 1 - direction] = holders
     total += pull
     # A flip that cannot happen needs a total all the same.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime._numba.compiled import kernel, lean_kernel
-from votertime.graphs.network import Network
+from votertime.graphs.network import Network, without_diagonal
 from votertime.work import in_background
 
 # Indptr, indices and data of a sparse matrix.
@@ -20,16 +20,20 @@ _BLOCK = 256
 def twin_classes(network: Network, most_classes: int) -> NDArray[np.int64] | None:
     """Each node's class, numbered by first node; None if there are more than ``most_classes``.
 
+    Twins have equal self loops too.
+
     >>> from votertime import family
     >>> twin_classes(family("double-star:6"), 10).tolist()
     [0, 1, 1, 2, 3, 3]
     """
-    outgoing = network.adjacency
+    outgoing, loops = network.adjacency, np.zeros(network.n_nodes)
+    if network.n_loops:
+        outgoing, loops = without_diagonal(outgoing), outgoing.diagonal()
     incoming = outgoing.T.tocsr() if network.directed else outgoing
     rows = [(matrix.indptr, matrix.indices, matrix.data) for matrix in (outgoing, incoming)]
     class_of = np.zeros(network.n_nodes, dtype=np.int64)
     leaders = np.zeros(most_classes, dtype=np.int64)
-    found = in_background(_assign, *rows, network.directed, leaders, class_of)
+    found = in_background(_assign, *rows, loops, network.directed, leaders, class_of)
     return class_of if found else None
 
 
@@ -37,6 +41,7 @@ def twin_classes(network: Network, most_classes: int) -> NDArray[np.int64] | Non
 def _assign(
     outgoing: _Rows,
     incoming: _Rows,
+    loops: NDArray[np.float64],
     directed: bool,
     leaders: NDArray[np.int64],
     class_of: NDArray[np.int64],
@@ -45,7 +50,8 @@ def _assign(
     for node in range(len(class_of)):
         chosen = 0
         while chosen < n_classes and not (
-            _alike(outgoing, node, leaders[chosen])
+            loops[node] == loops[leaders[chosen]]
+            and _alike(outgoing, node, leaders[chosen])
             and (not directed or _alike(incoming, node, leaders[chosen]))
         ):
             chosen += 1
