@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from votertime.design.results import LinkChange, Rewiring
     from votertime.design.rewire import rewire
     from votertime.design.scores import LinkScores, link_scores
+    from votertime.graphs.convert import as_network
     from votertime.graphs.families import family
     from votertime.graphs.network import Network
     from votertime.paper.run import reproduce_paper
@@ -68,6 +69,7 @@ __all__ = [
     "WorkError",
     "__version__",
     "all_start_times",
+    "as_network",
     "consensus_time",
     "cooperation_threshold",
     "effective_size",
@@ -107,6 +109,7 @@ _MODULE_OF = {
     "SteadyState": "api.steady",
     "Trajectory": "api.runs",
     "all_start_times": "api.consensus",
+    "as_network": "graphs.convert",
     "consensus_time": "api.consensus",
     "cooperation_threshold": "api.weak_selection",
     "effective_size": "api.weak_selection",

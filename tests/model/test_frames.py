@@ -10,7 +10,8 @@ import pytest
 
 import votertime as vt
 from votertime.graphs.convert import as_network
-from votertime.model.starts import by_position, resolve_start
+from votertime.model.placing import by_position
+from votertime.model.starts import resolve_start
 
 pd = pytest.importorskip("pandas")
 

@@ -65,7 +65,7 @@ def test_a_workbook_gives_the_sheet_with_the_opinions():
         ("0 a\n1 b\n2 a\n1 a\n", "line 4: node '1' gets a second opinion"),
         ("0,a\n1,NA\n2,a\n", "line 2: node '1' has no opinion"),
         ("0,yes\n1,no\n2,Yes\n", "line 3: the opinions 'yes', 'Yes'"),
-        ("0 a x\n1 b y\n2 a z\n", "line 3: .* is not a node and an opinion"),
+        ("0 a x\n1 b y\n2 a z\n", r"column 2 \(2 values\) and column 3 .* could each hold"),
         ("", "it is empty. Check its name"),
         ("# to do\n", "only comments. Add the rows"),
     ],

@@ -131,17 +131,14 @@ def fixation(
     execution = Execution(workers, executor, checkpoint, progress)
     seed = choose_seed(rng, execution)
     problem = Problem.of(graph, rule, 1, weight)
-    mutants, description = placed(problem, start)
-    if mutants.chances is not None:
-        replaced = problem.rates.temperatures()
-        mutants = replace(mutants, chances=replaced / replaced.sum())
+    mutants, description, notes = placed(problem, start)
     job = {"kind": "fixation", "fitness": fitnesses, "method": method, "seed": seed}
     job |= {"precision": accuracy.asked_precision, "runs": accuracy.runs}
     if checkpoint is not None:
         job |= identity(problem.network, problem.dynamics)
         job["start"] = fingerprint(mutants.count, mutants.nodes, mutants.chances is None)
     shared = replace(accuracy, budget=accuracy.budget / len(fitnesses))
-    question = _Question(problem, mutants, description, method, shared, seed, job)
+    question = _Question(problem, mutants, description, notes, method, shared, seed, job)
     if not several:
         return question.answer(fitnesses[0], execution)
 
@@ -188,6 +185,7 @@ class _Question:
     problem: Problem
     mutants: Mutants
     start: str
+    start_notes: tuple[str, ...]
     method: str
     accuracy: Accuracy
     seed: int
@@ -251,5 +249,5 @@ class _Question:
             "start": self.start,
             "n_mutants": self.mutants.count,
             "asked_method": self.method,
-            "notes": self.problem.network.notes + notes,
+            "notes": self.problem.network.notes + self.start_notes + notes,
         }

@@ -1,18 +1,21 @@
 """The mutants of a question: their fitnesses and their start, checked."""
 
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from votertime._util.checks import positive_number
 from votertime.api.problem import Problem
 from votertime.errors import InputError
+from votertime.graphs.frames import is_pandas
 from votertime.graphs.network import Network
 from votertime.graphs.reach import unreached
 from votertime.model.dynamics import MUTANT
+from votertime.model.opinions import is_name, meaning, near_miss_notes
+from votertime.model.placing import READ_IT, as_mapping, node_keys
 from votertime.model.starts import resolve_start
 from votertime.solvers.selection.mutants import Mutants
 
@@ -37,35 +40,50 @@ def checked_fitness(fitness: Any) -> float:
     return value
 
 
-def placed(problem: Problem, start: MutantStart) -> tuple[Mutants, str]:
-    """Neutral mutants on this start, and its description. The problem's own start is not used."""
+class PlacedMutants(NamedTuple):
+    mutants: Mutants
+    description: str
+    notes: tuple[str, ...] = ()
+
+
+def placed(problem: Problem, start: MutantStart) -> PlacedMutants:
+    """Neutral mutants on this start. The problem's own start is not used."""
     labels = problem.network.labels
     if isinstance(start, str) and start == "temperature":
         if len(labels) == 1:
-            return Mutants(1.0, 1), start
-        replaced = problem.rates.matrix.sum(axis=1)
-        return Mutants(1.0, 1, chances=replaced / replaced.sum()), start
+            return PlacedMutants(Mutants(1.0, 1), start)
+        replaced = problem.rates.temperatures()
+        return PlacedMutants(Mutants(1.0, 1, chances=replaced / replaced.sum()), start)
     if isinstance(start, Integral) or (isinstance(start, str) and start == "half"):
         if not isinstance(start, bool):
             resolved = resolve_start(start, labels)  # type: ignore[arg-type]
-            return Mutants(1.0, int(resolved.counts[MUTANT])), resolved.description
-    elif hasattr(start, "items"):
-        resolved = resolve_start(dict(start.items()), labels)
-        if others := [name for name in resolved.names if name not in (0, MUTANT)]:
-            raise InputError(
-                f"The start has the opinion {others[0]!r}, so it does not say who the mutants are. "
-                "Give them opinion 1 and the residents 0, or list the mutants' nodes."
-            )
-        assert resolved.opinions is not None
-        nodes = np.flatnonzero((np.array(resolved.names) == MUTANT)[resolved.opinions])
-        return Mutants(1.0, len(nodes), nodes=nodes), "given"
+            return PlacedMutants(Mutants(1.0, int(resolved.counts[MUTANT])), resolved.description)
+    elif isinstance(mapping := as_mapping(start), Mapping):
+        return _holders(mapping, labels)
+    elif is_pandas(start, "DataFrame"):
+        raise InputError(f"Cannot use a DataFrame as a start. {READ_IT}")
     elif isinstance(start, Iterable) and not isinstance(start, str | bytes):
-        nodes = _listed_nodes(start, labels)
-        return Mutants(1.0, len(nodes), nodes=nodes), "given"
+        return _listed_nodes(start, labels)
     raise InputError(f"Cannot use {start!r:.80} as a start. {_STARTS}")
 
 
-def _listed_nodes(start: Iterable[Hashable], labels: tuple[Hashable, ...]) -> Any:
+def _holders(start: Mapping[Any, Hashable], labels: Sequence[Hashable]) -> PlacedMutants:
+    resolved = resolve_start(start, labels)
+    meanings = list(map(meaning, resolved.names))
+    if others := [name for name in resolved.names if meaning(name) not in (0, MUTANT)]:
+        raise InputError(
+            f"The start has the opinion {others[0]!r}, so it does not say who the mutants are. "
+            "Give them opinion 1 and the residents 0, or list the mutants' nodes. Of a table, name "
+            "their opinion with --opinion-column COLUMN=OPINION (read_start's opinion=)."
+        )
+    assert resolved.opinions is not None
+    nodes = np.flatnonzero((np.array(meanings) == MUTANT)[resolved.opinions])
+    # Here "1" and 1 are one opinion.
+    notes = tuple(note for note in resolved.notes if note not in near_miss_notes(resolved.names))
+    return PlacedMutants(Mutants(1.0, len(nodes), nodes=nodes), "given", notes)
+
+
+def _listed_nodes(start: Iterable[Hashable], labels: tuple[Hashable, ...]) -> PlacedMutants:
     listed = start.tolist() if isinstance(start, np.ndarray) else list(start)
     if not isinstance(listed, list) or any(isinstance(node, bool | np.bool_) for node in listed):
         raise InputError(f"Cannot use {start!r:.80} as a list of nodes. {_STARTS}")
@@ -75,10 +93,11 @@ def _listed_nodes(start: Iterable[Hashable], labels: tuple[Hashable, ...]) -> An
             f"The start {listed} could be two nodes, or the counts of residents and mutants. Give "
             f"nodes as a set, or the number of mutants alone: start={listed[1]}."
         )
-    position = {label: at for at, label in enumerate(labels)}
+    keys, notes = node_keys(listed, labels, "start")
+    position = {label: at for at, label in enumerate(keys)}
     nodes: set[int] = set()
     for node in listed:
-        if not isinstance(node, Hashable) or node not in position:
+        if not is_name(node) or node not in position:
             raise InputError(
                 f"The start names {node!r:.80}, which is no node of the network. Write each as it "
                 "is in network.labels (the number 1 is not the text '1')."
@@ -86,7 +105,8 @@ def _listed_nodes(start: Iterable[Hashable], labels: tuple[Hashable, ...]) -> An
         if position[node] in nodes:
             raise InputError(f"The start names the node {node!r:.80} twice. {_STARTS}")
         nodes.add(position[node])
-    return np.array(sorted(nodes), dtype=np.int64)
+    mutants = Mutants(1.0, len(nodes), nodes=np.array(sorted(nodes), dtype=np.int64))
+    return PlacedMutants(mutants, "given", notes)
 
 
 def rarer_opinion(problem: Problem) -> Mutants:

@@ -50,7 +50,7 @@ class Problem:
         else:
             problem = cls(network, model, resolve_start(start, network.labels))
         if model.fitness is not None:
-            model.fitness_by_opinion(problem.start)  # Refuses a fitness that fits no opinion.
+            model.check_fitness(problem.start, problem.held_opinions)
         return problem
 
     @property
@@ -70,10 +70,15 @@ class Problem:
         return Walkers(*merge_zealots(self.rates, self.start, self.zealots))
 
     @property
+    def held_opinions(self) -> list[int]:
+        """The numbers of the opinions that free nodes or zealots start with."""
+        theirs = () if self.zealots is None else self.zealots.opinions
+        return np.union1d(np.flatnonzero(self.start.counts), theirs).astype(int).tolist()
+
+    @property
     def agrees(self) -> bool:
         """Whether all nodes, the zealots too, start with the same opinion."""
-        held = set(np.flatnonzero(self.start.counts)[:2].tolist())
-        return len(held.union([] if self.zealots is None else self.zealots.opinions.tolist())) <= 1
+        return len(self.held_opinions) <= 1
 
     def identity(self) -> dict[str, Any]:
         """What a checkpoint must match."""
@@ -91,6 +96,7 @@ class Problem:
                 *self.network.notes,
                 *self.start.notes,
                 *dynamics.zealot_notes(self.network.labels),
+                *dynamics.fitness_notes(self.start),
             ),
             "fitness": dynamics.fitness,
             "n_zealots": len(dynamics.zealots or ()),

@@ -12,7 +12,7 @@ from click.core import ParameterSource
 
 from votertime.cli import options
 from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
-from votertime.cli.model import ModelOptions, model_options, parse_start
+from votertime.cli.model import ModelOptions, decimal_comma_hint, model_options
 from votertime.cli.output import GrowingTable, print_json, print_notes, show, write_csv, write_plot
 from votertime.cli.records import for_rule, reporting, whole_job, with_origin
 from votertime.errors import InputError
@@ -120,7 +120,13 @@ def _fitnesses(text: str) -> list[float]:
         raise InputError(
             f"Cannot use {text!r} as a fitness. Give a number, or several, as in 0.9,1,1.1."
         ) from None
-    return [checked_fitness(value) for value in values]
+    hint = decimal_comma_hint(text)
+    try:
+        fitnesses = [checked_fitness(value) for value in values]
+    except InputError as error:
+        raise InputError(f"{error}{hint}") from None
+    print_notes([f"Read {text} as {len(values)} fitnesses.{hint}"] if hint else [])
+    return fitnesses
 
 
 def _start(given: Input, model: ModelOptions, mutants: str | None) -> Any:
@@ -128,11 +134,13 @@ def _start(given: Input, model: ModelOptions, mutants: str | None) -> Any:
     if mutants is not None:
         if click.get_current_context().get_parameter_source("start") is not ParameterSource.DEFAULT:
             raise InputError("--start and --mutants both place the mutants. Give one of them.")
+        model.tables.refuse_columns()
         return _nodes(given, mutants)
     if text.lower() == "temperature":
+        model.tables.refuse_columns()
         return "temperature"
     if given.can_read(text) or text.lower() == "half" or text.strip().lstrip("+-").isdecimal():
-        start = parse_start(text, given)
+        start = model.keywords(given)["start"]
         if not isinstance(start, tuple) and start != "distinct":
             return start
     raise InputError(
@@ -158,10 +166,11 @@ def _nodes(given: Input, text: str) -> set[Hashable]:
 
 def _named(start: Any) -> dict[str, Any]:
     """The start, for the identity of a checkpoint."""
+    from votertime.model.opinions import meaning
     from votertime.work import fingerprint
 
     if isinstance(start, dict):
-        start = {node for node, opinion in start.items() if opinion == 1}
+        start = {node for node, opinion in start.items() if meaning(opinion) == 1}
     return {"start": fingerprint(sorted(map(repr, start))) if isinstance(start, set) else start}
 
 

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import io
 import re
 import sys
-from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -30,12 +28,23 @@ class _ReadingOption(click.Option):
     """Listed under a heading of its own in the help."""
 
 
+class NodeTableOption(click.Option):
+    """Listed under a heading of its own in the help."""
+
+
+_SECTIONS = {
+    "Options": click.Option,
+    "Reading the network": _ReadingOption,
+    "Reading tables of nodes": NodeTableOption,
+}
+
+
 class NetworkCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, kind in (("Options", click.Option), ("Reading the network", _ReadingOption)):
-            options = [option for option in self.get_params(ctx) if type(option) is kind]
-            with formatter.section(title):
-                formatter.write_dl([row for p in options if (row := p.get_help_record(ctx))])
+        for title, kind in _SECTIONS.items():
+            if options := [option for option in self.get_params(ctx) if type(option) is kind]:
+                with formatter.section(title):
+                    formatter.write_dl([row for p in options if (row := p.get_help_record(ctx))])
 
 
 def _reading(names: str, help_text: str, **settings: Any) -> Any:
@@ -54,6 +63,11 @@ network_options = combined(
         "Link only the pairs where this column or attribute is not 0, no or blank; or, with "
         "NAME=A,B, where it is A or B.",
         metavar="NAME",
+    ),
+    _reading(
+        "--loops",
+        "Keep self loops, which change the answer. By default they are dropped.",
+        is_flag=True,
     ),
     _reading("--directed/--undirected", "Read links as arcs, or ignore their directions."),
     _reading(
@@ -119,33 +133,13 @@ class Input:
             raise InputError("Standard input holds the network. Give the opinions as a file.")
         return name == "-" or (bool(name) and _exists(name))
 
-    def opinions_from(self, name: str, *, partial: bool = False) -> dict[Hashable, Hashable]:
-        """A file of node and opinion, which lists every node unless it is ``partial``."""
-        from votertime.readers import read_start
-
-        options: dict[str, Any] = {"encoding": self.options.get("encoding"), "partial": partial}
-        if self.network is self.whole:
-            return read_start(name, self.network, **options)
-        # The file may list the component or the whole network, and a pipe can be read only once.
-        data = sys.stdin.buffer.read() if name == "-" else Path(name).expanduser().read_bytes()
-        file = io.BytesIO(data)
-        file.name = name
-        try:
-            return read_start(file, self.network, **options)
-        except InputError:
-            file.seek(0)
-            opinions = read_start(file, self.whole, **options)
-        kept = {label: opinions[label] for label in self.network.labels if label in opinions}
-        if partial:
-            n_outside = len(opinions) - len(kept)
-            print_notes([f"Left out {n_outside:,} of the nodes in {name}, outside the component."])
-        return kept
-
 
 def load_network(source: str, *, largest_component: bool, **reading: Any) -> Input:
     """Read or build the network, and print its notes."""
     protect_files(source, *map(click.get_current_context().params.get, ("start", "zealots")))
     options = {name: value for name, value in reading.items() if value is not None}
+    if not options.get("loops"):
+        options.pop("loops", None)
     whole = _family(source, options) if _names_family(source) else _file(source, options)
     network = whole.largest_component() if largest_component else whole
     print_notes(network.notes)
@@ -176,7 +170,7 @@ def _family(source: str, options: dict[str, Any]) -> Network:
 
     network = family(source)
     for name, value in options.items():
-        if (name, value) != ("directed", False):
+        if (name, value) not in (("directed", False), ("loops", True)):
             raise InputError(
                 f"--{name} is for files, and {source} is a family, which is always undirected "
                 "and unweighted. Leave the option out."

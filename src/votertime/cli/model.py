@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from votertime.cli import options
+from votertime.cli.node_tables import NodeTables, StartFile, table_options
 from votertime.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ _COUNTS = re.compile(r"\s*[-+]?\d{1,18}\s*(,\s*[-+]?\d{1,18}\s*)*")
 
 START_HELP = (
     "'half' (the default), 'distinct', a number of dissenters, counts such as 3,4,5 "
-    "(all placed at random), or a file of node and opinion."
+    "(all placed at random), or a file of node and opinion: a table, or a network with attributes."
 )
 _FEATURES = {
     "fitness": click.option(
@@ -50,14 +52,16 @@ class ModelOptions:
     fitness: str | None = None
     zealots: str | None = None
     noise: float | None = None
+    tables: NodeTables = field(default_factory=NodeTables)
 
     def keywords(self, given: Input | None = None) -> dict[str, Any]:
         """The options that were given, as a public function takes them. Files need a network."""
         found: dict[str, Any] = {}
-        if self.zealots is not None and given is not None:
-            found["zealots"] = given.opinions_from(self.zealots, partial=True)
-        if self.start is not None:
-            found["start"] = parse_start(self.start, given, found.get("zealots"))
+        start = None if self.start is None else parse_start(self.start, given)
+        if start is not None:
+            found["start"] = start
+        if given is not None:
+            found |= self.tables.read(given, start, self.zealots)
         if self.fitness is not None:
             named = [one.values() for one in found.values() if isinstance(one, dict)]
             if found.get("start") == "distinct" and given is not None:
@@ -69,19 +73,24 @@ class ModelOptions:
 
 
 def model_options(
-    *features: str, start: str | None = "half", start_help: str = START_HELP
+    *features: str, start: str | None = "half", start_help: str = START_HELP, tables: bool = True
 ) -> options.Decorator:
-    """``--rule``, ``--start`` with this default (or none), and the named features, as ``model``."""
-    added = [options.rule_option]
+    """``--rule``, ``--start`` with this default (or none), and the named features, as ``model``.
+
+    A command on one network can read ``tables`` of its nodes.
+    """
+    added: list[options.Decorator] = [options.rule_option]
     if start is not None:
         added.append(click.option("--start", default=start, metavar="S", help=start_help))
     added += [_FEATURES[name] for name in features]
+    added += table_options(zealots="zealots" in features) if tables else []
     names = ["rules", *([] if start is None else ["start"]), *features]
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(function)
         def with_model(**given: Any) -> Any:
-            model = ModelOptions(**{name: given.pop(name) for name in names})
+            typed = {name: given.pop(name) for name in names}
+            model = ModelOptions(**typed, tables=NodeTables.taken_from(given))
             return function(model=model, **given)
 
         return options.combined(*added)(with_model)
@@ -89,7 +98,7 @@ def model_options(
     return decorate
 
 
-def parse_start(text: str, given: Input | None = None, zealots: Any = None) -> StartLike:
+def parse_start(text: str, given: Input | None = None) -> StartLike | StartFile:
     """The meaning of ``--start``. Only a command on one ``given`` network can take a file."""
     if text.lower() in ("half", "distinct"):
         return text.lower()
@@ -106,7 +115,16 @@ def parse_start(text: str, given: Input | None = None, zealots: Any = None) -> S
             f"Cannot use {text!r} as a start. Give half, distinct, a number of dissenters, "
             "counts such as 3,4,5, or an existing file of node and opinion."
         )
-    return given.opinions_from(text, partial=bool(zealots))
+    return StartFile(text)
+
+
+def decimal_comma_hint(text: str) -> str:
+    """A sentence to add to a message, if the commas of a fitness may be meant as decimal points."""
+    with_points = re.sub(r"(?<![\d.])(\d+),(\d+)(?![\d.=])", r"\1.\2", text)
+    if with_points == text or "." in text or ("=" not in text and text.count(",") % 2 == 0):
+        return ""
+    way = f"--fitness {shlex.quote(with_points)}"
+    return f" A comma parts values, and is no decimal comma. For that, write a point: {way}."
 
 
 def _parse_fitness(text: str, opinions: Iterable[Hashable]) -> float | dict[Hashable, float]:
@@ -121,7 +139,7 @@ def _parse_fitness(text: str, opinions: Iterable[Hashable]) -> float | dict[Hash
     except ValueError:
         raise InputError(
             f"Cannot use {text!r} as a fitness. Give one number, or one for each opinion, as in "
-            "a=1,b=1.2."
+            f"a=1,b=1.2.{decimal_comma_hint(text)}"
         ) from None
     written = {str(opinion): opinion for opinion in opinions}
     return {

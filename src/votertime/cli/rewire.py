@@ -11,7 +11,14 @@ from click.core import ParameterSource
 
 from votertime._util.digits import with_error
 from votertime.cli import options
-from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
+from votertime.cli.inputs import (
+    NETWORK_HELP,
+    Input,
+    NetworkCommand,
+    NodeTableOption,
+    load_network,
+    network_options,
+)
 from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.output import print_json, print_notes, print_table, say, show, write_plot
 from votertime.cli.records import for_rule, reporting, whole_job, with_origin
@@ -42,6 +49,12 @@ Examples:
 @click.option("--slowest", is_flag=True, help="Make consensus slowest, and not fastest.")
 @model_options()
 @click.option("--candidates", metavar="FILE", help="A table of the pairs that may be changed.")
+@click.option(
+    "--candidate-columns",
+    cls=NodeTableOption,
+    metavar="A,B",
+    help="The two columns of --candidates, by name or number from 1.",
+)
 @click.option(
     "--link-weight",
     type=options.PositiveNumber(),
@@ -84,6 +97,7 @@ def command(
     remove: int,
     slowest: bool,
     candidates: str | None,
+    candidate_columns: str | None,
     link_weight: float | None,
     method: str,
     leaders: int,
@@ -108,6 +122,11 @@ def command(
     _check_outputs(given, output, plot)
     asked = model.keywords(given)
     job = whole_job(given, asked, seed, checkpoint)
+    pairs = None
+    if candidates is not None:
+        pairs = _pairs(given, candidates, candidate_columns, model.tables.unknown)
+    elif candidate_columns is not None:
+        raise click.UsageError("--candidate-columns needs --candidates FILE.")
 
     from votertime.api.results import Interrupted
     from votertime.design.rewire import rewire
@@ -116,7 +135,7 @@ def command(
         "add": add,
         "remove": remove,
         "goal": "slowest" if slowest else "fastest",
-        "candidates": None if candidates is None else _pairs(given, candidates),
+        "candidates": pairs,
         "link_weight": link_weight,
         "method": method,
         "leaders": leaders,
@@ -149,13 +168,16 @@ def _one_rule(rules: tuple[str, ...]) -> tuple[str, ...]:
     return ("vm",)
 
 
-def _pairs(given: Input, name: str) -> list[Any]:
+def _pairs(given: Input, name: str, columns: str | None, unknown: str) -> list[Any]:
     """The file may name nodes outside the component that was kept."""
-    from votertime.readers import read_pairs
+    from votertime.readers.options import Reading
+    from votertime.readers.pairs import pairs_in
 
     if name == "-" == given.source:
         raise click.UsageError("Standard input holds the network. Give --candidates as a file.")
-    pairs = read_pairs(name, given.whole, encoding=given.options.get("encoding"))
+    reading = Reading(encoding=given.options.get("encoding"))
+    pairs = pairs_in(name, given.whole.labels, columns, unknown, reading)
+    print_notes(reading.notes)
     nodes = set(given.network.labels)
     kept = [pair for pair in pairs if nodes.issuperset(pair)]
     if len(kept) < len(pairs):

@@ -57,7 +57,9 @@ Examples:
     metavar="LIST",
     help="Numbers of nodes, such as 30,90,270. A..B doubles from A and ends at B.",
 )
-@model_options("fitness", start_help="half (the default), distinct, or a number of dissenters.")
+@model_options(
+    "fitness", start_help="half (the default), distinct, or a number of dissenters.", tables=False
+)
 @options.time_method_option
 @options.accuracy_options
 @options.seed_option

@@ -50,6 +50,7 @@ Examples:
     "fitness",
     start_help="half (the default), distinct, a number of dissenters or mutants, or counts such "
     "as 3,3,4. With --fitness, also temperature.",
+    tables=False,
 )
 @click.option(
     "--objective",

@@ -11,9 +11,13 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, dept
 
 from votertime._util.checks import positive_number
 from votertime.errors import InputError
+from votertime.graphs.frames import is_pandas
 from votertime.graphs.network import Network, without_diagonal
+from votertime.model.opinions import is_name
+from votertime.model.placing import node_keys
 from votertime.model.rates import Rates
 from votertime.model.twins import lump
+from votertime.readers.options import Reading
 
 Pairs = Iterable[tuple[Hashable, Hashable]]
 Integers = NDArray[np.int64]
@@ -75,6 +79,7 @@ class Choices:
 
     allowed: Integers | None
     link_weight: float
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, network: Network, candidates: Pairs | None, link_weight: float | None) -> Self:
@@ -82,10 +87,11 @@ class Choices:
             raise InputError("A network of one node has no link to add or remove.")
         if link_weight is None:
             link_weight = float(np.median(without_diagonal(network.adjacency).data))
-        return cls(
-            None if candidates is None else _codes_of_labels(network, candidates),
-            positive_number("link_weight", link_weight, "Leave it out for the median weight."),
-        )
+        weight = positive_number("link_weight", link_weight, "Leave it out for the median weight.")
+        if candidates is None:
+            return cls(None, weight)
+        codes, notes = _codes_of_labels(network, candidates)
+        return cls(codes, weight, notes)
 
     def count_additions(self, network: Network) -> int:
         """How many `additions` there are, without listing all pairs."""
@@ -154,29 +160,41 @@ def _links(network: Network) -> Moves:
     return Moves(arcs.row.astype(np.int64), arcs.col.astype(np.int64), -arcs.data)
 
 
-def _codes_of_labels(network: Network, candidates: Any) -> Integers:
+def _codes_of_labels(network: Network, candidates: Any) -> tuple[Integers, tuple[str, ...]]:
+    """The codes of the candidates, and notes on how they were read."""
+    reading = Reading()
+    if is_pandas(candidates, "DataFrame"):
+        from votertime.readers.pairs import pairs_in
+
+        candidates = pairs_in(candidates, network.labels, None, "error", reading)
     if isinstance(candidates, str | bytes) or not isinstance(candidates, Iterable):
         raise InputError(
             f"candidates must be a list of pairs of nodes, not {candidates!r:.80}. For a file, "
             "give votertime.read_pairs(path, network)."
         )
-    position = {label: node for node, label in enumerate(network.labels)}
+    pairs = [_ends(pair, directed=network.directed) for pair in candidates]
+    keys, notes = node_keys([end for pair in pairs for end in pair], network.labels, "candidates")
+    position = {label: node for node, label in enumerate(keys)}
     codes = []
-    for pair in candidates:
-        unordered = isinstance(pair, Mapping) or (isinstance(pair, Set) and network.directed)
-        is_sequence = isinstance(pair, Iterable) and not isinstance(pair, str | bytes)
-        ends = list(pair) if is_sequence and not unordered else []
-        if len(ends) != 2:
-            raise InputError(f"The candidate {pair!r:.80} is not a pair of nodes, such as (a, b).")
-        for end in ends:
-            if not isinstance(end, Hashable) or end not in position:
+    for pair in pairs:
+        for end in pair:
+            if not is_name(end) or end not in position:
                 raise InputError(
                     f"The candidate {pair!r:.80} names {end!r:.40}, which the network lacks. Write "
                     "nodes as in network.labels (the number 1 is not the text '1')."
                 )
-        nodes = [position[end] for end in ends]
+        nodes = [position[end] for end in pair]
         if nodes[0] == nodes[1]:
             raise InputError(f"The candidate {pair!r:.80} joins a node to itself. Leave it out.")
         tail, head = nodes if network.directed else sorted(nodes)
         codes.append(tail * network.n_nodes + head)
-    return np.unique(np.array(codes, dtype=np.int64))
+    return np.unique(np.array(codes, dtype=np.int64)), (*reading.notes, *notes)
+
+
+def _ends(pair: Any, *, directed: bool) -> tuple[Any, ...]:
+    unordered = isinstance(pair, Mapping) or (isinstance(pair, Set) and directed)
+    is_sequence = isinstance(pair, Iterable) and not isinstance(pair, str | bytes)
+    ends = tuple(pair) if is_sequence and not unordered else ()
+    if len(ends) != 2:
+        raise InputError(f"The candidate {pair!r:.80} is not a pair of nodes, such as (a, b).")
+    return ends

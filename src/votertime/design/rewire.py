@@ -180,7 +180,12 @@ def _check_counts(network: Network, choices: Choices, add: int, remove: int) -> 
 def _result(
     original: Problem, greedy: Greedy, scores: LinkScores | None, *, ran_out: bool = False
 ) -> Rewiring:
-    notes = [*original.network.notes, *_cautions(greedy)]
+    notes = [
+        *original.network.notes,
+        *original.start.notes,
+        *greedy.choices.notes,
+        *_cautions(greedy),
+    ]
     if ran_out:
         notes.append(
             f"Under {original.rule}, it stopped after {counted(len(greedy.changes), 'change')}: "

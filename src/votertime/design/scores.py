@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from votertime._util.digits import significant
 from votertime._util.frames import data_frame
+from votertime._util.notes import warn_of
 from votertime._util.sources import stamp
 from votertime._util.text import csv_text
 from votertime.api.bare import network_with_warnings
@@ -140,6 +141,7 @@ def link_scores(
     """
     problem = Problem.of(network_with_warnings(graph, weight), rule, "half", None)
     choices = Choices.of(problem.network, candidates, link_weight)
+    warn_of(choices.notes)
     require_scores(problem, choices)
     execution = Execution(workers=workers, progress=progress)
     way_out = "The cost grows as N³, so only a smaller network is much quicker."

@@ -3,13 +3,16 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util.text import some
 from votertime.errors import InputError
-from votertime.graphs.frames import RowLabels, is_pandas
+from votertime.model.opinions import is_name, near_miss_notes
+from votertime.model.placing import READ_IT, as_mapping, by_position
+from votertime.model.placing import ByLabel as ByLabel  # Users' pickles name it here.
 
 StartLike = str | int | Sequence[int] | Mapping[Any, Hashable]
 
@@ -24,8 +27,8 @@ class Start:
     """Opinion number ``a``, which the user calls ``names[a]``, starts on ``counts[a]`` nodes.
 
     ``opinions`` holds each node's number, or is None when the opinions are placed at random.
-    ``description`` is the start as ``--start`` takes it, or "given". ``notes`` names another
-    reading of it that was plausible.
+    ``description`` is the start as ``--start`` takes it, or "given". ``notes`` says how it was
+    read, where another reading was plausible.
     """
 
     counts: NDArray[np.int64]
@@ -88,7 +91,7 @@ def resolve_start(start: StartLike, labels: Sequence[Hashable]) -> Start:
         counts = [int(count) for count in start]
         if sum(counts) != n_nodes or min(counts) < 0:
             raise InputError(
-                f"The start's counts {_some(counts)} add up to {sum(counts)}, and the network has "
+                f"The start's counts {some(counts)} add up to {sum(counts)}, and the network has "
                 f"{n_nodes} nodes. Give counts of 0 or more that add up to {n_nodes}; for an "
                 "opinion on each node, give a mapping from node to opinion."
             )
@@ -98,11 +101,11 @@ def resolve_start(start: StartLike, labels: Sequence[Hashable]) -> Start:
         way = "Give counts as a tuple, or opinions as a mapping from node to opinion."
         if 0 in counts:
             raise InputError(
-                f"The start {_some(counts)} could be counts, or an opinion for each node. {way}"
+                f"The start {some(counts)} could be counts, or an opinion for each node. {way}"
             )
-        note = f"Read the start {_some(counts)} as counts: each node has its own opinion. {way}"
+        note = f"Read the start {some(counts)} as counts: each node has its own opinion. {way}"
         return replace(resolved, notes=(note,))
-    raise InputError(f"Cannot use {start!r:.80} as a start. {_CHOICES}")
+    raise InputError(f"Cannot use {start!r:.80} as a start. {_CHOICES} {READ_IT}")
 
 
 def _is_whole(value: Any) -> bool:
@@ -113,91 +116,18 @@ def _at_random(counts: list[int], description: str) -> Start:
     return Start(np.array(counts, dtype=np.int64), None, range(len(counts)), description)
 
 
-class Placed(NamedTuple):
-    """Values by the position of their node, and notes on how the nodes were found."""
-
-    values: dict[int, Any]
-    notes: tuple[str, ...]
-
-
-class ByLabel(dict[Hashable, Any]):
-    """A mapping whose keys are known to be labels, where they could pass for row numbers."""
-
-
-def as_mapping(given: Any) -> Any:
-    """A pandas Series as a dict, with None for its blanks. Anything else stays as it is."""
-    if not is_pandas(given, "Series"):
-        return given
-    mapping = ByLabel()
-    for node, value, is_blank in zip(given.index, given.tolist(), given.isna(), strict=True):
-        value = None if is_blank else value
-        if mapping.setdefault(node, value) != value:
-            raise InputError(f"The Series gives node {node!r} two values. Keep only one.")
-    return mapping
-
-
-def by_position(
-    given: Any, labels: Sequence[Hashable], what: str, *, every_node: bool = False
-) -> Placed:
-    """Find the nodes of a mapping or Series, which messages call ``what``.
-
-    Keys are labels. On an adjacency DataFrame, keys that are not all labels may be row numbers.
-    So are those of a plain mapping of ``every_node`` that could be either.
-
-    >>> by_position({"c": 1}, "abc", "zealots").values
-    {2: 1}
-    """
-    mapping = as_mapping(given)
-    keys, known = labels, set(labels)
-    unknown = [node for node in mapping if node not in known]
-    notes: tuple[str, ...] = ()
-    if isinstance(labels, RowLabels) and mapping.keys() <= set(range(len(labels))):
-        if unknown:
-            if len(unknown) < len(mapping):
-                notes = (f"Read the keys of the {what} as row numbers from 0, not as labels.",)
-            keys, unknown = range(len(labels)), []
-        elif any(labels[int(node)] != node for node in mapping):
-            notes = (f"Read the keys of the {what} as the DataFrame's labels, not as row numbers.",)
-            # Programs written for release 0.1.0 key a whole start by position.
-            if every_node and len(mapping) == len(labels) and not isinstance(mapping, ByLabel):
-                keys = range(len(labels))
-                notes = (
-                    f"Read the keys of the {what} as row numbers from 0, though they could be the "
-                    "DataFrame's labels. For labels, pass a pandas Series.",
-                )
-    missing = [node for node in keys if node not in mapping] if every_node else []
-    if missing or unknown:
-        faults = []
-        if missing:
-            faults.append(f"misses {len(missing)} of the {len(labels)} nodes ({_some(missing)})")
-        if unknown:
-            faults.append(f"names {len(unknown)} that the network lacks ({_some(unknown)})")
-        subject = what if every_node else f"mapping of {what}"
-        way = "one opinion for each of" if every_node else "nodes from"
-        raise InputError(
-            f"The {subject} {' and '.join(faults)}. Give {way} network.labels, written as "
-            "they are there (the number 1 is not the text '1')."
-        )
-    return Placed({k: mapping[node] for k, node in enumerate(keys) if node in mapping}, notes)
-
-
 def _given(start: Mapping[Any, Hashable], labels: Sequence[Hashable]) -> Start:
     placed = by_position(start, labels, "start", every_node=True)
     numbers: dict[Hashable, int] = {}
     opinions = np.empty(len(labels), dtype=np.int32)
     for position, label in enumerate(labels):
         opinion = placed.values[position]
-        # pandas' NA is neither equal nor unequal to itself.
-        is_blank = opinion is None or type(opinion).__name__ == "NAType"
-        if not isinstance(opinion, Hashable) or is_blank or opinion != opinion:
+        if not is_name(opinion):
             raise InputError(
                 f"The start gives node {label!r} the opinion {opinion!r}. "
                 "Give every node a number or a text."
             )
         opinions[position] = numbers.setdefault(opinion, len(numbers))
     counts = np.bincount(opinions).astype(np.int64)
-    return Start(counts, opinions, tuple(numbers), "given", placed.notes)
-
-
-def _some(items: Sequence[Any], shown: int = 5) -> str:
-    return ", ".join(map(repr, items[:shown])) + (", ..." if len(items) > shown else "")
+    names = tuple(numbers)
+    return Start(counts, opinions, names, "given", placed.notes + near_miss_notes(names))

@@ -7,9 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from votertime._util.text import some
 from votertime.errors import InputError
+from votertime.model.opinions import (
+    is_name,
+    near_miss_notes,
+    respelled,
+    respelling_notes,
+)
+from votertime.model.placing import as_mapping, by_position
 from votertime.model.rates import Rates, row_sums
-from votertime.model.starts import Start, StartLike, as_mapping, by_position, resolve_start
+from votertime.model.starts import Start, StartLike, resolve_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,19 +45,44 @@ def start_among_zealots(
     notes: tuple[str, ...] = ()
     if isinstance(start := as_mapping(start), Mapping):
         placed = by_position(start, labels, "start")
-        start, notes = _without_zealots(placed.values, labels, held), placed.notes
+        held, notes = _spelled_as(held, list(filter(is_name, placed.values.values())))
+        start, notes = _without_zealots(placed.values, labels, held), placed.notes + notes
     try:
         resolved = resolve_start(start, [labels[node] for node in free.tolist()])
     except InputError as error:
         raise InputError(
             f"{error} A start covers the {len(free):,} nodes that are no zealots."
         ) from None
+    if resolved.opinions is None and not resolved.distinct:
+        held, notes = _spelled_as(held, resolved.names)
     names = tuple(dict.fromkeys([*resolved.names, *held.values()]))
+    if not resolved.distinct:
+        notes += near_miss_notes(names) + _unsupported_notes(resolved, names)
     number = {name: at for at, name in enumerate(names)}
     counts = np.pad(resolved.counts, (0, len(names) - len(resolved.counts)))
     opinions = np.array([number[name] for name in held.values()], dtype=np.int32)
-    whole = replace(resolved, counts=counts, names=names, notes=notes + resolved.notes)
-    return whole, Zealots(nodes, opinions, free)
+    notes = tuple(dict.fromkeys(notes + resolved.notes))
+    return replace(resolved, counts=counts, names=names, notes=notes), Zealots(
+        nodes, opinions, free
+    )
+
+
+def _spelled_as(
+    held: Mapping[int, Hashable], names: Sequence[Hashable]
+) -> tuple[dict[int, Hashable], tuple[str, ...]]:
+    """The zealots' opinions in the start's spelling, and a note if that differs."""
+    spellings = respelled(held.values(), list(dict.fromkeys(names)))
+    matched = {node: spellings.get(name, name) for node, name in held.items()}
+    return matched, respelling_notes(spellings, "zealots")
+
+
+def _unsupported_notes(start: Start, names: Sequence[Hashable]) -> tuple[str, ...]:
+    if not (alone := names[len(start.names) :]):
+        return ()
+    return (
+        f"The zealots of {some(alone)} have no supporters: the start's opinions are "
+        f"{some(start.names)}. For some, name the opinions alike in the start and the zealots.",
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +121,7 @@ def _without_zealots(
     start: Mapping[int, Hashable], labels: Sequence[Hashable], held: Mapping[int, Hashable]
 ) -> dict[Hashable, Hashable]:
     for node, opinion in held.items():
-        if (given := start.get(node, opinion)) != opinion:
+        if is_name(given := start.get(node)) and given != opinion:
             raise InputError(
                 f"Node {labels[node]!r} is a zealot of opinion {opinion!r}, and the start gives it "
                 f"{given!r}. Correct one of them, or leave the zealots out of the start."

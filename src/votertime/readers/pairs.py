@@ -1,45 +1,52 @@
-"""``read_pairs``: pairs of a network's nodes, from a table."""
+"""``read_pairs``: pairs of a network's nodes, such as candidate links."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, Literal
 
+from votertime._util.notes import warn_of
+from votertime.errors import FileFormatError, InputError
+from votertime.graphs.convert import as_network
 from votertime.graphs.headings import named_ends, numbered_ends
-from votertime.graphs.network import Network
-from votertime.readers.input.source import Source, name_of, naming
-from votertime.readers.listed_nodes import NodeFinder, load_table
+from votertime.readers.input.source import naming
+from votertime.readers.nodes.finder import NodeFinder, Strangers
+from votertime.readers.nodes.header import Wanted
+from votertime.readers.nodes.sources import load_table, source_name
+from votertime.readers.nodes.table import Column, NodeTable
 from votertime.readers.options import Reading, broken, listed
-from votertime.readers.tables.layout import MOST_TITLE_ROWS
-from votertime.readers.tables.rows import Row
-from votertime.readers.values import is_number
 
-_NAME_THEM = "a header must name the columns source and target."
+Pair = tuple[Hashable, Hashable]
 
-
-class _PairColumns(NamedTuple):
-    first_line: int
-    source: int
-    target: int
-    width: int
+_NAME_THEM = (
+    "head two columns source and target, or name them with --candidate-columns A,B "
+    "(columns=('A', 'B'))."
+)
 
 
 def read_pairs(
-    source: Source,
-    network: Network,
+    source: Any,
+    network: Any,
     *,
+    columns: str | Sequence[int | str] | None = None,
+    unknown: Literal["error", "skip"] = "error",
     encoding: str | None = None,
     select: int | str | None = None,
 ) -> list[tuple[Hashable, Hashable]]:
     r"""Read pairs of a network's nodes, such as the candidates for new links.
 
+    An :class:`InputWarning` says which of more than two columns were taken, and what was skipped.
+
     Parameters
     ----------
     source
-        A path, ``"-"`` or an open file, with two nodes in each row. With more columns, or a
-        header, the header must name two as in an edge list: ``source`` and ``target``, say.
+        What :func:`read_start` takes: a table with two nodes in each row, or a graph, whose links
+        are the pairs.
     network
-        The network whose labels the cells spell. Any other name is an error.
-    encoding, select
-        As in :func:`read_network`.
+        The network or graph whose nodes the source names.
+    columns
+        The two columns, by heading or by number from 1. They are needed if there are more, or a
+        header, unless that names two as in an edge list: ``source`` and ``target``, say.
+    unknown, encoding, select
+        As in :func:`read_start`.
 
     Returns
     -------
@@ -49,44 +56,66 @@ def read_pairs(
     Examples
     --------
     >>> import io
-    >>> network = Network.from_links([1, 2, 3], [0, 1], [1, 2], directed=False)
-    >>> read_pairs(io.StringIO("from,to\n3,1"), network)
-    [(3, 1)]
+    >>> from votertime import family
+    >>> read_pairs(io.StringIO("from,to\n2,0"), family("path:3"))
+    [(2, 0)]
     """
-    reading, nodes = Reading(encoding=encoding, select=select), NodeFinder(network.labels)
-    with naming(name_of(source), reading):
-        table = load_table(source, reading, nodes)
-        columns = _find_columns(table.head, nodes)
-        pairs: dict[tuple[Hashable, Hashable], None] = {}
-        for row in table.rows(columns.first_line):
-            cells = row.cell(columns.source), row.cell(columns.target)
-            if row.width > columns.width or not all(cells):
-                raise broken(
-                    row.line,
-                    f"{listed(row.cells)} is not a pair of nodes. Names with spaces need quotes, "
-                    f"and beyond two columns {_NAME_THEM}",
-                )
-            hint = f" To be skipped, {_NAME_THEM}" if row.line == table.head[0].line else ""
-            tail, head = (nodes.require(cell, row.line, hint) for cell in cells)
-            pairs[tail, head] = None
+    reading = Reading(encoding=encoding, select=select)
+    pairs = pairs_in(source, as_network(network).labels, columns, unknown, reading)
+    warn_of(reading.notes)
+    return pairs
+
+
+def pairs_in(
+    source: Any, labels: Sequence[Hashable], columns: Any, unknown: str, reading: Reading
+) -> list[Pair]:
+    """`read_pairs`, with its notes left in ``reading``."""
+    name, names = source_name(source), _names(columns)
+    nodes, strangers = NodeFinder(labels), Strangers(unknown)
+    with naming(name, reading):
+        table = load_table(source, Wanted(nodes, labels, names, pairs=True), reading)
+        first, second = _ends(table, names)
+        if table.width > 2 and not names:
+            reading.note(f"Of {name}, took {table.title(first)} and {table.title(second)}.")
+        pairs: dict[Pair, None] = {}
+        rows = zip(table.lines, table.columns[first], table.columns[second], strict=True)
+        for row, (line, *cells) in enumerate(rows):
+            if "" in cells:
+                raise broken(line, f"{listed(cells)} is not a pair of nodes. Give two.")
+            tail, head = map(nodes.find, cells)
+            if tail is None or head is None:
+                hint = f" To skip a header, {_NAME_THEM}" * (row == 0 and not any(table.headings))
+                strangers.add(cells[tail is not None], line, hint)
+            else:
+                pairs[tail, head] = None
+        strangers.note(reading, name)
+        if not pairs:
+            raise FileFormatError(f"no pair is left. {' '.join(reading.notes)}")
         return list(pairs)
 
 
-def _find_columns(head: Sequence[Row], nodes: NodeFinder) -> _PairColumns:
-    for position, row in enumerate(head[:MOST_TITLE_ROWS]):
-        if any(nodes.find(cell) is not None and not is_number(cell) for cell in row.cells):
-            break
-        if ends := named_ends(row.cells) or numbered_ends(row.cells):
-            below = head[position + 1 :]
-            if not below:
-                raise broken(row.line, "there is a header but no pairs below it. Add them.")
-            # R's write.table gives its row numbers no heading.
-            shift = all(
-                len(other.cells) == len(row.cells) + 1 and other.cells[0] == str(number)
-                for number, other in enumerate(below, 1)
-            )
-            return _PairColumns(row.line + 1, ends[0] + shift, ends[1] + shift, row.width + shift)
-        if sum(nodes.find(cell) is not None for cell in row.cells) > 1:
-            break
-    margin = min(next(k for k, cell in enumerate([*row.cells, "."]) if cell) for row in head)
-    return _PairColumns(head[0].line, margin, margin + 1, margin + 2)
+def _names(columns: Any) -> tuple[Column, ...]:
+    if columns is None:
+        return ()
+    names = [part.strip() for part in columns.split(",")] if isinstance(columns, str) else columns
+    if not isinstance(names, Sequence) or len(names) != 2 or names[0] == names[1]:
+        raise InputError(
+            f"Got the columns {columns!r:.80}. Give two, by heading or by number from 1, as in A,B."
+        )
+    return tuple(names)
+
+
+def _ends(table: NodeTable, names: Sequence[Column]) -> Sequence[int]:
+    if names:
+        return [table.require(name, "--candidate-columns (columns=)") for name in names]
+    if ends := named_ends(table.headings) or numbered_ends(table.headings):
+        return ends
+    plain = [k for k in table.filled if k != table.index]
+    if len(plain) != 2:
+        cells = [table.columns[k][0] for k in plain]
+        raise broken(
+            table.lines[0],
+            f"{listed(cells)} is not a pair of nodes. Names with spaces need quotes. Beyond two "
+            f"columns, {_NAME_THEM}",
+        )
+    return plain

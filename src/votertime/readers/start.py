@@ -1,169 +1,296 @@
-"""``read_start``: each node's opinion, from a table."""
+"""``read_start``: the opinions of a start, of zealots or of mutants."""
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from typing import Any, Literal
 
-from votertime.errors import FileFormatError
+import numpy as np
+
+from votertime._util.notes import warn_of
+from votertime.errors import FileFormatError, InputError
+from votertime.graphs.convert import as_network
 from votertime.graphs.headings import key
-from votertime.graphs.network import Network, counted
-from votertime.model.starts import ByLabel
-from votertime.readers.input.source import Source, name_of, naming
-from votertime.readers.listed_nodes import NodeFinder, load_table
+from votertime.graphs.network import counted
+from votertime.graphs.suspicions import tie_values
+from votertime.model.opinions import meaning, spelled_alike
+from votertime.model.placing import ByLabel
+from votertime.readers.input.source import naming
+from votertime.readers.nodes.columns import AskedColumns, Columns, Picked, choose_columns
+from votertime.readers.nodes.finder import NodeFinder, Strangers
+from votertime.readers.nodes.header import Wanted
+from votertime.readers.nodes.sources import load_table, source_name
+from votertime.readers.nodes.table import NodeTable
+from votertime.readers.nodes.words import flag, marks_zealots
 from votertime.readers.options import Reading, broken, listed, quoted
-from votertime.readers.tables.layout import MOST_TITLE_ROWS
-from votertime.readers.tables.rows import BLANKS, Row
-from votertime.readers.tables.table import Table
-from votertime.readers.values import (
-    clean_name,
-    is_missing,
-    is_number,
-    near_twins,
-    typed,
-)
+from votertime.readers.values import clean_name, is_missing, typed
 
-_NODE_HEADINGS = ("node", "nodeid", "nodename", "vertex", "name", "label", "id")
-_OPINION_HEADINGS = ("opinion", "opinions", "state", "vote", "start")
+# A start has every node. Beside zealots, it has the "free" ones.
+Role = Literal["start", "free", "zealots"]
 
-
-class _StartColumns(NamedTuple):
-    first_line: int
-    node: int
-    opinion: int
-    width: int
+# Marks of a missing value that may also be opinions: a spin, or having none.
+_MAYBE_BLANK = ("-", "none")
 
 
 def read_start(
-    source: Source,
-    network: Network,
+    source: Any,
+    network: Any,
     *,
+    node: str | int | None = None,
+    opinion: str | int | None = None,
+    where: str | int | None = None,
+    unknown: Literal["error", "skip"] = "error",
     partial: bool = False,
     encoding: str | None = None,
     select: int | str | None = None,
 ) -> dict[Hashable, Hashable]:
-    r"""Read a table of nodes and opinions, for use as ``start=`` or ``zealots=``.
+    r"""Read the opinions of nodes, for use as ``start=`` or ``zealots=``.
+
+    Where two readings of a table fit, it is refused. Where the reader chooses among columns, or
+    leaves rows out unasked, it says so in an :class:`InputWarning`.
 
     Parameters
     ----------
     source
-        A path, ``"-"`` or an open file, saved in any way that an edge list may be, with or without
-        a header. Beyond two columns, the header must name ``node`` and ``opinion``.
+        A table (a path, ``"-"`` or an open file, saved in any way that an edge list may be), a
+        DataFrame, a Series or a dict. Or the node attributes of a networkx or igraph graph, or of
+        a GML, GraphML, GEXF or JSON file.
     network
-        The network whose labels the cells spell. Any other name is an error.
+        The network or graph whose nodes the source names.
+    node, opinion
+        The columns or attributes of the nodes and of their opinions, by heading or by number from
+        1. ``opinion="party=D,G"`` gives opinion 1 to those parties and 0 to all others, as mutants
+        need.
+    where
+        The column that marks zealots: only rows where it is not 0, no, false or blank are read.
+        ``"role=leader,bot"`` lists the values that mark them, and ``"all"`` takes every row.
+    unknown
+        Whether a node that the network lacks is an ``"error"``, or a row to ``"skip"``.
     partial
-        Whether the table may leave nodes out, as one of zealots does. Its nodes then come first,
-        unless a header says otherwise.
+        Whether the source lists zealots, and so may leave nodes out or blank. A column named
+        ``zealot`` then marks them. ``where`` implies it.
     encoding, select
         As in :func:`read_network`.
 
     Returns
     -------
     dict
-        Each node's opinion, in node order. Opinions are integers when all are whole numbers, and
-        otherwise strings.
+        Each node's opinion, in node order. A file's opinions are integers when all are whole
+        numbers, and otherwise strings. Its attribute ``notes`` says which columns were taken and
+        what was left out, and results repeat that.
 
     Examples
     --------
     >>> import io
-    >>> network = Network.from_links([1, 2], [0], [1], directed=False)
-    >>> read_start(io.StringIO("node,opinion\n2,no\n1,yes"), network)
-    {1: 'yes', 2: 'no'}
-    >>> read_start(io.StringIO("2 0"), network, partial=True)
+    >>> from votertime import family
+    >>> table = "id,party,leader\n2,R,yes\n0,D,no\n1,D,yes"
+    >>> read_start(io.StringIO(table), family("path:3"), node="id", opinion="party")
+    {0: 'D', 1: 'D', 2: 'R'}
+    >>> read_start(io.StringIO(table), family("path:3"), opinion="party=R", where="leader")
+    {1: 0, 2: 1}
+    >>> read_start(io.StringIO("2 0"), family("path:3"), partial=True)
     {2: 0}
     """
-    reading, nodes = Reading(encoding=encoding, select=select), NodeFinder(network.labels)
-    with naming(name_of(source), reading):
-        table = load_table(source, reading, nodes, _OPINION_HEADINGS)
-        columns = _named_columns(table.head, nodes) or _two_columns(table.head, nodes, partial)
-        opinions = _opinions(table, columns, nodes)
-        missing = [label for label in network.labels if label not in opinions]
-        if missing and not partial:
-            raise FileFormatError(
-                f"it has no opinion for {counted(len(missing), 'node')} ({listed(missing)}). "
-                "Give one row of node and opinion for every node."
-            )
-        return ByLabel((label, opinions[label]) for label in network.labels if label in opinions)
-
-
-def _opinions(table: Table, columns: _StartColumns, nodes: NodeFinder) -> dict[Hashable, Hashable]:
-    rows = list(table.rows(columns.first_line))
-    names = [clean_name(row.cell(columns.opinion)) for row in rows]
-    opinions: dict[Hashable, Hashable] = {}
-    for row, name, opinion in zip(rows, names, typed(names), strict=True):
-        cell = row.cell(columns.node)
-        if row.width > columns.width:
-            way = " Put quotes around names with spaces." if table.separator == BLANKS else ""
-            raise broken(row.line, f"{listed(row.cells)} is more than a node and an opinion.{way}")
-        hint = " A header must name the columns node and opinion." * (row == table.head[0])
-        node = nodes.require(cell, row.line, hint)
-        is_error = name.startswith("#") and name.endswith(("!", "?"))  # A spreadsheet's #REF!
-        if is_error or (is_missing(name) and name.lower() not in ("-", "none")):
-            raise broken(
-                row.line, f"node {quoted(cell)} has no opinion ({quoted(name)}). Give one."
-            )
-        if opinions.setdefault(node, opinion) != opinion:
-            raise broken(row.line, f"node {quoted(cell)} gets a second opinion. Keep only one.")
-    # "Yes" beside "yes" would silently be a third opinion.
-    if alike := near_twins(list(dict.fromkeys(map(str, opinions.values())))):
-        raise broken(
-            rows[names.index(alike[1])].line,
-            f"the opinions {listed(alike)} are spelled almost alike. Spell them the same if "
-            "they are one, and further apart if they are two.",
-        )
+    labels = as_network(network).labels
+    reader = OpinionReader(labels, AskedColumns(node, opinion, where), unknown, encoding, select)
+    opinions = reader.read(source, "zealots" if partial or where is not None else "start")
+    warn_of(reader.unasked)
     return opinions
 
 
-def _named_columns(head: Sequence[Row], nodes: NodeFinder) -> _StartColumns | None:
-    for position, row in enumerate(head[: min(MOST_TITLE_ROWS, len(head) - 1)]):
-        keys, below = [key(cell) for cell in row.cells], head[position + 1 :]
-        are_numbered = all(other.cells[0] == str(k) for k, other in enumerate(below, 1))
-        if are_numbered and len(keys) > 1 and {other.width for other in below} == {len(keys) + 1}:
-            keys = ["", *keys]  # R's write.table gives its row numbers no heading.
-        opinion = next((keys.index(name) for name in _OPINION_HEADINGS if name in keys), None)
-        if opinion is None or any(nodes.find(cell) is not None for cell in row.cells):
-            continue
-        named = [keys.index(name) for name in _NODE_HEADINGS if name in keys]
-        others = named or [column for column in range(len(keys)) if column != opinion]
-        if others and row.width <= max(len(other.cells) for other in below):
-            node = max(others, key=lambda column: _distinct_nodes(below, column, nodes))
-            width = row.width + len(keys) - len(row.cells)
-            return _StartColumns(below[0].line, node, opinion, width)
-    return None
+class OpinionReader:
+    """Reads one source. ``unasked`` gathers the notes on what the user did not choose."""
 
+    def __init__(
+        self,
+        labels: Sequence[Hashable],
+        asked_columns: AskedColumns,
+        unknown: str = "error",
+        encoding: str | None = None,
+        select: int | str | None = None,
+    ) -> None:
+        self._labels, self._asked, self._nodes = labels, asked_columns, NodeFinder(labels)
+        self._strangers = Strangers(unknown)
+        self._reading = Reading(encoding=encoding, select=select)
+        self.unasked: list[str] = self._reading.notes
 
-def _two_columns(head: Sequence[Row], nodes: NodeFinder, partial: bool) -> _StartColumns:
-    used = [k for k in range(max(row.width for row in head)) if any(r.cell(k) for r in head[-2:])]
-    if len(used) != 2:
-        raise broken(
-            head[-1].line,
-            f"{listed(head[-1].cells)} is not a node and an opinion. Give two columns, or a "
-            "header that names the columns node and opinion. Names with spaces need quotes.",
+    def read(self, source: Any, role: Role, kept: Sequence[Hashable] | None = None) -> ByLabel:
+        """The opinions of the ``kept`` nodes, which are by default all."""
+        name, reading = source_name(source), self._reading
+        kept = self._labels if kept is None else kept
+        wanted = Wanted(self._nodes, kept, self._asked.names, partial=role != "start")
+        asked = Reading()
+        with naming(name, reading):
+            table = load_table(source, wanted, reading)
+            columns = choose_columns(table, wanted, self._asked, zealots=role == "zealots")
+            if table.width > 2 or columns.in_doubt or (table.own, table.headings[0]) == (0, "node"):
+                said = asked if _are_named(table, columns) else reading
+                said.note(_taken(table, columns, name, role))
+            found = self._opinions(table, columns, role, set(kept), name)
+            self._strangers.note(asked, name)
+            opinions = ByLabel((label, found[label]) for label in kept if label in found)
+            if n_outside := len(found) - len(opinions):
+                asked.note(f"Left out {n_outside:,} of the nodes in {name}, outside the component.")
+            _require_enough(opinions, kept, role, [*reading.notes, *asked.notes])
+        opinions.notes = (*reading.notes, *asked.notes)
+        return opinions
+
+    def _opinions(
+        self, table: NodeTable, columns: Columns, role: Role, kept: set[Hashable], name: str
+    ) -> dict[Hashable, Hashable]:
+        rows = self._rows(table, columns)
+        cells = table.columns[columns.opinion.column]
+        cells = [clean_name(cell) for cell in cells] if table.text else cells
+        blanks = self._blanks({cells[row] for row in rows}, table, columns, role, name)
+        left_out = [row for row in rows if cells[row] in blanks]
+        for row in left_out:
+            is_error = str(cells[row]).startswith("#") and not is_missing(cells[row])
+            if is_error or (rows[row] in kept and (role == "start" or columns.where)):
+                raise broken(
+                    table.lines[row],
+                    f"node {quoted(rows[row])} has no opinion ({quoted(cells[row])}). Give one.",
+                )
+        if left_out and role == "zealots":
+            self._reading.note(
+                f"Took {counted(len(left_out), 'node')} of {name} without an opinion "
+                f"({listed(dict.fromkeys(cells[row] for row in left_out))}) to be no zealots."
+            )
+        rows = {row: node for row, node in rows.items() if cells[row] not in blanks}
+        values = [cells[row] for row in rows]
+        if columns.opinion.words:
+            values = _has_words(values, columns.opinion, table).astype(int).tolist()
+        elif table.text:
+            values = typed(values)
+        opinions: dict[Hashable, Hashable] = {}
+        for (row, node), value in zip(rows.items(), values, strict=True):
+            if opinions.setdefault(node, value) != value:
+                raise broken(
+                    table.lines[row],
+                    f"node {quoted(node)} gets a second opinion. Keep only one, or, if "
+                    f"{table.title(columns.node.column)} is not the nodes, give {flag('node')}.",
+                )
+        # "Yes" beside "yes" would silently be a third opinion.
+        if alike := spelled_alike(dict.fromkeys(values)):
+            raise broken(
+                table.lines[list(rows)[values.index(alike[1])]],
+                f"the opinions {alike[0]!r:.60}, {alike[1]!r:.60} are spelled almost alike. Spell "
+                "them the same if they are one, and further apart if they are two.",
+            )
+        return opinions
+
+    def _rows(self, table: NodeTable, columns: Columns) -> dict[int, Hashable]:
+        """The node of each row that counts."""
+        names = table.columns[columns.node.column]
+        marked = (
+            np.ones(len(names), bool) if columns.where is None else _marks(table, columns.where)
         )
-    node, opinion = used
-    if partial:
-        # No missing node would betray a misspelt row that was skipped, or swapped columns.
-        data = (row for k, row in enumerate(head) if not _is_heading(row, head[k + 1 :], nodes))
-    else:
-        if _distinct_nodes(head, opinion, nodes) > _distinct_nodes(head, node, nodes):
-            node, opinion = opinion, node
-        # Rows above the first node or opinion are a title or a header.
-        opinions = {row.cell(opinion) for row in head if nodes.find(row.cell(node)) is not None}
-        data = (row for row in head if row.cell(node) and row.cell(opinion) in opinions)
-    return _StartColumns(next(data, head[0]).line, node, opinion, used[1] + 1)
+        rows = {}
+        for row in np.flatnonzero(marked).tolist():
+            if (node := self._nodes.find(names[row])) is not None:
+                rows[row] = node
+            else:
+                self._strangers.add(names[row], table.lines[row], _hint(table, columns, row))
+        return rows
+
+    def _blanks(
+        self, cells: set[Any], table: NodeTable, columns: Columns, role: Role, name: str
+    ) -> set[Any]:
+        """The cells that mean "no opinion"."""
+        texts = {cell for cell in cells if isinstance(cell, str)}
+        if not table.text:  # pandas has its own marks, so "NA" is meant as it is.
+            texts = {cell for cell in texts if cell.strip().lower() in ("", *_MAYBE_BLANK)}
+        errors = {cell for cell in texts if cell.startswith("#") and cell.endswith(("!", "?"))}
+        blanks = {cell for cell in texts if is_missing(cell)}
+        doubted = {cell for cell in blanks if cell.lower() in _MAYBE_BLANK}
+        blanks -= doubted
+        if "+" in cells or columns.opinion.words:
+            doubted = set()
+        if role == "zealots" and columns.where is None and cells - blanks - doubted:
+            lists_all = len(table.lines) >= len(self._labels)
+            blanks |= {cell for cell in doubted if cell == "-" or lists_all}
+        if doubted - blanks:
+            self._reading.note(f"Took {listed(sorted(doubted - blanks))} in {name} as an opinion.")
+        return blanks | errors
 
 
-def _is_heading(row: Row, below: Sequence[Row], nodes: NodeFinder) -> bool:
-    """Whether a row is plainly a title or a header, and no node with its opinion."""
-    filled = [cell for cell in row.cells if cell]
-    if not below or not filled:
-        return False
-    if row.cells[:2] == ["", "0"]:  # pandas, for a Series without a name.
-        return True
-    if nodes.find(filled[0]) is not None:
-        return False
-    is_above_numbers = all(is_number(other.cells[other.width - 1]) for other in below[-2:])
-    is_worded = not is_number(filled[-1]) and not is_missing(filled[-1])
-    return key(filled[0]) in (*_NODE_HEADINGS, "zealot") or (is_above_numbers and is_worded)
+def _marks(table: NodeTable, where: Picked) -> np.ndarray:
+    cells = table.columns[where.column]
+    if where.words:
+        return _has_words(cells, where, table)
+    values = tie_values(cells)
+    if np.isnan(values).any():
+        row = int(np.argmax(np.isnan(values)))
+        way = flag("where", f"{table.name(where.column)}={cells[row]}")
+        raise broken(
+            table.lines[row],
+            f"{quoted(cells[row])} in {table.title(where.column)} is not a number, yes or no. "
+            f"Correct it, or list the values that mark zealots, as in {way}.",
+        )
+    return values != 0
 
 
-def _distinct_nodes(rows: Sequence[Row], column: int, nodes: NodeFinder) -> int:
-    return len({nodes.find(row.cell(column)) for row in rows} - {None})
+def _has_words(cells: Sequence[Any], picked: Picked, table: NodeTable) -> np.ndarray:
+    meanings = {cell: meaning(clean_name(str(cell))) for cell in table.columns[picked.column]}
+    meanings |= {cell: meaning(str(cell)) for cell in set(cells) - meanings.keys()}
+    words = {meaning(clean_name(word)): word for word in picked.words}
+    if unseen := [word for sense, word in words.items() if sense not in meanings.values()]:
+        raise InputError(
+            f"{table.title(picked.column)} is never {listed(unseen)}, only {listed(meanings)}. "
+            "Name some of those."
+        )
+    return np.array([meanings[cell] in words for cell in cells], dtype=bool)
+
+
+def _are_named(table: NodeTable, columns: Columns) -> bool:
+    """Whether the user or a heading that admits no doubt has named each column."""
+    node, opinion, where, _ = columns
+    headings = [key(heading) for heading in table.headings]
+    return (
+        (
+            node.by_user
+            or opinion.by_user
+            or node.column == table.own
+            or headings[node.column] == "node"
+        )
+        and (opinion.by_user or headings[opinion.column] == "opinion")
+        and (where is None or where.by_user)
+    )
+
+
+def _taken(table: NodeTable, columns: Columns, name: str, role: Role) -> str:
+    node, opinion, where, _ = columns
+    parts = [f"{table.title(node.column)} as the nodes"] * (node.column != table.own)
+    parts.append(f"{table.title(opinion.column)} as the opinions")
+    if opinion.words:
+        parts[-1] += f" (1 for {listed(opinion.words)}, and otherwise 0)"
+    if where is not None:
+        parts.append(f"{table.title(where.column)} as the mark of zealots")
+    note = f"Of {name}, took {', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}."
+    if not _are_named(table, columns):
+        note += " Name others with --node-column and --opinion-column (node=, opinion=)."
+    used = {node.column, opinion.column}
+    marks = [k for k in table.filled if k not in used and marks_zealots(table.headings[k])]
+    if role == "zealots" and where is None and table.width > 2:
+        note += f" Every row is a zealot, unless {flag('where')} marks some."
+    elif role == "start" and marks:
+        note += f" For zealots too, give {flag('where', table.name(marks[0]))}."
+    return note
+
+
+def _hint(table: NodeTable, columns: Columns, row: int) -> str:
+    if row == 0 and not any(table.headings):
+        return f" If it is a header, name its column of nodes with {flag('node')}."
+    if table.width > 2 or columns.node.column == table.index:
+        return f" If the nodes are not {table.title(columns.node.column)}, give {flag('node')}."
+    return ""
+
+
+def _require_enough(
+    opinions: ByLabel, kept: Sequence[Hashable], role: Role, notes: Sequence[str]
+) -> None:
+    said = "".join(f" {note}" for note in notes)
+    if role == "zealots" and not opinions:
+        raise FileFormatError(f"no zealot is left. Give some among the network's nodes.{said}")
+    if role == "start" and (missing := [label for label in kept if label not in opinions]):
+        raise FileFormatError(
+            f"it has no opinion for {counted(len(missing), 'node')} ({listed(missing)}). "
+            f"Give one row of node and opinion for every node.{said}"
+        )

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util.spelling import loosely
 from votertime.graphs.suspicions import MISSING
 from votertime.readers.options import broken, quoted
 
 Positions = NDArray[np.int32]
 
-_STRAIGHT = str.maketrans("‘’“”–—", "''\"\"--")
 _NUMBER = re.compile(r"[-+−]?(?:\d[\d.,\s']*+|[.,]\d++)(?:[eE][-+]?\d++)?")
 _PLAIN_WHOLES = re.compile(r"(?:(?:0|-?[1-9][0-9]{0,99}+)\n)*+")
 # How R, NumPy and spreadsheets write whole numbers: 1e+05, 1.000e+00, 12.0.
@@ -43,13 +43,6 @@ def clean_name(name: str) -> str:
     if not name.isascii():
         name = unicodedata.normalize("NFC", name).replace("\xa0", " ")
     return name.strip()
-
-
-def loosely(text: str) -> str:
-    """A spelling without the differences that typing and word processors bring in."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text).translate(_STRAIGHT)
-    return text.casefold().replace(".\0", "\0").removesuffix(".")
 
 
 def near_twins(names: Sequence[str]) -> tuple[str, str] | None:

@@ -14,6 +14,7 @@ from votertime.errors import InputError
 from votertime.graphs.network import Network, counted
 from votertime.graphs.reach import unreached
 from votertime.model.dynamics import Dynamics
+from votertime.model.opinions import near_miss_notes, respelled, respelling_notes
 from votertime.model.rates import copy_rates
 from votertime.solvers.steady.driven import FREE, Driven
 
@@ -65,12 +66,17 @@ def opinion_names(dynamics: Dynamics, asked: Any, n_nodes: int) -> tuple[Hashabl
         "Use fewer different opinions.",
     )
     names = tuple(range(n_opinions)) if counts else asked
-    if unknown := list(set(held) - set(names)):
+    if unknown := list(set(held) - set(names) - respelled(held, names).keys()):
         raise InputError(
             f"Zealots hold opinions ({some(sorted(unknown, key=str))}) that are not among those "
             f"given ({some(names)}). Add them, or leave --opinions (opinions=) out."
         )
     return names
+
+
+def opinion_notes(dynamics: Dynamics, names: tuple[Hashable, ...]) -> tuple[str, ...]:
+    spellings = respelled((dynamics.zealots or {}).values(), names)
+    return respelling_notes(spellings, "zealots") + near_miss_notes(names)
 
 
 def _distinct(asked: Any) -> tuple[Hashable, ...]:
@@ -89,6 +95,7 @@ def driven_network(network: Network, dynamics: Dynamics, opinions: tuple[Hashabl
     """Refuses a network on which the start is never forgotten."""
     zealots = dynamics.zealot_nodes(network.labels)
     number = {name: at for at, name in enumerate(opinions)}
+    number |= {name: number[same] for name, same in respelled(zealots.values(), opinions).items()}
     held = np.full(network.n_nodes, FREE, dtype=np.int32)
     held[list(zealots)] = [number[name] for name in zealots.values()]
     rates = copy_rates(network, dynamics.rule, certain=False)

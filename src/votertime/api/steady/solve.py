@@ -14,7 +14,7 @@ from votertime.api.methods import QUICK_EXACT_SECONDS, SOLVE_FAILED
 from votertime.api.results import Interrupted
 from votertime.api.sampling import Outcome, OutOfTimeError, Sampling
 from votertime.api.steady.estimate import SteadyEstimator
-from votertime.api.steady.question import check_model, driven_network, opinion_names
+from votertime.api.steady.question import check_model, driven_network, opinion_names, opinion_notes
 from votertime.api.steady.result import SteadyState
 from votertime.api.steady.samples import SampleTable
 from votertime.errors import SolveError
@@ -133,7 +133,9 @@ def steady_state(
         rule=dynamics.rule,
         n_nodes=network.n_nodes,
         n_links=network.n_links,
-        notes=network.notes + dynamics.zealot_notes(network.labels),
+        notes=network.notes
+        + dynamics.zealot_notes(network.labels)
+        + opinion_notes(dynamics, names),
         n_zealots=len(dynamics.zealots or ()),
         noise=dynamics.noise,
         network=network,

@@ -48,18 +48,22 @@ class _Graph:
 
 
 def read_gml(text: str, reading: Reading) -> Links:
+    return read_records(text, reading).links(reading)
+
+
+def read_records(text: str, reading: Reading) -> LinkRecords:
     graphs = _outline(text)
     graph = graphs[reading.choose([str(k + 1) for k in range(len(graphs))], "networks")]
     nodes, links = _parse(_as_listed(text, graph))
     records = LinkRecords("gml", directed=graph.directed)
     for node, attributes in nodes:
         name = _spelled(attributes.get("label", "")) or _spelled(attributes.get("name", ""))
-        records.add_node(_spelled(node), name)
+        records.add_node(_spelled(node), name, attributes=attributes)
     for source, target, attributes in links:
         one_way = _SWITCH.get(_spelled(attributes.get("directed")))
         line = int(attributes.pop(_LINE, 0))
         records.add_link(_spelled(source), _spelled(target), attributes, line, one_way)
-    return records.links(reading)
+    return records
 
 
 def _outline(text: str) -> list[_Graph]:

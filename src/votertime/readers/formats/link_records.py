@@ -25,6 +25,8 @@ class LinkRecords:
         self.position_of: dict[str, int] = {}
         self.names: dict[str, str] = {}
         self.defaults: dict[str, Any] = {}
+        self.node_attributes: dict[str, Mapping[str, Any]] = {}
+        self.node_defaults: dict[str, Any] = {}
         self._declared: set[str] = set()
         self._ends: list[int] = []
         self._lines: list[int] = []
@@ -38,13 +40,31 @@ class LinkRecords:
     def mention(self, node: str) -> int:
         return self.position_of.setdefault(node, len(self.position_of))
 
-    def add_node(self, node: str, name: str | None = None, line: int = 0) -> None:
+    def add_node(
+        self,
+        node: str,
+        name: str | None = None,
+        line: int = 0,
+        attributes: Mapping[str, Any] | None = None,
+    ) -> None:
         if node in self._declared:
             raise broken(line, f"two nodes have the id {quoted(node)}. Give each its own.")
         self._declared.add(node)
         self.mention(node)
         if name:
             self.names[node] = name
+        if attributes is not None:
+            self.node_attributes[node] = attributes
+
+    def labels(self, reading: Reading) -> list[Hashable]:
+        return node_labels(list(self.position_of), self.names, reading)
+
+    def described_nodes(self) -> list[Mapping[str, Any]]:
+        """Each node's id and attributes, in the order of the labels."""
+        return [
+            {"id": node, **self.node_defaults, **self.node_attributes.get(node, {})}
+            for node in self.position_of
+        ]
 
     def add_link(
         self,
@@ -69,8 +89,7 @@ class LinkRecords:
                 f"lacks: {listed(sorted(unlisted))}."
             )
         sources, targets = np.array(self._ends, dtype=np.int32).reshape(-1, 2).T
-        labels = node_labels(list(self.position_of), self.names, reading)
-        links = Links(self.format, labels, sources, targets, self.directed)
+        links = Links(self.format, self.labels(reading), sources, targets, self.directed)
         links.lines = np.array(self._lines)
         self._apply_types(reading)
         if self._one_way:

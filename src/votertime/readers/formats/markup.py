@@ -26,6 +26,10 @@ _ONE_WAY |= {"undirected": False, "mutual": False, "false": False, "0": False}
 
 
 def read_markup(text: str, reading: Reading) -> Links:
+    return read_records(text, reading).links(reading)
+
+
+def read_records(text: str, reading: Reading) -> LinkRecords:
     # The text is decoded already, and XML allows nothing before a declaration.
     text = re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", text, count=1)
     handler = _Handler(reading)
@@ -49,7 +53,7 @@ def read_markup(text: str, reading: Reading) -> Links:
         re.fullmatch(r"n\d+(?:::n\d+)*", node) for node in records.position_of
     ):
         records.names.clear()
-    return records.links(reading)
+    return records
 
 
 def _in_decimal(value: str) -> str:
@@ -70,7 +74,7 @@ class _Handler(ContentHandler):
         self._path: list[tuple[str, Mapping[str, str]]] = []
         self._text: list[str] = []
         self._titles: dict[tuple[str, str], str] = {}
-        self._defaults: dict[str, str] = {}
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
         self._values: dict[str, str] = {}
         self._directions: list[bool | None] = []
         self._edge_line = 0
@@ -99,12 +103,18 @@ class _Handler(ContentHandler):
         elif tag == "graph" and parent in ("graphml", "gexf", "node", "edge"):
             self._open_graph(attributes)
         elif tag == "node" and parent in ("graph", "nodes") and self._directions:
-            self.graphs[-1].add_node(self._required("id"), attributes.get("label"), self.line)
+            label = attributes.get("label")
+            described = None if label is None else {"label": label}
+            self.graphs[-1].add_node(self._required("id"), label, self.line, described)
         elif tag == "edge":
             self._edge_line = self.line
             self._values = {"weight": attributes["weight"]} if "weight" in attributes else {}
         elif tag == "attvalue" and [step for step, _ in self._path[-3:-2]] == ["edge"]:
             self._add_gexf_value(attributes)
+        elif tag == "attvalue" and [step for step, _ in self._path[-3:-2]] == ["node"]:
+            key = attributes.get("for") or attributes.get("id", "")
+            title = self._titles.get(("node", key), key)
+            self._describe_node(self._path[-3][1], title, attributes.get("value", ""))
         elif tag == "Arrows" and self._directions and self.reading.directed is None:
             self._note_arrows(attributes)
         elif tag == "hyperedge":
@@ -126,12 +136,14 @@ class _Handler(ContentHandler):
             title = self._titles.get((parent, key), key)
             if parent == "edge":
                 self._values[title] = _in_decimal(value)
-            elif title.lower() in ("name", "label") and value:
-                self.graphs[-1].names.setdefault(parent_attributes.get("id", ""), value)
+            elif value:
+                self._describe_node(parent_attributes, title, value)
+                if title.lower() in ("name", "label"):
+                    self.graphs[-1].names.setdefault(parent_attributes.get("id", ""), value)
         elif tag == "default" and parent in ("key", "attribute"):
-            if "edge" in self._owners(parent_attributes, self._path[-3][1]):
-                title = self._titles["edge", parent_attributes["id"]]
-                self._defaults[title] = _in_decimal("".join(self._text).strip())
+            for owner in self._defaults.keys() & self._owners(parent_attributes, self._path[-3][1]):
+                title = self._titles[owner, parent_attributes["id"]]
+                self._defaults[owner][title] = _in_decimal("".join(self._text).strip())
         elif tag == "graph" and parent in ("graphml", "gexf", "node", "edge"):
             self._directions.pop()
         self._path.pop()
@@ -143,11 +155,19 @@ class _Handler(ContentHandler):
             self.reading.note("Read nested graphs as one, with each group as a node of its own.")
         else:
             self.graphs.append(LinkRecords(self._path[0][0], directed=directed))
-            self.graphs[-1].defaults = self._defaults
+            self.graphs[-1].defaults = self._defaults["edge"]
+            self.graphs[-1].node_defaults = self._defaults["node"]
             self.graph_names.append(attributes.get("id") or str(len(self.graphs)))
         if attributes.get("mode") == "dynamic":
             self.reading.note("Ignored the times of a dynamic network: every link counts.")
         self._directions.append(directed)
+
+    def _describe_node(self, node: Mapping[str, str], title: str, text: str) -> None:
+        if self.graphs:
+            described: Any = self.graphs[-1].node_attributes.setdefault(node.get("id", ""), {})
+            value = _in_decimal(text)
+            # An attribute that changes over time has several values, as a list does.
+            described[title] = value if described.get(title, value) == value else []
 
     def _note_arrows(self, attributes: Mapping[str, str]) -> None:
         """yEd declares every graph directed, whatever arrowheads it draws."""

@@ -25,6 +25,10 @@ _Object = dict[str, Any]
 
 
 def read_node_link(text: str, reading: Reading) -> Links:
+    return read_records(text, reading).links(reading)
+
+
+def read_records(text: str, reading: Reading) -> LinkRecords:
     document = _folded(_network_in(_load(text), reading))
     nodes = _nodes(document.get("nodes") or [])
     items = _link_items(document, nodes)
@@ -38,14 +42,36 @@ def read_node_link(text: str, reading: Reading) -> Links:
         name = next(
             (attributes[k] for k in ("id", "key", "name", "label") if k in attributes), None
         )
-        records.add_node(node, None if name is None else _spelled(name))
+        records.add_node(node, None if name is None else _spelled(name), 0, attributes)
     for (source, target, attributes), line in zip(links, lines, strict=True):
         heads = _arrowheads(attributes)
         if heads == {"from"}:
             source, target = target, source
         one_way = None if heads is None else len(heads) == 1
         records.add_link(_spelled(source), _spelled(target), attributes, line, one_way)
-    return records.links(reading)
+    return records
+
+
+def nodes_alone(text: str) -> list[_Object] | None:
+    """Each node's attributes, if the JSON has no links: a list of nodes, or a value for each."""
+    document = _load(text)
+    if isinstance(document, dict):
+        inner = [document, *(document.get(wrapper) for wrapper in _WRAPPERS)]
+        if any(map(_has_links, inner)) or isinstance(document.get("graphs"), list):
+            return None
+        if isinstance(document.get("nodes"), list | dict):
+            document = document["nodes"]
+    if isinstance(document, dict):
+        return [
+            {"node": node, **(_flat(value) if isinstance(value, dict) else {"opinion": value})}
+            for node, value in document.items()
+        ]
+    if isinstance(document, list) and not any(map(_has_links, document)):
+        if all(isinstance(item, dict) for item in document):
+            return list(map(_flat, document))
+        if all(isinstance(item, list) for item in document):
+            return [{f"V{k}": cell for k, cell in enumerate(item, 1)} for item in document]
+    return None
 
 
 def _load(text: str) -> Any:
@@ -132,7 +158,10 @@ def _flat(item: _Object) -> _Object:
 
 def _nodes(items: Any) -> list[_Object]:
     if isinstance(items, dict):
-        return [{"id": node} for node in items]
+        return [
+            (_folded(_flat(item)) if isinstance(item, dict) else {}) | {"id": node}
+            for node, item in items.items()
+        ]
     if not isinstance(items, list):
         raise FileFormatError(f'"nodes" is {quoted(items)}. Make it a list.')
     return [_folded(_flat(item)) if isinstance(item, dict) else {"id": item} for item in items]

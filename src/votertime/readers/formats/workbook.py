@@ -2,12 +2,12 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
 from votertime.errors import FileFormatError, InputError, TooLargeError
-from votertime.graphs.headings import key, named_ends
+from votertime.graphs.headings import named_ends
 from votertime.readers.options import Reading, listed, quoted
 from votertime.readers.tables.layout import MOST_TITLE_ROWS
 from votertime.readers.tables.rows import Row
@@ -16,16 +16,22 @@ from votertime.readers.tables.table import Table
 MAX_CELLS = 50_000_000
 _MAX_ROWS = 2**20
 
+Rank = Callable[[Sequence[str]], int]
 
-def read_sheet(data: bytes, reading: Reading, *, headings: Sequence[str] = ()) -> Table:
-    """The one sheet with the data. ``headings`` mark it; by default, source and target do."""
+
+def _names_ends(row: Sequence[str]) -> bool:
+    return named_ends(row) is not None
+
+
+def read_sheet(data: bytes, reading: Reading, *, rank: Rank = _names_ends) -> Table:
+    """The one sheet with the data, which has the row of the highest ``rank``."""
     import openpyxl
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles and extensions.
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            rows = list(_rows(_choose_sheet(book.worksheets, headings, reading)))
+            rows = list(_rows(_choose_sheet(book.worksheets, rank, reading)))
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML layers raise.
@@ -44,18 +50,16 @@ def read_sheet(data: bytes, reading: Reading, *, headings: Sequence[str] = ()) -
     return Table.of_rows(padded, reading)
 
 
-def _choose_sheet(sheets: Sequence[Any], headings: Sequence[str], reading: Reading) -> Any:
+def _choose_sheet(sheets: Sequence[Any], rank: Rank, reading: Reading) -> Any:
     if reading.select is not None or len(sheets) == 1:
         return sheets[reading.choose([sheet.title for sheet in sheets], "sheets")]
-
-    def is_marked(row: list[str]) -> bool:
-        return any(key(cell) in headings for cell in row) if headings else bool(named_ends(row))
 
     tops = {sheet: list(islice(_rows(sheet), MOST_TITLE_ROWS)) for sheet in sheets}
     filled = [sheet for sheet in sheets if any(tops[sheet])]
     tables = [sheet for sheet in filled if any(sum(map(bool, row)) > 1 for row in tops[sheet])]
-    marked = [sheet for sheet in tables if any(map(is_marked, tops[sheet]))]
-    likely = marked or tables or filled or sheets[:1]
+    ranks = {sheet: max(map(rank, tops[sheet])) for sheet in tables}
+    marked = [sheet for sheet in tables if ranks[sheet] == max(ranks.values())]
+    likely = marked or filled or sheets[:1]
     if len(likely) > 1:
         reading.choose([sheet.title for sheet in sheets], "sheets", default=None)
     if others := [sheet.title for sheet in filled if sheet is not likely[0]]:

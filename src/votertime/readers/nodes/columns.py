@@ -1,0 +1,176 @@
+"""Which columns hold the nodes, their opinions and the marks of zealots."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from votertime.errors import FileFormatError, InputError
+from votertime.graphs.headings import key
+from votertime.graphs.suspicions import tie_values
+from votertime.readers.nodes.header import Wanted
+from votertime.readers.nodes.node_column import NodeSearch
+from votertime.readers.nodes.table import Column, NodeTable
+from votertime.readers.nodes.words import FLAGS, flag, marks_zealots, node_rank, opinion_rank
+from votertime.readers.options import broken, quoted
+from votertime.readers.values import whole_number
+
+# As the column of zealots, this makes every row one.
+EVERY_ROW = "all"
+# A column called "state" or "start" with more values than this may be a place or a date.
+_MOST_STATES = 3
+
+
+@dataclass(frozen=True)
+class AskedColumns:
+    """The columns that the user names. With ``spare``, a table of two need not have them."""
+
+    node: Column | None = None
+    opinion: Column | None = None
+    where: Column | None = None
+    spare: bool = False
+
+    def __post_init__(self) -> None:
+        for role in FLAGS:
+            name = getattr(self, role)
+            if isinstance(name, bool) or not isinstance(name, str | Integral | None):
+                raise InputError(
+                    f"Got {role}={name!r:.80}. Give a column's heading, or its number from 1."
+                )
+
+    @property
+    def names(self) -> tuple[Column, ...]:
+        given = [name for name in (self.node, self.opinion, self.where) if name is not None]
+        return (*given, *(str(name).partition("=")[0] for name in given if "=" in str(name)))
+
+
+class Picked(NamedTuple):
+    """A column, and the ``words`` in it that count as 1 if only some do."""
+
+    column: int
+    words: tuple[str, ...] = ()
+    by_user: bool = False
+
+
+class Columns(NamedTuple):
+    node: Picked
+    opinion: Picked
+    where: Picked | None
+    in_doubt: bool  # Whether the nodes and the opinions could be the other way round.
+
+
+def choose_columns(
+    table: NodeTable, wanted: Wanted, asked: AskedColumns, *, zealots: bool
+) -> Columns:
+    node, opinion, where = (_named(table, asked, role) for role in FLAGS)
+    taken = {picked.column for picked in (node, opinion, where) if picked}
+    in_doubt = False
+    if node is None:
+        column, in_doubt = NodeSearch(table, wanted).among(
+            [k for k in table.filled if k not in taken]
+        )
+        node = Picked(column)
+    others = [k for k in table.filled if k != node.column and k not in table.row_numbers]
+    others = [k for k in others if k != table.own]
+    if zealots and asked.where is None:
+        where = _zealot_column(table, others, opinion)
+    if opinion is None:
+        rest = [k for k in others if where is None or k != where.column]
+        opinion = Picked(_opinion_column(table, rest or others, node.column))
+        if wanted.partial and not node.by_user:
+            _refuse_list_of_nodes(table, wanted, node.column, opinion.column)
+    last = max(picked.column for picked in (node, opinion, where) if picked)
+    for line, n_cells in table.short_rows.items():
+        if n_cells > last > 1:
+            raise broken(line, "a cell is missing, and blanks do not show which. Write NA for it.")
+    return Columns(node, opinion, where, in_doubt)
+
+
+def _named(table: NodeTable, asked: AskedColumns, role: str) -> Picked | None:
+    if (name := getattr(asked, role)) is None:
+        return None
+    if (column := table.find(name)) is not None:
+        return Picked(column, by_user=True)
+    heading, equals, words = str(name).partition("=")
+    if role != "node" and equals:
+        return Picked(table.require(heading, FLAGS[role]), tuple(words.split(",")), True)
+    is_needless = name == EVERY_ROW if role == "where" else asked.spare and table.width == 2
+    return None if is_needless else Picked(table.require(name, FLAGS[role]))
+
+
+def _zealot_column(
+    table: NodeTable, others: Sequence[int], opinion: Picked | None
+) -> Picked | None:
+    """A column such as "zealot", unless it is what holds the zealots' opinions."""
+    marks = [k for k in others if marks_zealots(table.headings[k])]
+    marks = [k for k in marks if opinion is None or k != opinion.column]
+    if not marks:
+        return None
+    column, name = marks[0], table.name(marks[0])
+    values = set(tie_values(list(set(table.columns[column]))).tolist())
+    if len(others) == 1 and opinion is None:
+        if values != {0, 1}:
+            return None
+        raise FileFormatError(
+            f"{table.title(column)} could mark the zealots, or hold their opinions. For marks, add "
+            f"a column of opinions. For opinions, give {flag('opinion', name)}."
+        )
+    if len(marks) > 1 or not values <= {0, 1}:
+        words = "=VALUE" * any(map(math.isnan, values))
+        raise FileFormatError(
+            f"{' or '.join(map(table.title, marks))} may mark the zealots. If so, give "
+            f"{flag('where', f'{name}{words}')}. If every row is one, give "
+            f"{flag('where', EVERY_ROW)}."
+        )
+    return Picked(column)
+
+
+def _opinion_column(table: NodeTable, others: Sequence[int], node: int) -> int:
+    ranks = {k: opinion_rank(table.headings[k]) for k in others}
+    unnamed = [k for k in others if not node_rank(table.headings[k]) and k != table.index]
+    best = max(ranks.values(), default=0)
+    if best:
+        fitting = [k for k in others if ranks[k] == best]
+    else:  # A graph's ids and names are never its opinions.
+        fitting = unnamed or list(others if table.own is None or table.width == 2 else [])
+        fitting = [k for k in fitting if table.own is None or table.headings[k] != "id"]
+    n_values = {k: len(set(table.columns[k]) - {""}) for k in others}
+    if len(fitting) == 1 and key(table.headings[fitting[0]]) in ("state", "start"):
+        many = n_values[fitting[0]]
+        fitting += [k for k in unnamed if many > _MOST_STATES and 1 < n_values[k] < many]
+    if len(fitting) == 1:
+        return fitting[0]
+    if not fitting:
+        what = (
+            "no attribute with"
+            if table.own is not None
+            else f"nodes in {table.title(node)}, but no"
+        )
+        raise FileFormatError(
+            f"it has {what} opinions. Add them, or name their column with {flag('opinion')}."
+        )
+    fitting = sorted(fitting, key=lambda k: (n_values[k] < 2, n_values[k]))
+    titles = [f"{table.title(k)} ({n_values[k]:,} values)" for k in fitting[:8]]
+    raise FileFormatError(
+        f"{', '.join(titles[:-1])} and {titles[-1]} could each hold the opinions. Choose one, as "
+        f"in {flag('opinion', table.name(fitting[0]))}."
+        + " Names with spaces need quotes."
+        * (not any(table.headings))
+    )
+
+
+def _refuse_list_of_nodes(table: NodeTable, wanted: Wanted, node: int, opinion: int) -> None:
+    """Row numbers beside a list of nodes would pass for nodes beside their opinions."""
+    cells: Sequence[Any] = table.columns[opinion]
+    is_numbered = node in table.row_numbers or node == table.own
+    if not is_numbered or opinion_rank(table.headings[opinion]):
+        return
+    numbers = [whole_number(str(cell)) for cell in table.columns[node]]
+    counts_up = any(numbers == list(range(base, base + len(cells))) for base in (0, 1))
+    are_small = all(whole_number(str(cell)) in range(len(cells) + 1) for cell in cells)
+    if counts_up and not are_small and len(wanted.nodes.among(cells)) == len(cells):
+        raise FileFormatError(
+            f"{table.title(opinion)} could be a list of nodes, and then it has no opinions "
+            f"({quoted(cells[0])}, ...). Add them, or give {flag('opinion', table.name(opinion))}."
+        )
