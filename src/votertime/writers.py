@@ -19,11 +19,13 @@ from votertime.readers import read_network
 from votertime.work import atomic_write
 
 
-def write_network(graph: Any, path: str | os.PathLike[str], *, weight: str | None = None) -> None:
+def write_network(
+    graph: Any, path: str | os.PathLike[str], *, weight: str | None = None, loops: bool = False
+) -> None:
     """Write a network to a file that `read_network` reads back the same.
 
-    Labels, directions and weights are all checked, and a format that would change one is refused.
-    A label is kept as its text. Weights are stored under the name ``weight``.
+    Labels, directions, weights and self loops are all checked, and a format that would change one
+    is refused. A label is kept as its text. Weights are stored under the name ``weight``.
 
     Parameters
     ----------
@@ -34,6 +36,9 @@ def write_network(graph: Any, path: str | os.PathLike[str], *, weight: str | Non
         the nodes, or an edge list: .csv, .tsv, .txt, .edges or .edgelist.
     weight
         The attribute of a graph's links that holds their weights.
+    loops
+        Whether to write a graph's or a matrix's self loops. A `Network`'s are always written.
+        Read them back with ``loops=True``.
 
     Returns
     -------
@@ -47,7 +52,7 @@ def write_network(graph: Any, path: str | os.PathLike[str], *, weight: str | Non
     ...     read_network(f"{folder}/pair.csv")
     <Network: 2 nodes, 1 link, directed, unweighted>
     """
-    atomic_write(path, network_bytes(as_network(graph, weight), path))
+    atomic_write(path, network_bytes(as_network(graph, weight, loops=loops), path))
 
 
 def network_bytes(network: Network, path: str | os.PathLike[str]) -> bytes:
@@ -79,7 +84,7 @@ def _faithful(network: Network, suffix: str) -> bytes | None:
         content = _WRITERS[suffix](network, names).encode()
         file = io.BytesIO(content)
         file.name = f"network{suffix}"
-        back = read_network(file, weight="weight" if network.weighted else None)
+        back = read_network(file, weight="weight" if network.weighted else None, loops=True)
     except (InputError, UnicodeError):
         return None
     position = {str(label): node for node, label in enumerate(back.labels)}

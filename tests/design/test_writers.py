@@ -36,6 +36,14 @@ def test_it_reads_back_the_same(suffix, directed, weighted, labels, tmp_path):
     assert back.labels == labels or suffix not in IN_ORDER
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize("matrix", [[[3, 1], [1, 0]], [[1, 1], [0, 1]], [[0.5, 0], [0, 2]]])
+def test_self_loops_are_written(suffix, matrix, tmp_path):
+    write_network(matrix, path := tmp_path / f"new{suffix}", loops=True)
+    back = read_network(path, weight="weight" if np.any(np.array(matrix) > 1) else None, loops=True)
+    assert back.adjacency.toarray().tolist() == matrix
+
+
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)
 @given(
     st.lists(st.text(max_size=4) | st.integers(), min_size=4, max_size=4, unique=True),

@@ -1,5 +1,6 @@
 """Turn the graphs and matrices of other libraries into a `Network`."""
 
+import re
 import sys
 from collections.abc import Hashable, Sequence
 from os import PathLike
@@ -13,18 +14,25 @@ from votertime.graphs.matrices import from_array
 from votertime.graphs.network import Network, Origin, counted
 
 
-def as_network(graph: Any, weight: str | None = None) -> Network:
+def as_network(graph: Any, weight: str | None = None, *, loops: bool = False) -> Network:
     """Accept a `Network`, a networkx or igraph graph, an adjacency matrix, or a DataFrame.
 
     A graph's weights count only when ``weight`` names them. A matrix's entries are its weights,
     and it is directed when it is not symmetric. A DataFrame is a matrix, aligned by its labels,
     or an edge list with the headings that a file may have.
 
+    Self loops are dropped with a note, unless ``loops`` keeps them. A loop of weight w, directed or
+    not, is the entry w on the diagonal. A `Network` always keeps the loops that it has.
+
     >>> as_network([[0, 1], [1, 0]])
     <Network: 2 nodes, 1 link, undirected, unweighted>
+    >>> as_network([[3, 1], [1, 0]], loops=True)
+    <Network: 2 nodes, 1 link, 1 self loop, undirected, weighted>
     """
+    if not isinstance(loops, bool | np.bool_):
+        raise InputError(f"Got loops={loops!r}. Give True or False.")
     if isinstance(weight, bool | np.bool_):
-        return _with_weights_anyway(graph, bool(weight))
+        return _with_weights_anyway(graph, bool(weight), loops)
     if isinstance(graph, Network):
         if weight is not None and not (
             graph.weighted and weight in ("weight", graph.origin.weight)
@@ -33,25 +41,30 @@ def as_network(graph: Any, weight: str | None = None) -> Network:
                 f"A Network keeps the weights that it was read with, so weight={weight!r} cannot "
                 f"apply. Read it with read_network(..., weight={weight!r})."
             )
+        if loops and any(re.match(r"Dropped [\d,]+ self loop", note) for note in graph.notes):
+            raise InputError(
+                "This Network dropped its self loops when it was made, so loops=True cannot keep "
+                "them. Make it again with read_network(..., loops=True), or pass the graph itself."
+            )
         return graph
     if _is_graph_of("networkx", graph):
-        return _from_networkx(graph, weight)
+        return _from_networkx(graph, weight, loops)
     if _is_graph_of("igraph", graph):
-        return _from_igraph(graph, weight)
+        return _from_igraph(graph, weight, loops)
     if isinstance(graph, str | PathLike):
         raise InputError(
             f"Got the text {str(graph)!r} in place of a network. Pass votertime.read_network(path) "
             "for a file, or votertime.family('barbell:90') for a family."
         )
     if is_pandas(graph, "DataFrame"):
-        return from_frame(graph, weight)
-    return from_array(graph)
+        return from_frame(graph, weight, loops)
+    return from_array(graph, loops)
 
 
-def _with_weights_anyway(graph: Any, wanted: bool) -> Network:
+def _with_weights_anyway(graph: Any, wanted: bool, loops: bool) -> Network:
     """``weight=True`` is harmless on a matrix, whose entries are its weights."""
     if wanted and not isinstance(graph, Network):
-        network = as_network(graph)
+        network = as_network(graph, loops=loops)
         is_matrix = isinstance(network.labels, RowLabels) or not (
             is_pandas(graph, "DataFrame")
             or _is_graph_of("networkx", graph)
@@ -70,7 +83,7 @@ def _is_graph_of(library: str, graph: Any) -> bool:
     return isinstance(graph, getattr(sys.modules.get(library), "Graph", ()))
 
 
-def _from_networkx(graph: Any, weight: str | None) -> Network:
+def _from_networkx(graph: Any, weight: str | None, loops: bool) -> Network:
     position = {label: index for index, label in enumerate(graph)}
     links = list(graph.edges(data=weight or "weight"))
     return _from_graph(
@@ -80,17 +93,20 @@ def _from_networkx(graph: Any, weight: str | None) -> Network:
         [link[2] for link in links],
         weight,
         directed=graph.is_directed(),
+        loops=loops,
     )
 
 
-def _from_igraph(graph: Any, weight: str | None) -> Network:
+def _from_igraph(graph: Any, weight: str | None, loops: bool) -> Network:
     labels = graph.vs["name"] if "name" in graph.vs.attributes() else []
     if len(set(labels)) != graph.vcount():
         labels = range(graph.vcount())
     ends = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2)
     name = weight or "weight"
     values = graph.es[name] if name in graph.es.attributes() else [None] * len(ends)
-    return _from_graph(labels, ends[:, 0], ends[:, 1], values, weight, directed=graph.is_directed())
+    return _from_graph(
+        labels, ends[:, 0], ends[:, 1], values, weight, directed=graph.is_directed(), loops=loops
+    )
 
 
 def _from_graph(
@@ -101,6 +117,7 @@ def _from_graph(
     weight: str | None,
     *,
     directed: bool,
+    loops: bool,
 ) -> Network:
     """``values`` holds each link's attribute ``weight or "weight"``, None where it has none."""
     missing = sum(value is None for value in values)
@@ -133,5 +150,12 @@ def _from_graph(
             ) from None
     origin = Origin(weight=weight)
     return Network.from_links(
-        labels, sources, targets, weights, directed=directed, notes=notes, origin=origin
+        labels,
+        sources,
+        targets,
+        weights,
+        directed=directed,
+        loops=loops,
+        notes=notes,
+        origin=origin,
     )

@@ -29,19 +29,19 @@ def is_pandas(value: Any, kind: str) -> bool:
     return isinstance(value, getattr(sys.modules.get("pandas"), kind, ()))
 
 
-def from_frame(frame: Any, weight: str | None) -> Network:
+def from_frame(frame: Any, weight: str | None, loops: bool) -> Network:
     axes = _spelled([frame.index.name, frame.columns.name])
     if headings.named_ends(axes) or headings.numbered_ends(axes):
         # crosstab and pivot leave out the rows and columns that would be empty.
         nodes = list(dict.fromkeys([*frame.index, *frame.columns]))
-        return _from_adjacency(frame.reindex(index=nodes, columns=nodes, fill_value=0))
+        return _from_adjacency(frame.reindex(index=nodes, columns=nodes, fill_value=0), loops)
     if frame.shape[1] == len(frame) + 1:
         # A matrix that read_csv was given without index_col=0.
         rows, columns = _spelled(frame.iloc[:, 0]), _spelled(frame.columns[1:])
         if sorted(rows) == sorted(columns):
             frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0].tolist())
     if _is_matrix(frame):
-        return _from_adjacency(frame)
+        return _from_adjacency(frame, loops)
     if frame.columns.tolist() == [0, 1, 2] and frame[0].nunique() + frame[1].nunique() > 4:
         frame = frame.set_axis(
             ["source", "target", "weight"], axis=1
@@ -49,7 +49,7 @@ def from_frame(frame: Any, weight: str | None) -> Network:
     if any(name is not None for name in frame.index.names) and not _ends(frame):
         with_index = frame.reset_index(allow_duplicates=True)  # As groupby leaves the ends.
         frame = with_index if _ends(with_index) else frame
-    return _from_edge_list(frame, weight)
+    return _from_edge_list(frame, weight, loops)
 
 
 def _spelled(labels: Any) -> list[str]:
@@ -103,7 +103,7 @@ def _cells(data: Any) -> NDArray[Any]:
     return cells
 
 
-def _from_adjacency(frame: Any) -> Network:
+def _from_adjacency(frame: Any, loops: bool) -> Network:
     values = _cell_values(frame)
     labels, columns = frame.index.tolist(), frame.columns.tolist()
     if values.is_text.any():
@@ -141,11 +141,11 @@ def _from_adjacency(frame: Any) -> Network:
             "Read the square DataFrame as an adjacency matrix. For an edge list, name its "
             "columns source and target."
         )
-    network = from_matrix(values.numbers[:, np.argsort(order)], labels, notes)
+    network = from_matrix(values.numbers[:, np.argsort(order)], labels, notes, loops)
     return replace(network, labels=RowLabels(labels))
 
 
-def _from_edge_list(frame: Any, weight: str | None) -> Network:
+def _from_edge_list(frame: Any, weight: str | None, loops: bool) -> Network:
     columns = frame.columns.tolist()
     ends = headings.named_ends(_spelled(columns))
     notes = []
@@ -193,7 +193,14 @@ def _from_edge_list(frame: Any, weight: str | None) -> Network:
         pairs, weights = pairs[kept], weights[kept]
     origin = Origin(weight=weight)
     return Network.from_links(
-        labels, pairs[:, 0], pairs[:, 1], weights, directed=directed, notes=notes, origin=origin
+        labels,
+        pairs[:, 0],
+        pairs[:, 1],
+        weights,
+        directed=directed,
+        loops=loops,
+        notes=notes,
+        origin=origin,
     )
 
 

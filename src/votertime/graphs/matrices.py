@@ -17,7 +17,7 @@ _AS_LINKS = (
 )
 
 
-def from_array(graph: Any) -> Network:
+def from_array(graph: Any, loops: bool) -> Network:
     """The network of a SciPy or NumPy matrix, or of a list of rows."""
     try:
         matrix = graph if sparse.issparse(graph) else np.asarray(graph)
@@ -45,16 +45,18 @@ def from_array(graph: Any) -> Network:
         if are_tuples or matrix.diagonal().any():
             size = len(matrix)
             notes.append(f"Read the {size} × {size} table as an adjacency matrix. {_AS_LINKS}")
-    return from_matrix(matrix, range(matrix.shape[0]), notes)
+    return from_matrix(matrix, range(matrix.shape[0]), notes, loops)
 
 
-def from_matrix(matrix: Any, labels: Sequence[Hashable], notes: Sequence[str]) -> Network:
+def from_matrix(
+    matrix: Any, labels: Sequence[Hashable], notes: Sequence[str], loops: bool
+) -> Network:
     """The network of a square matrix of numbers, in which NaN is no link."""
     adjacency = sparse.csr_array(matrix.astype(np.float64))
     adjacency.sum_duplicates()
     said = list(notes)
     if (is_blank := np.isnan(adjacency.data)).any():
-        if n_blank := is_blank.sum() - np.isnan(adjacency.diagonal()).sum():
+        if n_blank := is_blank.sum() - (0 if loops else np.isnan(adjacency.diagonal()).sum()):
             said.append(f"Read {counted(n_blank, 'missing cell')} (NaN or masked) as no link.")
         adjacency.data[is_blank] = 0
     adjacency.eliminate_zeros()
@@ -63,4 +65,6 @@ def from_matrix(matrix: Any, labels: Sequence[Hashable], notes: Sequence[str]) -
     weights = None if (arcs.data == 1).all() else arcs.data
     if directed:
         said.append("The matrix is not symmetric, so the network is directed.")
-    return Network.from_links(labels, arcs.row, arcs.col, weights, directed=directed, notes=said)
+    return Network.from_links(
+        labels, arcs.row, arcs.col, weights, directed=directed, loops=loops, notes=said
+    )

@@ -33,4 +33,14 @@ def without_mirror_images(
             f"Keep them apart with {as_directed}."
         ]
     note = f"Counted the weight once for {pairs} listed both ways with the same weight."
-    return (sources <= targets) | ~both[targets, sources], [note]
+    kept = (sources <= targets) | ~both[targets, sources]
+    # To append a table's mirror image lists each self loop twice too.
+    loops = np.flatnonzero(sources == targets)
+    loops = loops[np.argsort(sources[loops], kind="stable")]
+    is_doubled = 0 < len(loops) == 2 * (len(weights) - arcs.nnz) and all(
+        np.array_equal(cells[loops[::2]], cells[loops[1::2]]) for cells in (sources, weights)
+    )
+    if is_doubled and len(np.unique(sources[loops])) == len(loops) // 2:
+        kept[loops[1::2]] = False
+        note += " Each self loop is listed twice too, and counts once."
+    return kept, [note]

@@ -196,6 +196,7 @@ def build_network(links: Links, name: str, reading: Reading) -> Network:
         targets,
         weights,
         directed=directed,
+        loops=reading.loops,
         notes=reading.notes,
         origin=Origin(name, links.format, links.weight, links.available),
     )

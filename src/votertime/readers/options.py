@@ -27,6 +27,7 @@ class Reading:
     tie: str | None = None
     tie_words: tuple[str, ...] = ()
     hashtags: bool | None = None
+    loops: bool = False
     side_files: dict[str, bytes] = field(default_factory=dict)
     encoding_doubt: str = ""
     notes: list[str] = field(default_factory=list)

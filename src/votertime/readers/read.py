@@ -57,6 +57,7 @@ def read_network(
     select: int | str | None = None,
     tie: str | None = None,
     hashtags: bool | None = None,
+    loops: bool = False,
 ) -> Network:
     r"""Read a network from a path, from ``"-"`` (standard input) or from an open file.
 
@@ -96,6 +97,9 @@ def read_network(
         ``"all"`` links every listed pair.
     hashtags
         Whether a table's rows that begin with ``#word`` hold names (True) or comments (False).
+    loops
+        Whether to keep self loops. A loop of weight w, directed or not, is the entry w on the
+        diagonal. They are otherwise dropped, with a note.
 
     Returns
     -------
@@ -123,6 +127,7 @@ def read_network(
         select=select,
         tie=tie,
         hashtags=hashtags,
+        loops=loops,
     )
     _check_options(format, reading)
     if tie is not None and "=" in tie:
@@ -219,6 +224,8 @@ def _check_options(format: object, reading: Reading) -> None:
     for name in ("directed", "header", "hashtags"):
         if not isinstance(switch := getattr(reading, name), bool | None):
             raise InputError(f"Got {name}={switch!r}. Give True, False or None.")
+    if not isinstance(reading.loops, bool):
+        raise InputError(f"Got loops={reading.loops!r}. Give True or False.")
 
 
 def _columns(columns: str | Sequence[int | str] | None) -> tuple[int | str, ...] | None:

@@ -184,13 +184,13 @@ def _matrix(array: Any, kind: str, base: int, reading: Reading) -> Links:
             )
         ends = np.array(np.nonzero(array), dtype=np.int32)
         values = array[ends[0], ends[1]].astype(np.float64)
-    is_loop = ends[0] == ends[1]
-    if len(endless := np.flatnonzero(np.isinf(values) & ~is_loop)):
+    is_unused = (ends[0] == ends[1]) & (not reading.loops)
+    if len(endless := np.flatnonzero(np.isinf(values) & ~is_unused)):
         row, column = ends[:, endless[0]] + base
         raise FileFormatError(
             f"the entry in row {row} and column {column} is infinite. Write 0 for no link."
         )
-    if n_missing := np.count_nonzero(np.isnan(values) & ~is_loop):
+    if n_missing := np.count_nonzero(np.isnan(values) & ~is_unused):
         reading.note(f"Read {counted(n_missing, 'missing cell')} (NaN) as no link.")
     kept = np.isfinite(values)
     return matrix_links(kind, range(base, size + base), ends[:, kept], values[kept], reading)

@@ -61,6 +61,7 @@ def read_matrix(grid: Grid | None, table: Table, reading: Reading) -> Links:
         order = _column_order(row_names, column_names, grid.body[0].line)
         reading.notes += order_notes(row_names, column_names, order)
         entries.columns = [order[column] for column in entries.columns]
+        entries.missing = [(row, order[column], line) for row, column, line in entries.missing]
     elif not names and size <= WIDEST_DOUBTFUL:
         reading.note(f"The {size} × {size} table was read as an adjacency matrix. {_AS_EDGE_LIST}")
     return entries.links("matrix", labels, reading, decimal=table.decimal, mirrored=is_triangle)
@@ -74,21 +75,33 @@ class Entries:
         self.columns: list[int] = []
         self.cells: list[str] = []
         self.lines: list[int] = []
-        self.missing_lines: list[int] = []
+        self.missing: list[tuple[int, int, int]] = []  # Row, column and line.
+        self.crosses: list[int] = []  # Which of the cells were x.
 
     def add_row(self, row: int, columns: Iterable[int], cells: Sequence[str], line: int) -> None:
         for column, cell in zip(columns, cells, strict=True):
             if cell == "0" or not cell:
                 continue
-            if row == column and cell.lower() == "x":  # A crossed-out diagonal.
-                continue
             if is_missing(cell):
-                self.missing_lines += [line] * (row != column)
+                self.missing.append((row, column, line))
                 continue
+            if cell in ("x", "X"):
+                self.crosses.append(len(self.cells))
             self.rows.append(row)
             self.columns.append(column)
             self.cells.append(MARKS.get(cell.lower(), cell))
             self.lines.append(line)
+
+    def _blank_crossed_diagonal(self, size: int, reading: Reading) -> None:
+        """An x on the diagonal crosses the cell out, unless x is also what marks links."""
+        crosses = [k for k in self.crosses if self.rows[k] == self.columns[k]]
+        marks_links = len(crosses) < len(self.crosses)
+        if not crosses or (marks_links and (reading.loops or len(crosses) < size)):
+            return
+        for k in crosses:
+            self.cells[k] = "0"
+        if reading.loops:
+            reading.note("Read x on the diagonal as a crossed-out cell. For a self loop, write 1.")
 
     def links(
         self,
@@ -99,10 +112,13 @@ class Entries:
         decimal: str | None = None,
         mirrored: bool = False,
     ) -> Links:
-        if self.missing_lines:
+        self._blank_crossed_diagonal(len(labels), reading)
+        if missing := [
+            line for row, column, line in self.missing if reading.loops or row != column
+        ]:
             reading.note(
-                f"Read {counted(len(self.missing_lines), 'missing cell')} (such as NA, first on "
-                f"line {self.missing_lines[0]}) as no link."
+                f"Read {counted(len(missing), 'missing cell')} (such as NA, first on "
+                f"line {missing[0]}) as no link."
             )
         # Without weights, the two readings of "1,234" give the same links.
         decimal = decimal or (None if reading.weight else ".")

@@ -108,7 +108,7 @@ def _check_unnamed_columns(layout: TableLayout, used: Sequence[int], table: Tabl
         return
     line = layout.body[0].line
     first, second, third = (layout.values(column) for column in used[:3])
-    if _is_time(first, second, third):
+    if _is_time(first, second, third, table.reading.loops):
         raise broken(
             line, f"the first column looks like a time, as in a contact list. {_way('2,3')}"
         )
@@ -188,7 +188,9 @@ def _numbers_rows(first: Sequence[str], second: Sequence[str], third: Sequence[s
     return counts and 2 < len(left) < len(second) and 2 * len(left & right) > len(left | right)
 
 
-def _is_time(first: Sequence[str], second: Sequence[str], third: Sequence[str]) -> bool:
+def _is_time(
+    first: Sequence[str], second: Sequence[str], third: Sequence[str], loops: bool
+) -> bool:
     def is_stamp(cell: str) -> bool:
         return (
             re.fullmatch(r"1\d{9}(?:\d{3}|\.\d+)?|\d{4}-\d\d-\d\d.*|\d+:\d\d.*", cell) is not None
@@ -205,7 +207,7 @@ def _is_time(first: Sequence[str], second: Sequence[str], third: Sequence[str]) 
     are_nodes = is_clock and len(right) > 1 and all(map(str.isdecimal, right))
     return (
         all(float(a) <= float(b) for a, b in pairwise(first))
-        and all(a != b for a, b in zip(second, third, strict=True))
+        and (loops or all(a != b for a, b in zip(second, third, strict=True)))
         and len(times & (left | right)) < 0.4 * len(times)
         and (are_nodes or len(left & right) >= 0.2 * max(len(left), len(right)))
     )

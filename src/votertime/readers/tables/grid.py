@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from votertime.graphs.headings import named_ends
-from votertime.readers.options import Reading, option
+from votertime.graphs.headings import are_positions, named_ends
+from votertime.readers.options import Reading, broken, option
 from votertime.readers.tables.captions import is_total, is_units
 from votertime.readers.tables.layout import MOST_TITLE_ROWS
 from votertime.readers.tables.rows import Row
@@ -59,7 +59,9 @@ def find_grid(table: Table, reading: Reading) -> Grid | None:
         below = below[1:]
     if below and is_total(below[-1].cell(margin)):
         below = below[:-1]
-    has_header = _is_header(top, below, margin) if reading.header is None else reading.header
+    has_header = reading.header
+    if has_header is None:
+        has_header = _is_header(top, below, margin, reading.loops)
     body = below if has_header else rows[first:]
     if not body or (has_header and not top):
         return None
@@ -89,8 +91,18 @@ def looks_like_matrix(grid: Grid, reading: Reading) -> bool:
     # These would be the nodes of an edge list. No nodes are fractions, or only 0 and 1.
     ends = [cell for row in cells for cell in row[: 2 - grid.has_row_names]]
     has_fractions = any(re.search(r"\.0*[1-9]\d*$", cell) for cell in ends)
+    if is_square and reading.loops and not has_fractions and not is_hollow(cells):
+        # Small tables are otherwise told apart by the matrix's empty diagonal.
+        is_binary = size > 2 and all(map(_is_bit, ends))
+        if not is_binary and all(is_entry(cell) for row in cells for cell in row):
+            raise broken(
+                body[0].line,
+                f"the {size} × {size} table could be a matrix with self loops or an edge list. "
+                f"Say which with {option('format', 'matrix')} or {option('format', 'edgelist')}.",
+            )
     if size == 2:
-        return is_square and is_hollow(cells) and (has_fractions or bool(grid.names))
+        fits = is_hollow(cells) or (reading.loops and has_fractions)
+        return is_square and fits and (has_fractions or bool(grid.names))
     if len(body) > 2 and all(map(_is_bit, ends)):
         return is_square or size > 3 or all(_is_bit(row[2]) for row in cells)
     if is_square:
@@ -137,7 +149,7 @@ def _same_names(rows: Sequence[str], columns: Sequence[str]) -> bool:
     return len(distinct) == len(rows) and distinct <= set(map(clean_name, columns))
 
 
-def _is_header(top: Sequence[str], below: Sequence[Row], margin: int) -> bool:
+def _is_header(top: Sequence[str], below: Sequence[Row], margin: int, loops: bool) -> bool:
     if len(top) < 2 or not below:
         return False
     if _is_text(top[1:]):
@@ -156,4 +168,5 @@ def _is_header(top: Sequence[str], below: Sequence[Row], margin: int) -> bool:
         if not top[0] and has_blank_diagonal and numbers != sorted(numbers):
             return False
         return has_corner or _same_names([row.cell(margin) for row in below], names)
-    return len(names) > 2 and (is_hollow(cells) or all(_is_bit(c) for r in cells for c in r))
+    fits = is_hollow(cells) or (loops and are_positions(names))
+    return len(names) > 2 and (fits or all(_is_bit(c) for r in cells for c in r))

@@ -35,7 +35,9 @@ def with_links_in_rows(table: Table, reading: Reading) -> Table | None:
         return None
     sources, targets = (row.cells[: row.width] for row in rows[:2])
     has_headings = named_ends([row.cells[0] for row in rows])
-    if not has_headings and not _are_ends(sources, targets, is_weighted=len(rows) == 3):
+    if not has_headings and not _are_ends(
+        sources, targets, is_weighted=len(rows) == 3, loops=reading.loops
+    ):
         return None
     reading.note(
         f"Read the {len(rows)} long rows as columns, with a link in each column. If each row is "
@@ -46,7 +48,7 @@ def with_links_in_rows(table: Table, reading: Reading) -> Table | None:
     return Table.of_rows((Row(k, list(cells)) for k, cells in enumerate(columns, 1)), reading)
 
 
-def _are_ends(sources: list[str], targets: list[str], *, is_weighted: bool) -> bool:
+def _are_ends(sources: list[str], targets: list[str], *, is_weighted: bool, loops: bool) -> bool:
     """Whether two rows hold nodes throughout. An edge list's rows do only in two cells."""
     names = typed(sources + targets)
     if not all(sources + targets) or (
@@ -57,6 +59,7 @@ def _are_ends(sources: list[str], targets: list[str], *, is_weighted: bool) -> b
     n_loops, seen = sum(a == b for a, b in pairs), Counter(names)
     if 2 * n_loops >= len(pairs) or {name for pair in pairs[2:] for name in pair} <= {0, 1}:
         return False
+    n_loops = 0 if loops else n_loops
     recur = [seen[a] + seen[b] > 2 for a, b in pairs[2:]]
     if is_weighted:  # A two-mode table of counts repeats a few numbers.
         return len(recur) >= _NARROWEST and all(recur) and not n_loops and len(seen) > _NARROWEST
