@@ -13,6 +13,8 @@ from benchmarks.verification.networks import (
     communities,
     fed_by_a_root,
     followers,
+    looped,
+    looped_follower,
     out_tree,
     root_with_arc_back,
     scale_free,
@@ -70,6 +72,10 @@ _NEUTRAL = [
     Case("chain-of-command-pair", (chain_of_command, 2, 10, 1e-5), "vm", start=set(range(3, 13)), precision=0.05),
     Case("hub-dissenter", "star:100", "vm", start=1),
     Case("hub-alone", "star:60", "ip", start={0}, precision=0.2, seconds=10),
+    Case("loops-on-star", (looped, "star:20", 40, 5), "ip"),
+    Case("heavy-loop-dissenter", (looped, "complete:20", 1e6, 0), "vm", start=1, precision=0.2),
+    Case("heavy-loop-reached-later", (looped, "complete:20", 1e6, 0), "ip", start={5}, precision=0.2),
+    Case("heavy-loops-everywhere", (looped, "lollipop:12", 1e6), "ld", start=1),
 ]
 
 _ZEALOTS = [
@@ -79,6 +85,7 @@ _ZEALOTS = [
     _conversion("zealot-and-slow-pair", (slow_clique, 2, 20, 1e-4), "vm", zealots={5: 1}, start=set(range(21)), precision=0.2, quick=10),
     _conversion("zealot-nearly-won", "star:100", "vm", zealots={99: 1}, start=98, quick=10),
     _conversion("zealot-root", (out_tree, 100, 2), "ip", precision=0.05),
+    _conversion("zealot-and-heavy-loop", (looped, "complete:20", 1e6, 0), "vm", zealots={5: 1}, start=set(range(19)), precision=0.2),
 ]
 
 _SELECTION = [
@@ -115,6 +122,13 @@ _SELECTION = [
     Case("root-with-arc-back-fit", (root_with_arc_back, 6, 1e-3), "ld", start=1, fitness=1.5),
     Case("root-with-arc-back-temperature", (root_with_arc_back, 10, 1e-3), "ld", start="temperature", fitness=1.1, precision=0.2),
     Case("followers-unfit", (followers, 3, 20, 1e-4), "vm", start={10}, fitness=0.7, precision=0.2),
+    Case("loops-on-star-temperature", (looped, "star:20", 100, 10), "ip", start="temperature", fitness=1.2),
+    Case("loops-on-clique-fit", (looped, "complete:30", 100, 10), "vm", start=1, fitness=2, quick=5),
+    Case("heavy-loop-fit", (looped, "complete:20", 1e6, 0), "vm", start=1, fitness=1.5, precision=0.2),
+    Case("heavy-loop-unfit", (looped, "complete:10", 1e6, 0), "ip", start=1, fitness=0.7, precision=0.2),
+    Case("heavy-loop-holds-the-pace", (looped, "complete:20", 1e6, 0), "ld", start=1, fitness=3, precision=0.2),
+    Case("held-by-its-loop", (looped_follower, 10, 2e-4), "vm", start={2}, fitness=30, quick=20, too_dear=("fixation", "selection-time")),
+    Case("heavy-loops-everywhere-fit", (looped, "star:12", 1e6), "vm", start=1, fitness=1.5),
 ]
 
 _STEADY = [
@@ -131,6 +145,7 @@ _STEADY = [
     Case("opposed-zealots", (communities, 10, 20, 1e-3), "vm", zealots={2: 1, 29: 0}, quick=10),
     Case("opposed-zealot-on-weak-link", (slow_clique, 1, 30, 1e-3), "vm", zealots={0: 1, 5: 0}, precision=0.2),
     Case("zealot-and-weak-noise", "star:50", "vm", zealots=_ONE, noise=1e-4),
+    Case("noisy-heavy-loop", (looped, "complete:30", 1e6, 0), "vm", noise=1e-4),
 ]
 
 # Cheap, and with tight error bars: only here can a bar that is a little short be seen.

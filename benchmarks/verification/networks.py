@@ -31,6 +31,20 @@ def blocks(
     return replace(as_network(sparse.block_array(grid, format="csr")), notes=())
 
 
+def looped(family: str | vt.Network, *weights: float) -> vt.Network:
+    """With self loops of these weights on the first nodes, and of the last one on the rest."""
+    network = vt.family(family) if isinstance(family, str) else family
+    loops = np.pad(np.array(weights, dtype=float), (0, network.n_nodes - len(weights)), "edge")
+    adjacency = (network.adjacency + sparse.diags_array(loops)).tocsr().sorted_indices()
+    return replace(network, adjacency=adjacency, weighted=True)
+
+
+def looped_follower(loop: float, weak: float) -> vt.Network:
+    """The root 1 leads nodes 2 and 3. Node 0 hears node 3, itself, and node 2 by a weak arc."""
+    weights = {(1, 2): 1, (1, 3): 1, (2, 0): weak, (3, 0): 1}
+    return looped(blocks((1, 1, 1, 1), weights, directed=True), loop, 0)
+
+
 def slow_clique(size: int, core: int, weak: float) -> vt.Network:
     """A node, a pair or a small clique, tied weakly to one node of a large clique."""
     return blocks((size, 1, core - 1), {(0, 0): 1, (0, 1): weak, (1, 2): 1, (2, 2): 1})

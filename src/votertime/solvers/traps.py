@@ -131,7 +131,9 @@ class Traps:
         selection = selection if selection and selection.odds > 1 else None
         # The fitter opinion need never hold out if it cannot lose the source.
         holds_out = selection and selection.fittest[in_source].min() < 1
-        turns = np.bincount(arcs.copied, arcs.rates, n_nodes) / n_nodes
+        loops = np.zeros(n_nodes) if rates.loops is None else rates.loops
+        turns = (np.bincount(arcs.copied, arcs.rates, n_nodes) + loops) / n_nodes
+        renewed = _ratio(loops, loops + leave)
         lasting, entrenched = np.zeros(n_nodes), np.zeros(n_nodes)
         longest, overrun, overrun_time, neutral = Stay(), Stay(), 0.0, 0.0
         for cluster, out in clusterings:
@@ -146,7 +148,8 @@ class Traps:
                 overrun = max(overrun, sets.longest(sojourns * (added > _NEGLIGIBLE_TIME)))
                 overrun_time = max(overrun_time, float(added.sum()))
                 if holds_out:
-                    held = sets.held_out(sojourns, selection.odds, on_cycle, in_source, turns)
+                    odds = selection.odds
+                    held = sets.held_out(sojourns, odds, on_cycle, in_source, turns, renewed)
             np.maximum(lasting, sets.shares * sojourns[cluster], out=lasting)
             np.maximum(entrenched, sets.shares * held[cluster], out=entrenched)
             longest = max(longest, sets.longest(np.maximum(sojourns * crossing, held)))
@@ -211,14 +214,20 @@ class _Sets:
         on_cycle: NDArray[np.bool_],
         in_source: NDArray[np.bool_],
         turns: Array,
+        renewed: Array,
     ) -> Array:
-        """The stay of the fitter opinion, whose nodes win each other back, until it can spread."""
+        """The stay of the fitter opinion, whose nodes win each other back, until it can spread.
+
+        By node, ``turns`` is its share of all parents, and ``renewed`` its share of its own.
+        """
         inner = 1 - _ratio(self.exit_rates, self.sum(self.shares * self.leave))
         exponents = np.maximum(self.sum(on_cycle) - 1, 0) * np.log(np.maximum(odds * inner, 1.0))
         spreading = self.exits.where(in_source[self.exits.copiers])
         copied = np.bincount(self.cluster[spreading.copied], spreading.rates, len(self.sizes))
-        # Where all compete for each update, the fitter also slow down everybody else.
-        held = sojourns * (1 + (odds - 1) * self.sum(turns))
+        # Where all compete for each update, the fitter also slow down everybody else. Where
+        # only a node's parents do, its self loop keeps the others out.
+        crowding = np.maximum(self.sum(turns), self.sum(self.shares * renewed))
+        held = sojourns * (1 + (odds - 1) * crowding)
         held *= np.exp(np.minimum(exponents, _LARGEST_EXPONENT))
         return np.maximum(sojourns, np.minimum(held, 1 / np.maximum(copied, _NEVER)))
 
