@@ -18,7 +18,7 @@ from votertime.readers.values import whole_number
 
 # As the column of zealots, this makes every row one.
 EVERY_ROW = "all"
-# A column called "state" or "start" with more values than this may be a place or a date.
+# A judgement: opinions with names of their own are seldom more than this.
 _MOST_STATES = 3
 
 
@@ -128,17 +128,20 @@ def _zealot_column(
 
 def _opinion_column(table: NodeTable, others: Sequence[int], node: int) -> int:
     ranks = {k: opinion_rank(table.headings[k]) for k in others}
-    unnamed = [k for k in others if not node_rank(table.headings[k]) and k != table.index]
+    n_values = {k: len(set(table.columns[k]) - {""}) for k in others}
+    # A label that repeats is a class, and no name.
+    classes = [k for k in others if key(table.headings[k]) == "label"]
+    classes = [k for k in classes if n_values[k] < max(len(table.lines), _MOST_STATES + 1)]
+    unnamed = [k for k in others if k in classes or not node_rank(table.headings[k])]
+    unnamed = [k for k in unnamed if k != table.index]
     best = max(ranks.values(), default=0)
     if best:
         fitting = [k for k in others if ranks[k] == best]
     else:  # A graph's ids and names are never its opinions.
         fitting = unnamed or list(others if table.own is None or table.width == 2 else [])
         fitting = [k for k in fitting if table.own is None or table.headings[k] != "id"]
-    n_values = {k: len(set(table.columns[k]) - {""}) for k in others}
-    if len(fitting) == 1 and key(table.headings[fitting[0]]) in ("state", "start"):
-        many = n_values[fitting[0]]
-        fitting += [k for k in unnamed if many > _MOST_STATES and 1 < n_values[k] < many]
+    if len(fitting) == 1 and _may_be_place_or_date(table, fitting[0]):
+        fitting += [k for k in unnamed if 1 < n_values[k] < n_values[fitting[0]]]
     if len(fitting) == 1:
         return fitting[0]
     if not fitting:
@@ -158,6 +161,14 @@ def _opinion_column(table: NodeTable, others: Sequence[int], node: int) -> int:
         + " Names with spaces need quotes."
         * (not any(table.headings))
     )
+
+
+def _may_be_place_or_date(table: NodeTable, column: int) -> bool:
+    if key(table.headings[column]) not in ("state", "start"):
+        return False
+    cells = set(table.columns[column]) - {""}
+    are_counted = all(whole_number(str(cell)) in range(len(cells) + 2) for cell in cells)
+    return len(cells) > _MOST_STATES and not are_counted
 
 
 def _refuse_list_of_nodes(table: NodeTable, wanted: Wanted, node: int, opinion: int) -> None:

@@ -49,10 +49,9 @@ class Wanted:
             return _SURE + n_named
         if self.pairs:
             return _SURE * bool(named_ends(cells) or numbered_ends(cells))
-        if list(cells[:2]) == ["", "0"]:  # pandas, for a Series without a name.
-            return 1
         kinds = (node_rank, opinion_rank, marks_zealots)
-        return min(_SURE, sum(any(kind(cell) for kind in kinds) for cell in cells))
+        n_known = sum(any(kind(cell) for kind in kinds) for cell in cells)
+        return min(_SURE, n_known) or int(list(cells[:1]) == [""])  # pandas names no index.
 
     def _n_named(self, cells: Sequence[str]) -> int:
         words = {key(str(name)) for name in self.names if not str(name).isdecimal()}
@@ -61,43 +60,59 @@ class Wanted:
 
 def split_header(table: Table, wanted: Wanted) -> NodeTable:
     head = table.head
-    position = _known_header(head, wanted)
+    known = _known_header(head, wanted)
+    position = _other_header(head, wanted, table) if known is None else known
     if position is None:
-        position = _other_header(head, wanted, table)
-    if position is None:
-        return _columns(table, _commented_header(table, wanted), list(table.rows()), wanted)
+        return _columns(table, _commented_header(table, wanted), list(table.rows()))
     rows = list(table.rows(head[position + 1].line)) if position + 1 < len(head) else []
     headings = head[position].cells
-    is_title = len(headings) < min((row.width for row in rows), default=0) - 1 or (
-        head[position].width == 1 and not wanted.evidence(headings)
-    )
-    return _columns(table, [] if is_title else headings[: head[position].width], rows, wanted)
+    is_wider = all(head[position].width > len(row.cells) for row in rows)
+    if known is None and (is_wider or not _spans(head[position], rows[-2:])):
+        headings = []  # A title.
+    return _columns(table, headings, rows)
+
+
+def _spans(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a row has a cell for each column, or for all but the names of R's rows."""
+    if len(row.cells) == 1 and " " in row.cells[0]:
+        return False
+    widths = [other.width for other in below]
+    return not below or min(widths) - 1 <= len(row.cells)
 
 
 def _known_header(head: Sequence[Row], wanted: Wanted) -> int | None:
-    """The row with the most headings that are known."""
-    best, most, is_below_nodes = None, 0, False
+    """The row with the most headings that are known, above the first row of data."""
+    best, most = None, 0
     for position, row in enumerate(head[:MOST_TITLE_ROWS]):
-        evidence = wanted.evidence(row.cells)
+        below = head[position + 1 :]
         found = [cell for cell in row.cells if wanted.nodes.find(cell) is not None]
-        if evidence > _SURE:
-            is_header = True
-        elif wanted.pairs:
-            is_header = not is_below_nodes and all(map(is_number, found))
-        elif evidence == _SURE:
-            is_header = not found or not _recurs(row, head[position + 1 :])
-        else:  # One known word may as well be an opinion, such as "mutant" or "member".
-            may_be_data = is_below_nodes or _recurs(row, head[position + 1 :])
-            leads = row.cell(0) == "" or node_rank(row.cell(0)) > 0
-            is_header = row.cells[:2] == ["", "0"] and not is_below_nodes
-            is_header |= not may_be_data and (
-                (leads and all(map(is_number, found))) or (not found and not wanted.partial)
-            )
-            is_header |= not found and not is_below_nodes and 2 in map(opinion_rank, row.cells)
-        if is_header and evidence > most:
-            best, most = position, evidence
-        is_below_nodes |= len(found) > wanted.pairs and not is_header
+        evidence = wanted.evidence(row.cells)
+        if evidence and _spans(row, below[-2:]) and _is_header(row, below, found, wanted):
+            best, most = (position, evidence) if evidence > most else (best, most)
+        elif len(found) > wanted.pairs:
+            # A title may hold a number that is a node, but it begins with a word of its own.
+            is_title = all(map(is_number, found)) and row.cells[0] not in found
+            if not is_title or _recurs(row, below):
+                break
     return best
+
+
+def _is_header(row: Row, below: Sequence[Row], found: Sequence[str], wanted: Wanted) -> bool:
+    """``found`` has the row's cells that name nodes. Years that head columns may do that."""
+    evidence, are_numbers = wanted.evidence(row.cells), all(map(is_number, found))
+    if evidence > _SURE or (wanted.pairs and are_numbers):
+        return True
+    if wanted.pairs or ((found or evidence < _SURE) and _recurs(row, below)):
+        return False
+    if evidence == _SURE:
+        return True
+    # One known word may as well be a misspelt node's opinion, such as "mutant" or "member".
+    if below and row.width > max(len(other.cells) for other in below):
+        return False
+    if row.cells[0] == "" or node_rank(row.cells[0]) or marks_zealots(row.cells[0]):
+        return are_numbers and (row.cells[0] != "" or all(other.cells[0] for other in below[:2]))
+    is_heading = any(opinion_rank(cell) and key(cell) != "mutant" for cell in row.cells)
+    return not found and (is_heading or not wanted.partial or row.width > 2)
 
 
 def _recurs(row: Row, below: Sequence[Row]) -> bool:
@@ -141,7 +156,7 @@ def _is_plain_header(row: Row, below: Sequence[Row], wanted: Wanted) -> bool:
         filled[0], map(str, wanted.required), 1, 0.8
     ):
         return False
-    is_worded = math.isnan(tie_values(filled[-1:])[0])
+    is_worded = filled[-1] == "x" or math.isnan(tie_values(filled[-1:])[0])  # R's vectors are x.
     is_above_numbers = all(is_number(other.cells[other.width - 1]) for other in below[-2:])
     return is_worded and (is_above_numbers or len(filled) == 1)
 
@@ -155,16 +170,14 @@ def _commented_header(table: Table, wanted: Wanted) -> list[str]:
     return []
 
 
-def _columns(table: Table, headings: list[str], rows: list[Row], wanted: Wanted) -> NodeTable:
+def _columns(table: Table, headings: list[str], rows: list[Row]) -> NodeTable:
     if headings and rows and {len(row.cells) for row in rows} == {len(headings) + 1}:
         # R's write.table gives the names of its rows no heading.
         are_numbered = all(row.cells[0] == str(k) for k, row in enumerate(rows, 1))
-        is_short = not wanted.pairs and not any(map(node_rank, headings)) and len(headings) == 1
-        if (are_numbered and rows[0].width > len(headings)) or is_short:
+        if len(headings) == 1 or (are_numbered and rows[0].width > len(headings)):
             headings = ["", *headings]
-    width = len(headings) or min(max((row.width for row in rows), default=0), table.head[-1].width)
-    if not headings:
-        width = max(width, 2)
+    usual = max((row.width for row in table.head[-2:]), default=0)
+    width = max(len(headings) or usual, 2)
     is_spaced = table.separator == BLANKS
     for row in rows:
         if row.width > width:

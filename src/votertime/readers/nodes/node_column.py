@@ -9,9 +9,6 @@ from votertime.readers.nodes.table import NodeTable
 from votertime.readers.nodes.words import flag, node_rank, opinion_rank
 from votertime.readers.values import is_number
 
-# Beside one other column, these may as well head the opinions.
-_TWO_SENSES = ("label", "zealot", "zealots")
-
 
 class NodeSearch:
     """Numbers name nodes by chance: an age, a row number or an opinion may be some node's label."""
@@ -26,7 +23,8 @@ class NodeSearch:
         table = self._table
         if table.own is not None and (self._fit(table.own) or table.width == 2):
             return table.own, False
-        free = [k for k in free if not opinion_rank(table.headings[k])] or free
+        if len(table.filled) > 2 or self._wanted.partial:
+            free = [k for k in free if not opinion_rank(table.headings[k])] or free
         if not free:
             raise FileFormatError(f"no column is left for the nodes. Name it with {flag('node')}.")
         if len(free) == 1:
@@ -36,10 +34,11 @@ class NodeSearch:
     def _of_two(self, free: Sequence[int]) -> tuple[int, bool]:
         table = self._table
         headings = {k: table.headings[k] for k in free}
-        ranks = {
-            k: node_rank(text) * (key(text) not in _TWO_SENSES) for k, text in headings.items()
-        }
-        first, second = sorted(free, key=lambda k: (-ranks[k], k != table.index))
+        # Beside one other column, "label" may as well head the opinions.
+        ranks = {k: node_rank(text) * (key(text) != "label") for k, text in headings.items()}
+        first, second = sorted(
+            free, key=lambda k: (-ranks[k], opinion_rank(headings[k]), k != table.index)
+        )
         if self._wanted.partial:  # No missing node would betray a swap for a misspelt name.
             swaps = any(table.headings) and not self._fit(first) and self._has_names(second)
         else:
@@ -75,10 +74,13 @@ class NodeSearch:
         """The one that names the most nodes, if no other gives a reading nearly as good."""
         best = max(columns, key=self._fit)
         most = self._fit(best)
+        # A few misspelt nodes must not hand the place to row numbers, or to a second "id".
+        is_weak = best in self._table.row_numbers or node_rank(self._table.headings[best]) > 0
         close = [
             k
             for k in columns
-            if self._fit(k) == most or (2 * self._fit(k) > most and not self._repeats(k))
+            if self._fit(k) == most
+            or (is_weak and 2 * self._fit(k) > most and not self._repeats(k))
         ]
         self._refuse([k for k in close if k == best or self._nodes(k) != self._nodes(best)])
         return best

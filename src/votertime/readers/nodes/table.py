@@ -95,9 +95,10 @@ class NodeTable:
             return len(numbers) == len(cells)
 
         def is_made_up(column: int) -> bool:
-            heading = key(self.headings[column])
-            is_among_more = self.width > 2 and _ROW_HEADING.fullmatch(heading)
-            return bool(_NO_HEADING.fullmatch(heading) or is_among_more) and are_numbers(column)
+            heading, first = key(self.headings[column]), list(map(str, self.columns[column][:2]))
+            if _ROW_HEADING.fullmatch(heading):
+                return self.width > 2 and first in (["0", "1"], ["1", "2"]) and are_numbers(column)
+            return bool(_NO_HEADING.fullmatch(heading)) and are_numbers(column)
 
         leading = takewhile(is_made_up, self.filled if any(self.headings) else [])
         index = [] if self.index is None else [self.index]

@@ -11,7 +11,7 @@ FLAGS = {"node": "--node-column", "opinion": "--opinion-column", "where": "--zea
 _SURE_NODE = re.compile(r"(?:node|vertex)(?:s|id|name|label)?")
 _NODE = re.compile(
     r"(?:user|screen|agent|person|member|actor|player|student|voter|account|respondent|)"
-    r"(?:id|name|)s?|handle|who|label|zealots?"
+    r"(?:id|name|)s?|handle|who|label"
 )
 _ENDS_IN_ID = re.compile(r".*(?:[\W_](?i:id|name)|[a-z](?:I[dD]|Name))")
 _OPINION = re.compile(
