@@ -40,7 +40,16 @@ CONTENTS = {
         *("simulation", "selection", "steady-states", "rewiring", "meeting-times"),
         *("search", "scaling", "theory", "findings"),
     ],
-    "Reference": ["cli", "python", "api", "formats", "methods", "long-jobs", "performance"],
+    "Reference": [
+        "cli",
+        "python",
+        "api",
+        "formats",
+        "node-tables",
+        "methods",
+        "long-jobs",
+        "performance",
+    ],
     "Development": ["../CONTRIBUTING", "architecture", "../benchmarks/**"],
 }
 

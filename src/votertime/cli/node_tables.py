@@ -18,7 +18,7 @@ from votertime.errors import InputError
 if TYPE_CHECKING:
     from votertime.cli.options import Decorator
     from votertime.model.placing import ByLabel
-    from votertime.readers.start import Role
+    from votertime.readers.nodes.opinions import Role
 
 
 class StartFile(NamedTuple):
@@ -122,8 +122,8 @@ class _Files:
 
     def opinions(self, name: str, role: Role) -> ByLabel:
         from votertime.readers.nodes.columns import AskedColumns
+        from votertime.readers.nodes.opinions import OpinionReader
         from votertime.readers.nodes.sources import WITH_ATTRIBUTES
-        from votertime.readers.start import OpinionReader
 
         given, options = self._given, self._options
         where = options.zealot_column if role == "zealots" else None

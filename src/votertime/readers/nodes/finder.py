@@ -26,6 +26,8 @@ class NodeFinder:
     def find(self, cell: Any) -> Hashable | None:
         if cell in self._exact:
             return self._exact[cell]
+        if cell in self._by_name:
+            return self._by_name[cell]
         name = clean_name(str(cell))
         if name not in self._by_name and (number := whole_number(name)) is not None:
             name = str(number)
