@@ -1,5 +1,6 @@
 """Networks written to files. Each is read back and compared before it is written."""
 
+import csv
 import io
 import json
 import os
@@ -16,6 +17,7 @@ from votertime.errors import InputError
 from votertime.graphs.convert import as_network
 from votertime.graphs.network import Network
 from votertime.readers import read_network
+from votertime.readers.formats.edge_list import GUARDED_NAMES
 from votertime.work import atomic_write
 
 
@@ -25,7 +27,8 @@ def write_network(
     """Write a network to a file that `read_network` reads back the same.
 
     Labels, directions, weights and self loops are all checked, and a format that would change one
-    is refused. A label is kept as its text. Weights are stored under the name ``weight``.
+    is refused. A label is kept as its text, and never left to run as a spreadsheet's formula.
+    Weights are stored under the name ``weight``.
 
     Parameters
     ----------
@@ -85,7 +88,7 @@ def _faithful(network: Network, suffix: str) -> bytes | None:
         file = io.BytesIO(content)
         file.name = f"network{suffix}"
         back = read_network(file, weight="weight" if network.weighted else None, loops=True)
-    except (InputError, UnicodeError):
+    except (InputError, UnicodeError, csv.Error):
         return None
     position = {str(label): node for node, label in enumerate(back.labels)}
     if sorted(position) != sorted(names) or back.directed != network.directed:
@@ -128,10 +131,18 @@ def _gephi_table(network: Network, names: list[str]) -> str:
 
 def _snap_list(network: Network, names: list[str]) -> str:
     width = 2 + network.weighted
-    rows = [["# source", "target", "weight"]]
-    rows += [[names[tail], names[head], repr(value)] for tail, head, value in _links(network)]
+    cells = list(map(_as_text, names))
+    rows = [[GUARDED_NAMES]] * (cells != names) + [["# source", "target", "weight"]]
+    rows += [[cells[tail], cells[head], repr(value)] for tail, head, value in _links(network)]
     title = f"# {'Directed' if network.directed else 'Undirected'} graph\n"
     return title + "".join("\t".join(row[:width]) + "\n" for row in rows)
+
+
+def _as_text(name: str) -> str:
+    """The name, after an apostrophe if a CSV table would give it one."""
+    if name[:1].isalnum() or name.startswith("'"):
+        return name
+    return "'" * next(csv.reader([csv_text([name], [])]))[0].startswith("'") + name
 
 
 _WRITERS: dict[str, Callable[[Network, list[str]], str]] = {

@@ -1,4 +1,5 @@
 import json
+import re
 
 import networkx as nx
 import numpy as np
@@ -42,6 +43,21 @@ def test_self_loops_are_written(suffix, matrix, tmp_path):
     write_network(matrix, path := tmp_path / f"new{suffix}", loops=True)
     back = read_network(path, weight="weight" if np.any(np.array(matrix) > 1) else None, loops=True)
     assert back.adjacency.toarray().tolist() == matrix
+
+
+@pytest.mark.parametrize("suffix", [".tsv", ".txt", ".edges", ".edgelist"])
+def test_names_that_would_run_as_formulas_stay_text(suffix, tmp_path):
+    network = square(["=SUM(1)", "@ann", "+1", "-x"], weighted=True)
+    write_network(network, path := tmp_path / f"new{suffix}")
+    assert not re.search(r"(?m)(^|\t)[-=+@]", path.read_text())
+    assert links(read_network(path, weight="weight")) == links(network)
+    write_network(square([-1, -2, 3, 4]), path)
+    assert "'" not in path.read_text()
+
+
+def test_an_apostrophe_in_another_file_belongs_to_the_name(tmp_path):
+    write_network(square(["'=a", "b", "c", "d"]), path := tmp_path / "new.tsv")
+    assert "'=a" in read_network(path).labels
 
 
 @settings(max_examples=60, derandomize=True, deadline=None, database=None)

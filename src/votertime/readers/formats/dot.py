@@ -20,6 +20,12 @@ _TOKEN = re.compile(
 _ANGLE = re.compile("[<>]")
 _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 _ONE_WAY = {"forward": True, "back": True, "both": False, "none": False}
+# Graphviz's own attributes of links whose 0, false or none is about the drawing.
+_DRAWING = re.compile(
+    r"arrow(?:head|size|tail)|(?:fill|font|labelfont)?color|(?:head|tail)(?:clip|port)|constraint|"
+    r"decorate|dir|fontsize|label(?:angle|distance|float|fontsize)|(?:min)?len|nojustify|penwidth|"
+    r"showboxes|style"
+)
 _NAME, _END = "name", "end"
 
 
@@ -35,7 +41,12 @@ def read_dot(text: str, reading: Reading) -> Links:
     while parser.token.kind != _END:
         graphs.append(parser.graph())
     names = [name or str(k + 1) for k, (name, _) in enumerate(graphs)]
-    return graphs[reading.choose(names, "networks")][1].links(reading)
+    links = graphs[reading.choose(names, "networks")][1].links(reading)
+    if reading.tie is None:
+        links.attributes = {
+            name: cells for name, cells in links.attributes.items() if not _DRAWING.fullmatch(name)
+        }
+    return links
 
 
 def _tokens(text: str) -> Iterator[_Token]:

@@ -1,5 +1,6 @@
 """Edge lists: one link a row."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -30,7 +31,10 @@ from votertime.readers.tables.numbering import PackedNames, as_labels, renumbere
 from votertime.readers.tables.row_blocks import RowBlock
 from votertime.readers.tables.rows import Row
 from votertime.readers.tables.table import Table
-from votertime.readers.values import is_number, parse_numbers, plain_numbers
+from votertime.readers.values import is_number, parse_numbers, plain_numbers, typed
+
+# The comment with which `write_network` announces names that it kept from running as formulas.
+GUARDED_NAMES = "# An apostrophe before = + - or @ is for spreadsheets and no part of the name"
 
 # Each is read in full only if the table lists all pairs.
 _MOST_TIES = 50
@@ -68,7 +72,8 @@ def read_edge_list(table: Table, reading: Reading) -> Links:
     links = _gather(rest, columns, table, reading)
     n_nodes = preamble.counts_in(counts[0])[0] if counts else None
     is_plain = (columns.source, columns.target) == (0, 1)
-    if suspect and is_plain and (is_odd or preamble.may_count(suspect, links)):
+    is_too_short = suspect is not None and suspect.width <= max(columns.source, columns.target)
+    if suspect and (is_plain or is_too_short) and (is_odd or preamble.may_count(suspect, links)):
         below = links if is_odd else _without_first(links)
         width = min(row.width for row in layout.body[1:])
         n_nodes = preamble.declared_nodes(suspect, width, below, reading)
@@ -87,6 +92,8 @@ def read_edge_list(table: Table, reading: Reading) -> Links:
     check_skipped_hashtags(links, table, reading)
     links = without_missing_ends(links, reading)
     _apply_comments(links, table, reading)
+    if GUARDED_NAMES in table.comments:
+        links.labels = typed([re.sub(r"^'(?=[-=+@])", "", str(name)) for name in links.labels])
     if links.directed is None and reading.directed is None and layout.names:
         _note_signs_of_direction(layout, columns, reading)
     note_doubtful_names(links, reading)

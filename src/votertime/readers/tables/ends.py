@@ -20,6 +20,7 @@ from votertime.readers.values import is_number
 _NAME_THEM = "--columns A,B (columns='A,B')"
 # The kinds of link that Cytoscape's manual lists.
 _SIF_RELATIONS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}
+_LINK_MARKS = ("e", "edge", "link")
 _NOT_AN_END = re.compile(
     r"|unnamed\d*|(?:edge|link|row)?(?:id|index|no|number)|weights?|value|count|type|"
     r"t|time|timestamp|date|datetime|year"
@@ -45,6 +46,12 @@ def find_ends(layout: TableLayout, table: Table, reading: Reading) -> tuple[int,
             f"{option('format', 'graph6')}.",
         )
     if not layout.names:
+        if _has_marker(layout):
+            reading.note(
+                f"Read {quoted(layout.body[-1].cells[0])}, which begins every row, as the mark of "
+                f"a link. If it is a node, use {option('columns', '1,2')}."
+            )
+            return 1, 2
         _check_unnamed_columns(layout, used, table)
         return used[0], used[1]
     likely = [column for column in used if not _NOT_AN_END.fullmatch(key(layout.names[column]))]
@@ -63,6 +70,13 @@ def find_ends(layout: TableLayout, table: Table, reading: Reading) -> tuple[int,
             f"{quoted(layout.names[target])}. Choose others with {_NAME_THEM}."
         )
     return source, target
+
+
+def _has_marker(layout: TableLayout) -> bool:
+    """Whether each row is a word for "link" and two numbered nodes, as in DIMACS."""
+    marks = set(layout.values(0))
+    are_numbered = all(map(str.isdecimal, layout.values(1) + layout.values(2)))
+    return len(marks) == 1 and marks.pop().lower() in _LINK_MARKS and are_numbered
 
 
 def _check_not_a_matrix(layout: TableLayout) -> None:
