@@ -56,6 +56,70 @@ def test_the_order_of_the_columns_does_not_change_the_time():
     assert vt.consensus_time(PATH[list("bcdea")], "vm").mean == pytest.approx(3.347619, abs=1e-6)
 
 
+ORDER = [3, 0, 4, 1, 2]
+UNDIRECTED = PATH.to_numpy() * np.add.outer(range(5), range(5))
+DIRECTED = np.triu(np.arange(25.0).reshape(5, 5), 1) + np.eye(5, k=-1)
+NAMES = ["Ann", "Boris", "Cy", "Dmitri", "Elena"]
+
+
+def through_csv(frame, index=True):
+    return pd.read_csv(io.StringIO(frame.to_csv(index=index)), index_col=0 if index else None)
+
+
+IN_PLACE = {
+    "numbered columns": lambda cells: pd.DataFrame(cells, columns=ORDER),
+    "numbered rows": lambda cells: pd.DataFrame(cells, index=ORDER),
+    "saved without index": lambda cells: through_csv(pd.DataFrame(cells, ORDER, ORDER), False),
+    "repeated": lambda cells: pd.DataFrame(cells, list("aabcd"), list("aabcd")),
+    "repeated and saved": lambda cells: through_csv(IN_PLACE["repeated"](cells)),
+    "abbreviated": lambda cells: pd.DataFrame(cells, NAMES, ["Ann", "Bor", "Cy", "Dmt", "E."]),
+    "numbers and text": lambda cells: pd.DataFrame(cells, ORDER, list(map(str, ORDER))),
+    "named columns": lambda cells: pd.DataFrame(cells, columns=NAMES),
+    "source and target": lambda cells: pd.DataFrame(cells, columns=["source", *"abc", "target"]),
+}
+
+
+@pytest.mark.parametrize("kind", IN_PLACE)
+@pytest.mark.parametrize("cells", [UNDIRECTED, DIRECTED])
+@pytest.mark.parametrize("axes", [(None, None), ("i", "j"), ("row", "column")])
+def test_rows_and_columns_in_one_order_stay_in_it(kind, cells, axes):
+    frame = IN_PLACE[kind](cells).rename_axis(index=axes[0], columns=axes[1])
+    for network in (as_network(frame), vt.read_network(frame, weight="weight")):
+        assert np.array_equal(network.adjacency.toarray(), cells)
+
+
+@pytest.mark.parametrize("cells", [UNDIRECTED, DIRECTED])
+def test_counted_rows_are_labels_where_the_columns_were_moved(cells):
+    moved = pd.DataFrame(cells)[ORDER]
+    for frame in (moved, through_csv(moved)):
+        for network in (as_network(frame), vt.read_network(frame, weight="weight")):
+            assert np.array_equal(network.adjacency.toarray(), cells)
+            assert "Matched them by label, since" in network.notes[0]
+
+
+def test_where_both_orders_fit_the_choice_is_named():
+    frame = pd.DataFrame(np.eye(5, k=1), columns=[0, 1, 4, 3, 2][::-1])
+    network = as_network(frame, loops=True)
+    assert np.array_equal(network.adjacency.toarray(), np.eye(5, k=1))
+    assert "by position. To match them by label, pass frame.rename(" in network.notes[0]
+    assert ("0", "3") in arcs(as_network(frame.rename(index=str, columns=str)))
+    with pytest.raises(vt.InputError, match=r"to_numpy.*rename"):
+        as_network(pd.DataFrame(np.roll(np.eye(3), 1, axis=1), columns=[1, 0, 2]))
+
+
+def test_a_small_matrix_may_have_nodes_named_source_and_target():
+    cells = [[0, 2, 3], [2, 0, 0], [3, 0, 0]]
+    network = as_network(pd.DataFrame(cells, columns=["source", "target", "relay"]))
+    assert network.adjacency.toarray().tolist() == cells
+    assert "For an edge list" in network.notes[0]
+
+
+def test_a_flag_on_a_sparse_frame_with_a_clique_is_no_survey():
+    frame = nx.to_pandas_edgelist(nx.barbell_graph(5, 2)).assign(flag=lambda f: f.index % 2)
+    network = as_network(frame)
+    assert network.n_links == 23 and "even where 'flag' is 0" in network.notes[0]
+
+
 def test_numbers_match_their_spelling_in_the_header():
     frame = pd.read_csv(io.StringIO(",30,10,20\n10,0,0,5\n20,7,0,0\n30,0,0,0\n"), index_col=0)
     assert arcs(as_network(frame)) == {(10, 20): 5, (20, 30): 7}
@@ -66,7 +130,8 @@ def test_a_cross_table_gets_the_rows_and_columns_that_it_lacks(first):
     nodes = np.arange(first, first + 5)
     links = pd.DataFrame({"source": nodes[:-1], "target": nodes[1:]})
     table = pd.crosstab(links.source, links.target)
-    assert arcs(as_network(table)) == {(node, node + 1): 1 for node in nodes[:-1]}
+    for network in (as_network(table), vt.read_network(table)):
+        assert arcs(network) == {(node, node + 1): 1 for node in nodes[:-1]}
     with pytest.raises(vt.InputError, match="reindex"):
         as_network(table.rename_axis(index="person", columns="event"))
 
@@ -134,7 +199,7 @@ def test_a_frame_of_all_pairs_needs_its_tie():
 @pytest.mark.parametrize(
     ("frame", "weight", "words"),
     [
-        (PATH.set_axis(list("abxyz"), axis=1), None, "match none of its rows"),
+        (PATH.set_axis(list("baxyz"), axis=1), None, "match none of its rows"),
         (PATH.astype(object).replace(1, "often"), None, "'often', not a number"),
         (PATH.iloc[:3], None, "unclear which"),
         (ARCS, "km", "no column 'km'"),

@@ -83,6 +83,31 @@ def test_other_ways_to_list_all_pairs(read, refusal, pairs, n_links):
     assert read(survey(pairs=pairs), tie="friend").n_links == n_links
 
 
+@pytest.mark.parametrize(
+    "graph", [nx.lollipop_graph(6, 9), nx.barbell_graph(20, 0), nx.complete_graph(3)]
+)
+def test_a_flag_on_a_network_with_a_clique_is_no_survey(read, graph):
+    network = read(survey(pairs=graph.edges))
+    assert network.n_links == len(graph.edges)
+    assert any("--tie friend" in note for note in network.notes)
+
+
+def test_the_style_of_a_drawing_marks_no_ties(read, refusal):
+    text = "graph { a -- {b c d}; b -- {c d}; c -- d [constraint=false, arrowhead=none] }"
+    assert (read(text).n_links, read(text).notes) == (6, ())
+    assert "--tie friend" in refusal(text.replace("constraint", "friend"))
+
+
+@pytest.mark.parametrize("counts", ["", "4 3\n"])
+@pytest.mark.parametrize("mark", ["e", "Edge"])
+def test_the_mark_of_a_link_is_no_node(read, links, counts, mark):
+    rows = "".join(f"{mark} {k} {k + 1}\n" for k in (1, 2, 3))
+    network = read(counts + rows)
+    assert links(network) == PATH and "--columns 1,2" in network.notes[0]
+    assert links(read(counts + rows, columns="2,3")) == PATH
+    assert mark in read(rows, columns="1,2").labels
+
+
 def test_the_zeros_may_come_after_the_rows_that_are_examined(refusal):
     pairs = list(itertools.combinations(range(50), 2))
     rows = "".join(f"{a},{b},{int(k < 1100)}\n" for k, (a, b) in enumerate(pairs))

@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -15,15 +16,26 @@ from votertime.graphs.network import Network, Origin, counted
 
 
 def as_network(graph: Any, weight: str | None = None, *, loops: bool = False) -> Network:
-    """Accept a `Network`, a networkx or igraph graph, an adjacency matrix, or a DataFrame.
+    """Turn a networkx or igraph graph, an adjacency matrix or a DataFrame into a `Network`.
 
-    A graph's weights count only when ``weight`` names them. A matrix's entries are its weights,
-    and it is directed when it is not symmetric. A DataFrame is a matrix, aligned by its labels,
-    or an edge list with the headings that a file may have.
+    Parameters
+    ----------
+    graph
+        A matrix's entries are its weights, and it is directed when it is not symmetric. A DataFrame
+        is a matrix, aligned by its labels, or an edge list with the headings that a file may have.
+        A `Network` is returned as it is, with the self loops that it has.
+    weight
+        The attribute or column that holds the links' weights. Without it, every link counts as 1.
+    loops
+        Whether to keep self loops. A loop of weight w, directed or not, is the entry w on the
+        diagonal. They are otherwise dropped, with a note.
 
-    Self loops are dropped with a note, unless ``loops`` keeps them. A loop of weight w, directed or
-    not, is the entry w on the diagonal. A `Network` always keeps the loops that it has.
+    Returns
+    -------
+    Network
 
+    Examples
+    --------
     >>> as_network([[0, 1], [1, 0]])
     <Network: 2 nodes, 1 link, undirected, unweighted>
     >>> as_network([[3, 1], [1, 0]], loops=True)
@@ -65,12 +77,9 @@ def _with_weights_anyway(graph: Any, wanted: bool, loops: bool) -> Network:
     """``weight=True`` is harmless on a matrix, whose entries are its weights."""
     if wanted and not isinstance(graph, Network):
         network = as_network(graph, loops=loops)
-        is_matrix = isinstance(network.labels, RowLabels) or not (
-            is_pandas(graph, "DataFrame")
-            or _is_graph_of("networkx", graph)
-            or _is_graph_of("igraph", graph)
-        )
-        if is_matrix:
+        is_graph = _is_graph_of("networkx", graph) or _is_graph_of("igraph", graph)
+        is_list = is_pandas(graph, "DataFrame") and not isinstance(network.labels, RowLabels)
+        if not (is_graph or is_list):
             return network
     raise InputError(
         f"Got weight={wanted}, but weight takes the name of the links' attribute or column, as in "
@@ -98,15 +107,29 @@ def _from_networkx(graph: Any, weight: str | None, loops: bool) -> Network:
 
 
 def _from_igraph(graph: Any, weight: str | None, loops: bool) -> Network:
-    labels = graph.vs["name"] if "name" in graph.vs.attributes() else []
-    if len(set(labels)) != graph.vcount():
-        labels = range(graph.vcount())
+    labels, notes = _igraph_labels(graph)
     ends = np.array(graph.get_edgelist(), dtype=np.int64).reshape(-1, 2)
     name = weight or "weight"
     values = graph.es[name] if name in graph.es.attributes() else [None] * len(ends)
-    return _from_graph(
+    network = _from_graph(
         labels, ends[:, 0], ends[:, 1], values, weight, directed=graph.is_directed(), loops=loops
     )
+    return replace(network, labels=labels, notes=(*notes, *network.notes))
+
+
+def _igraph_labels(graph: Any) -> tuple[tuple[Hashable, ...], list[str]]:
+    """The vertices' names, else the labels that ``Graph.from_networkx`` kept, else numbers."""
+    notes: list[str] = []
+    # Programs written for earlier releases give the nodes of a converted graph by number.
+    for attribute, kind in (("name", tuple), ("_nx_name", RowLabels)):
+        if attribute in graph.vs.attributes():
+            if len(set(names := graph.vs[attribute])) == len(names):
+                return kind(names), notes
+            notes.append(
+                f"Ignored the vertices' attribute {attribute!r}, since some share a value. To go "
+                "by it, give each vertex its own."
+            )
+    return tuple(range(graph.vcount())), notes
 
 
 def _from_graph(

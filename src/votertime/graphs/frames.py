@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from votertime._util.text import some
 from votertime.errors import InputError
 from votertime.graphs import headings
+from votertime.graphs.alignment import aligned, is_cross_table, is_hollow, is_symmetric, spelled
 from votertime.graphs.matrices import from_matrix
 from votertime.graphs.mirrors import without_mirror_images
 from votertime.graphs.network import Network, Origin, counted
@@ -18,10 +19,16 @@ from votertime.graphs.suspicions import MISSING, PairCensus, could_be_links, tie
 
 _NAME_THEM = "votertime.read_network(frame, columns=('A', 'B'))"
 _DIRECT_THEM = "votertime.read_network(frame, directed=True)"
+_READ_AS_MATRIX = (
+    f"Read the square DataFrame as an adjacency matrix. For an edge list, pass {_NAME_THEM}."
+)
+_READ_AS_LINKS = (
+    "Read the square DataFrame as an edge list. For an adjacency matrix, pass frame.to_numpy()."
+)
 
 
 class RowLabels(tuple[Hashable, ...]):
-    """The labels of an adjacency DataFrame, whose nodes may also be given by row number."""
+    """Labels whose nodes may also go by number: a DataFrame's rows, or igraph's vertices."""
 
 
 def is_pandas(value: Any, kind: str) -> bool:
@@ -30,18 +37,14 @@ def is_pandas(value: Any, kind: str) -> bool:
 
 
 def from_frame(frame: Any, weight: str | None, loops: bool) -> Network:
-    axes = _spelled([frame.index.name, frame.columns.name])
-    if headings.named_ends(axes) or headings.numbered_ends(axes):
-        # crosstab and pivot leave out the rows and columns that would be empty.
-        nodes = list(dict.fromkeys([*frame.index, *frame.columns]))
-        return _from_adjacency(frame.reindex(index=nodes, columns=nodes, fill_value=0), loops)
-    if frame.shape[1] == len(frame) + 1:
+    if frame.shape[1] == len(frame) + 1 and not is_cross_table(frame):
         # A matrix that read_csv was given without index_col=0.
-        rows, columns = _spelled(frame.iloc[:, 0]), _spelled(frame.columns[1:])
+        rows, columns = spelled(frame.iloc[:, 0]), spelled(frame.columns[1:])
         if sorted(rows) == sorted(columns):
             frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0].tolist())
-    if _is_matrix(frame):
-        return _from_adjacency(frame, loops)
+    is_matrix, notes = _is_matrix(frame)
+    if is_matrix:
+        return _from_adjacency(frame, notes, loops)
     if frame.columns.tolist() == [0, 1, 2] and frame[0].nunique() + frame[1].nunique() > 4:
         frame = frame.set_axis(
             ["source", "target", "weight"], axis=1
@@ -49,35 +52,59 @@ def from_frame(frame: Any, weight: str | None, loops: bool) -> Network:
     if any(name is not None for name in frame.index.names) and not _ends(frame):
         with_index = frame.reset_index(allow_duplicates=True)  # As groupby leaves the ends.
         frame = with_index if _ends(with_index) else frame
-    return _from_edge_list(frame, weight, loops)
+    return _from_edge_list(frame, weight, notes, loops)
 
 
-def _spelled(labels: Any) -> list[str]:
-    return list(map(str, labels))
+def plain_matrix(frame: Any, loops: bool, *, is_asked: bool) -> tuple[Any, list[str]] | None:
+    """The frame as `aligned` gives it, if its labels or its numbers show it to be a matrix."""
+    is_labelled = is_cross_table(frame) or set(spelled(frame.index)) == set(spelled(frame.columns))
+    if not is_labelled and len(frame) != frame.shape[1]:
+        return None
+    numbers, is_text = _cell_values(frame)
+    if is_text.any():
+        return None
+    is_matrix, notes = (True, []) if is_asked else _is_matrix(frame)
+    if is_matrix and (is_asked or is_labelled or is_hollow(numbers) or not _seem_links(numbers)):
+        frame, said = aligned(frame, numbers, loops)
+        return frame, notes + said
+    return None
 
 
 def _ends(frame: Any) -> tuple[int, int] | None:
-    names = _spelled(frame.columns)
+    names = spelled(frame.columns)
     return headings.named_ends(names) or headings.numbered_ends(names)
 
 
-def _is_matrix(frame: Any) -> bool:
-    if len(frame) != frame.shape[1]:
-        return False
-    names, ends = _spelled(frame.columns), _ends(frame)
-    if ends is None or sorted(_spelled(frame.index)) == sorted(names):
-        return len(names) != 2 or not _cell_values(frame).is_text.any()
-    values = _cell_values(frame)
-    if values.is_text.any():
-        return False
+def _is_matrix(frame: Any) -> tuple[bool, list[str]]:
+    """Whether the frame is a matrix and not an edge list, and a note if it could be either."""
+    if is_cross_table(frame) or len(frame) != frame.shape[1]:
+        return is_cross_table(frame), []
+    rows, names, ends = spelled(frame.index), spelled(frame.columns), _ends(frame)
+    numbers, is_text = _cell_values(frame)
+    if ends is None or sorted(rows) == sorted(names):
+        is_doubtful = (
+            could_be_links(numbers) and not is_hollow(numbers) and headings.are_positions(rows)
+        )
+        is_matrix = len(names) != 2 or not is_text.any()
+        return is_matrix, [_READ_AS_MATRIX] * is_doubtful
+    if is_text.any():
+        return False, []
+    if not _seem_links(numbers, ends):
+        return True, []
+    pairs = numbers[:, ends]
     if headings.named_ends(names) and len(names[ends[0]]) > 1:
-        return len(names) > 3 and not (values.numbers[:, ends] > 1).any()
-    # Headings such as i and j, or id1 and id2, could well be nodes.
-    return not _seem_links(values.numbers)
+        is_tidy = (pairs[:, 0] != pairs[:, 1]).all() and len(np.unique(pairs, axis=0)) == len(pairs)
+        is_matrix = is_hollow(numbers) and (is_symmetric(numbers) or not is_tidy)
+        is_matrix |= len(names) > 3 and is_symmetric(numbers)
+    else:  # Headings such as i and j, or id1 and id2, could well be nodes.
+        is_matrix = is_hollow(numbers) or not could_be_links(numbers)
+    return is_matrix, [_READ_AS_MATRIX if is_matrix else _READ_AS_LINKS]
 
 
-def _seem_links(numbers: NDArray[np.float64]) -> bool:
-    return could_be_links(numbers) and bool(np.nan_to_num(numbers.diagonal()).any())
+def _seem_links(numbers: NDArray[np.float64], ends: tuple[int, int] = (0, 1)) -> bool:
+    """Whether two columns could hold numbered nodes: no fractions, and not only 0 and 1."""
+    nodes = np.nan_to_num(numbers[:, list(ends)[: len(numbers)]])
+    return bool((nodes == np.round(nodes)).all() and (np.abs(nodes) > 1).any())
 
 
 class _CellValues(NamedTuple):
@@ -103,7 +130,7 @@ def _cells(data: Any) -> NDArray[Any]:
     return cells
 
 
-def _from_adjacency(frame: Any, loops: bool) -> Network:
+def _from_adjacency(frame: Any, notes: list[str], loops: bool) -> Network:
     values = _cell_values(frame)
     labels, columns = frame.index.tolist(), frame.columns.tolist()
     if values.is_text.any():
@@ -113,46 +140,19 @@ def _from_adjacency(frame: Any, loops: bool) -> Network:
             f"{columns[column]!r} is {frame.iloc[row, column]!r}, not a number. Correct it. For "
             f"an edge list, name its columns source and target, or pass {_NAME_THEM}."
         )
-    rows, names, notes = _spelled(labels), _spelled(columns), []
-    order = range(len(rows)) if rows == names else headings.matching_rows(rows, names)
-    are_named = frame.index.name is not None and frame.columns.name is not None
-    if order is None and set(rows).isdisjoint(names):
-        order = range(len(rows))
-        notes.append(
-            "The DataFrame's rows and columns share no label, and were matched by position. If "
-            "they are different nodes, as in a two-mode table, give it as an edge list."
-        )
-    if order is None or (are_named and isinstance(order, range) and rows != names):
-        strangers = [name for name in columns if name not in frame.index] or columns
-        raise InputError(
-            f"The DataFrame's columns {some(strangers)} match none of its rows, or match them "
-            "twice. Give rows and columns the same labels, as frame.reindex does, or pass "
-            "frame.to_numpy() if they are the same nodes in the same order. "
-            "Give a two-mode table as an edge list."
-        )
-    notes += headings.order_notes(rows, names, order)
-    if isinstance(order, range) and rows != names and labels == list(order):
-        labels = columns
-    if len(set(labels)) < len(labels):
-        labels = list(range(len(labels)))
-        notes.append("Some nodes share a label, so the nodes go by their row numbers, from 0.")
-    if _seem_links(values.numbers) and headings.are_positions(rows):
-        notes.append(
-            "Read the square DataFrame as an adjacency matrix. For an edge list, name its "
-            "columns source and target."
-        )
-    network = from_matrix(values.numbers[:, np.argsort(order)], labels, notes, loops)
+    frame, said = aligned(frame, values.numbers, loops)
+    labels = frame.index.tolist()
+    network = from_matrix(_cell_values(frame).numbers, labels, notes + said, loops)
     return replace(network, labels=RowLabels(labels))
 
 
-def _from_edge_list(frame: Any, weight: str | None, loops: bool) -> Network:
+def _from_edge_list(frame: Any, weight: str | None, notes: list[str], loops: bool) -> Network:
     columns = frame.columns.tolist()
-    ends = headings.named_ends(_spelled(columns))
-    notes = []
+    ends = headings.named_ends(spelled(columns))
     if ends is None:
         ends = _ends(frame) or ((0, 1) if len(columns) == 2 else None)
         # id1, id2, id3, ... head a matrix or a list of nominations.
-        stems = [headings.key(name)[:-1] for name in _spelled(columns)]
+        stems = [headings.key(name)[:-1] for name in spelled(columns)]
         if ends is None or (len(columns) > 2 and stems.count(stems[ends[0]]) > 2):
             raise InputError(
                 f"The DataFrame is not square (its shape is {frame.shape}), and it is unclear "
@@ -225,24 +225,31 @@ def _numbered(frame: Any, ends: tuple[int, int]) -> tuple[list[Hashable], NDArra
 
 def _unused_columns(others: dict[Hashable, Any], pairs: NDArray[Any], n_nodes: int) -> list[str]:
     census = PairCensus(pairs[:, 0], pairs[:, 1], n_nodes)
-    if others and census.lists_all:
+    notes = []
+    if others and census.has_full_group:
         names = [name for name in others if headings.may_be_weight(str(name))]
         if ties := [name for name in names if len(census.untied(_cells(others[name]).tolist()))]:
-            raise InputError(
-                f"The DataFrame lists every pair of nodes, and {some(ties)} may mark some as not "
-                f"linked. Name the tie with votertime.read_network(frame, tie={ties[0]!r}), or "
-                f"use its values as weights with weight={ties[0]!r}."
+            way = (
+                f"Name the tie with votertime.read_network(frame, tie={ties[0]!r}), or use its "
+                f"values as weights with weight={ties[0]!r}."
             )
+            if census.lists_all:
+                raise InputError(
+                    f"The DataFrame lists every pair of nodes, and {some(ties)} may mark some as "
+                    f"not linked. {way} To link every listed pair, use tie='all'."
+                )
+            notes.append(f"Linked every listed pair, even where {ties[0]!r} is 0. {way}")
     numeric = [
         name
         for name, cells in others.items()
         if cells.dtype.kind in "biuf" and headings.may_be_weight(str(name))
     ]
     if not numeric:
-        return []
+        return notes
     return [
+        *notes,
         f"The DataFrame's values go unused ({some(numeric)}): every row counts as a link of "
-        f"weight 1. weight={numeric[0]!r} would use them."
+        f"weight 1. weight={numeric[0]!r} would use them.",
     ]
 
 
@@ -270,7 +277,7 @@ def _directions(others: dict[Hashable, Any], notes: list[str]) -> NDArray[np.boo
     for name, cells in others.items():
         if not headings.may_give_direction(str(name)) or cells.empty:
             continue
-        words = _spelled(cells)
+        words = spelled(cells)
         said = {word: headings.is_one_way(str(name), word) for word in dict.fromkeys(words)}
         unknown = [word for word, one_way in said.items() if one_way is None]
         if not unknown:

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 MISSING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "?", ".", "-"))
 
@@ -38,11 +40,15 @@ def tie_values(cells: Sequence[Any]) -> NDArray[np.float64]:
 
 
 class PairCensus:
-    """Whether rows list every pair: of all nodes, of each group's, or between two sets of nodes."""
+    """Whether rows list every pair: of all nodes, of each group's, or between two sets of nodes.
+
+    ``has_full_group`` says that some group's pairs are listed, as those of any clique are.
+    ``lists_all`` says that no more than a few are missing anywhere.
+    """
 
     def __init__(self, sources: NDArray[Any], targets: NDArray[Any], n_nodes: int) -> None:
         self._is_pair = sources != targets
-        self.is_complete = self.lists_all = False
+        self.is_complete = self.has_full_group = self.lists_all = False
         if len(sources) < 3:
             return
         as_source = np.bincount(sources, minlength=n_nodes)
@@ -57,13 +63,17 @@ class PairCensus:
             if inner.sum() >= _NEARLY_ALL * n_own_rows:
                 found = _count_pairs(sources[inner], targets[inner], n_nodes)
                 self.is_complete = size == n_nodes and found == n_pairs
-                self.lists_all = found >= _NEARLY_ALL * n_pairs
+                self.has_full_group = found >= _NEARLY_ALL * n_pairs
+        if self.has_full_group and size > 3:  # A triangle is an ordinary network.
+            n_possible = _pairs_within_components(sources, targets, n_nodes)
+            self.lists_all = _count_pairs(sources, targets, n_nodes) >= _NEARLY_ALL * n_possible
         n_left = int(np.count_nonzero(as_source))
         n_right = n_nodes - n_left
         if min(n_left, n_right) > 1 and len(sources) >= _NEARLY_ALL * n_left * n_right >= 5:
             across = as_source[targets] == 0
             found = _count_pairs(sources[across], targets[across], n_nodes)
             self.lists_all |= found >= _NEARLY_ALL * n_left * n_right
+        self.has_full_group |= self.lists_all
 
     def untied(self, cells: Sequence[Any]) -> NDArray[np.intp]:
         """The rows that a column marks as no tie. Empty unless it seems to be a column of ties."""
@@ -79,6 +89,12 @@ class PairCensus:
 
 def _is_blank(cell: Any) -> bool:
     return cell is None or str(cell).strip().lower() in MISSING - {"none"}
+
+
+def _pairs_within_components(sources: NDArray[Any], targets: NDArray[Any], n_nodes: int) -> int:
+    arcs = sparse.coo_array((np.ones(len(sources)), (sources, targets)), shape=(n_nodes, n_nodes))
+    sizes = np.bincount(connected_components(arcs, directed=False)[1])
+    return int((sizes * (sizes - 1) // 2).sum())
 
 
 def _count_pairs(sources: NDArray[Any], targets: NDArray[Any], n_nodes: int) -> int:

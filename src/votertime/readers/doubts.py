@@ -26,7 +26,7 @@ def _check_all_pairs(links: Links, reading: Reading) -> None:
     if links.weights is not None and (len(links.attributes) < 2 or not links.weights.all()):
         return
     census = PairCensus(links.sources, links.targets, len(links.labels))
-    if not census.lists_all:
+    if not census.has_full_group:
         return
     unused = {name: cells for name, cells in links.attributes.items() if name != links.weight}
     untied = {name: census.untied(cells()) for name, cells in unused.items()}
@@ -48,7 +48,7 @@ def _check_all_pairs(links: Links, reading: Reading) -> None:
     if name in links.available and links.weight is None and not has_words:
         way += f", or the ties and their weights with {option('weight', name)}"
     # To name the weights, or two of three columns, is to leave out the rest on purpose.
-    if links.weight or (reading.columns and links.n_columns == 3):
+    if not census.lists_all or links.weight or (reading.columns and links.n_columns == 3):
         reading.note(f"Linked every listed pair, even where {quoted(name)} is 0. {way}.")
         return
     others = f" Other such columns: {listed(ties[1:])}." if ties[1:] else ""

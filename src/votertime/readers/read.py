@@ -7,7 +7,7 @@ from numbers import Integral
 from typing import Any
 
 from votertime.errors import FileFormatError, InputError
-from votertime.graphs.frames import is_pandas
+from votertime.graphs.frames import is_pandas, plain_matrix
 from votertime.graphs.network import Network
 from votertime.readers.bounds import check_lines
 from votertime.readers.doubts import check_links
@@ -138,7 +138,7 @@ def read_network(
     name = "the DataFrame" if is_frame else name_of(source)
     with naming(name, reading):
         if is_frame:
-            links = _parse_table(_frame_table(source, reading), format, reading)
+            links = _parse_frame(source, format, reading)
         else:
             links = _parse(*load(source, reading), format, reading)
         if reading.side_files:
@@ -192,7 +192,7 @@ def _parse(name: str, data: bytes | str, format: str | None, reading: Reading) -
 def _parse_table(table: Table, format: str | None, reading: Reading) -> Links:
     if format == "adjlist":
         return read_adjacency_list(table, reading)
-    is_open = format in (None, TABLE, "xlsx") and not reading.columns
+    is_open = format in (None, TABLE, "xlsx") and not (reading.columns or table.attribute_names)
     if is_open and looks_like_adjacency_list(table):
         return read_adjacency_list(table, reading)
     if (is_open or format == "matrix") and (plain := with_one_label_column(table, reading)):
@@ -204,6 +204,15 @@ def _parse_table(table: Table, format: str | None, reading: Reading) -> Links:
     if is_open and (grid := find_grid(table, reading)) and looks_like_matrix(grid, reading):
         return read_matrix(grid, table, reading)
     return read_edge_list(table, reading)
+
+
+def _parse_frame(frame: Any, format: str | None, reading: Reading) -> Links:
+    # A CSV file would lose what the index and the names of the axes say.
+    is_open = format in (None, "matrix") and not reading.columns
+    if is_open and (found := plain_matrix(frame, reading.loops, is_asked=format == "matrix")):
+        frame, format = found[0].rename_axis(index=None, columns=None), "matrix"
+        reading.notes += found[1]
+    return _parse_table(_frame_table(frame, reading), format, reading)
 
 
 def _frame_table(frame: Any, reading: Reading) -> Table:

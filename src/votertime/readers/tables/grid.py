@@ -168,5 +168,7 @@ def _is_header(top: Sequence[str], below: Sequence[Row], margin: int, loops: boo
         if not top[0] and has_blank_diagonal and numbers != sorted(numbers):
             return False
         return has_corner or _same_names([row.cell(margin) for row in below], names)
-    fits = is_hollow(cells) or (loops and are_positions(names))
+    # A matrix with self loops shows itself by its width, and by rows that would link 0 to 0.
+    is_sparse = len(names) > WIDEST_DOUBTFUL and any(all(map(is_zero, row[:2])) for row in cells)
+    fits = is_hollow(cells) or is_sparse or (loops and are_positions(names))
     return len(names) > 2 and (fits or all(_is_bit(c) for r in cells for c in r))
