@@ -1,5 +1,6 @@
 """Every method on networks with self loops, held to the dense references."""
 
+import json
 import pickle
 
 import networkx as nx
@@ -8,10 +9,12 @@ import pytest
 import reference
 import selection_reference
 import steady_reference
+from click.testing import CliRunner
 from exact.engines import ENGINES, engine
 from reference import RULES, random_network, with_loops
 
 import votertime as vt
+from votertime.cli.main import cli
 from votertime.design.moves import Choices, Move, unlike_moves
 from votertime.model.rates import copy_rates
 from votertime.solvers.selection import banded, iterated, moves
@@ -19,12 +22,7 @@ from votertime.solvers.selection.chain import chain_of
 
 
 def kept(a):
-    tails, heads = np.nonzero(a)
-    if not (directed := not np.array_equal(a, a.T)):
-        tails, heads = np.nonzero(np.triu(a))
-    return vt.Network.from_links(
-        range(len(a)), tails, heads, a[tails, heads], directed=directed, loops=True
-    )
+    return vt.as_network(a, loops=True)
 
 
 def shape(graph):
@@ -345,6 +343,20 @@ def test_a_checkpoint_belongs_to_its_loops(tmp_path):
         function(kept(with_loops(a, 0)), **options)
         with pytest.raises(vt.CheckpointError, match="network"):
             function(kept(a), **options)
+
+
+def test_info_counts_loops_apart_from_links(tmp_path):
+    (path := tmp_path / "arcs.txt").write_text("a b\nb c\nc a\nb a\na a\nc c\n")
+
+    def info(*flags):
+        return CliRunner().invoke(cli, ["info", str(path), "--directed", *flags]).stdout
+
+    dropped, looped = (json.loads(info("--json", *flag))[0] for flag in ([], ["--loops"]))
+    assert "loops" not in dropped and looped["loops"] == 2
+    for key in ("links", "arcs", "degree", "mean_field"):
+        assert looped[key] == dropped[key]
+    assert looped["network_fingerprint"] != dropped["network_fingerprint"]
+    assert "self loops" in info("--loops") and "self loops" not in info()
 
 
 def test_a_drawing_rings_the_nodes_with_loops():
