@@ -4,6 +4,7 @@ import json
 import shlex
 
 import networkx as nx
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -78,6 +79,24 @@ def test_one_table_gives_the_start_and_the_zealots():
         assert record(f"time {words} {marks}", input=PEOPLE)["mean"] == apart["mean"]
 
 
+def test_a_table_of_two_columns_keeps_to_its_own_header(tmp_path):
+    (tmp_path / "one.csv").write_text("node,opinion\nida,1\n")
+    words = "time links.txt --start people.csv --zealots"
+    by_name = record(f"{words} ida.csv --opinion-column party")["mean"]
+    assert record(f"{words} ida.csv --node-column 1 --opinion-column 3")["mean"] == by_name
+    assert record(f"{words} one.csv --opinion-column party=G")["mean"] == pytest.approx(by_name)
+
+
+def test_a_sheet_is_chosen_apart_from_the_network():
+    people = pd.read_csv("people.csv")
+    with pd.ExcelWriter("book.xlsx") as book:
+        for name in ("state", "party"):
+            people[["handle", name]].to_excel(book, sheet_name=name, index=False)
+    assert "--table-select" in run("time links.txt --start book.xlsx").stderr
+    found = record("time links.txt --start book.xlsx --table-select party")
+    assert found["mean"] == pytest.approx(4.82850936)
+
+
 def test_zealots_and_mutants_from_the_network_file():
     state = record("steady all.graphml --opinion-column state --zealot-column state=OH,CA")
     assert state["opinions"] == ["CA", "OH"]
@@ -123,6 +142,6 @@ def test_loops_are_kept_on_request(tmp_path):
     (tmp_path / "loops.txt").write_text("a b\na a\nb b\n")
     dropped, kept = record("time loops.txt"), record("time loops.txt --loops")
     assert (dropped["mean"], kept["mean"]) == pytest.approx((0.5, 1))
-    assert "--loops" in dropped["notes"][0]
+    assert "--loops" in dropped["notes"][-1]
     assert "--loops" in kept["command"]
     assert record("time path:2 --loops")["mean"] == pytest.approx(0.5)

@@ -71,6 +71,18 @@ def test_single_letters_keep_their_case():
     assert "'A' and 'a' count as two" in result.notes[0]
 
 
+def test_a_near_miss_of_a_node_s_own_opinion_gets_a_note():
+    result = vt.consensus_time(GRAPH, "vm", start="distinct", zealots={5: "1"})
+    assert "'1' and 1 count as two" in result.notes[0]
+
+
+def test_a_whole_start_on_igraph_goes_by_networkx_s_labels():
+    graph, start = reordered(range(6)), {node: int(node < 2) for node in GRAPH}
+    result = vt.consensus_time(igraph.Graph.from_networkx(graph), "vm", start=start)
+    assert result.mean == pytest.approx(vt.consensus_time(graph, "vm", start=start).mean)
+    assert "_nx_name" in result.notes[0]
+
+
 def test_zealots_without_supporters_get_a_note():
     assert "no supporters" in vt.consensus_time(GRAPH, "vm", zealots={0: "yes"}).notes[0]
     assert vt.consensus_time(GRAPH, "vm", start=0, zealots={0: 1}).notes == ()

@@ -64,12 +64,13 @@ def test_named_columns_need_no_warning():
     assert "'party' as the opinions" in start.notes[0]
 
 
-@pytest.mark.parametrize("heading", ["", "Unnamed: 0", "X", "...1", "index"])
-def test_row_numbers_are_not_the_nodes(heading):
+@pytest.mark.parametrize("heading", ["", "Unnamed: 0", "X", "...1"])
+@pytest.mark.parametrize("nodes", ["userId", "pupil_id", "pid"])
+def test_row_numbers_are_not_the_nodes(heading, nodes):
     rows = [f"{k},{node},{int(node in (0, 3))}" for k, node in enumerate([3, 5, 0, 1, 4, 2])]
-    start = read("\n".join([f"{heading},userId,opinion", *rows]), NUMBERED)
+    start = read("\n".join([f"{heading},{nodes},opinion", *rows]), NUMBERED)
     assert vt.consensus_time(NUMBERED, "vm", start=start).mean == pytest.approx(4.06024841)
-    found = zealots("\n".join([f"{heading},userId,opinion", *rows[:2]]), NUMBERED)
+    found = zealots("\n".join([f"{heading},{nodes},opinion", *rows[:2]]), NUMBERED)
     assert share(found, NUMBERED, 1) == pytest.approx(0.75)
 
 
@@ -147,6 +148,55 @@ def test_what_is_left_out_is_said():
     assert "whose nodes the network lacks ('zed')" in state.notes[1]
 
 
+@pytest.mark.parametrize(
+    ("source", "options"),
+    [
+        (pd.DataFrame({"pid": [4, 55], "opinion": [1, 0]}), {"unknown": "skip"}),
+        (pd.DataFrame({"class_id": [1, 2], "opinion": [1, 0]}, index=[4, 5]), {}),
+        (",politician,opinion\n0,ida,1\n1,noa,0", {}),
+        ("hub,opinion,degree\n44,1,3\n55,0,2", {}),
+        ("# index,name,opinion\n0,1,a\n1,2,b\n2,3,a\n3,4,a\n4,5,b\n5,6,a", {"unknown": "skip"}),
+        (",0,1\n0,4,1\n1,5,0", {}),
+    ],
+)
+def test_numbers_that_name_nodes_by_chance_are_not_taken(source, options):
+    source = io.StringIO(source) if isinstance(source, str) else source
+    with pytest.raises(vt.FileFormatError, match="could each hold the nodes"):
+        vt.read_start(source, NUMBERED, partial=True, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("senator,party_id\n4,1\n5,0", {}),
+        ("zealot,party_id\n4,1\n5,0", {}),
+        ("i,y\n4,1\n5,0", {}),
+        ("id,opinion,household_id\n4,1,2\n5,0,3", {}),
+        ("id,state,opinion_date\n4,1,May\n5,0,June", {}),
+        ("pupil,class_id,vote,zealot\n0,1,1,0\n1,1,1,0\n2,2,1,0\n3,3,1,0\n4,4,1,1\n5,2,0,1", {}),
+        ('"node" "opinion"\n"3" 4 1\n"6" 5 0', {}),
+        ('"opinion" "age"\n"4" 1 30\n"5" 0 41', {"node": 1}),
+        (",0,1\n0,4,1\n1,5,0", {"node": "#2", "opinion": "#3"}),
+        ("node,party\n4,G\n0,-\n5,L", {"opinion": "party=G"}),
+        ('node,vote,role\n4,1,"a, b"\n5,0,"a, b"\n0,1,a', {"where": "role=a, b"}),
+    ],
+)
+def test_numbered_zealots(text, options):
+    assert zealots(text, NUMBERED, **options) == {4: 1, 5: 0}
+
+
+def test_labels_and_ids_that_both_fit_get_a_warning():
+    graph = nx.Graph([(1, 0), (0, 2)])
+    nx.set_node_attributes(graph, {1: "L", 0: "G", 2: "G"}, "party")
+    with pytest.warns(vt.InputWarning, match="--node-column id"):
+        assert vt.read_start(saved(nx.write_gml, graph), graph, opinion="party")[1] == "L"
+    assert vt.read_start(saved(nx.write_gml, graph), graph, node="id")[0] == "L"
+
+
+def test_codes_are_no_numbers():
+    assert len(set(zealots("ida,1.1\njon,1.10\nkim,01\nlev,1").values())) == 4
+
+
 def test_a_dash_beside_a_plus_is_a_spin():
     assert zealots("ida,+\nnoa,-") == {"ida": "+", "noa": "-"}
 
@@ -162,6 +212,8 @@ def test_a_header_outranks_the_order_of_the_columns():
         (",node\n0,3\n1,5", NUMBERED, "no opinions"),
         (",user_id\n0,3\n1,5", NUMBERED, "no opinions"),
         (",0\n0,3\n1,5", NUMBERED, "list of nodes"),
+        (",zealot\n2,4\n4,5", NUMBERED, "list of nodes"),
+        ("id,name,zealot\nida,Ida Roe,1\njon,Jon Roe,0", NAMED, "no opinions"),
         ("ida\nnoa", NAMED, "no opinions"),
         ("idda,yes\njon,1\nnoa,0", NAMED, "line 1: the network has no node 'idda'"),
         ("idda,green\njon,1\nnoa,0", NAMED, "line 1: the network has no node 'idda'"),
@@ -276,6 +328,7 @@ def test_nodes_that_are_tuples():
         ([1, 0], "Cannot read nodes from a list"),
         (io.StringIO("*Vertices 2\n*Edges\n1 2"), "its format is pajek"),
         (PEOPLE[:0], "no nodes"),
+        (pd.Series([1, 0], index=pd.array([pd.NA, 2], dtype="Int64")), "no node ''"),
     ],
 )
 def test_sources_without_opinions(source, message):

@@ -124,6 +124,7 @@ class Input:
 
         network = self.network
         facts = [counted(network.n_nodes, "node"), counted(network.n_links, "link")]
+        facts += [counted(network.n_loops, "self loop")] * bool(network.n_loops)
         facts += ["directed"] * network.directed + ["weighted"] * network.weighted
         return f"{Path(self.name).name if short else self.name}: {', '.join(facts)}"
 

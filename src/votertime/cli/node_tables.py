@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from votertime.cli.options import Decorator
     from votertime.model.placing import ByLabel
     from votertime.readers.nodes.opinions import Role
+    from votertime.readers.options import Reading
 
 
 class StartFile(NamedTuple):
@@ -31,8 +32,8 @@ def table_options(*, zealots: bool) -> list[Decorator]:
 
     marks = column(
         "--zealot-column",
-        "Zealots are the nodes where this is not 0, no or blank; or, with NAME=A,B, where it is A "
-        "or B. Without --zealots, it is in the start's file, or else the network's.",
+        "Zealots are the nodes where this is yes, true or a number but 0; or, with NAME=A,B, where "
+        "it is A or B. Without --zealots, it is in the start's file, or else the network's.",
     )
     return [
         column("--node-column", "The column of the nodes, by name or number from 1."),
@@ -42,6 +43,7 @@ def table_options(*, zealots: bool) -> list[Decorator]:
             "rest. Without a file of opinions, it is in the network's.",
         ),
         *[marks] * zealots,
+        column("--table-select", "Which of several sheets or archived files holds the table."),
         click.option(
             "--skip-unknown-nodes",
             cls=NodeTableOption,
@@ -58,6 +60,7 @@ class NodeTables:
     node_column: str | None = None
     opinion_column: str | None = None
     zealot_column: str | None = None
+    table_select: str | None = None
     skip_unknown_nodes: bool = False
 
     @classmethod
@@ -67,6 +70,16 @@ class NodeTables:
     @property
     def unknown(self) -> str:
         return "skip" if self.skip_unknown_nodes else "error"
+
+    def reading(self, given: Input, name: str) -> Reading:
+        """How to open the file of that name."""
+        from votertime.readers.nodes.sources import WITH_ATTRIBUTES
+        from votertime.readers.options import Reading
+
+        is_network = name == given.source and given.network.origin.format in WITH_ATTRIBUTES
+        select = given.options.get("select") if is_network else self.table_select
+        encoding = given.options.get("encoding")
+        return Reading(encoding=encoding, select=select, select_flag="--table-select")
 
     def refuse_columns(self) -> None:
         """For a command that reads no table of nodes."""
@@ -100,10 +113,14 @@ class NodeTables:
 def _network_file(given: Input, option: str) -> str:
     from votertime.readers.nodes.sources import WITH_ATTRIBUTES
 
-    if given.network.origin.format not in WITH_ATTRIBUTES or given.source == "-":
+    if (
+        given.network.origin.format not in WITH_ATTRIBUTES
+        or given.source == "-"
+        or _is_pipe(given.source)
+    ):
         raise InputError(
             f"{option} is for a file of opinions: give one with --start or --zealots. The "
-            "network's own file serves if it is GML, GraphML, GEXF or JSON, and not standard input."
+            "network's own file serves if it is GML, GraphML, GEXF or JSON, and no pipe."
         )
     return given.source
 
@@ -123,22 +140,11 @@ class _Files:
     def opinions(self, name: str, role: Role) -> ByLabel:
         from votertime.readers.nodes.columns import AskedColumns
         from votertime.readers.nodes.opinions import OpinionReader
-        from votertime.readers.nodes.sources import WITH_ATTRIBUTES
 
         given, options = self._given, self._options
-        where = options.zealot_column if role == "zealots" else None
-        asked_columns = AskedColumns(
-            options.node_column, options.opinion_column, where, self._are_two
-        )
-        is_network = name == given.source and given.network.origin.format in WITH_ATTRIBUTES
-        select = given.options.get("select") if is_network else None
-        reader = OpinionReader(
-            given.whole.labels,
-            asked_columns,
-            options.unknown,
-            given.options.get("encoding"),
-            select,
-        )
+        names = options.node_column, options.opinion_column, options.zealot_column
+        asked, reading = AskedColumns(*names, self._are_two), options.reading(given, name)
+        reader = OpinionReader(given.whole.labels, asked, options.unknown, reading)
         opinions = reader.read(self._source(name), role, given.network.labels)
         print_notes(opinions.notes)
         return opinions

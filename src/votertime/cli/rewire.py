@@ -20,6 +20,7 @@ from votertime.cli.inputs import (
     network_options,
 )
 from votertime.cli.model import ModelOptions, model_options
+from votertime.cli.node_tables import NodeTables
 from votertime.cli.output import print_json, print_notes, print_table, say, show, write_plot
 from votertime.cli.records import for_rule, reporting, whole_job, with_origin
 
@@ -124,7 +125,7 @@ def command(
     job = whole_job(given, asked, seed, checkpoint)
     pairs = None
     if candidates is not None:
-        pairs = _pairs(given, candidates, candidate_columns, model.tables.unknown)
+        pairs = _pairs(given, candidates, candidate_columns, model.tables)
     elif candidate_columns is not None:
         raise click.UsageError("--candidate-columns needs --candidates FILE.")
 
@@ -168,15 +169,14 @@ def _one_rule(rules: tuple[str, ...]) -> tuple[str, ...]:
     return ("vm",)
 
 
-def _pairs(given: Input, name: str, columns: str | None, unknown: str) -> list[Any]:
+def _pairs(given: Input, name: str, columns: str | None, tables: NodeTables) -> list[Any]:
     """The file may name nodes outside the component that was kept."""
-    from votertime.readers.options import Reading
     from votertime.readers.pairs import pairs_in
 
     if name == "-" == given.source:
         raise click.UsageError("Standard input holds the network. Give --candidates as a file.")
-    reading = Reading(encoding=given.options.get("encoding"))
-    pairs = pairs_in(name, given.whole.labels, columns, unknown, reading)
+    reading = tables.reading(given, name)
+    pairs = pairs_in(name, given.whole.labels, columns, tables.unknown, reading)
     print_notes(reading.notes)
     nodes = set(given.network.labels)
     kept = [pair for pair in pairs if nodes.issuperset(pair)]

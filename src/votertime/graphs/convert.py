@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from votertime.errors import InputError
-from votertime.graphs.frames import RowLabels, from_frame, is_pandas
+from votertime.graphs.frames import RowLabels, VertexLabels, from_frame, is_pandas
 from votertime.graphs.matrices import from_array
 from votertime.graphs.network import Network, Origin, counted
 
@@ -121,7 +121,7 @@ def _igraph_labels(graph: Any) -> tuple[tuple[Hashable, ...], list[str]]:
     """The vertices' names, else the labels that ``Graph.from_networkx`` kept, else numbers."""
     notes: list[str] = []
     # Programs written for earlier releases give the nodes of a converted graph by number.
-    for attribute, kind in (("name", tuple), ("_nx_name", RowLabels)):
+    for attribute, kind in (("name", tuple), ("_nx_name", VertexLabels)):
         if attribute in graph.vs.attributes():
             if len(set(names := graph.vs[attribute])) == len(names):
                 return kind(names), notes

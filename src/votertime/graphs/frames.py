@@ -31,6 +31,10 @@ class RowLabels(tuple[Hashable, ...]):
     """Labels whose nodes may also go by number: a DataFrame's rows, or igraph's vertices."""
 
 
+class VertexLabels(RowLabels):
+    """The labels that an igraph graph keeps from networkx."""
+
+
 def is_pandas(value: Any, kind: str) -> bool:
     """Whether the value is a "DataFrame" or a "Series"."""
     return isinstance(value, getattr(sys.modules.get("pandas"), kind, ()))

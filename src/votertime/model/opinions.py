@@ -8,7 +8,10 @@ from typing import Any
 from votertime._util.spelling import loosely
 from votertime._util.text import some
 
-_NUMBER = re.compile(r"[-+]?(?:[0-9]{1,99}(?:\.[0-9]{0,99})?|\.[0-9]{1,99})(?:e[-+]?[0-9]{1,2})?")
+# Codes such as 01 and 1.10 are no numbers.
+_NUMBER = re.compile(
+    r"[-+]?(?:0|[1-9][0-9]{0,99})(?:\.0{0,99}|\.[0-9]{0,99}[1-9])?(?:e[-+]?[0-9]{1,2})?"
+)
 _TRUTHS = {"true": 1, "false": 0}
 
 

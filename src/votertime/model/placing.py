@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from votertime._util.text import some
 from votertime.errors import InputError
-from votertime.graphs.frames import RowLabels, is_pandas
+from votertime.graphs.frames import RowLabels, VertexLabels, is_pandas
 from votertime.model.opinions import is_name
 
 READ_IT = "For a table or a graph, pass votertime.read_start(source, network)."
@@ -41,26 +41,29 @@ def node_keys(
 ) -> tuple[Sequence[Hashable], tuple[str, ...]]:
     """What the ``given`` nodes are among: the labels, or the positions. With a note if in doubt.
 
-    On an adjacency DataFrame, nodes that are not all labels may be row numbers. So are the keys
-    of a plain mapping of ``every_node`` that could be either.
+    Among `RowLabels`, nodes that are not all labels may be positions. On a DataFrame, so are the
+    keys of a plain mapping of ``every_node`` that could be either.
     """
     positions = range(len(labels))
     if not isinstance(labels, RowLabels) or not all(map(is_name, given)):
         return labels, ()
     if not (nodes := set(given)) <= set(positions):
         return labels, ()
+    is_frame = not isinstance(labels, VertexLabels)
+    numbers = "row numbers" if is_frame else "vertex numbers"
     if unknown := nodes.difference(labels):
-        note = f"Read the nodes of the {what} as row numbers from 0, not as labels."
+        note = f"Read the nodes of the {what} as {numbers} from 0, not as labels."
         return positions, (note,) * (len(unknown) < len(nodes))
     if all(labels[int(node)] == node for node in nodes):
         return labels, ()
     # Programs written for release 0.1.0 key a whole start by position.
-    if every_node and len(nodes) == len(labels) and not isinstance(given, ByLabel):
+    if is_frame and every_node and len(nodes) == len(labels) and not isinstance(given, ByLabel):
         return positions, (
             f"Read the nodes of the {what} as row numbers from 0, though they could be the "
             "DataFrame's labels. For labels, pass a pandas Series.",
         )
-    return labels, (f"Read the nodes of the {what} as labels, not as row numbers.",)
+    source = "labels" if is_frame else "networkx's labels (_nx_name)"
+    return labels, (f"Read the nodes of the {what} as {source}, not as {numbers}.",)
 
 
 def by_position(

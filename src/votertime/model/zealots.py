@@ -56,7 +56,10 @@ def start_among_zealots(
     if resolved.opinions is None and not resolved.distinct:
         held, notes = _spelled_as(held, resolved.names)
     names = tuple(dict.fromkeys([*resolved.names, *held.values()]))
-    if not resolved.distinct:
+    if resolved.distinct:
+        alike = respelled(names[len(free) :], resolved.names)
+        notes += near_miss_notes([name for pair in alike.items() for name in pair])
+    else:
         notes += near_miss_notes(names) + _unsupported_notes(resolved, names)
     number = {name: at for at, name in enumerate(names)}
     counts = np.pad(resolved.counts, (0, len(names) - len(resolved.counts)))

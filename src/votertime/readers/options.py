@@ -28,6 +28,7 @@ class Reading:
     tie_words: tuple[str, ...] = ()
     hashtags: bool | None = None
     loops: bool = False
+    select_flag: str = "--select"
     side_files: dict[str, bytes] = field(default_factory=dict)
     encoding_doubt: str = ""
     notes: list[str] = field(default_factory=list)
@@ -53,7 +54,7 @@ class Reading:
         if len(names) == 1:
             return 0
         found = f"{len(names):,} {kind} ({listed(names)})"
-        way = '--select NAME or NUMBER (select="NAME" or select=NUMBER, counted from 1)'
+        way = f'{self.select_flag} NAME or NUMBER (select="NAME" or select=NUMBER, counted from 1)'
         if wanted is not None:
             raise FileFormatError(f"{quoted(wanted)} is none of its {found}. Choose with {way}.")
         if default is None:

@@ -17,7 +17,7 @@ from votertime.readers.options import Reading, broken, listed
 Pair = tuple[Hashable, Hashable]
 
 _NAME_THEM = (
-    "head two columns source and target, or name them with --candidate-columns A,B "
+    "head two columns source and target, or name their headings with --candidate-columns A,B "
     "(columns=('A', 'B'))."
 )
 

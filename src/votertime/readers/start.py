@@ -7,6 +7,7 @@ from votertime._util.notes import warn_of
 from votertime.graphs.convert import as_network
 from votertime.readers.nodes.columns import AskedColumns
 from votertime.readers.nodes.opinions import OpinionReader
+from votertime.readers.options import Reading
 
 
 def read_start(
@@ -39,7 +40,7 @@ def read_start(
         1. ``opinion="party=D,G"`` gives opinion 1 to those parties and 0 to all others, as mutants
         need.
     where
-        The column that marks zealots: only rows where it is not 0, no, false or blank are read.
+        The column that marks zealots: only rows where it is yes, true or a number but 0 are read.
         ``"role=leader,bot"`` lists the values that mark them, and ``"all"`` takes every row.
     unknown
         Whether a node that the network lacks is an ``"error"``, or a row to ``"skip"``.
@@ -69,7 +70,8 @@ def read_start(
     {2: 0}
     """
     labels = as_network(network).labels
-    reader = OpinionReader(labels, AskedColumns(node, opinion, where), unknown, encoding, select)
+    reading = Reading(encoding=encoding, select=select)
+    reader = OpinionReader(labels, AskedColumns(node, opinion, where), unknown, reading)
     opinions = reader.read(source, "zealots" if partial or where is not None else "start")
-    warn_of(reader.unasked)
+    warn_of(reading.notes)
     return opinions

@@ -41,7 +41,9 @@ def read_sheet(data: bytes, reading: Reading, *, rank: Rank = _names_ends) -> Ta
         ) from error
     width = max(map(len, rows), default=0)
     if width == 0:
-        raise FileFormatError("the sheet is empty. Choose another with --select NAME (select=).")
+        raise FileFormatError(
+            f"the sheet is empty. Choose another with {reading.select_flag} NAME (select=)."
+        )
     _check_cells(width * len(rows))
     # A sheet may hold CSV text that was pasted into its first column.
     if width == 1:
@@ -65,7 +67,7 @@ def _choose_sheet(sheets: Sequence[Any], rank: Rank, reading: Reading) -> Any:
     if others := [sheet.title for sheet in filled if sheet is not likely[0]]:
         reading.note(
             f"Read the sheet {quoted(likely[0].title)}, and not {listed(others)}. Choose another "
-            "with --select NAME (select='NAME')."
+            f"with {reading.select_flag} NAME (select='NAME')."
         )
     return likely[0]
 

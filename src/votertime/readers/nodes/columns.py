@@ -12,7 +12,14 @@ from votertime.graphs.suspicions import tie_values
 from votertime.readers.nodes.header import Wanted
 from votertime.readers.nodes.node_column import NodeSearch
 from votertime.readers.nodes.table import Column, NodeTable
-from votertime.readers.nodes.words import FLAGS, flag, marks_zealots, node_rank, opinion_rank
+from votertime.readers.nodes.words import (
+    FLAGS,
+    ends_in_id,
+    flag,
+    marks_zealots,
+    node_rank,
+    opinion_rank,
+)
 from votertime.readers.options import broken, quoted
 from votertime.readers.values import whole_number
 
@@ -57,13 +64,14 @@ class Columns(NamedTuple):
     node: Picked
     opinion: Picked
     where: Picked | None
-    in_doubt: bool  # Whether the nodes and the opinions could be the other way round.
+    in_doubt: bool  # Whether other columns could well be meant.
 
 
 def choose_columns(
     table: NodeTable, wanted: Wanted, asked: AskedColumns, *, zealots: bool
 ) -> Columns:
-    node, opinion, where = (_named(table, asked, role) for role in FLAGS)
+    node, opinion = _named(table, asked, "node"), _named(table, asked, "opinion")
+    where = _named(table, asked, "where") if zealots else None
     taken = {picked.column for picked in (node, opinion, where) if picked}
     in_doubt = False
     if node is None:
@@ -78,6 +86,7 @@ def choose_columns(
     if opinion is None:
         rest = [k for k in others if where is None or k != where.column]
         opinion = Picked(_opinion_column(table, rest or others, node.column))
+        in_doubt |= node_rank(table.headings[opinion.column]) > 0
         if wanted.partial and not node.by_user:
             _refuse_list_of_nodes(table, wanted, node.column, opinion.column)
     last = max(picked.column for picked in (node, opinion, where) if picked)
@@ -90,13 +99,24 @@ def choose_columns(
 def _named(table: NodeTable, asked: AskedColumns, role: str) -> Picked | None:
     if (name := getattr(asked, role)) is None:
         return None
-    if (column := table.find(name)) is not None:
-        return Picked(column, by_user=True)
     heading, equals, words = str(name).partition("=")
-    if role != "node" and equals:
-        return Picked(table.require(heading, FLAGS[role]), tuple(words.split(",")), True)
-    is_needless = name == EVERY_ROW if role == "where" else asked.spare and table.width == 2
-    return None if is_needless else Picked(table.require(name, FLAGS[role]))
+    column = table.find(name)
+    if column is None and equals and role != "node":
+        name, column = heading, table.find(heading)
+    else:
+        equals = ""
+    if role != "where" and asked.spare and table.width == 2:
+        # A number would be that of the other table's column.
+        is_number = str(name).lstrip("#").isdecimal() and str(name) not in table.headings
+        if column is None or (is_number and any(table.headings)):
+            return None
+    if column is None and (role, name) == ("where", EVERY_ROW):
+        return None
+    column = table.require(name, FLAGS[role])
+    if not equals:
+        return Picked(column, by_user=True)
+    is_one = words in table.columns[column]  # A value may hold a comma.
+    return Picked(column, (words,) if is_one else tuple(words.split(",")), True)
 
 
 def _zealot_column(
@@ -137,8 +157,9 @@ def _opinion_column(table: NodeTable, others: Sequence[int], node: int) -> int:
     best = max(ranks.values(), default=0)
     if best:
         fitting = [k for k in others if ranks[k] == best]
-    else:  # A graph's ids and names are never its opinions.
-        fitting = unnamed or list(others if table.own is None or table.width == 2 else [])
+    else:  # Ids and names are opinions only in a table that has no other column.
+        is_pair = len(table.columns) - (table.index is not None) == 2
+        fitting = unnamed or list(others if is_pair else [])
         fitting = [k for k in fitting if table.own is None or table.headings[k] != "id"]
     if len(fitting) == 1 and _may_be_place_or_date(table, fitting[0]):
         fitting += [k for k in unnamed if 1 < n_values[k] < n_values[fitting[0]]]
@@ -177,10 +198,11 @@ def _refuse_list_of_nodes(table: NodeTable, wanted: Wanted, node: int, opinion: 
     is_numbered = node in table.row_numbers or node == table.own
     if not is_numbered or opinion_rank(table.headings[opinion]):
         return
-    numbers = [whole_number(str(cell)) for cell in table.columns[node]]
-    counts_up = any(numbers == list(range(base, base + len(cells))) for base in (0, 1))
+    heading = table.headings[opinion]
+    is_named = node_rank(heading) or marks_zealots(heading) or ends_in_id(heading)
+    is_likely = table.counts_up(node) or (is_named and key(heading) != "label")
     are_small = all(whole_number(str(cell)) in range(len(cells) + 1) for cell in cells)
-    if counts_up and not are_small and len(wanted.nodes.among(cells)) == len(cells):
+    if is_likely and not are_small and len(wanted.nodes.among(cells)) == len(cells):
         raise FileFormatError(
             f"{table.title(opinion)} could be a list of nodes, and then it has no opinions "
             f"({quoted(cells[0])}, ...). Add them, or give {flag('opinion', table.name(opinion))}."

@@ -11,12 +11,12 @@ from votertime.graphs.headings import key, named_ends, numbered_ends
 from votertime.graphs.suspicions import tie_values
 from votertime.readers.nodes.finder import NodeFinder
 from votertime.readers.nodes.table import Column, NodeTable
-from votertime.readers.nodes.words import marks_zealots, node_rank, opinion_rank
+from votertime.readers.nodes.words import ends_in_id, marks_zealots, node_rank, opinion_rank
 from votertime.readers.options import broken, listed
 from votertime.readers.tables.layout import MOST_TITLE_ROWS
 from votertime.readers.tables.rows import BLANKS, Row
 from votertime.readers.tables.table import Table
-from votertime.readers.values import is_number
+from votertime.readers.values import is_missing, is_number
 
 # Headings of two kinds make a row the header, whatever stands above it.
 _SURE = 2
@@ -49,7 +49,7 @@ class Wanted:
             return _SURE + n_named
         if self.pairs:
             return _SURE * bool(named_ends(cells) or numbered_ends(cells))
-        kinds = (node_rank, opinion_rank, marks_zealots)
+        kinds = (node_rank, ends_in_id, opinion_rank, marks_zealots)
         n_known = sum(any(kind(cell) for kind in kinds) for cell in cells)
         return min(_SURE, n_known) or int(list(cells[:1]) == [""])  # pandas names no index.
 
@@ -63,6 +63,10 @@ def split_header(table: Table, wanted: Wanted) -> NodeTable:
     known = _known_header(head, wanted)
     position = _other_header(head, wanted, table) if known is None else known
     if position is None:
+        if wanted.partial and head[0].cells == ["0", "1"] and table.separator != BLANKS:
+            table.reading.note(
+                "Read the first row, 0 and 1, as data. If pandas wrote it, remove it."
+            )
         return _columns(table, _commented_header(table, wanted), list(table.rows()))
     rows = list(table.rows(head[position + 1].line)) if position + 1 < len(head) else []
     headings = head[position].cells
@@ -156,7 +160,8 @@ def _is_plain_header(row: Row, below: Sequence[Row], wanted: Wanted) -> bool:
         filled[0], map(str, wanted.required), 1, 0.8
     ):
         return False
-    is_worded = filled[-1] == "x" or math.isnan(tie_values(filled[-1:])[0])  # R's vectors are x.
+    is_worded = len(filled[-1]) == 1 or math.isnan(tie_values(filled[-1:])[0])
+    is_worded &= not is_number(filled[-1]) and not is_missing(filled[-1])
     is_above_numbers = all(is_number(other.cells[other.width - 1]) for other in below[-2:])
     return is_worded and (is_above_numbers or len(filled) == 1)
 
@@ -174,7 +179,9 @@ def _columns(table: Table, headings: list[str], rows: list[Row]) -> NodeTable:
     if headings and rows and {len(row.cells) for row in rows} == {len(headings) + 1}:
         # R's write.table gives the names of its rows no heading.
         are_numbered = all(row.cells[0] == str(k) for k, row in enumerate(rows, 1))
-        if len(headings) == 1 or (are_numbered and rows[0].width > len(headings)):
+        are_quoted = table.text.count('\n"') >= len(rows) and table.text.startswith('"')
+        is_wider = any(row.width > len(headings) for row in rows)
+        if len(headings) == 1 or (is_wider and (are_numbered or are_quoted)):
             headings = ["", *headings]
     usual = max((row.width for row in table.head[-2:]), default=0)
     width = max(len(headings) or usual, 2)
@@ -184,7 +191,8 @@ def _columns(table: Table, headings: list[str], rows: list[Row]) -> NodeTable:
             raise broken(
                 row.line,
                 f"{listed(row.cells)} is more than the {width} columns of the other rows. "
-                + ("Put quotes around names with spaces." if is_spaced else "Correct it."),
+                + "Give each column a heading"
+                + (", and put quotes around names with spaces." if is_spaced else "."),
             )
     return NodeTable(
         [*headings, *[""] * (width - len(headings))],

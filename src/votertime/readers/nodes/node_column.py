@@ -6,8 +6,8 @@ from votertime.errors import FileFormatError
 from votertime.graphs.headings import key
 from votertime.readers.nodes.header import Wanted
 from votertime.readers.nodes.table import NodeTable
-from votertime.readers.nodes.words import flag, node_rank, opinion_rank
-from votertime.readers.values import is_number
+from votertime.readers.nodes.words import ends_in_id, flag, node_rank, opinion_rank
+from votertime.readers.values import is_number, whole_number
 
 
 class NodeSearch:
@@ -19,10 +19,11 @@ class NodeSearch:
         self._fits: dict[int, int] = {}
 
     def among(self, free: Sequence[int]) -> tuple[int, bool]:
-        """The column, and whether only its place sets it before the other of two."""
+        """The column, and whether another could well be meant."""
         table = self._table
-        if table.own is not None and (self._fit(table.own) or table.width == 2):
-            return table.own, False
+        if (own := table.own) is not None and (self._fit(own) or table.width == 2):
+            ids = [k for k in free if k != own and key(table.headings[k]) == "id"]
+            return own, any(self._is_rival(k, own) for k in ids)
         if len(table.filled) > 2 or self._wanted.partial:
             free = [k for k in free if not opinion_rank(table.headings[k])] or free
         if not free:
@@ -33,59 +34,87 @@ class NodeSearch:
 
     def _of_two(self, free: Sequence[int]) -> tuple[int, bool]:
         table = self._table
+        left, right = sorted(free, key=lambda k: k != table.index)
         headings = {k: table.headings[k] for k in free}
         # Beside one other column, "label" may as well head the opinions.
         ranks = {k: node_rank(text) * (key(text) != "label") for k, text in headings.items()}
-        first, second = sorted(
-            free, key=lambda k: (-ranks[k], opinion_rank(headings[k]), k != table.index)
-        )
+        first, second = sorted((left, right), key=lambda k: (-ranks[k], opinion_rank(headings[k])))
         if self._wanted.partial:  # No missing node would betray a swap for a misspelt name.
             swaps = any(table.headings) and not self._fit(first) and self._has_names(second)
         else:
             swaps = self._fit(second) > self._fit(first)
         if swaps:
             return second, False
-        is_close = ranks[first] == ranks[second] and self._fit(second) >= self._fit(first)
-        return first, is_close and any(table.headings) and first not in table.row_numbers
+        is_plain = first == left and (ranks[first] > ranks[second] or first in table.row_numbers)
+        return first, any(table.headings) and not is_plain and self._is_rival(second, first)
 
     def _of_many(self, free: Sequence[int]) -> int:
-        table, n_required = self._table, len(self._wanted.required)
-        ranks = {k: node_rank(table.headings[k]) for k in free if k != table.own}
-        named = [k for k in ranks if ranks[k]]
-        unnamed = [k for k in free if k not in named]
-        if sure := [k for k in named if ranks[k] == 2 and self._fit(k)]:
+        table = self._table
+        ranks = {k: node_rank(table.headings[k]) * (k != table.own) for k in free}
+        if sure := [k for k in free if ranks[k] == 2 and self._fit(k)]:
             return self._only(sure)
+        named, others = ([k for k in free if bool(ranks[k]) == has] for has in (True, False))
         if likely := [k for k in named if self._fit(k) and not self._repeats(k)]:
-            most = max(map(self._fit, likely))
-            if 2 * most < min(len(table.lines), n_required):
-                better = [k for k in unnamed if self._fit(k) > 2 * most]
-                self._refuse([likely[0], *(k for k in better if k not in table.row_numbers)])
-            return self._only(likely)
-        possible = [k for k in unnamed if self._fit(k)]
-        if named:
-            possible = [k for k in possible if self._fit(k) >= n_required or self._has_names(k)]
-            if any(map(self._fit, named)):
-                possible = [k for k in possible if k not in table.row_numbers]
-        if possible:
-            return self._only(possible)
-        return max(named, key=self._fit) if named else min(free, key=table.row_numbers.__contains__)
+            best = self._only(likely)
+            better = [k for k in others if self._fit(k) > self._fit(best)]
+            self._refuse([best, *(k for k in better if not self._only_counts(k))])
+            return best
+        if by_name := [k for k in others if self._has_names(k)]:
+            return self._only(by_name)
+        fitting = [k for k in others if self._fit(k)]
+        if named:  # Chance may give some nodes, but not all.
+            fitting = [k for k in fitting if self._fit(k) >= len(self._wanted.required)]
+            fitting = [] if any(map(self._fit, named)) else fitting
+        if not fitting:
+            return max(named, key=self._fit) if named else min(free, key=self._only_counts)
+        return self._by_numbers(fitting, others)
+
+    def _by_numbers(self, fitting: Sequence[int], others: Sequence[int]) -> int:
+        """Among columns whose headings say nothing, where a misspelt node changes the counts."""
+        table = self._table
+        ids = [k for k in fitting if ends_in_id(table.headings[k]) and not self._repeats(k)]
+        unnumbered = [k for k in fitting if not self._only_counts(k)]
+        if len(ids) == 1 and unnumbered == ids and self._fit(ids[0]) == len(table.lines):
+            return ids[0]
+        best = max(fitting, key=self._fit)
+        rivals = [k for k in fitting if self._is_rival(k, best)]
+        if self._fit(best) < len(self._wanted.required):
+            # The nodes stand first, or first after the row numbers, even if none is known.
+            ahead = [k for k in others if k not in table.row_numbers][:1]
+            ahead = [k for k in ahead if k < best or best in table.row_numbers]
+            rivals += [k for k in ahead if self._may_list_nodes(k, best)]
+        elif best in table.row_numbers:
+            close = [k for k in fitting if 2 * self._fit(k) > self._fit(best)]
+            rivals += [k for k in close if not self._repeats(k)]
+        self._refuse([best, *rivals])
+        return best
 
     def _only(self, columns: Sequence[int]) -> int:
         """The one that names the most nodes, if no other gives a reading nearly as good."""
         best = max(columns, key=self._fit)
-        most = self._fit(best)
-        # A few misspelt nodes must not hand the place to row numbers, or to a second "id".
-        is_weak = best in self._table.row_numbers or node_rank(self._table.headings[best]) > 0
-        close = [
-            k
-            for k in columns
-            if self._fit(k) == most
-            or (is_weak and 2 * self._fit(k) > most and not self._repeats(k))
-        ]
-        self._refuse([k for k in close if k == best or self._nodes(k) != self._nodes(best)])
+        close = [k for k in columns if 2 * self._fit(k) > self._fit(best) and not self._repeats(k)]
+        self._refuse([best, *close])
         return best
 
-    def _refuse(self, rivals: Sequence[int]) -> None:
+    def _is_rival(self, column: int, best: int) -> bool:
+        return self._fit(column) >= self._fit(best) and self._nodes(column) != self._nodes(best)
+
+    def _only_counts(self, column: int) -> bool:
+        """Whether the column is row numbers with no gaps, under a heading that says no more."""
+        table = self._table
+        is_index = column != table.index and key(table.headings[column]) == "index"
+        return column in table.row_numbers and not is_index and table.counts_up(column)
+
+    def _may_list_nodes(self, column: int, best: int) -> bool:
+        cells = self._table.columns[column]
+        are_whole = all(whole_number(str(cell)) is not None for cell in cells)
+        are_names = best in self._table.row_numbers and not is_number(str(cells[0]))
+        return len(set(cells)) == len(cells) and (are_whole or are_names)
+
+    def _refuse(self, columns: Sequence[int]) -> None:
+        """Refuse columns that give different readings."""
+        first = self._nodes(columns[0])
+        rivals = sorted({columns[0], *(k for k in columns if self._nodes(k) != first)})
         if len(rivals) > 1:
             titles = " and ".join(map(self._table.title, rivals[:4]))
             ways = " or ".join(flag("node", self._table.name(k)) for k in rivals[:2])

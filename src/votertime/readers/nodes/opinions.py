@@ -19,7 +19,7 @@ from votertime.readers.nodes.sources import load_table, source_name
 from votertime.readers.nodes.table import NodeTable
 from votertime.readers.nodes.words import flag, marks_zealots
 from votertime.readers.options import Reading, broken, listed, quoted
-from votertime.readers.values import clean_name, is_missing, typed
+from votertime.readers.values import clean_name, is_missing, is_number, typed
 
 # A start has every node. Beside zealots, it has the "free" ones.
 Role = Literal["start", "free", "zealots"]
@@ -29,20 +29,18 @@ _MAYBE_BLANK = ("-", "none")
 
 
 class OpinionReader:
-    """Reads one source. ``unasked`` gathers the notes on what the user did not choose."""
+    """Reads one source. ``reading`` gathers the notes on what the user did not choose."""
 
     def __init__(
         self,
         labels: Sequence[Hashable],
         asked_columns: AskedColumns,
-        unknown: str = "error",
-        encoding: str | None = None,
-        select: int | str | None = None,
+        unknown: str,
+        reading: Reading,
     ) -> None:
         self._labels, self._asked, self._nodes = labels, asked_columns, NodeFinder(labels)
         self._strangers = Strangers(unknown)
-        self._reading = Reading(encoding=encoding, select=select)
-        self.unasked: list[str] = self._reading.notes
+        self._reading = reading
 
     def read(self, source: Any, role: Role, kept: Sequence[Hashable] | None = None) -> ByLabel:
         """The opinions of the ``kept`` nodes, which are by default all."""
@@ -53,9 +51,18 @@ class OpinionReader:
         with naming(name, reading):
             table = load_table(source, wanted, reading)
             columns = choose_columns(table, wanted, self._asked, zealots=role == "zealots")
-            if table.width > 2 or columns.in_doubt or (table.own, table.headings[0]) == (0, "node"):
-                said = asked if _are_named(table, columns) else reading
-                said.note(_taken(table, columns, name, role))
+            is_plain = self._is_plain(table, columns)
+            is_graph = (table.own, table.headings[0]) == (0, "node")
+            has_index = len(table.filled) > 2 and not is_plain
+            if (
+                table.width > 2
+                or is_graph
+                or has_index
+                or columns.in_doubt
+                or columns.opinion.words
+            ):
+                note = _taken(table, columns, name) + self._advice(table, columns, role, is_plain)
+                (asked if is_plain else reading).note(note)
             found = self._opinions(table, columns, role, set(kept), name)
             self._strangers.note(asked, name)
             opinions = ByLabel((label, found[label]) for label in kept if label in found)
@@ -64,6 +71,31 @@ class OpinionReader:
             _require_enough(opinions, kept, role, [*reading.notes, *asked.notes])
         opinions.notes = (*reading.notes, *asked.notes)
         return opinions
+
+    def _is_plain(self, table: NodeTable, columns: Columns) -> bool:
+        """Whether the user, a heading or the nodes' names leave no doubt of any column."""
+        node, opinion, where, in_doubt = columns
+        headings = [key(heading) for heading in table.headings]
+        has_names = not any(is_number(str(cell)) for cell in table.columns[node.column][:2])
+        is_node = node.by_user or node.column == table.own or headings[node.column] == "node"
+        is_opinion = opinion.by_user or headings[opinion.column] == "opinion"
+        is_asked = where is None or where.by_user
+        return (is_node or has_names) and is_opinion and is_asked and not in_doubt
+
+    def _advice(self, table: NodeTable, columns: Columns, role: Role, is_plain: bool) -> str:
+        advice = " Name others with --node-column and --opinion-column (node=, opinion=)."
+        if columns.in_doubt and columns.node.column == table.own and table.width > 2:
+            advice = f" It goes by the nodes' labels. For their ids, give {flag('node', 'id')}."
+        advice *= not is_plain
+        used = {columns.node.column, columns.opinion.column}
+        marks = [k for k in table.filled if k not in used and marks_zealots(table.headings[k])]
+        if self._asked.where is not None or columns.where is not None:
+            return advice
+        if role == "zealots" and table.width > 2:
+            return f"{advice} Every row is a zealot, unless {flag('where')} marks some."
+        if role == "start" and marks:
+            return f"{advice} For zealots too, give {flag('where', table.name(marks[0]))}."
+        return advice
 
     def _opinions(
         self, table: NodeTable, columns: Columns, role: Role, kept: set[Hashable], name: str
@@ -115,11 +147,11 @@ class OpinionReader:
             np.ones(len(names), bool) if columns.where is None else _marks(table, columns.where)
         )
         rows = {}
-        for row in np.flatnonzero(marked).tolist():
-            if (node := self._nodes.find(names[row])) is not None:
+        for row, cell in enumerate(names):
+            if (node := self._nodes.find(cell)) is None:
+                self._strangers.add(cell, table.lines[row], _hint(table, columns, row))
+            elif marked[row]:
                 rows[row] = node
-            else:
-                self._strangers.add(names[row], table.lines[row], _hint(table, columns, row))
         return rows
 
     def _blanks(
@@ -133,12 +165,11 @@ class OpinionReader:
         blanks = {cell for cell in texts if is_missing(cell)}
         doubted = {cell for cell in blanks if cell.lower() in _MAYBE_BLANK}
         blanks -= doubted
-        if "+" in cells or columns.opinion.words:
-            doubted = set()
+        doubted -= {*columns.opinion.words, *(["-"] if "+" in cells else [])}
         if role == "zealots" and columns.where is None and cells - blanks - doubted:
             lists_all = len(table.lines) >= len(self._labels)
             blanks |= {cell for cell in doubted if cell == "-" or lists_all}
-        if doubted - blanks:
+        if doubted - blanks and not columns.opinion.words:
             self._reading.note(f"Took {listed(sorted(doubted - blanks))} in {name} as an opinion.")
         return blanks | errors
 
@@ -160,8 +191,8 @@ def _marks(table: NodeTable, where: Picked) -> np.ndarray:
 
 
 def _has_words(cells: Sequence[Any], picked: Picked, table: NodeTable) -> np.ndarray:
-    meanings = {cell: meaning(clean_name(str(cell))) for cell in table.columns[picked.column]}
-    meanings |= {cell: meaning(str(cell)) for cell in set(cells) - meanings.keys()}
+    distinct = dict.fromkeys([*table.columns[picked.column], *cells])
+    meanings = {cell: meaning(clean_name(str(cell))) for cell in distinct}
     words = {meaning(clean_name(word)): word for word in picked.words}
     if unseen := [word for sense, word in words.items() if sense not in meanings.values()]:
         raise InputError(
@@ -171,23 +202,7 @@ def _has_words(cells: Sequence[Any], picked: Picked, table: NodeTable) -> np.nda
     return np.array([meanings[cell] in words for cell in cells], dtype=bool)
 
 
-def _are_named(table: NodeTable, columns: Columns) -> bool:
-    """Whether the user or a heading that admits no doubt has named each column."""
-    node, opinion, where, _ = columns
-    headings = [key(heading) for heading in table.headings]
-    return (
-        (
-            node.by_user
-            or opinion.by_user
-            or node.column == table.own
-            or headings[node.column] == "node"
-        )
-        and (opinion.by_user or headings[opinion.column] == "opinion")
-        and (where is None or where.by_user)
-    )
-
-
-def _taken(table: NodeTable, columns: Columns, name: str, role: Role) -> str:
+def _taken(table: NodeTable, columns: Columns, name: str) -> str:
     node, opinion, where, _ = columns
     parts = [f"{table.title(node.column)} as the nodes"] * (node.column != table.own)
     parts.append(f"{table.title(opinion.column)} as the opinions")
@@ -195,21 +210,12 @@ def _taken(table: NodeTable, columns: Columns, name: str, role: Role) -> str:
         parts[-1] += f" (1 for {listed(opinion.words)}, and otherwise 0)"
     if where is not None:
         parts.append(f"{table.title(where.column)} as the mark of zealots")
-    note = f"Of {name}, took {', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}."
-    if not _are_named(table, columns):
-        note += " Name others with --node-column and --opinion-column (node=, opinion=)."
-    used = {node.column, opinion.column}
-    marks = [k for k in table.filled if k not in used and marks_zealots(table.headings[k])]
-    if role == "zealots" and where is None and table.width > 2:
-        note += f" Every row is a zealot, unless {flag('where')} marks some."
-    elif role == "start" and marks:
-        note += f" For zealots too, give {flag('where', table.name(marks[0]))}."
-    return note
+    return f"Of {name}, took {', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}."
 
 
 def _hint(table: NodeTable, columns: Columns, row: int) -> str:
     if row == 0 and not any(table.headings):
-        return f" If it is a header, name its column of nodes with {flag('node')}."
+        return f" If it is a header, give {flag('node', table.columns[columns.node.column][0])}."
     if table.width > 2 or columns.node.column == table.index:
         return f" If the nodes are not {table.title(columns.node.column)}, give {flag('node')}."
     return ""

@@ -85,7 +85,7 @@ def _of_file(source: Any, wanted: Wanted, reading: Reading) -> NodeTable:
     if format == "json" and not wanted.pairs and (nodes := parser.nodes_alone(text)) is not None:
         return _of_attributes(None, nodes, text=True)
     # What the parser notes of links is no concern of their nodes.
-    quiet = Reading(select=reading.select)
+    quiet = Reading(select=reading.select, select_flag=reading.select_flag)
     records = parser.read_records(text, quiet)
     if wanted.pairs:
         links = records.links(quiet)
@@ -136,7 +136,7 @@ def _of_frame(frame: Any) -> NodeTable:
 
 def _of_mapping(mapping: Any, wanted: Wanted) -> NodeTable:
     items = list(mapping.items())
-    nodes, values = [node for node, _ in items], [value for _, value in items]
+    nodes, values = [_cell(node) for node, _ in items], [value for _, value in items]
     if values and all(isinstance(value, Mapping) for value in values):
         return _of_attributes(nodes, values, text=False)
     heading = getattr(mapping, "name", None)

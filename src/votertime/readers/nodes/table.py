@@ -15,6 +15,7 @@ from votertime.readers.values import whole_number
 
 Column = str | int
 
+_LONGEST_NAME = 40
 # What pandas and R put above row numbers, after the table was saved and read again.
 _NO_HEADING = re.compile(r"(?:unnamed\d+)?")
 _ROW_HEADING = re.compile(r"x\d?|1|index|level0|rows?(?:names?|id|number)?")
@@ -52,15 +53,24 @@ class NodeTable:
         if column == self.index:
             return "the index"
         heading = self.headings[column]
-        return quoted(heading) if self.name(column) == heading else f"column {column + 1}"
+        return (
+            quoted(heading)
+            if self.headings.count(heading) == 1 and heading
+            else f"column {column + 1}"
+        )
 
     def name(self, column: int) -> Column:
         """What an option would call the column."""
-        heading = self.headings[column]
-        return heading if heading and self.headings.count(heading) == 1 else column + 1
+        heading, number = self.headings[column], column + 1
+        is_handy = heading.isprintable() and 0 < len(heading) <= _LONGEST_NAME
+        if is_handy and self.headings.count(heading) == 1:
+            return heading
+        return f"#{number}" if str(number) in map(key, self.headings) else number
 
     def find(self, name: Column) -> int | None:
-        """The column with this heading or, failing that, this number from 1."""
+        """The column with this heading or, failing that, this number from 1. "#2" is a number."""
+        if name not in self.headings and re.fullmatch(r"#[0-9]{1,9}", str(name)):
+            return self._numbered(int(str(name)[1:]))
         for spelling in (str, key):
             wanted = spelling(str(name))
             found = [k for k, other in enumerate(self.headings) if spelling(other) == wanted]
@@ -72,7 +82,10 @@ class NodeTable:
             if wanted and found:
                 return found[0]
         is_number = isinstance(name, Integral) or str(name).isdecimal()
-        return int(name) - 1 if is_number and 1 <= int(name) <= len(self.columns) else None
+        return self._numbered(int(name)) if is_number else None
+
+    def _numbered(self, number: int) -> int | None:
+        return number - 1 if 1 <= number <= len(self.columns) else None
 
     def require(self, name: Column, option: str) -> int:
         if (column := self.find(name)) is not None:
@@ -85,6 +98,11 @@ class NodeTable:
             f"it has no column or attribute {quoted(name)}, {known}. Give {option} one of those."
         )
 
+    def counts_up(self, column: int) -> bool:
+        """Whether a column counts from 0 or 1, with no gap."""
+        numbers = [whole_number(str(cell)) for cell in self.columns[column][:100]]
+        return any(numbers == list(range(base, base + len(numbers))) for base in (0, 1))
+
     @cached_property
     def row_numbers(self) -> list[int]:
         """The columns that may be the row numbers which pandas and R put first."""
@@ -95,9 +113,9 @@ class NodeTable:
             return len(numbers) == len(cells)
 
         def is_made_up(column: int) -> bool:
-            heading, first = key(self.headings[column]), list(map(str, self.columns[column][:2]))
+            heading = key(self.headings[column])
             if _ROW_HEADING.fullmatch(heading):
-                return self.width > 2 and first in (["0", "1"], ["1", "2"]) and are_numbers(column)
+                return self.width > 2 and len(self.lines) > 1 and self.counts_up(column)
             return bool(_NO_HEADING.fullmatch(heading)) and are_numbers(column)
 
         leading = takewhile(is_made_up, self.filled if any(self.headings) else [])

@@ -2,8 +2,8 @@
 
 import re
 import shlex
-import unicodedata
 
+from votertime._util.text import printable
 from votertime.graphs.headings import key
 
 FLAGS = {"node": "--node-column", "opinion": "--opinion-column", "where": "--zealot-column"}
@@ -13,9 +13,9 @@ _NODE = re.compile(
     r"(?:user|screen|agent|person|member|actor|player|student|voter|account|respondent|)"
     r"(?:id|name|)s?|handle|who|label"
 )
-_ENDS_IN_ID = re.compile(r".*(?:[\W_](?i:id|name)|[a-z](?:I[dD]|Name))")
+_ENDS_IN_ID = re.compile(r".*(?:[\W_](?i:id)|[a-z]I[dD])|[a-z]id")
 _OPINION = re.compile(
-    r".*opinion.*|(?:is)?mutant|state|start|vote|party|stance|belief|spin|strategy|side|faction|"
+    r".*opinion\d*|(?:is)?mutant|state|start|vote|party|stance|belief|spin|strategy|side|faction|"
     r"camp|leaning|choice"
 )
 _ZEALOT = re.compile(r"(?:is)?(?:zealots?|stubborn)")
@@ -23,7 +23,7 @@ _ZEALOT = re.compile(r"(?:is)?(?:zealots?|stubborn)")
 
 def flag(role: str, name: str | int = "NAME") -> str:
     """An option as both the command line and Python spell it."""
-    return f"{FLAGS[role]} {shlex.quote(str(name)[:60])} ({role}={name!r:.62})"
+    return f"{FLAGS[role]} {shlex.quote(printable(name))} ({role}={name!r})"
 
 
 def node_rank(heading: str) -> int:
@@ -34,8 +34,12 @@ def node_rank(heading: str) -> int:
     """
     if _SURE_NODE.fullmatch(word := key(heading)):
         return 2
-    ends_in_id = _ENDS_IN_ID.fullmatch(unicodedata.normalize("NFKC", heading).strip())
-    return int(bool(word not in ("", "s") and (_NODE.fullmatch(word) or ends_in_id)))
+    return int(bool(word not in ("", "s") and _NODE.fullmatch(word)))
+
+
+def ends_in_id(heading: str) -> bool:
+    """Whether a heading such as "class_id" names something, be it a node or not."""
+    return _ENDS_IN_ID.fullmatch(heading.strip()) is not None
 
 
 def opinion_rank(heading: str) -> int:
