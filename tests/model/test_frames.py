@@ -112,6 +112,9 @@ def test_a_small_matrix_may_have_nodes_named_source_and_target():
     network = as_network(pd.DataFrame(cells, columns=["source", "target", "relay"]))
     assert network.adjacency.toarray().tolist() == cells
     assert "For an edge list" in network.notes[0]
+    rows = pd.DataFrame([(1, 2, 5), (2, 3, 1), (3, 4, 2)], columns=["source", "target", "relay"])
+    for network in (as_network(rows), vt.read_network(rows)):
+        assert network.n_nodes == 4 and "For an adjacency matrix" in network.notes[0]
 
 
 def test_a_flag_on_a_sparse_frame_with_a_clique_is_no_survey():

@@ -92,6 +92,17 @@ def test_a_flag_on_a_network_with_a_clique_is_no_survey(read, graph):
     assert any("--tie friend" in note for note in network.notes)
 
 
+def test_links_within_a_side_show_that_there_are_not_two_modes(read):
+    pairs = [(2, 4), (2, 1), (2, 0), (3, 1), (3, 4), (0, 4), (0, 1)]
+    assert read(survey(pairs=pairs)).n_links == 7
+
+
+def test_an_edge_list_as_wide_as_it_is_long_is_no_matrix(read, links):
+    rows = "".join(f"{a},{b},1,0,2,no\n" for a, b in itertools.pairwise("abcdef"))
+    text = "source,target,p,q,r,s\n" + rows.replace("no", "False").replace(",b,", ",x,")
+    assert links(read(text)) == "a-x b-c c-d d-e e-f"
+
+
 def test_the_style_of_a_drawing_marks_no_ties(read, refusal):
     text = "graph { a -- {b c d}; b -- {c d}; c -- d [constraint=false, arrowhead=none] }"
     assert (read(text).n_links, read(text).notes) == (6, ())

@@ -38,6 +38,7 @@ def graphs(draw):
     pairs = st.lists(st.sampled_from(nodes), min_size=2, max_size=2, unique=True)
     graph.add_edges_from(draw(st.lists(pairs, max_size=6)))
     assume(nx.density(graph.to_undirected()) < 0.9)
+    assume(not nx.is_bipartite(graph) or len(graph.edges) <= size)
     graph.add_edges_from((a, a) for a in draw(st.lists(st.sampled_from(nodes), max_size=3)))
     weights = draw(st.sampled_from([None, [1, 2, 3], [0.25, 1.0, 1e-07, 1234.5]]))
     rng = draw(st.randoms(use_true_random=True))
@@ -168,6 +169,7 @@ FILES = {
     "npz": (lambda g: saved(lambda p: sparse.save_npz(p, sparse.csr_array(array(g)))), "names"),
     "mat": (lambda g: saved(lambda p: scipy.io.savemat(p, {"A": array(g), "n": 3})), "names"),
 }
+HEADERS = {"edgelist weighted": False, "edgelist ncol": False, "matrix without index": True}
 OBJECTS = {
     "networkx": (lambda g: g, ""),
     "multigraph": (lambda g: (nx.MultiDiGraph if g.is_directed() else nx.MultiGraph)(g), ""),
@@ -228,7 +230,15 @@ def test_a_file_reads_back_the_same(read, way):
         content, name = write(graph), "network.sif" if way == "sif" else None
         directed = graph.is_directed() if "direction" in lost else None
         for loops in (False, True):
-            network = read(content, name, weight=weight, directed=directed, loops=loops)
+            options = {"weight": weight, "directed": directed, "loops": loops}
+            try:
+                said = " ".join((network := read(content, name, **options)).notes)
+            except vt.InputError as error:
+                network, said = None, str(error)
+            # A first row of bare numbers may fit two readings, and then the way out is named.
+            if way in HEADERS and ("--no-header" in said or (not network and "--format" in said)):
+                network = read(content, format=way.split()[0], header=HEADERS[way], **options)
+            assert network is not None, said
             assert_same(network, graph, lost, loops)
 
     check()

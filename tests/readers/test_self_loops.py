@@ -82,6 +82,7 @@ def test_a_small_square_with_a_diagonal_needs_its_format(read, refusal, links):
     assert "--format matrix" in message and "--format edgelist" in message
     network = read(text, loops=True, format="matrix", weight="weight")
     assert network.adjacency.toarray().tolist() == MATRIX
+    assert links(read(",A,B,C\na,3,1,0\nb,1,0,2\nc,0,2,0\n", loops=True)) == "a-a a-b b-c"
     assert links(read("1 1 0\n1 0 1\n0 1 0\n", loops=True)) == "0-0 0-1 1-2"
 
 

@@ -23,7 +23,8 @@ _READ_AS_MATRIX = (
     f"Read the square DataFrame as an adjacency matrix. For an edge list, pass {_NAME_THEM}."
 )
 _READ_AS_LINKS = (
-    "Read the square DataFrame as an edge list. For an adjacency matrix, pass frame.to_numpy()."
+    "Read the square DataFrame as an edge list. For an adjacency matrix, pass "
+    "votertime.as_network(frame.to_numpy())."
 )
 
 
@@ -59,19 +60,19 @@ def from_frame(frame: Any, weight: str | None, loops: bool) -> Network:
     return _from_edge_list(frame, weight, notes, loops)
 
 
-def plain_matrix(frame: Any, loops: bool, *, is_asked: bool) -> tuple[Any, list[str]] | None:
-    """The frame as `aligned` gives it, if its labels or its numbers show it to be a matrix."""
+def plain_matrix(frame: Any, loops: bool, *, is_asked: bool) -> tuple[Any, list[str]]:
+    """The frame as `aligned` gives it, or None unless it is plainly a matrix; and the notes."""
     is_labelled = is_cross_table(frame) or set(spelled(frame.index)) == set(spelled(frame.columns))
     if not is_labelled and len(frame) != frame.shape[1]:
-        return None
+        return None, []
     numbers, is_text = _cell_values(frame)
     if is_text.any():
-        return None
+        return None, []
     is_matrix, notes = (True, []) if is_asked else _is_matrix(frame)
     if is_matrix and (is_asked or is_labelled or is_hollow(numbers) or not _seem_links(numbers)):
         frame, said = aligned(frame, numbers, loops)
         return frame, notes + said
-    return None
+    return None, [_READ_AS_LINKS]
 
 
 def _ends(frame: Any) -> tuple[int, int] | None:

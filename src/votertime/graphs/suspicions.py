@@ -72,7 +72,8 @@ class PairCensus:
         if min(n_left, n_right) > 1 and len(sources) >= _NEARLY_ALL * n_left * n_right >= 5:
             across = as_source[targets] == 0
             found = _count_pairs(sources[across], targets[across], n_nodes)
-            self.lists_all |= found >= _NEARLY_ALL * n_left * n_right
+            is_two_mode = across.sum() >= _NEARLY_ALL * self._is_pair.sum()
+            self.lists_all |= is_two_mode and found >= _NEARLY_ALL * n_left * n_right
         self.has_full_group |= self.lists_all
 
     def untied(self, cells: Sequence[Any]) -> NDArray[np.intp]:

@@ -208,11 +208,15 @@ def _parse_table(table: Table, format: str | None, reading: Reading) -> Links:
 
 def _parse_frame(frame: Any, format: str | None, reading: Reading) -> Links:
     # A CSV file would lose what the index and the names of the axes say.
-    is_open = format in (None, "matrix") and not reading.columns
-    if is_open and (found := plain_matrix(frame, reading.loops, is_asked=format == "matrix")):
-        frame, format = found[0].rename_axis(index=None, columns=None), "matrix"
-        reading.notes += found[1]
-    return _parse_table(_frame_table(frame, reading), format, reading)
+    matrix, notes = None, list[str]()
+    if format in (None, "matrix") and not reading.columns:
+        matrix, notes = plain_matrix(frame, reading.loops, is_asked=format == "matrix")
+    if matrix is not None:
+        frame, format = matrix.rename_axis(index=None, columns=None), "matrix"
+    links = _parse_table(_frame_table(frame, reading), format, reading)
+    if matrix is not None or links.format == "edgelist":
+        reading.notes[:0] = notes
+    return links
 
 
 def _frame_table(frame: Any, reading: Reading) -> Table:

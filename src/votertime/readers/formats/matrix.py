@@ -53,7 +53,9 @@ def read_matrix(grid: Grid | None, table: Table, reading: Reading) -> Links:
             grid.body[0].line,
             f"the matrix has {counted(len(row_names), 'row')} and {counted(size, 'column')}, but "
             f"an adjacency matrix is square. Give a two-mode table as an edge list. "
-            f"{_AS_EDGE_LIST}",
+            + "If its first row names the nodes, use --header (header=True). "
+            * (not column_names and len(row_names) == size + 1)
+            + _AS_EDGE_LIST,
         )
     names = row_names if grid.has_row_names else column_names
     labels = _labels(names, grid.body[0].line) if names else range(size)

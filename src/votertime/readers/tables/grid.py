@@ -28,6 +28,7 @@ class Grid:
     body: list[Row]
     margin: int
     has_row_names: bool
+    corner: str = ""
 
     @property
     def start(self) -> int:
@@ -71,7 +72,9 @@ def find_grid(table: Table, reading: Reading) -> Grid | None:
     if len(top) < width and top[0]:  # No corner cell, as R's write.table has it.
         return Grid(rows[:first], top, body, margin, True)
     has_row_names = _is_text(leading) or not top[0] or _same_names(leading, top[1:])
-    return Grid(rows[:first], top[has_row_names:], body, margin, has_row_names)
+    return Grid(
+        rows[:first], top[has_row_names:], body, margin, has_row_names, top[0] * has_row_names
+    )
 
 
 def looks_like_matrix(grid: Grid, reading: Reading) -> bool:
@@ -81,6 +84,8 @@ def looks_like_matrix(grid: Grid, reading: Reading) -> bool:
     if grid.names and grid.has_row_names and len(body) > 1 and _same_names(leading, grid.names):
         return True
     if size < 2 or (grid.names and named_ends(grid.names) and size < 10):
+        return False
+    if grid.names and 0 in (named_ends([grid.corner, *grid.names]) or ()):
         return False
     cells = [[row.cell(grid.start + k) for k in range(size)] for row in body[:_ROWS_EXAMINED]]
     if 4 * sum(not is_entry(cell) for row in cells for cell in row) > size * len(cells):
@@ -93,8 +98,9 @@ def looks_like_matrix(grid: Grid, reading: Reading) -> bool:
     has_fractions = any(re.search(r"\.0*[1-9]\d*$", cell) for cell in ends)
     if is_square and reading.loops and not has_fractions and not is_hollow(cells):
         # Small tables are otherwise told apart by the matrix's empty diagonal.
-        is_binary = size > 2 and all(map(_is_bit, ends))
-        if not is_binary and all(is_entry(cell) for row in cells for cell in row):
+        if size > 2 and (all(map(_is_bit, ends)) or (grid.names and _is_text(leading))):
+            return True
+        if all(is_entry(cell) for row in cells for cell in row):
             raise broken(
                 body[0].line,
                 f"the {size} × {size} table could be a matrix with self loops or an edge list. "
