@@ -14,7 +14,7 @@ from scipy import sparse
 
 from votertime._util.text import csv_text
 from votertime.errors import InputError
-from votertime.graphs.convert import as_network
+from votertime.graphs.bare import network_with_warnings
 from votertime.graphs.network import Network
 from votertime.readers import read_network
 from votertime.readers.formats.edge_list import GUARDED_NAMES
@@ -55,7 +55,7 @@ def write_network(
     ...     read_network(f"{folder}/pair.csv")
     <Network: 2 nodes, 1 link, directed, unweighted>
     """
-    atomic_write(path, network_bytes(as_network(graph, weight, loops=loops), path))
+    atomic_write(path, network_bytes(network_with_warnings(graph, weight, loops=loops), path))
 
 
 def network_bytes(network: Network, path: str | os.PathLike[str]) -> bytes:

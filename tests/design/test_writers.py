@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from votertime import Network, read_network
-from votertime.errors import InputError
+from votertime.errors import InputError, InputWarning
 from votertime.writers import write_network
 
 IN_ORDER = (".graphml", ".gexf", ".gml", ".json", ".net")
@@ -94,3 +94,8 @@ def test_networkx_reads_the_json(tmp_path):
     write_network(network, tmp_path / "new.json")
     graph = nx.node_link_graph(json.loads((tmp_path / "new.json").read_text()), edges="edges")
     np.testing.assert_array_equal(nx.to_numpy_array(graph), network.adjacency.toarray())
+
+
+def test_loops_that_are_not_written_get_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match="Dropped 1 self loop"):
+        write_network([[1, 1], [1, 0]], tmp_path / "one.gml")

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime.api.accuracy import Accuracy
-from votertime.api.bare import network_with_warnings
 from votertime.api.endings import obstacle_to_ending
 from votertime.api.estimate import TimeEstimator
 from votertime.api.first_release import finished_outcome
@@ -27,6 +26,7 @@ from votertime.api.problem import Problem
 from votertime.api.results import ConsensusTime
 from votertime.api.sampling import Outcome, Sampling
 from votertime.errors import CheckpointError, NoConsensusError, SolveError
+from votertime.graphs.bare import network_with_warnings
 from votertime.model.dynamics import Dynamics, Fitness
 from votertime.model.rates import copy_rates
 from votertime.model.starts import StartLike

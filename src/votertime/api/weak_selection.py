@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from votertime.api.bare import network_with_warnings
 from votertime.errors import InputError
+from votertime.graphs.bare import network_with_warnings
 from votertime.model.rates import copy_rates
 from votertime.model.twins import lump
 from votertime.solvers import meeting

@@ -1,6 +1,5 @@
 """Turn the graphs and matrices of other libraries into a `Network`."""
 
-import re
 import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -12,7 +11,7 @@ import numpy as np
 from votertime.errors import InputError
 from votertime.graphs.frames import RowLabels, VertexLabels, from_frame, is_pandas
 from votertime.graphs.matrices import from_array
-from votertime.graphs.network import Network, Origin, counted
+from votertime.graphs.network import DROPPED_LOOPS, Network, Origin, counted
 
 
 def as_network(graph: Any, weight: str | None = None, *, loops: bool = False) -> Network:
@@ -53,15 +52,15 @@ def as_network(graph: Any, weight: str | None = None, *, loops: bool = False) ->
                 f"A Network keeps the weights that it was read with, so weight={weight!r} cannot "
                 f"apply. Read it with read_network(..., weight={weight!r})."
             )
-        if loops and any(re.match(r"Dropped [\d,]+ self loop", note) for note in graph.notes):
+        if loops and any(map(DROPPED_LOOPS.match, graph.notes)):
             raise InputError(
                 "This Network dropped its self loops when it was made, so loops=True cannot keep "
                 "them. Make it again with read_network(..., loops=True), or pass the graph itself."
             )
         return graph
-    if _is_graph_of("networkx", graph):
+    if is_graph_of("networkx", graph):
         return _from_networkx(graph, weight, loops)
-    if _is_graph_of("igraph", graph):
+    if is_graph_of("igraph", graph):
         return _from_igraph(graph, weight, loops)
     if isinstance(graph, str | PathLike):
         raise InputError(
@@ -77,7 +76,7 @@ def _with_weights_anyway(graph: Any, wanted: bool, loops: bool) -> Network:
     """``weight=True`` is harmless on a matrix, whose entries are its weights."""
     if wanted and not isinstance(graph, Network):
         network = as_network(graph, loops=loops)
-        is_graph = _is_graph_of("networkx", graph) or _is_graph_of("igraph", graph)
+        is_graph = is_graph_of("networkx", graph) or is_graph_of("igraph", graph)
         is_list = is_pandas(graph, "DataFrame") and not isinstance(network.labels, RowLabels)
         if not (is_graph or is_list):
             return network
@@ -87,7 +86,7 @@ def _with_weights_anyway(graph: Any, wanted: bool, loops: bool) -> Network:
     )
 
 
-def _is_graph_of(library: str, graph: Any) -> bool:
+def is_graph_of(library: str, graph: Any) -> bool:
     # A library that nobody imported cannot have made the graph, and importing it is slow.
     return isinstance(graph, getattr(sys.modules.get(library), "Graph", ()))
 
@@ -124,6 +123,11 @@ def _igraph_labels(graph: Any) -> tuple[tuple[Hashable, ...], list[str]]:
     for attribute, kind in (("name", tuple), ("_nx_name", VertexLabels)):
         if attribute in graph.vs.attributes():
             if len(set(names := graph.vs[attribute])) == len(names):
+                are_numbers = kind is VertexLabels and all(type(name) is int for name in names)
+                if are_numbers and names != list(range(len(names))):
+                    notes.append(
+                        "The nodes go by networkx's labels (_nx_name), not by vertex number."
+                    )
                 return kind(names), notes
             notes.append(
                 f"Ignored the vertices' attribute {attribute!r}, since some share a value. To go "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 _SIZES_SHOWN = 8
 # A judgement: a component with less than this share of the nodes does not stand for the network.
 _REAL_SHARE = 0.1
+# Known by its words, since notes are plain text, in old pickles too.
+DROPPED_LOOPS = re.compile(r"Dropped [\d,]+ self loop")
 _LOOPS_MATTER = (
     "That changes the answer: keep loops with --loops (loops=True), which in Python is an option "
     "of read_network and as_network."

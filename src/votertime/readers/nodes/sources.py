@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from votertime.errors import FileFormatError, InputError
-from votertime.graphs.convert import _is_graph_of, as_network
+from votertime.graphs.convert import as_network, is_graph_of
 from votertime.graphs.frames import is_pandas
 from votertime.graphs.network import Network
 from votertime.model.opinions import is_name
@@ -61,7 +61,7 @@ def load_table(source: Any, wanted: Wanted, reading: Reading) -> NodeTable:
 
 
 def _is_graph(source: Any) -> bool:
-    is_foreign = _is_graph_of("networkx", source) or _is_graph_of("igraph", source)
+    is_foreign = is_graph_of("networkx", source) or is_graph_of("igraph", source)
     return is_foreign or isinstance(source, Network)
 
 
@@ -150,7 +150,7 @@ def _of_graph(graph: Any) -> NodeTable:
             "a Network keeps no attributes of its nodes. Give the file or the graph that it came "
             "from."
         )
-    if _is_graph_of("networkx", graph):
+    if is_graph_of("networkx", graph):
         return _of_attributes(list(graph), [graph.nodes[node] for node in graph], text=False)
     described = [vertex.attributes() for vertex in graph.vs]
     return _of_attributes(as_network(graph).labels, described, text=False)
