@@ -84,7 +84,8 @@ def test_a_table_of_two_columns_keeps_to_its_own_header(tmp_path):
     words = "time links.txt --start people.csv --zealots"
     by_name = record(f"{words} ida.csv --opinion-column party")["mean"]
     assert record(f"{words} ida.csv --node-column 1 --opinion-column 3")["mean"] == by_name
-    assert record(f"{words} one.csv --opinion-column party=G")["mean"] == pytest.approx(by_name)
+    for name in ("one.csv", "ida.csv"):
+        assert record(f"{words} {name} --opinion-column party=G")["mean"] == pytest.approx(by_name)
 
 
 def test_a_sheet_is_chosen_apart_from_the_network():

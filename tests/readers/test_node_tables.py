@@ -65,7 +65,7 @@ def test_named_columns_need_no_warning():
 
 
 @pytest.mark.parametrize("heading", ["", "Unnamed: 0", "X", "...1"])
-@pytest.mark.parametrize("nodes", ["userId", "pupil_id", "pid"])
+@pytest.mark.parametrize("nodes", ["userId", "pupil"])
 def test_row_numbers_are_not_the_nodes(heading, nodes):
     rows = [f"{k},{node},{int(node in (0, 3))}" for k, node in enumerate([3, 5, 0, 1, 4, 2])]
     start = read("\n".join([f"{heading},{nodes},opinion", *rows]), NUMBERED)
@@ -107,11 +107,29 @@ def test_a_column_of_many_states_is_not_taken_beside_one_of_few_values():
     assert vt.read_start(towns.assign(state=list("GLGLLG")), NAMED) == PARTIES
 
 
-def test_numbers_that_could_be_nodes_are_refused_beside_row_numbers():
-    with pytest.raises(vt.FileFormatError, match="column 1 and 'pupil' could each hold the nodes"):
-        zealots(",pupil,opinion\n0,3,1\n1,5,0", NUMBERED)
+def test_row_numbers_are_the_nodes_on_request():
+    assert zealots(",pupil,opinion\n0,3,1\n1,5,0", NUMBERED) == {3: 1, 5: 0}
     assert zealots(",pupil,opinion\n0,3,1\n1,5,0", NUMBERED, node=1) == {0: 1, 1: 0}
-    assert zealots(",pupil,opinion\n0,3,1\n1,5,0", NUMBERED, node="pupil") == {3: 1, 5: 0}
+
+
+@pytest.mark.parametrize("heading", ["node", "id"])
+def test_row_numbers_do_not_stand_in_for_the_nodes_of_another_network(heading):
+    frame = pd.DataFrame({heading: range(60, 66), "opinion": [0, 1] * 3})
+    for source in (frame, io.StringIO(frame.to_csv())):
+        with pytest.raises(vt.FileFormatError, match="no node '60'"):
+            vt.read_start(source, NUMBERED)
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame({"pupil": [4, 5], "adult": [True, False], "opinion": [1, 0]}),
+        pd.DataFrame({"opinion": [1, 0], "score": [True, False]}, index=[4, 5]),
+        pd.DataFrame([(4, 1), (5, 0)]),
+    ],
+)
+def test_flags_are_not_the_nodes(frame):
+    assert vt.read_start(frame, NUMBERED, partial=True) == {4: 1, 5: 0}
 
 
 @pytest.mark.parametrize(
@@ -156,7 +174,12 @@ def test_what_is_left_out_is_said():
         (",politician,opinion\n0,ida,1\n1,noa,0", {}),
         ("hub,opinion,degree\n44,1,3\n55,0,2", {}),
         ("# index,name,opinion\n0,1,a\n1,2,b\n2,3,a\n3,4,a\n4,5,b\n5,6,a", {"unknown": "skip"}),
-        (",0,1\n0,4,1\n1,5,0", {}),
+        ("pupil,member,opinion\n4,1,a\n5,0,b", {}),
+        ("id,pupil_id,opinion\n1,4,1\n2,5,0", {}),
+        (pd.DataFrame({"pupil": [4, 5], "label": [1, 0]}), {}),
+        ("rank,hub,opinion\n1,4,a\n2,55,b", {}),
+        ("senator,party_id,opinion\n44,1,a\n55,2,b", {}),
+        (pd.DataFrame({"hub": [4, 4, 5], "opinion": [1, 1, 0]}), {}),
     ],
 )
 def test_numbers_that_name_nodes_by_chance_are_not_taken(source, options):

@@ -86,7 +86,12 @@ def choose_columns(
     if opinion is None:
         rest = [k for k in others if where is None or k != where.column]
         opinion = Picked(_opinion_column(table, rest or others, node.column))
-        in_doubt |= node_rank(table.headings[opinion.column]) > 0
+        heading = table.headings[opinion.column]
+        in_doubt |= node_rank(heading) > 0 or marks_zealots(heading)
+        # The values that the other table turns into 1 mean the same here.
+        words = str(asked.opinion).partition("=")[2]
+        if words and not set(map(str, table.columns[opinion.column])) <= {"0", "1", ""}:
+            opinion = opinion._replace(words=tuple(words.split(",")))
         if wanted.partial and not node.by_user:
             _refuse_list_of_nodes(table, wanted, node.column, opinion.column)
     last = max(picked.column for picked in (node, opinion, where) if picked)
@@ -201,8 +206,7 @@ def _refuse_list_of_nodes(table: NodeTable, wanted: Wanted, node: int, opinion: 
     heading = table.headings[opinion]
     is_named = node_rank(heading) or marks_zealots(heading) or ends_in_id(heading)
     is_likely = table.counts_up(node) or (is_named and key(heading) != "label")
-    are_small = all(whole_number(str(cell)) in range(len(cells) + 1) for cell in cells)
-    if is_likely and not are_small and len(wanted.nodes.among(cells)) == len(cells):
+    if is_likely and not table.are_small(opinion) and len(wanted.nodes.among(cells)) == len(cells):
         raise FileFormatError(
             f"{table.title(opinion)} could be a list of nodes, and then it has no opinions "
             f"({quoted(cells[0])}, ...). Add them, or give {flag('opinion', table.name(opinion))}."

@@ -24,7 +24,7 @@ class NodeFinder:
         self.has_hashtags = any(name.startswith("#") for name in self._by_name)
 
     def find(self, cell: Any) -> Hashable | None:
-        if cell in self._exact:
+        if cell in self._exact and not isinstance(cell, bool):  # True equals the node 1.
             return self._exact[cell]
         if cell in self._by_name:
             return self._by_name[cell]

@@ -6,7 +6,7 @@ from votertime.errors import FileFormatError
 from votertime.graphs.headings import key
 from votertime.readers.nodes.header import Wanted
 from votertime.readers.nodes.table import NodeTable
-from votertime.readers.nodes.words import ends_in_id, flag, node_rank, opinion_rank
+from votertime.readers.nodes.words import flag, node_rank, opinion_rank
 from votertime.readers.values import is_number, whole_number
 
 
@@ -51,41 +51,41 @@ class NodeSearch:
     def _of_many(self, free: Sequence[int]) -> int:
         table = self._table
         ranks = {k: node_rank(table.headings[k]) * (k != table.own) for k in free}
-        if sure := [k for k in free if ranks[k] == 2 and self._fit(k)]:
+        named = [k for k in free if ranks[k]]
+        if sure := [k for k in named if ranks[k] == 2 and self._fit(k)]:
             return self._only(sure)
-        named, others = ([k for k in free if bool(ranks[k]) == has] for has in (True, False))
-        if likely := [k for k in named if self._fit(k) and not self._repeats(k)]:
-            best = self._only(likely)
-            better = [k for k in others if self._fit(k) > self._fit(best)]
-            self._refuse([best, *(k for k in better if not self._only_counts(k))])
+        if in_words := [k for k in free if self._has_names(k)]:
+            return self._only([k for k in in_words if k in named] or in_words)
+        lists = [k for k in free if self._fit(k) and not self._repeats(k)]
+        counting = [k for k in free if self._only_counts(k)]
+        if headed := [k for k in lists if k in named and key(table.headings[k]) != "label"]:
+            best = self._only(headed)
+            # Small numbers may be flags or a count of the rows, whatever their heading.
+            least = self._fit(best) + (not table.are_small(best))
+            self._refuse([best, *(k for k in lists if k not in counting and self._fit(k) >= least)])
             return best
-        if by_name := [k for k in others if self._has_names(k)]:
-            return self._only(by_name)
-        fitting = [k for k in others if self._fit(k)]
         if named:  # Chance may give some nodes, but not all.
-            fitting = [k for k in fitting if self._fit(k) >= len(self._wanted.required)]
-            fitting = [] if any(map(self._fit, named)) else fitting
-        if not fitting:
-            return max(named, key=self._fit) if named else min(free, key=self._only_counts)
-        return self._by_numbers(fitting, others)
+            lists = [k for k in lists if k in named or (self._has_all(k) and k not in counting)]
+        if lists:
+            return self._by_place([k for k in free if k not in counting], lists, counting)
+        return max(named, key=self._fit) if named else min(free, key=counting.__contains__)
 
-    def _by_numbers(self, fitting: Sequence[int], others: Sequence[int]) -> int:
-        """Among columns whose headings say nothing, where a misspelt node changes the counts."""
+    def _by_place(self, columns: Sequence[int], lists: Sequence[int], counting: list[int]) -> int:
+        """Where no heading tells, the nodes are the first list of them, and none fits as well.
+
+        A column with misspelt nodes fits badly, so counts alone must not pass over it.
+        """
         table = self._table
-        ids = [k for k in fitting if ends_in_id(table.headings[k]) and not self._repeats(k)]
-        unnumbered = [k for k in fitting if not self._only_counts(k)]
-        if len(ids) == 1 and unnumbered == ids and self._fit(ids[0]) == len(table.lines):
-            return ids[0]
-        best = max(fitting, key=self._fit)
-        rivals = [k for k in fitting if self._is_rival(k, best)]
-        if self._fit(best) < len(self._wanted.required):
-            # The nodes stand first, or first after the row numbers, even if none is known.
-            ahead = [k for k in others if k not in table.row_numbers][:1]
-            ahead = [k for k in ahead if k < best or best in table.row_numbers]
+        best = max(lists, key=lambda k: (self._fit(k), k not in counting))
+        if self._has_all(best):
+            close = [k for k in lists if 2 * self._fit(k) > self._fit(best) and k not in counting]
+            rivals = [k for k in close if self._is_distinct(k) or self._has_all(k)]
+        else:
+            is_weak = table.are_small(best) or best in table.row_numbers
+            later = [k for k in lists if k not in counting and not table.are_small(k)]
+            rivals = [k for k in later if is_weak or self._fit(k) == self._fit(best)]
+            ahead = [k for k in columns if k < best or k == table.index or is_weak]
             rivals += [k for k in ahead if self._may_list_nodes(k, best)]
-        elif best in table.row_numbers:
-            close = [k for k in fitting if 2 * self._fit(k) > self._fit(best)]
-            rivals += [k for k in close if not self._repeats(k)]
         self._refuse([best, *rivals])
         return best
 
@@ -99,6 +99,9 @@ class NodeSearch:
     def _is_rival(self, column: int, best: int) -> bool:
         return self._fit(column) >= self._fit(best) and self._nodes(column) != self._nodes(best)
 
+    def _has_all(self, column: int) -> bool:
+        return self._fit(column) >= len(self._wanted.required)
+
     def _only_counts(self, column: int) -> bool:
         """Whether the column is row numbers with no gaps, under a heading that says no more."""
         table = self._table
@@ -108,8 +111,12 @@ class NodeSearch:
     def _may_list_nodes(self, column: int, best: int) -> bool:
         cells = self._table.columns[column]
         are_whole = all(whole_number(str(cell)) is not None for cell in cells)
-        are_names = best in self._table.row_numbers and not is_number(str(cells[0]))
-        return len(set(cells)) == len(cells) and (are_whole or are_names)
+        is_text = isinstance(cells[0], str) and not is_number(cells[0])
+        are_names = is_text and best in self._table.row_numbers
+        return self._is_distinct(column) and (are_whole or are_names)
+
+    def _is_distinct(self, column: int) -> bool:
+        return len(set(self._table.columns[column])) == len(self._table.lines)
 
     def _refuse(self, columns: Sequence[int]) -> None:
         """Refuse columns that give different readings."""

@@ -120,7 +120,8 @@ class OpinionReader:
         rows = {row: node for row, node in rows.items() if cells[row] not in blanks}
         values = [cells[row] for row in rows]
         if columns.opinion.words:
-            values = _has_words(values, columns.opinion, table).astype(int).tolist()
+            may_lack = self._asked.spare and role == "zealots"  # The start has them.
+            values = _has_words(values, columns.opinion, table, may_lack).astype(int).tolist()
         elif table.text:
             values = typed(values)
         opinions: dict[Hashable, Hashable] = {}
@@ -190,11 +191,14 @@ def _marks(table: NodeTable, where: Picked) -> np.ndarray:
     return values != 0
 
 
-def _has_words(cells: Sequence[Any], picked: Picked, table: NodeTable) -> np.ndarray:
+def _has_words(
+    cells: Sequence[Any], picked: Picked, table: NodeTable, may_lack: bool = False
+) -> np.ndarray:
     distinct = dict.fromkeys([*table.columns[picked.column], *cells])
     meanings = {cell: meaning(clean_name(str(cell))) for cell in distinct}
     words = {meaning(clean_name(word)): word for word in picked.words}
-    if unseen := [word for sense, word in words.items() if sense not in meanings.values()]:
+    unseen = [word for sense, word in words.items() if sense not in meanings.values()]
+    if unseen and not may_lack:
         raise InputError(
             f"{table.title(picked.column)} is never {listed(unseen)}, only {listed(meanings)}. "
             "Name some of those."

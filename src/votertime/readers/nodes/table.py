@@ -98,6 +98,11 @@ class NodeTable:
             f"it has no column or attribute {quoted(name)}, {known}. Give {option} one of those."
         )
 
+    def are_small(self, column: int) -> bool:
+        """Whether a column holds only whole numbers from 0 to the number of rows."""
+        small = range(len(self.lines) + 1)
+        return all(whole_number(str(cell)) in small for cell in set(self.columns[column]))
+
     def counts_up(self, column: int) -> bool:
         """Whether a column counts from 0 or 1, with no gap."""
         numbers = [whole_number(str(cell)) for cell in self.columns[column][:100]]
