@@ -15,6 +15,7 @@ from benchmarks.verification.networks import (
     followers,
     looped,
     looped_follower,
+    looped_pendant,
     out_tree,
     root_with_arc_back,
     scale_free,
@@ -128,6 +129,7 @@ _SELECTION = [
     Case("heavy-loop-unfit", (looped, "complete:10", 1e6, 0), "ip", start=1, fitness=0.7, precision=0.2),
     Case("heavy-loop-holds-the-pace", (looped, "complete:20", 1e6, 0), "ld", start=1, fitness=3, precision=0.2),
     Case("held-by-its-loop", (looped_follower, 10, 2e-4), "vm", start={2}, fitness=30, quick=20, too_dear=("fixation", "selection-time")),
+    Case("late-win-from-a-loop", (looped_pendant, 20, 1e4), "vm", start={5}, fitness=0.4, precision=0.2),
     Case("heavy-loops-everywhere-fit", (looped, "star:12", 1e6), "vm", start=1, fitness=1.5),
 ]
 

@@ -39,6 +39,13 @@ def looped(family: str | vt.Network, *weights: float) -> vt.Network:
     return replace(network, adjacency=adjacency, weighted=True)
 
 
+def looped_pendant(n_nodes: int, loop: float) -> vt.Network:
+    """Node 0 has a self loop, and hangs on node 1 of a clique."""
+    adjacency = 1 - np.eye(n_nodes)
+    adjacency[0, 2:] = adjacency[2:, 0] = 0
+    return looped(vt.as_network(adjacency), loop, 0)
+
+
 def looped_follower(loop: float, weak: float) -> vt.Network:
     """The root 1 leads nodes 2 and 3. Node 0 hears node 3, itself, and node 2 by a weak arc."""
     weights = {(1, 2): 1, (1, 3): 1, (2, 0): weak, (3, 0): 1}

@@ -183,3 +183,13 @@ def test_extreme_fitness_overflows_no_guard(fitness, start):
     question = {"graph": nx.path_graph(3, nx.DiGraph), "fitness": fitness, "start": start}
     found = vt.fixation(**question, method="forward", runs=40, rng=1).probability
     assert abs(found.mean - start / 3) < 4 * found.stderr
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_unfit_mutants_may_win_late_from_a_trap(seed):
+    network = networks.looped_pendant(20, 1e4)
+    question = {"rule": "vm", "fitness": 0.4, "start": {5}}
+    exact = vt.fixation(network, **question, method="exact").fixation_time.mean
+    found = vt.fixation(network, **question, method="forward", runs=40, rng=seed)
+    assert abs(found.fixation_time.mean - exact) < 4 * found.fixation_time.stderr
+    assert "node 0 copies node 1" in found.notes[0]

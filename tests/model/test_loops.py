@@ -370,3 +370,11 @@ def test_a_drawing_rings_the_nodes_with_loops():
     assert len(links.get_segments()) == kept(a).n_links
     assert np.array_equal(nodes.get_offsets(), points)
     assert np.array_equal(rings.get_offsets(), points[a.diagonal() > 0])
+
+
+def test_a_result_counts_the_loops_that_were_kept():
+    network = vt.as_network([[3, 1], [2, 0]], loops=True)
+    for result in (vt.consensus_time(network), vt.steady_state(network, noise=0.1)):
+        assert result.to_record()["loops"] == 1
+        assert "1 self loop" in str(result)
+    assert "self loops weigh less" in " ".join(network.to_undirected().notes)

@@ -7,6 +7,7 @@ from typing import Any
 
 from votertime._util.digits import plus_minus
 from votertime._util.sources import stamp
+from votertime.graphs.network import counted
 
 TIME_UNIT = "N updates"
 
@@ -21,6 +22,7 @@ class Result:
     fitness: Any = None
     n_zealots: int = 0
     noise: float = 0.0
+    n_loops: int = 0
 
     @property
     def time_unit(self) -> str:
@@ -42,11 +44,12 @@ class Result:
         return {name: value for name, value in parts.items() if value}
 
     def _rows(self) -> list[tuple[str, str]]:
+        loops = f", {counted(self.n_loops, 'self loop')}" * bool(self.n_loops)
         return [
             *self._details(),
             ("start", f"{self.start} dissenting" if self.start.isdigit() else self.start),
             *((name, str(value)) for name, value in self._model().items()),
-            ("network", f"{self.n_nodes:,} nodes, {self.n_links:,} links"),
+            ("network", f"{self.n_nodes:,} nodes, {self.n_links:,} links{loops}"),
             ("time unit", f"N = {self.n_nodes:,} updates"),
             *(("note", note) for note in self.notes),
         ]
@@ -59,6 +62,7 @@ class Result:
             **self._model(),
             "nodes": self.n_nodes,
             "links": self.n_links,
+            **({"loops": self.n_loops} if self.n_loops else {}),
             "time_unit": self.time_unit,
             "notes": list(self.notes),
             **stamp(),

@@ -92,6 +92,7 @@ class Problem:
             "start": self.start.description,
             "n_nodes": self.network.n_nodes,
             "n_links": self.network.n_links,
+            "n_loops": self.network.n_loops,
             "notes": (
                 *self.network.notes,
                 *self.start.notes,

@@ -29,7 +29,7 @@ class UnseenClimbs:
         if answer != "probability":
             hazards.append(self._overrun)
         if answer == "fixation_time":
-            hazards.append(self._slow_win(moments))
+            hazards += [self._slow_win(moments), *self._footholds(mean, moments)]
         return hazards
 
     def _exposed_leaps(self, answer: str, mean: float, moments: Moments) -> list[Hazard]:
@@ -60,6 +60,23 @@ class UnseenClimbs:
         passing = np.append(ladder.reach[1:], ladder.scale) / ladder.reach
         spread = min(loss_time, slowest.time) / (passing * ladder.runs).min()
         return Hazard(float(spread), math.inf, slowest.link)
+
+    def _footholds(self, mean: float, moments: Moments) -> list[Hazard]:
+        """Unfit mutants that leap into a trap early may win from there, long after.
+
+        Such wins weigh so much that only the number of leaps to expect says whether they were seen.
+        """
+        climber, hazards = self.climber, []
+        exposures = moments.means[EXPOSURES["consensus_time"]].tolist()
+        for kind, gain, exposure in zip(
+            climber.leaps, climber.foothold_gains, exposures, strict=False
+        ):
+            if gain and exposure:
+                stay = float(kind.gains.max())
+                ceiling = min(stay, exposure * gain)
+                leaps_in_a_climb = self.ladder.runs[0] * exposure / stay
+                hazards.append(Hazard(min(ceiling, mean) / leaps_in_a_climb, ceiling, kind.worst))
+        return hazards
 
     @cached_property
     def _leaps(self) -> dict[str, list[Hazard]]:

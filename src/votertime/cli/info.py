@@ -116,13 +116,11 @@ def _weak_selection(given: Input, workers: int | None) -> Record:
 
 
 def _facts(given: Input, rules: tuple[str, ...]) -> Record:
-    from votertime.graphs.network import without_diagonal
     from votertime.theory.mean_field import mean_field_times
 
     network = given.network
     obstacle = network.consensus_obstacle()
-    linked = without_diagonal(network.adjacency) != 0
-    degrees = (linked + linked.T if network.directed else linked).sum(axis=1)
+    degrees = network.linked_pairs().sum(axis=1)
     guesses = None if obstacle else mean_field_times(network)
     return {
         "format": network.origin.format,

@@ -204,7 +204,8 @@ def _write_outputs(
         from votertime.writers import write_network
 
         write_network(network := results[0].network, output)
-        say(f"Wrote {output}" + "; read it with --weight weight" * network.weighted)
+        needed = " --weight weight" * network.weighted + " --loops" * bool(network.n_loops)
+        say(f"Wrote {output}" + f"; read it with{needed}" * bool(needed))
     if scores:
         from votertime.design.scores import COLUMNS
         from votertime.work import atomic_write

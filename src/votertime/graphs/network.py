@@ -119,8 +119,7 @@ class Network:
         """The number of linked pairs of distinct nodes: two opposite arcs count once."""
         if not self.directed:
             return self.n_arcs // 2
-        pattern = self.adjacency.astype(bool)
-        return (int((pattern + pattern.T).nnz) - self.n_loops) // 2
+        return int(self.linked_pairs().nnz) // 2
 
     @property
     def n_arcs(self) -> int:
@@ -131,6 +130,11 @@ class Network:
     def n_loops(self) -> int:
         """The number of nodes with a self loop."""
         return int(np.count_nonzero(self.adjacency.diagonal()))
+
+    def linked_pairs(self) -> sparse.csr_array:
+        """True for both orders of each linked pair, whatever the direction and weight."""
+        linked = without_diagonal(self.adjacency).astype(bool)
+        return (linked + linked.T).tocsr() if self.directed else linked
 
     @cached_property
     def _component_of(self) -> NDArray[Any]:
@@ -202,7 +206,7 @@ class Network:
             arcs.data if self.weighted else None,
             directed=False,
             loops=True,
-            notes=(*self.notes, "Ignored the directions of the links."),
+            notes=(*self.notes, undirected_note(self.weighted and self.n_loops > 0)),
             origin=self.origin,
         )
 
@@ -226,6 +230,11 @@ class Network:
             f"<Network: {counted(self.n_nodes, 'node')}, {counted(self.n_links, 'link')}, {loops}"
             f"{kind}, {'weighted' if self.weighted else 'unweighted'}>"
         )
+
+
+def undirected_note(has_weighted_loops: bool) -> str:
+    shift = " The weights of opposite arcs add up, so self loops weigh less beside them."
+    return "Ignored the directions of the links." + shift * has_weighted_loops
 
 
 def without_diagonal(matrix: sparse.csr_array) -> sparse.csr_array:

@@ -64,7 +64,7 @@ def node_positions(network: Network) -> NDArray[np.float64]:
     """A point for each node, the same every time. Weights, directions and loops play no part."""
     check_drawable(network)
     n_nodes = network.n_nodes
-    linked = _linked(network)
+    linked = network.linked_pairs().astype(float)
     # Twins would share a point, where springs cannot part them.
     points = _pivot_scaling(linked) + np.random.default_rng(0).normal(0, 0.1, (n_nodes, 2))
     if linked.nnz and n_nodes <= _MOST_NODES_ON_SPRINGS:
@@ -101,7 +101,7 @@ def draw_network(
     """
     points = node_positions(network) if positions is None else positions
     _draw_links(axes, network, points)
-    degrees = np.diff(_linked(network).indptr) + 1.0
+    degrees = np.diff(network.linked_pairs().astype(float).indptr) + 1.0
     areas = np.clip(4000 / network.n_nodes, 2, 70) * np.minimum(degrees / degrees.mean(), 9) ** 0.6
     style: dict[str, Any] = {"s": areas, "edgecolors": "white", "zorder": 3}
     style["linewidths"] = min(0.6, 150 / network.n_nodes)
@@ -134,11 +134,6 @@ def draw_network(
         order = sorted(named, key=lambda node: node not in marked)
         _name_nodes(axes, network, points, order, marked, tags)
     return axes
-
-
-def _linked(network: Network) -> sparse.csr_array:
-    links = without_diagonal(network.adjacency)
-    return (links + links.T).astype(bool).astype(float)
 
 
 def _pivot_scaling(linked: sparse.csr_array) -> NDArray[np.float64]:

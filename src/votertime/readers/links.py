@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from votertime.errors import FileFormatError, InputError
 from votertime.graphs.mirrors import without_mirror_images
-from votertime.graphs.network import Network, Origin, counted
+from votertime.graphs.network import Network, Origin, counted, undirected_note
 from votertime.graphs.suspicions import tie_values
 from votertime.readers.options import Reading, broken, listed, option, quoted
 from votertime.readers.values import Positions, clean_name
@@ -185,7 +185,8 @@ def build_network(links: Links, name: str, reading: Reading) -> Network:
     elif directed and links.directed is False:
         reading.note("The file declares no direction for its links; read each as one arc.")
     elif not directed and links.directed:
-        reading.note("Ignored the directions of the links.")
+        has_loops = reading.loops and bool((sources == targets).any())
+        reading.note(undirected_note(has_loops and weights is not None))
     elif not directed and weights is not None:
         kept, said = without_mirror_images(sources, targets, weights, "--directed (directed=True)")
         reading.notes += said

@@ -138,5 +138,5 @@ def _remembered_solution(
     check_stop()
     network, chances = graph6.to_network(sum(counts), graph6.parse(name)), None
     if by_temperature:
-        chances = copy_rates(network, rule).matrix.sum(axis=1) / network.n_nodes
+        chances = copy_rates(network, rule).temperatures() / network.n_nodes
     return solve(network, rule, Mutants(fitness, counts[MUTANT], chances=chances), workers=1)

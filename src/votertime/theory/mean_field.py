@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from votertime.graphs.convert import as_network
-from votertime.graphs.network import without_diagonal
 
 
 def estimates_from_moments(n_nodes: Any, moment: Callable[[int], Any]) -> dict[str, Any]:
@@ -50,10 +49,7 @@ def mean_field_times(graph: Any) -> dict[str, float]:
     {'ld': 8.0, 'vm': 8.0, 'ip': 8.0}
     """
     network = as_network(graph)
-    linked = without_diagonal(network.adjacency) != 0
-    if network.directed:
-        linked = linked + linked.T
-    degrees = np.diff(linked.tocsr().indptr).astype(float)
+    degrees = np.diff(network.linked_pairs().indptr).astype(float)
     if not degrees.all():
         return dict.fromkeys(("ld", "vm", "ip"), math.inf if network.n_nodes > 1 else 0.0)
     estimates = estimates_from_moments(network.n_nodes, lambda power: np.mean(degrees**power))

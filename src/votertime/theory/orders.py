@@ -65,7 +65,8 @@ def link_dynamics_bound(
 ) -> Expr:
     """A proven upper bound on the mean ``ld`` time of any connected network with two opinions.
 
-    The network is undirected and unweighted. The count of ones makes a fair random walk, and until
+    The network is undirected, unweighted and has no self loops.
+    The count of ones makes a fair random walk, and until
     it ends at least one link joins differing opinions, which limits the wait for each hop. What is
     left out takes its worst value: the symbol N for ``n_nodes``, all pairs for ``n_links``, and
     half the nodes for ``ones``. A chain that starts as two blocks attains the bound.

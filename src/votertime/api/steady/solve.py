@@ -133,6 +133,7 @@ def steady_state(
         rule=dynamics.rule,
         n_nodes=network.n_nodes,
         n_links=network.n_links,
+        n_loops=network.n_loops,
         notes=network.notes
         + dynamics.zealot_notes(network.labels)
         + opinion_notes(dynamics, names),

@@ -119,6 +119,21 @@ def kinds_of_leaps(traps: Traps, rates: Rates, mutants: Mutants) -> list[Leaps]:
     return [*kinds, deciding._replace(gains=chances).where(chances > 0)]
 
 
+def foothold_gains(delays: list[Leaps], worth: Array, mutants: Mutants) -> list[float]:
+    """By class of delay, the most by which holding its trap multiplies the mutants' chance.
+
+    From a trap they try again about as often as it is worth, and they no longer need to outlast it,
+    which the less fit seldom do. No gain exceeds the inverse chance of starting there.
+    """
+    if mutants.fitness >= 1 or 2 * mutants.count > len(worth):
+        return [0.0] * len(delays)
+    starts = np.maximum(chances_to_start(mutants, len(worth)), 1e-300)
+    gains = (
+        np.minimum(worth[kind.copiers] * kind.gains, 1 / starts[kind.copiers]) for kind in delays
+    )
+    return [float(gain.max(initial=0.0)) for gain in gains]
+
+
 def tabulate_gates(kinds: list[Leaps], n_nodes: int) -> Gates:
     keys, gates = [], []
     for side in (0, 1):

@@ -66,6 +66,7 @@ class Climber:
     count: int
     fitness: float
     leaps: list[Leaps]  # by kind
+    foothold_gains: list[float]  # by class of delay
     most_mutants: int  # fewer than N if they can never reach the source
     stands_out: bool
     stays: Stays
@@ -101,6 +102,7 @@ class Climber:
             count=mutants.count,
             fitness=fitness,
             leaps=leaps,
+            foothold_gains=emphasis.foothold_gains(leaps[:DECIDING], traps.worth, mutants),
             most_mutants=n_nodes if can_win else int(np.count_nonzero(traps.worth == 0)),
             stands_out=emphasis.stands_out(traps.worth, slowness),
             stays=traps.stays,
