@@ -12,12 +12,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from votertime._util.text import csv_text
+from votertime._util.text import GUARDED_NAMES, csv_text, guarded, some
 from votertime.errors import InputError
 from votertime.graphs.bare import network_with_warnings
 from votertime.graphs.network import Network
 from votertime.readers import read_network
-from votertime.readers.formats.edge_list import GUARDED_NAMES
 from votertime.work import atomic_write
 
 
@@ -68,10 +67,14 @@ def network_bytes(network: Network, path: str | os.PathLike[str]) -> bytes:
         )
     if (content := _faithful(network, suffix)) is not None:
         return content
-    safe = next((other for other in (".graphml", ".json") if _faithful(network, other)), None)
+    formulas = [name for name in map(str, network.labels) if guarded(name) != name]
+    cause, others = "it cannot hold all its nodes and labels unchanged", [".graphml", ".json"]
+    if formulas and suffix == ".csv":
+        cause = f"names such as {some(formulas)} need an apostrophe, or spreadsheets run them"
+        others.insert(0, ".tsv")
+    safe = next((other for other in others if _faithful(network, other)), None)
     raise InputError(
-        f"A {suffix} file would not read back as this network: it cannot hold all its nodes and "
-        "labels unchanged. "
+        f"A {suffix} file would not read back as this network: {cause}. "
         + (
             f"End the name in {safe}."
             if safe
@@ -131,18 +134,11 @@ def _gephi_table(network: Network, names: list[str]) -> str:
 
 def _snap_list(network: Network, names: list[str]) -> str:
     width = 2 + network.weighted
-    cells = list(map(_as_text, names))
+    cells = list(map(guarded, names))
     rows = [[GUARDED_NAMES]] * (cells != names) + [["# source", "target", "weight"]]
     rows += [[cells[tail], cells[head], repr(value)] for tail, head, value in _links(network)]
     title = f"# {'Directed' if network.directed else 'Undirected'} graph\n"
     return title + "".join("\t".join(row[:width]) + "\n" for row in rows)
-
-
-def _as_text(name: str) -> str:
-    """The name, after an apostrophe if a CSV table would give it one."""
-    if name[:1].isalnum() or name.startswith("'"):
-        return name
-    return "'" * next(csv.reader([csv_text([name], [])]))[0].startswith("'") + name
 
 
 _WRITERS: dict[str, Callable[[Network, list[str]], str]] = {

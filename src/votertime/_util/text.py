@@ -6,6 +6,9 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
+# The comment with which `write_network` announces names that it kept from running as formulas.
+GUARDED_NAMES = "# An apostrophe before = + - or @ is for spreadsheets and no part of the name"
+
 # Zero-width joiners are part of ordinary Persian and Indic spelling, and of emoji.
 _JOINERS = "\u200c\u200d"
 _NEGATIVE_NUMBER = re.compile(r"-\d+\.?\d*(e[-+]?\d+)?")
@@ -53,6 +56,24 @@ def csv_text(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
 def _cell(value: object) -> object:
     if value is None or isinstance(value, int | float):
         return value
-    text = printable(value)
+    return guarded(printable(value))
+
+
+def guarded(text: str) -> str:
+    """The text, after an apostrophe if a spreadsheet would run it as a formula.
+
+    >>> guarded("@ann"), guarded("-3")
+    ("'@ann", '-3')
+    """
     formula = text.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{text}" if formula and not _NEGATIVE_NUMBER.fullmatch(text) else text
+
+
+def unguarded(text: str, comments: Sequence[str]) -> str:
+    """The text without the apostrophe from `guarded`, if the file's comments announce one.
+
+    >>> unguarded("'@ann", [GUARDED_NAMES]), unguarded("'@ann", [])
+    ('@ann', "'@ann")
+    """
+    is_guarded = text.startswith("'") and guarded(text[1:]) == text
+    return text[1:] if is_guarded and GUARDED_NAMES in comments else text

@@ -1,6 +1,5 @@
 """Edge lists: one link a row."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -8,6 +7,7 @@ from itertools import chain, compress, takewhile
 
 import numpy as np
 
+from votertime._util.text import GUARDED_NAMES, unguarded
 from votertime.errors import InputError
 from votertime.graphs.headings import (
     is_one_way,
@@ -32,9 +32,6 @@ from votertime.readers.tables.row_blocks import RowBlock
 from votertime.readers.tables.rows import Row
 from votertime.readers.tables.table import Table
 from votertime.readers.values import is_number, parse_numbers, plain_numbers, typed
-
-# The comment with which `write_network` announces names that it kept from running as formulas.
-GUARDED_NAMES = "# An apostrophe before = + - or @ is for spreadsheets and no part of the name"
 
 # Each is read in full only if the table lists all pairs.
 _MOST_TIES = 50
@@ -93,7 +90,7 @@ def read_edge_list(table: Table, reading: Reading) -> Links:
     links = without_missing_ends(links, reading)
     _apply_comments(links, table, reading)
     if GUARDED_NAMES in table.comments:
-        links.labels = typed([re.sub(r"^'(?=[-=+@])", "", str(name)) for name in links.labels])
+        links.labels = typed([unguarded(str(name), table.comments) for name in links.labels])
     if links.directed is None and reading.directed is None and layout.names:
         _note_signs_of_direction(layout, columns, reading)
     note_doubtful_names(links, reading)
