@@ -38,7 +38,16 @@ def test_it_reads_back_the_same(suffix, directed, weighted, labels, tmp_path):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
-@pytest.mark.parametrize("matrix", [[[3, 1], [1, 0]], [[1, 1], [0, 1]], [[0.5, 0], [0, 2]]])
+@pytest.mark.parametrize(
+    "matrix",
+    [
+        [[3, 1], [1, 0]],
+        [[1, 1], [0, 1]],
+        [[0.5, 0], [0, 2]],
+        [[3, 1], [1, 2]],
+        [[3, 1, 0], [1, 0, 2], [0, 2, 0]],
+    ],
+)
 def test_self_loops_are_written(suffix, matrix, tmp_path):
     write_network(matrix, path := tmp_path / f"new{suffix}", loops=True)
     back = read_network(path, weight="weight" if np.any(np.array(matrix) > 1) else None, loops=True)
@@ -78,7 +87,7 @@ def test_any_labels_are_kept_or_refused(tmp_path_factory, labels, suffix):
 @pytest.mark.parametrize(
     ("labels", "name", "words"),
     [
-        (["=1+1", "b", "c", "d"], "new.csv", r"End the name in \.graphml"),
+        (["=1+1", "b", "c", "d"], "new.csv", r"'=1\+1' need an apostrophe.*name in \.tsv"),
         (["a\x1b", "b", "c", "d"], "new.graphml", r"End the name in \.json"),
         ([1, "1", 2, 3], "new.json", "No format can"),
         ("abcd", "new.xyz", "Cannot tell"),

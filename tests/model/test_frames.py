@@ -97,14 +97,166 @@ def test_counted_rows_are_labels_where_the_columns_were_moved(cells):
             assert "Matched them by label, since" in network.notes[0]
 
 
-def test_where_both_orders_fit_the_choice_is_named():
-    frame = pd.DataFrame(np.eye(5, k=1), columns=[0, 1, 4, 3, 2][::-1])
-    network = as_network(frame, loops=True)
-    assert np.array_equal(network.adjacency.toarray(), np.eye(5, k=1))
-    assert "by position. To match them by label, pass frame.rename(" in network.notes[0]
-    assert ("0", "3") in arcs(as_network(frame.rename(index=str, columns=str)))
-    with pytest.raises(vt.InputError, match=r"to_numpy.*rename"):
-        as_network(pd.DataFrame(np.roll(np.eye(3), 1, axis=1), columns=[1, 0, 2]))
+def read_both(frame, **options):
+    return as_network(frame, **options), vt.read_network(frame, **({"weight": "weight"} | options))
+
+
+def assert_refused(frame, words):
+    for read in (as_network, vt.read_network):
+        with pytest.raises(vt.InputError, match=words):
+            read(frame)
+
+
+def test_an_index_counts_whatever_its_type():
+    frame = pd.DataFrame(PATH.to_numpy(), np.arange(5), ORDER)
+    for network in (*read_both(frame), vt.read_network(io.StringIO(frame.to_csv()))):
+        assert network.labels == tuple(ORDER) and "by position, since" in network.notes[0]
+        assert vt.consensus_time(network, "vm").mean == pytest.approx(3.347619, abs=1e-6)
+
+
+def test_where_both_orders_fit_both_are_named():
+    cells = [[1, 2, 0, 0], [0, 1, 3, 0], [0, 0, 1, 1], [1, 0, 0, 1]]
+    moved = pd.DataFrame(cells).iloc[[2, 0, 3, 1]]
+    for frame in (moved, moved.T, moved.rename_axis(index="i", columns="j")):
+        assert_refused(frame, r"to_numpy.*sort_index")
+    tidy = through_csv(moved).rename(index=int, columns=int).sort_index().sort_index(axis=1)
+    assert as_network(tidy, loops=True).adjacency.toarray().tolist() == cells
+
+
+def test_the_numbers_in_a_file_are_labels_unless_the_matrix_speaks_against_it():
+    def read(frame):
+        return vt.read_network(io.StringIO(frame.to_csv()), weight="weight", loops=True)
+
+    looped = DIRECTED + np.eye(5)
+    network = read(pd.DataFrame(looped)[ORDER])
+    assert np.array_equal(network.adjacency.toarray(), looped)
+    assert "Matched them by label. To match" in network.notes[0]
+    with pytest.raises(vt.InputError, match=r"copy the other.*order of the rows"):
+        read(pd.DataFrame(DIRECTED, columns=ORDER))
+
+
+@pytest.mark.parametrize("loops", [False, True])
+def test_keeping_loops_does_not_change_the_alignment(loops):
+    cells = np.roll(np.eye(5), 1, 1) + np.roll(np.eye(5), 2, 1) * np.arange(5)
+    for network in read_both(pd.DataFrame(cells)[ORDER], loops=loops):
+        assert np.array_equal(network.adjacency.toarray(), cells)
+
+
+def test_a_symmetry_that_disconnects_the_nodes_is_chance():
+    cycle = np.roll(np.eye(3), 1, axis=1)
+    for network in read_both(pd.DataFrame(cycle, columns=[1, 0, 2])):
+        assert arcs(network) == {(1, 0): 1, (0, 2): 1, (2, 1): 1}
+
+
+def test_an_order_that_changes_no_entry_is_not_refused():
+    cells = [[0, 0, 1], [0, 0, 1], [1, 1, 0]]
+    assert as_network(pd.DataFrame(cells, columns=[1, 0, 2])).adjacency.toarray().tolist() == cells
+
+
+def crosstab(sources, targets, names=("source", "target"), **options):
+    return pd.crosstab(
+        pd.Series(list(sources), name=names[0]), pd.Series(list(targets), name=names[1]), **options
+    )
+
+
+@pytest.mark.parametrize(
+    ("sources", "targets"),
+    [("aabbcc", "bdadab"), ("ac", "ba"), (["ann", "bob", "cy"], ["anna", "bobby", "cyril"])],
+)
+def test_a_cross_table_that_looks_like_a_matrix_goes_by_label(sources, targets):
+    for network in read_both(crosstab(sources, targets)):
+        assert arcs(network) == dict.fromkeys(zip(sources, targets, strict=True), 1)
+
+
+@pytest.mark.parametrize(
+    ("sources", "targets"),
+    [([0, 0, 1, 2, 3, 3, 4, 4], [1, 3, 0, 0, 1, 4, 3, 0]), ([0, 1, 2], [1, 0, 0])],
+)
+def test_a_cross_table_with_unknown_axes_is_refused(sources, targets):
+    table = crosstab(sources, targets, ("who", "whom"))
+    assert_refused(table, r"lack the nodes 2\..*reindex")
+    nodes = table.index.union(table.columns)
+    network = as_network(table.reindex(index=nodes, columns=nodes, fill_value=0))
+    assert set(arcs(network)) == set(zip(sources, targets, strict=True))
+
+
+@pytest.mark.parametrize("name", ["All", "everyone"])
+def test_the_margins_of_a_cross_table_are_no_node(name):
+    for network in read_both(crosstab("aabc", "bcad", margins=True, margins_name=name)):
+        assert set(arcs(network)) == set(zip("aabc", "bcad", strict=True))
+        assert f"Skipped the totals {name!r}" in network.notes[0]
+
+
+def test_a_pivot_of_all_values_is_a_cross_table():
+    for network in read_both(ARCS.pivot(index="Source", columns="Target")):
+        assert arcs(network) == {("a", "b"): 2, ("b", "c"): 3, ("c", "d"): 4}
+
+
+def test_a_cross_table_of_numbers_and_text_is_refused():
+    assert_refused(crosstab([1, 2, 3, 4], "2345"), "numbers and as text")
+
+
+def test_labels_of_two_levels():
+    index = pd.MultiIndex.from_arrays([list("xxyyy"), list("abcde")])
+    for network in read_both(pd.DataFrame(DIRECTED, index, index)):
+        assert np.array_equal(network.adjacency.toarray(), DIRECTED)
+
+
+@pytest.mark.parametrize("columns", [range(1, 6), [1, 2, 3, 4, 5]])
+def test_named_axes_of_which_one_counts_go_by_position(columns):
+    frame = pd.DataFrame(DIRECTED, NAMES, columns).rename_axis(index="i", columns="j")
+    for network in read_both(frame):
+        assert network.labels == tuple(NAMES)
+        assert np.array_equal(network.adjacency.toarray(), DIRECTED)
+
+
+def test_a_square_with_no_label_on_both_named_axes_has_two_readings():
+    frame = pd.DataFrame(DIRECTED, NAMES, list("vwxyz")).rename_axis(index="i", columns="j")
+    assert_refused(frame, r"to_numpy.*10 different nodes")
+    assert_refused(crosstab([0, 0, 1, 2], [3, 4, 5, 3]), "6 different nodes")
+
+
+@pytest.mark.parametrize(
+    ("cells", "labels"),
+    [
+        (
+            [[1, 2, 0, 0, 1], [0, 0, 3, 0, 0], [0, 0, 1, 1, 0], [2, 0, 0, 0, 1], [1, 0, 0, 0, 0]],
+            {"columns": ["source", "target", *"abc"]},
+        ),
+        ([[2, 1, 0, 3], [1, 0, 1, 0], [0, 1, 0, 1], [3, 0, 1, 0]], {"columns": list("abcd")}),
+        ([[1, 2, 0], [3, 0, 0], [0, 1, 1]], {"index": [1, 2, 3], "columns": ["X1", "X2", "X3"]}),
+    ],
+)
+def test_small_matrices_with_loops(cells, labels):
+    for network in read_both(pd.DataFrame(cells, **labels), loops=True):
+        assert network.adjacency.toarray().tolist() == cells
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns"),
+    [
+        ([(0, 0, 3), (0, 1, 1), (1, 1, 2)], "source target weight"),
+        ([(1.5, 2.5, 1), (2.5, 3.5, 1), (3.5, 4.5, 2)], "source target weight"),
+        ([(0, 1, 5, 1), (1, 2, 2, 1), (2, 3, 3, 2), (3, 0, 3, 2)], "u v weight key"),
+        ([(0, 1, 5, 1), (1, 2, 2, 1), (2, 3, 3, 2), (3, 0, 3, 2)], "i j k l"),
+        ([(0, 1), (1, 1)], "source target"),
+    ],
+)
+def test_small_edge_lists(rows, columns):
+    frame = pd.DataFrame(rows, columns=columns.split())
+    weight = frame.columns[2] if len(rows) > 2 else None
+    expected = both_ways({(str(row[0]), str(row[1])): (*row, 1)[2] for row in rows})
+    for network in read_both(frame, weight=weight, loops=True):
+        assert {(str(a), str(b)): w for (a, b), w in arcs(network).items()} == expected
+
+
+def test_a_square_that_fits_both_readings_needs_its_format():
+    rows = [[0, 0, 3], [0, 2, 1], [2, 1, 2]]
+    frame = pd.DataFrame(rows, columns=["source", "target", "relay"])
+    assert_refused(frame, "format='matrix'.*format='edgelist'")
+    network = vt.read_network(frame, format="matrix", weight="weight", loops=True)
+    assert network.adjacency.toarray().tolist() == rows
+    assert set(arcs(vt.read_network(frame, format="edgelist"))) == {(0, 2), (2, 0), (1, 2), (2, 1)}
 
 
 def test_a_small_matrix_may_have_nodes_named_source_and_target():
@@ -290,3 +442,10 @@ def test_rows_and_columns_with_no_label_in_common_go_by_position_with_a_note():
     matrix = [[0, 1, 0], [1, 0, 1], [0, 1, 0]]
     network = as_network(pd.DataFrame(matrix, index=["ann", "bob", "cy"], columns=list("xyz")))
     assert network.adjacency.toarray().tolist() == matrix and "by position" in network.notes[0]
+
+
+def test_a_vertex_added_to_a_converted_graph_gets_a_note():
+    graph = pytest.importorskip("igraph").Graph.from_networkx(nx.path_graph("abc"))
+    graph.add_vertex()
+    network = as_network(graph)
+    assert network.labels == (*"abc", None) and "Vertex 3 has no '_nx_name'" in network.notes[0]

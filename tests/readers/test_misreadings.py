@@ -75,8 +75,22 @@ def test_a_table_of_all_pairs_is_never_complete_unasked(read, refusal, links, co
         (list(itertools.combinations(range(60), 2))[:-40], 51),
         ([(a, b) for a, b in itertools.permutations(range(12), 2) if a // 6 == b // 6], 10),
         (list(itertools.product([0, 2, 4], [1, 3, 5, 7])), 5),
+        ([*itertools.combinations(range(12), 2), (3, 100)], 11),
+        ([*itertools.combinations(range(12), 2), (0, 100)], 11),
+        ([(20 if (a, b) == (2, 6) else a, b) for a, b in nx.complete_graph(10).edges], 9),
+        (list(nx.barbell_graph(10, 0).edges), 19),
+        (list(itertools.permutations(range(3), 2)), 2),
     ],
-    ids=["some rows lost", "in groups", "two modes"],
+    ids=[
+        "some rows lost",
+        "in groups",
+        "two modes",
+        "stray",
+        "stray at the hub",
+        "misspelt",
+        "joined groups",
+        "three people",
+    ],
 )
 def test_other_ways_to_list_all_pairs(read, refusal, pairs, n_links):
     assert "--tie friend" in refusal(survey(pairs=pairs))
@@ -84,7 +98,7 @@ def test_other_ways_to_list_all_pairs(read, refusal, pairs, n_links):
 
 
 @pytest.mark.parametrize(
-    "graph", [nx.lollipop_graph(6, 9), nx.barbell_graph(20, 0), nx.complete_graph(3)]
+    "graph", [nx.lollipop_graph(6, 9), nx.barbell_graph(5, 2), nx.complete_graph(3)]
 )
 def test_a_flag_on_a_network_with_a_clique_is_no_survey(read, graph):
     network = read(survey(pairs=graph.edges))
@@ -101,6 +115,25 @@ def test_an_edge_list_as_wide_as_it_is_long_is_no_matrix(read, links):
     rows = "".join(f"{a},{b},1,0,2,no\n" for a, b in itertools.pairwise("abcdef"))
     text = "source,target,p,q,r,s\n" + rows.replace("no", "False").replace(",b,", ",x,")
     assert links(read(text)) == "a-x b-c c-d d-e e-f"
+
+
+def test_a_commented_header_shows_a_square_to_be_an_edge_list(read, links):
+    text = "# source target weight\n0 0 3\n0 1 1\n1 1 2\n"
+    assert links(read(text, weight="weight", loops=True)) == "0-0:3 0-1:1 1-1:2"
+
+
+def test_a_matrix_with_numbered_rows_and_no_header(read, links):
+    network = read("7 0 1 0 0\n3 1 0 1 0\n9 0 1 0 1\n5 0 0 1 0\n")
+    assert links(network) == "3-7 3-9 5-9" and "--format edgelist" in network.notes[0]
+    small = "7 0 1 0\n3 1 0 1\n9 0 1 0\n"
+    assert "--format matrix" in read(small).notes[0]
+    assert links(read(small, format="matrix")) == "3-7 3-9"
+
+
+def test_the_margins_of_a_saved_cross_table_get_a_note(read, links):
+    text = ",a,b,All\na,0,1,1\nb,1,0,1\nAll,1,1,2\n"
+    assert "name it 'Total'" in read(text).notes[0]
+    assert links(read(text.replace("All", "Total"))) == "a-b"
 
 
 def test_the_style_of_a_drawing_marks_no_ties(read, refusal):

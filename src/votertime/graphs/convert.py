@@ -128,6 +128,11 @@ def _igraph_labels(graph: Any) -> tuple[tuple[Hashable, ...], list[str]]:
                     notes.append(
                         "The nodes go by networkx's labels (_nx_name), not by vertex number."
                     )
+                if None in names:
+                    notes.append(
+                        f"Vertex {names.index(None)} has no {attribute!r}, so its label is None. "
+                        f"Give it one in graph.vs[{attribute!r}]."
+                    )
                 return kind(names), notes
             notes.append(
                 f"Ignored the vertices' attribute {attribute!r}, since some share a value. To go "

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,21 +11,27 @@ from numpy.typing import NDArray
 from votertime._util.text import some
 from votertime.errors import InputError
 from votertime.graphs import headings
-from votertime.graphs.alignment import aligned, is_cross_table, is_hollow, is_symmetric, spelled
+from votertime.graphs.alignment import (
+    aligned,
+    check_one_type,
+    is_cross_table,
+    spelled,
+)
+from votertime.graphs.frame_kinds import (
+    NAME_THEM,
+    TWO_READINGS,
+    cell_values,
+    cells_of,
+    end_columns,
+    is_adjacency,
+    without_margins,
+)
 from votertime.graphs.matrices import from_matrix
 from votertime.graphs.mirrors import without_mirror_images
 from votertime.graphs.network import Network, Origin, counted
-from votertime.graphs.suspicions import MISSING, PairCensus, could_be_links, tie_values
+from votertime.graphs.suspicions import PairCensus
 
-_NAME_THEM = "votertime.read_network(frame, columns=('A', 'B'))"
 _DIRECT_THEM = "votertime.read_network(frame, directed=True)"
-_READ_AS_MATRIX = (
-    f"Read the square DataFrame as an adjacency matrix. For an edge list, pass {_NAME_THEM}."
-)
-_READ_AS_LINKS = (
-    "Read the square DataFrame as an edge list. For an adjacency matrix, pass "
-    "votertime.as_network(frame.to_numpy())."
-)
 
 
 class RowLabels(tuple[Hashable, ...]):
@@ -42,128 +48,55 @@ def is_pandas(value: Any, kind: str) -> bool:
 
 
 def from_frame(frame: Any, weight: str | None, loops: bool) -> Network:
+    frame, notes = without_margins(frame)
     if frame.shape[1] == len(frame) + 1 and not is_cross_table(frame):
         # A matrix that read_csv was given without index_col=0.
         rows, columns = spelled(frame.iloc[:, 0]), spelled(frame.columns[1:])
         if sorted(rows) == sorted(columns):
             frame = frame.iloc[:, 1:].set_axis(frame.iloc[:, 0].tolist())
-    is_matrix, notes = _is_matrix(frame)
-    if is_matrix:
+    is_matrix, said = is_adjacency(frame, [weight])
+    notes += said
+    # Without headings for the ends, only read_network makes an edge list of a square.
+    if is_matrix is None and end_columns(frame):
+        raise InputError(TWO_READINGS)
+    if is_matrix is not False:
         return _from_adjacency(frame, notes, loops)
     if frame.columns.tolist() == [0, 1, 2] and frame[0].nunique() + frame[1].nunique() > 4:
         frame = frame.set_axis(
             ["source", "target", "weight"], axis=1
         )  # As a file without a header.
-    if any(name is not None for name in frame.index.names) and not _ends(frame):
+    if any(name is not None for name in frame.index.names) and not end_columns(frame):
         with_index = frame.reset_index(allow_duplicates=True)  # As groupby leaves the ends.
-        frame = with_index if _ends(with_index) else frame
+        frame = with_index if end_columns(with_index) else frame
     return _from_edge_list(frame, weight, notes, loops)
 
 
-def plain_matrix(frame: Any, loops: bool, *, is_asked: bool) -> tuple[Any, list[str]]:
-    """The frame as `aligned` gives it, or None unless it is plainly a matrix; and the notes."""
-    is_labelled = is_cross_table(frame) or set(spelled(frame.index)) == set(spelled(frame.columns))
-    if not is_labelled and len(frame) != frame.shape[1]:
-        return None, []
-    numbers, is_text = _cell_values(frame)
-    if is_text.any():
-        return None, []
-    is_matrix, notes = (True, []) if is_asked else _is_matrix(frame)
-    if is_matrix and (is_asked or is_labelled or is_hollow(numbers) or not _seem_links(numbers)):
-        frame, said = aligned(frame, numbers, loops)
-        return frame, notes + said
-    return None, [_READ_AS_LINKS]
-
-
-def _ends(frame: Any) -> tuple[int, int] | None:
-    names = spelled(frame.columns)
-    return headings.named_ends(names) or headings.numbered_ends(names)
-
-
-def _is_matrix(frame: Any) -> tuple[bool, list[str]]:
-    """Whether the frame is a matrix and not an edge list, and a note if it could be either."""
-    if is_cross_table(frame) or len(frame) != frame.shape[1]:
-        return is_cross_table(frame), []
-    rows, names, ends = spelled(frame.index), spelled(frame.columns), _ends(frame)
-    numbers, is_text = _cell_values(frame)
-    if ends is None or sorted(rows) == sorted(names):
-        is_doubtful = (
-            could_be_links(numbers) and not is_hollow(numbers) and headings.are_positions(rows)
-        )
-        is_matrix = len(names) != 2 or not is_text.any()
-        return is_matrix, [_READ_AS_MATRIX] * is_doubtful
-    if is_text.any():
-        return False, []
-    if not _seem_links(numbers, ends):
-        return True, []
-    pairs = numbers[:, ends]
-    if headings.named_ends(names) and len(names[ends[0]]) > 1:
-        is_tidy = (pairs[:, 0] != pairs[:, 1]).all() and len(np.unique(pairs, axis=0)) == len(pairs)
-        is_matrix = is_hollow(numbers) and (is_symmetric(numbers) or not is_tidy)
-        is_matrix |= len(names) > 3 and is_symmetric(numbers)
-    else:  # Headings such as i and j, or id1 and id2, could well be nodes.
-        is_matrix = is_hollow(numbers) or not could_be_links(numbers)
-    return is_matrix, [_READ_AS_MATRIX if is_matrix else _READ_AS_LINKS]
-
-
-def _seem_links(numbers: NDArray[np.float64], ends: tuple[int, int] = (0, 1)) -> bool:
-    """Whether two columns could hold numbered nodes: no fractions, and not only 0 and 1."""
-    nodes = np.nan_to_num(numbers[:, list(ends)[: len(numbers)]])
-    return bool((nodes == np.round(nodes)).all() and (np.abs(nodes) > 1).any())
-
-
-class _CellValues(NamedTuple):
-    numbers: NDArray[np.float64]  # NaN where a cell is blank or text
-    is_text: NDArray[np.bool_]
-
-
-def _cell_values(frame: Any) -> _CellValues:
-    if all(dtype.kind in "biuf" for dtype in frame.dtypes):
-        numbers = np.asarray(frame.astype(np.float64))
-        return _CellValues(numbers, np.zeros(frame.shape, dtype=bool))
-    cells = _cells(frame).ravel().tolist()
-    # A comma could mark decimals or thousands.
-    numbers = np.where(["," in str(cell) for cell in cells], np.nan, tie_values(cells))
-    is_text = np.isnan(numbers)
-    numbers[[str(cell).strip().lower() in MISSING for cell in cells]] = np.nan
-    return _CellValues(numbers.reshape(frame.shape), is_text.reshape(frame.shape))
-
-
-def _cells(data: Any) -> NDArray[Any]:
-    cells = np.array(data.to_numpy(dtype=object))
-    cells[np.asarray(data.isna())] = None
-    return cells
-
-
 def _from_adjacency(frame: Any, notes: list[str], loops: bool) -> Network:
-    values = _cell_values(frame)
+    values = cell_values(frame)
     labels, columns = frame.index.tolist(), frame.columns.tolist()
     if values.is_text.any():
         row, column = np.argwhere(values.is_text)[0]
         raise InputError(
             f"The DataFrame is square, but the cell in row {labels[row]!r} and column "
             f"{columns[column]!r} is {frame.iloc[row, column]!r}, not a number. Correct it. For "
-            f"an edge list, name its columns source and target, or pass {_NAME_THEM}."
+            f"an edge list, name its columns source and target, or pass {NAME_THEM}."
         )
-    frame, said = aligned(frame, values.numbers, loops)
+    frame, said = aligned(frame, np.nan_to_num(values.numbers))
     labels = frame.index.tolist()
-    network = from_matrix(_cell_values(frame).numbers, labels, notes + said, loops)
+    network = from_matrix(cell_values(frame).numbers, labels, notes + said, loops)
     return replace(network, labels=RowLabels(labels))
 
 
 def _from_edge_list(frame: Any, weight: str | None, notes: list[str], loops: bool) -> Network:
     columns = frame.columns.tolist()
-    ends = headings.named_ends(spelled(columns))
+    ends = end_columns(frame) or ((0, 1) if len(columns) == 2 else None)
     if ends is None:
-        ends = _ends(frame) or ((0, 1) if len(columns) == 2 else None)
-        # id1, id2, id3, ... head a matrix or a list of nominations.
-        stems = [headings.key(name)[:-1] for name in spelled(columns)]
-        if ends is None or (len(columns) > 2 and stems.count(stems[ends[0]]) > 2):
-            raise InputError(
-                f"The DataFrame is not square (its shape is {frame.shape}), and it is unclear "
-                f"which of its columns ({some(columns)}) hold the ends of links. Name them "
-                f"source and target, or pass {_NAME_THEM}."
-            )
+        shape = "is not square" if len(frame) != len(columns) else "seems to list links"
+        raise InputError(
+            f"The DataFrame {shape} (its shape is {frame.shape}), and it is unclear which of its "
+            f"columns ({some(columns)}) hold the ends of links. Name them source and target, or "
+            f"pass {NAME_THEM}."
+        )
     source, target = (columns[end] for end in ends)
     labels, pairs = _numbered(frame, ends)
     is_link = (pairs >= 0).all(axis=1)
@@ -211,7 +144,7 @@ def _from_edge_list(frame: Any, weight: str | None, notes: list[str], loops: boo
 
 def _numbered(frame: Any, ends: tuple[int, int]) -> tuple[list[Hashable], NDArray[np.intp]]:
     """The labels in order of first appearance, and each row's two positions; -1 if missing."""
-    cells = np.column_stack([_cells(frame.iloc[:, end]) for end in ends])
+    cells = np.column_stack([cells_of(frame.iloc[:, end]) for end in ends])
     try:
         places, labels = sys.modules["pandas"].factorize(cells.ravel())
     except TypeError as error:
@@ -220,11 +153,7 @@ def _numbered(frame: Any, ends: tuple[int, int]) -> tuple[list[Hashable], NDArra
         ) from None
     # One blank cell turns a column of whole numbers into floats.
     whole = [int(x) if isinstance(x, float) and x.is_integer() else x for x in labels.tolist()]
-    if len(set(map(str, whole))) < len(whole):
-        raise InputError(
-            "Some nodes are written both as numbers and as text, such as 1 and '1'. Give both "
-            "columns one type, as frame.astype(str) does."
-        )
+    check_one_type(whole, "frame.astype(str)")
     return whole, places.reshape(-1, 2)
 
 
@@ -233,7 +162,7 @@ def _unused_columns(others: dict[Hashable, Any], pairs: NDArray[Any], n_nodes: i
     notes = []
     if others and census.has_full_group:
         names = [name for name in others if headings.may_be_weight(str(name))]
-        if ties := [name for name in names if len(census.untied(_cells(others[name]).tolist()))]:
+        if ties := [name for name in names if len(census.untied(cells_of(others[name]).tolist()))]:
             way = (
                 f"Name the tie with votertime.read_network(frame, tie={ties[0]!r}), or use its "
                 f"values as weights with weight={ties[0]!r}."
@@ -266,7 +195,7 @@ def _weights(others: dict[Hashable, Any], weight: str) -> NDArray[np.float64]:
             f"The DataFrame has no column {weight!r} beside the ends of its links. Name another "
             f"({some(list(others)) or 'there is none'}), or pass weight=None."
         )
-    values = _cell_values(others[name].to_frame()).numbers.ravel()
+    values = cell_values(others[name].to_frame()).numbers.ravel()
     if np.isnan(values).any():
         row = others[name].index.tolist()[np.argmax(np.isnan(values))]
         raise InputError(

@@ -94,6 +94,11 @@ def suggest_direction(source: str, target: str) -> bool:
     )
 
 
+def names_weight(names: Sequence[str]) -> bool:
+    """Whether a heading after the first two is a usual one for weights."""
+    return any(re.fullmatch("(?:edge)?(?:weight|value|count)s?", key(name)) for name in names[2:])
+
+
 def may_be_weight(heading: str) -> bool:
     return not _NOT_A_WEIGHT.fullmatch(key(heading)) and key(heading) not in _SWITCH_HEADINGS
 

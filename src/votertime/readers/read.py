@@ -7,7 +7,8 @@ from numbers import Integral
 from typing import Any
 
 from votertime.errors import FileFormatError, InputError
-from votertime.graphs.frames import is_pandas, plain_matrix
+from votertime.graphs.frame_kinds import plain_matrix
+from votertime.graphs.frames import is_pandas
 from votertime.graphs.network import Network
 from votertime.readers.bounds import check_lines
 from votertime.readers.doubts import check_links
@@ -22,6 +23,7 @@ from votertime.readers.input.source import Source, is_npz, is_zip, load, name_of
 from votertime.readers.links import Links, build_network
 from votertime.readers.options import Reading, option, quoted
 from votertime.readers.tables.grid import find_grid, looks_like_matrix
+from votertime.readers.tables.layout import is_headed_as_links
 from votertime.readers.tables.reshaping import with_links_in_rows, with_one_label_column
 from votertime.readers.tables.table import Table
 
@@ -201,6 +203,7 @@ def _parse_table(table: Table, format: str | None, reading: Reading) -> Links:
         return read_matrix(find_grid(table, reading), table, reading)
     if not reading.columns and (turned := with_links_in_rows(table, reading)):
         return read_edge_list(turned, reading)
+    is_open = is_open and not is_headed_as_links(table, reading)
     if is_open and (grid := find_grid(table, reading)) and looks_like_matrix(grid, reading):
         return read_matrix(grid, table, reading)
     return read_edge_list(table, reading)
@@ -210,13 +213,15 @@ def _parse_frame(frame: Any, format: str | None, reading: Reading) -> Links:
     # A CSV file would lose what the index and the names of the axes say.
     matrix, notes = None, list[str]()
     if format in (None, "matrix") and not reading.columns:
-        matrix, notes = plain_matrix(frame, reading.loops, is_asked=format == "matrix")
+        is_asked = format == "matrix"
+        matrix, notes = plain_matrix(frame, reading.weight, reading.tie, is_asked=is_asked)
     if matrix is not None:
-        frame, format = matrix.rename_axis(index=None, columns=None), "matrix"
-    links = _parse_table(_frame_table(frame, reading), format, reading)
-    if matrix is not None or links.format == "edgelist":
-        reading.notes[:0] = notes
-    return links
+        names = list(map(str, matrix.index))
+        frame, format = matrix.set_axis(names).set_axis(names, axis=1), "matrix"
+    elif notes:
+        format = "edgelist"
+    reading.notes += notes
+    return _parse_table(_frame_table(frame, reading), format, reading)
 
 
 def _frame_table(frame: Any, reading: Reading) -> Table:

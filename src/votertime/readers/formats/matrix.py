@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from votertime.graphs.headings import matching_rows, order_notes
+from votertime.graphs.alignment import Ways, goes_by_label, is_symmetric
+from votertime.graphs.headings import are_positions, matching_rows, order_notes
 from votertime.graphs.network import counted
+from votertime.graphs.suspicions import tie_values
 from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, listed, option, quoted
 from votertime.readers.tables.captions import is_total
@@ -18,6 +20,9 @@ from votertime.readers.tables.table import Table
 from votertime.readers.values import clean_name, is_missing, parse_numbers, typed
 
 _AS_EDGE_LIST = f"If it is an edge list, use {option('format', 'edgelist')}."
+_WAYS = Ways(
+    "copy the other axis's labels over the count", "put the columns in the order of the rows"
+)
 
 
 def read_matrix(grid: Grid | None, table: Table, reading: Reading) -> Links:
@@ -58,10 +63,21 @@ def read_matrix(grid: Grid | None, table: Table, reading: Reading) -> Links:
             + _AS_EDGE_LIST,
         )
     names = row_names if grid.has_row_names else column_names
-    labels = _labels(names, grid.body[0].line) if names else range(size)
+    line = grid.body[0].line
+    labels = _labels(names, line) if names else range(size)
     if column_names and grid.has_row_names:
-        order = _column_order(row_names, column_names, grid.body[0].line)
+        order = _column_order(row_names, column_names, line)
         reading.notes += order_notes(row_names, column_names, order)
+        if list(order) != sorted(order):
+            by_label, notes = goes_by_label(
+                entries.matrix(size), row_names, column_names, order, _WAYS, is_default=False
+            )
+            reading.notes += notes
+            if not by_label:
+                order = range(size)
+                labels = _labels(column_names, line) if are_positions(row_names) else labels
+        if row_names[-1] == column_names[-1] == "All":
+            reading.note("Read 'All' as a node. If it holds totals, name it 'Total' to skip it.")
         entries.columns = [order[column] for column in entries.columns]
         entries.missing = [(row, order[column], line) for row, column, line in entries.missing]
     elif not names and size <= WIDEST_DOUBTFUL:
@@ -93,6 +109,11 @@ class Entries:
             self.columns.append(column)
             self.cells.append(MARKS.get(cell.lower(), cell))
             self.lines.append(line)
+
+    def matrix(self, size: int) -> sparse.csr_array:
+        """The entries as a matrix, in which a cell that is no number counts as 0."""
+        values = np.nan_to_num(tie_values(self.cells))
+        return sparse.csr_array((values, (self.rows, self.columns)), shape=(size, size))
 
     def _blank_crossed_diagonal(self, size: int, reading: Reading) -> None:
         """An x on the diagonal crosses the cell out, unless x is also what marks links."""
@@ -145,9 +166,7 @@ def matrix_links(
     kept = values != 0
     if not mirrored:
         matrix = sparse.csr_array((values, (ends[0], ends[1])), shape=(len(labels),) * 2)
-        # Computed matrices are symmetric only up to rounding.
-        excess = abs(matrix - matrix.T) - 1e-12 * abs(matrix)
-        mirrored = not (excess.data > 0).any()
+        mirrored = is_symmetric(matrix)
         is_lower = ends[0] > ends[1]
         if mirrored:
             kept &= ~is_lower

@@ -68,7 +68,8 @@ def find_grid(table: Table, reading: Reading) -> Grid | None:
         return None
     leading = [row.cell(margin) for row in body]
     if not has_header:
-        return Grid(rows[:first], None, body, margin, _is_text(leading))
+        is_numbered = width == len(body) + 1 and _are_row_numbers(body, margin)
+        return Grid(rows[:first], None, body, margin, is_numbered or _is_text(leading))
     if len(top) < width and top[0]:  # No corner cell, as R's write.table has it.
         return Grid(rows[:first], top, body, margin, True)
     has_row_names = _is_text(leading) or not top[0] or _same_names(leading, top[1:])
@@ -91,6 +92,8 @@ def looks_like_matrix(grid: Grid, reading: Reading) -> bool:
     if 4 * sum(not is_entry(cell) for row in cells for cell in row) > size * len(cells):
         return False
     is_square, is_wide = len(body) == size, size > WIDEST_DOUBTFUL
+    if grid.names is None and grid.has_row_names and not _is_text(leading):
+        return _is_numbered_matrix(cells, size, reading)
     if is_square and is_wide:
         return True
     # These would be the nodes of an edge list. No nodes are fractions, or only 0 and 1.
@@ -124,6 +127,28 @@ def looks_like_matrix(grid: Grid, reading: Reading) -> bool:
         return True
     is_sparse = 3 * sum(map(is_zero, ends)) > len(ends) and len(set(ends)) < len(ends) / 3
     return (size > 20 and size >= len(body) - 1) or (is_wide and is_sparse and grid.has_row_names)
+
+
+def _are_row_numbers(body: Sequence[Row], margin: int) -> bool:
+    """Whether the first column could number the rows, and is no part of an empty diagonal."""
+    numbers = {whole_number(row.cell(margin)) for row in body} - {None}
+    return len(numbers) == len(body) > 1 and not is_hollow([row.cells[margin:] for row in body])
+
+
+def _is_numbered_matrix(cells: Sequence[Sequence[str]], size: int, reading: Reading) -> bool:
+    """Whether a square beside a column of distinct numbers is a matrix. A note names the doubt."""
+    if size > 3 and is_hollow(cells):
+        reading.note(
+            "Read the first column as the names of a matrix's rows. If the table is an edge "
+            f"list, use {option('format', 'edgelist')}."
+        )
+        return True
+    if size > 2 or is_hollow(cells):
+        reading.note(
+            f"The {size} × {size + 1} table was read as an edge list. If it is an adjacency matrix "
+            f"with numbered rows, use {option('format', 'matrix')}."
+        )
+    return False
 
 
 def is_zero(cell: str) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from votertime.errors import InputError
-from votertime.graphs.headings import key, named_ends, numbered_ends
+from votertime.graphs.headings import key, named_ends, names_weight, numbered_ends
 from votertime.graphs.network import counted
 from votertime.readers.options import Reading, broken, listed, option, quoted
 from votertime.readers.tables.captions import is_counts, is_units
@@ -212,6 +212,12 @@ def too_wide(line: int, width: int, expected: int) -> InputError:
         f"{option('separator', 'tab')}, or the columns, as in {option('columns', '1,2')}. "
         + AS_ADJACENCY_LIST,
     )
+
+
+def is_headed_as_links(table: Table, reading: Reading) -> bool:
+    """Whether a comment names the columns as only an edge list's are named."""
+    names = _commented_header(table, table.head, reading)
+    return bool(named_ends(names)) and (names_weight(names) or len(names) == 2 < len(names[0]))
 
 
 def _commented_header(table: Table, rows: Sequence[Row], reading: Reading) -> list[str]:
