@@ -107,8 +107,9 @@ def assert_refused(frame, words):
             read(frame)
 
 
-def test_an_index_counts_whatever_its_type():
-    frame = pd.DataFrame(PATH.to_numpy(), np.arange(5), ORDER)
+@pytest.mark.parametrize("kind", [int, float, str])
+def test_an_index_counts_whatever_its_type(kind):
+    frame = pd.DataFrame(PATH.to_numpy(), np.arange(5).astype(kind), ORDER)
     for network in (*read_both(frame), vt.read_network(io.StringIO(frame.to_csv()))):
         assert network.labels == tuple(ORDER) and "by position, since" in network.notes[0]
         assert vt.consensus_time(network, "vm").mean == pytest.approx(3.347619, abs=1e-6)

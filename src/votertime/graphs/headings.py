@@ -157,5 +157,5 @@ def order_notes(rows: Sequence[str], columns: Sequence[str], order: Sequence[int
 
 def are_positions(names: Sequence[str]) -> bool:
     """Whether names only count from 0 or 1, as those that pandas and R make up do."""
-    numbers = [re.sub(r"^[VX]|^\[,?|,?\]$", "", name) for name in names]
+    numbers = [re.sub(r"^[VX]|^\[,?|,?\]$|\.0+$", "", name) for name in names]
     return any(numbers == [str(k + base) for k in range(len(names))] for base in (0, 1))
