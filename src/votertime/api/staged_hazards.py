@@ -16,6 +16,8 @@ from votertime.solvers.traps import Leaps
 
 # What leaps may add is known to about this factor, and a run's weight is about as large.
 _LEAP_MARGIN = 2.0
+# With fewer leaps than this to expect, none may have come up.
+_LIKELY_SEEN = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,8 @@ class UnseenClimbs:
                 ceiling = min(stay, exposure * gain)
                 leaps_in_a_climb = self.ladder.runs[0] * exposure / stay
                 hazards.append(Hazard(min(ceiling, mean) / leaps_in_a_climb, ceiling, kind.worst))
+                if leaps_in_a_climb * moments.runs < _LIKELY_SEEN:
+                    hazards.append(Hazard(ceiling / leaps_in_a_climb, ceiling, kind.worst))
         return hazards
 
     @cached_property
