@@ -78,7 +78,6 @@ def test_a_table_of_all_pairs_is_never_complete_unasked(read, refusal, links, co
         ([*itertools.combinations(range(12), 2), (3, 100)], 11),
         ([*itertools.combinations(range(12), 2), (0, 100)], 11),
         ([(20 if (a, b) == (2, 6) else a, b) for a, b in nx.complete_graph(10).edges], 9),
-        (list(nx.barbell_graph(10, 0).edges), 19),
         (list(itertools.permutations(range(3), 2)), 2),
     ],
     ids=[
@@ -88,7 +87,6 @@ def test_a_table_of_all_pairs_is_never_complete_unasked(read, refusal, links, co
         "stray",
         "stray at the hub",
         "misspelt",
-        "joined groups",
         "three people",
     ],
 )
@@ -98,12 +96,23 @@ def test_other_ways_to_list_all_pairs(read, refusal, pairs, n_links):
 
 
 @pytest.mark.parametrize(
-    "graph", [nx.lollipop_graph(6, 9), nx.barbell_graph(5, 2), nx.complete_graph(3)]
+    "graph",
+    [
+        nx.lollipop_graph(6, 9),
+        nx.lollipop_graph(20, 10),
+        nx.barbell_graph(20, 0),
+        nx.complete_graph(3),
+    ],
 )
 def test_a_flag_on_a_network_with_a_clique_is_no_survey(read, graph):
     network = read(survey(pairs=graph.edges))
     assert network.n_links == len(graph.edges)
     assert any("--tie friend" in note for note in network.notes)
+
+
+def test_a_flag_on_a_ring_of_cliques_is_no_survey(read):
+    graph = nx.ring_of_cliques(12, 12)
+    assert read(survey(pairs=graph.edges)).n_links == len(graph.edges)
 
 
 def test_links_within_a_side_show_that_there_are_not_two_modes(read):

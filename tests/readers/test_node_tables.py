@@ -374,6 +374,12 @@ def test_pairs_come_from_the_same_sources():
     assert by_frame.network.to_networkx().edges == by_list.network.to_networkx().edges
 
 
+def test_pairs_from_a_file_with_guarded_names(tmp_path):
+    graph = nx.path_graph(["@ida", "=jon", "kim"])
+    vt.write_network(graph, path := tmp_path / "pairs.tsv")
+    assert vt.read_pairs(path, graph) == list(graph.edges)
+
+
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(st.data())
 def test_a_table_is_read_rightly_or_refused_and_options_settle_it(data):

@@ -16,6 +16,8 @@ _TIE_WORDS |= dict.fromkeys(
 )
 # Surveys lose a few rows, so nine pairs in ten count as all of them.
 _NEARLY_ALL = 0.9
+# A stray name adds many pairs that are not listed. Cliques with tails or bridges are sparser still.
+_DENSE = 0.8
 # The pairs of four people, or the ordered pairs of three.
 _FEWEST_ROWS = 6
 # Short of every pair, a stray zero among the weights of a dense network is no sign of anything.
@@ -45,7 +47,7 @@ class PairCensus:
     """Whether rows list every pair: of all nodes, of each group's, or between two sets of nodes.
 
     ``has_full_group`` says that some group's pairs are listed, as those of any clique are.
-    ``lists_all`` says that nearly all rows lie in such groups.
+    ``lists_all`` says that the same holds of the whole, or of each component.
     """
 
     def __init__(self, sources: NDArray[Any], targets: NDArray[Any], n_nodes: int) -> None:
@@ -67,9 +69,9 @@ class PairCensus:
             self.is_complete = size == n_nodes and found == n_pairs
             is_apart = inner.sum() >= _NEARLY_ALL * n_own_rows
             self.has_full_group = is_apart and found >= _NEARLY_ALL * n_pairs
-            ends = sources[self._is_pair], targets[self._is_pair]
-            if len(ends[0]) >= _FEWEST_ROWS:
-                self.lists_all = _share_in_full_groups(*ends, n_nodes) >= _NEARLY_ALL
+            if np.count_nonzero(self._is_pair) >= _FEWEST_ROWS:
+                possible = _pairs_within_components(sources, targets, n_nodes)
+                self.lists_all = _count_pairs(sources, targets, n_nodes) >= _DENSE * possible
         n_left = int(np.count_nonzero(as_source))
         n_right = n_nodes - n_left
         if min(n_left, n_right) > 1 and len(sources) >= _NEARLY_ALL * n_left * n_right >= 5:
@@ -95,32 +97,10 @@ def _is_blank(cell: Any) -> bool:
     return cell is None or str(cell).strip().lower() in MISSING - {"none"}
 
 
-def _share_in_full_groups(sources: NDArray[Any], targets: NDArray[Any], n_nodes: int) -> float:
-    """The share of the rows that lie in groups of which nearly every pair is listed."""
-    arcs = sparse.csr_array((np.ones(len(sources)), (sources, targets)), shape=(n_nodes, n_nodes))
-    links = (arcs + arcs.T).tocoo()
-    is_full = np.zeros(len(sources), dtype=bool)
-    for group in (connected_components(arcs, directed=False)[1], _circles(links)):
-        sizes, inner = np.bincount(group), group[sources] == group[targets]
-        ends = group[links.row][group[links.row] == group[links.col]]
-        full = np.bincount(ends, minlength=len(sizes)) >= _NEARLY_ALL * sizes * (sizes - 1)
-        n_rows = np.bincount(group[sources[inner]], minlength=len(sizes))
-        # Small groups count only beside a larger one.
-        if (full & (n_rows >= _FEWEST_ROWS)).any():
-            is_full |= inner & full[group[sources]]
-    return float(is_full.mean())
-
-
-def _circles(links: Any) -> NDArray[np.intp]:
-    """A group for each node, such that stray rows neither join two groups nor enlarge one."""
-    n_nodes, nodes, others = links.shape[0], links.row, links.col
-    leader = np.arange(n_nodes)
-    np.minimum.at(leader, nodes, others)
-    votes = sparse.csr_array((np.ones(len(nodes)), (nodes, leader[others])), shape=links.shape)
-    group = np.ravel(votes.argmax(axis=1))
-    n_fellows = np.bincount(nodes[group[nodes] == group[others]], minlength=n_nodes)
-    is_member = 2 * n_fellows >= np.bincount(group)[group]
-    return np.where(is_member, group, n_nodes + np.arange(n_nodes))
+def _pairs_within_components(sources: NDArray[Any], targets: NDArray[Any], n_nodes: int) -> int:
+    arcs = sparse.coo_array((np.ones(len(sources)), (sources, targets)), shape=(n_nodes, n_nodes))
+    sizes = np.bincount(connected_components(arcs, directed=False)[1])
+    return int((sizes * (sizes - 1) // 2).sum())
 
 
 def _count_pairs(sources: NDArray[Any], targets: NDArray[Any], n_nodes: int) -> int:

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
+from votertime._util.text import unguarded
 from votertime.graphs.headings import key, named_ends, numbered_ends
 from votertime.graphs.suspicions import tie_values
 from votertime.readers.nodes.finder import NodeFinder
@@ -196,7 +197,7 @@ def _columns(table: Table, headings: list[str], rows: list[Row]) -> NodeTable:
             )
     return NodeTable(
         [*headings, *[""] * (width - len(headings))],
-        [[row.cell(k) for row in rows] for k in range(width)],
+        [[unguarded(row.cell(k), table.comments) for row in rows] for k in range(width)],
         [row.line for row in rows],
         text=True,
         short_rows={row.line: row.width for row in rows if is_spaced and row.width < width},
