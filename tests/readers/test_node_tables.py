@@ -216,6 +216,11 @@ def test_labels_and_ids_that_both_fit_get_a_warning():
     assert vt.read_start(saved(nx.write_gml, graph), graph, node="id")[0] == "L"
 
 
+def test_a_node_named_like_a_heading_keeps_its_row():
+    graph = nx.path_graph(["user", "sid", "jon"])
+    assert zealots("user,mutant\nsid,resident", graph) == {"user": "mutant", "sid": "resident"}
+
+
 def test_codes_are_no_numbers():
     assert len(set(zealots("ida,1.1\njon,1.10\nkim,01\nlev,1").values())) == 4
 

@@ -109,8 +109,8 @@ def _is_header(row: Row, below: Sequence[Row], found: Sequence[str], wanted: Wan
         return True
     if wanted.pairs or ((found or evidence < _SURE) and _recurs(row, below)):
         return False
-    if evidence == _SURE:
-        return True
+    if evidence == _SURE:  # A network of words may have the nodes "node" and "opinion".
+        return are_numbers or 2 in map(opinion_rank, row.cells)
     # One known word may as well be a misspelt node's opinion, such as "mutant" or "member".
     if below and row.width > max(len(other.cells) for other in below):
         return False

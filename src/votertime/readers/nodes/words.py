@@ -13,7 +13,7 @@ _NODE = re.compile(
     r"(?:user|screen|agent|person|member|actor|player|student|voter|account|respondent|)"
     r"(?:id|name|)s?|handle|who|label"
 )
-_ENDS_IN_ID = re.compile(r".*(?:[\W_](?i:id)|[a-z]I[dD])|[a-z]id")
+_ENDS_IN_ID = re.compile(r".*(?:[\W_](?i:id)|[a-z]I[dD])")
 _OPINION = re.compile(
     r".*opinion\d*|(?:is)?mutant|state|start|vote|party|stance|belief|spin|strategy|side|faction|"
     r"camp|leaning|choice"
