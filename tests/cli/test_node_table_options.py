@@ -84,8 +84,11 @@ def test_a_table_of_two_columns_keeps_to_its_own_header(tmp_path):
     words = "time links.txt --start people.csv --zealots"
     by_name = record(f"{words} ida.csv --opinion-column party")["mean"]
     assert record(f"{words} ida.csv --node-column 1 --opinion-column 3")["mean"] == by_name
-    for name in ("one.csv", "ida.csv"):
+    (tmp_path / "party.csv").write_text("node,party\nida,G\n")
+    for name in ("one.csv", "party.csv"):
         assert record(f"{words} {name} --opinion-column party=G")["mean"] == pytest.approx(by_name)
+    for unclear in ("ida.csv --opinion-column party=G", "one.csv --opinion-column party=2"):
+        assert "Give them that heading" in " ".join(run(f"{words} {unclear}").stderr.split())
 
 
 def test_a_sheet_is_chosen_apart_from_the_network():

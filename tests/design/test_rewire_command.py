@@ -63,7 +63,7 @@ def test_candidates_from_a_file():
     [
         ("", "--add K"),
         ("--add 1 --rule all --output new.gml", "one --rule"),
-        ("--add 1 --output new.csv", ".graphml"),
+        ("--add 1 --output new.csv", ".tsv"),
         ("--add 1 --output kite.txt", "something else"),
         ("--add 1 --candidates p.csv --scores p.csv", "something else"),
         ("--remove 2", "must stay certain"),

@@ -75,18 +75,12 @@ def test_a_table_of_all_pairs_is_never_complete_unasked(read, refusal, links, co
         (list(itertools.combinations(range(60), 2))[:-40], 51),
         ([(a, b) for a, b in itertools.permutations(range(12), 2) if a // 6 == b // 6], 10),
         (list(itertools.product([0, 2, 4], [1, 3, 5, 7])), 5),
-        ([*itertools.combinations(range(12), 2), (3, 100)], 11),
-        ([*itertools.combinations(range(12), 2), (0, 100)], 11),
-        ([(20 if (a, b) == (2, 6) else a, b) for a, b in nx.complete_graph(10).edges], 9),
         (list(itertools.permutations(range(3), 2)), 2),
     ],
     ids=[
         "some rows lost",
         "in groups",
         "two modes",
-        "stray",
-        "stray at the hub",
-        "misspelt",
         "three people",
     ],
 )
@@ -100,6 +94,7 @@ def test_other_ways_to_list_all_pairs(read, refusal, pairs, n_links):
     [
         nx.lollipop_graph(6, 9),
         nx.lollipop_graph(20, 10),
+        nx.lollipop_graph(10, 1),
         nx.barbell_graph(20, 0),
         nx.complete_graph(3),
     ],

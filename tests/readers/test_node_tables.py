@@ -177,6 +177,9 @@ def test_what_is_left_out_is_said():
         ("pupil,member,opinion\n4,1,a\n5,0,b", {}),
         ("id,pupil_id,opinion\n1,4,1\n2,5,0", {}),
         (pd.DataFrame({"pupil": [4, 5], "label": [1, 0]}), {}),
+        (",opinion,age\n0,0,4\n1,0,5\n2,1,3", {}),
+        ("degree,pupil_id,opinion\n5,0,0\n4,1,1\n3,2,1", {}),
+        (pd.DataFrame({"age": [4, 5], "opinion": [0, 1]}, pd.Index([1, 2], name="pupil_id")), {}),
         ("rank,hub,opinion\n1,4,a\n2,55,b", {}),
         ("senator,party_id,opinion\n44,1,a\n55,2,b", {}),
         (pd.DataFrame({"hub": [4, 4, 5], "opinion": [1, 1, 0]}), {}),
@@ -219,6 +222,18 @@ def test_labels_and_ids_that_both_fit_get_a_warning():
 def test_a_node_named_like_a_heading_keeps_its_row():
     graph = nx.path_graph(["user", "sid", "jon"])
     assert zealots("user,mutant\nsid,resident", graph) == {"user": "mutant", "sid": "resident"}
+
+
+def test_small_numbers_under_a_plain_first_heading_are_the_nodes():
+    assert zealots("id,opinion,degree\n0,a,5\n1,b,4", NUMBERED) == {0: "a", 1: "b"}
+    table = "pupil_id,opinion,rank\n0,a,1\n1,b,0"
+    assert read(table, nx.path_graph(2)) == {0: "a", 1: "b"}
+
+
+def test_the_index_of_a_sorted_frame_is_no_rival_to_its_ids():
+    frame = pd.DataFrame({"id": range(6), "opinion": list("aabbab")}, index=[4, 2, 0, 5, 1, 3])
+    for source in (frame, frame.reset_index(), io.StringIO(frame.to_csv())):
+        assert vt.read_start(source, NUMBERED) == dict(enumerate("aabbab"))
 
 
 def test_codes_are_no_numbers():

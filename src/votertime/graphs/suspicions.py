@@ -16,8 +16,6 @@ _TIE_WORDS |= dict.fromkeys(
 )
 # Surveys lose a few rows, so nine pairs in ten count as all of them.
 _NEARLY_ALL = 0.9
-# A stray name adds many pairs that are not listed. Cliques with tails or bridges are sparser still.
-_DENSE = 0.8
 # The pairs of four people, or the ordered pairs of three.
 _FEWEST_ROWS = 6
 # Short of every pair, a stray zero among the weights of a dense network is no sign of anything.
@@ -71,7 +69,7 @@ class PairCensus:
             self.has_full_group = is_apart and found >= _NEARLY_ALL * n_pairs
             if np.count_nonzero(self._is_pair) >= _FEWEST_ROWS:
                 possible = _pairs_within_components(sources, targets, n_nodes)
-                self.lists_all = _count_pairs(sources, targets, n_nodes) >= _DENSE * possible
+                self.lists_all = _count_pairs(sources, targets, n_nodes) >= _NEARLY_ALL * possible
         n_left = int(np.count_nonzero(as_source))
         n_right = n_nodes - n_left
         if min(n_left, n_right) > 1 and len(sources) >= _NEARLY_ALL * n_left * n_right >= 5:

@@ -21,7 +21,7 @@ from votertime.readers.nodes.words import (
     opinion_rank,
 )
 from votertime.readers.options import broken, quoted
-from votertime.readers.values import whole_number
+from votertime.readers.values import is_number, whole_number
 
 # As the column of zealots, this makes every row one.
 EVERY_ROW = "all"
@@ -88,10 +88,7 @@ def choose_columns(
         opinion = Picked(_opinion_column(table, rest or others, node.column))
         heading = table.headings[opinion.column]
         in_doubt |= node_rank(heading) > 0 or marks_zealots(heading)
-        # The values that the other table turns into 1 mean the same here.
-        words = str(asked.opinion).partition("=")[2]
-        if words and not set(map(str, table.columns[opinion.column])) <= {"0", "1", ""}:
-            opinion = opinion._replace(words=tuple(words.split(",")))
+        _refuse_unmapped(table, opinion.column, str(asked.opinion))
         if wanted.partial and not node.by_user:
             _refuse_list_of_nodes(table, wanted, node.column, opinion.column)
     last = max(picked.column for picked in (node, opinion, where) if picked)
@@ -195,6 +192,17 @@ def _may_be_place_or_date(table: NodeTable, column: int) -> bool:
     cells = set(table.columns[column]) - {""}
     are_counted = all(whole_number(str(cell)) in range(len(cells) + 2) for cell in cells)
     return len(cells) > _MOST_STATES and not are_counted
+
+
+def _refuse_unmapped(table: NodeTable, column: int, asked: str) -> None:
+    """Where another table's values are turned into 1 and 0, these must plainly be such already."""
+    heading, _, words = asked.partition("=")
+    are_flags = set(map(str, table.columns[column])) <= {"0", "1", ""}
+    if words and (not are_flags or any(map(is_number, words.split(",")))):
+        raise FileFormatError(
+            f"it has no column {quoted(heading)}, so its opinions may or may not be among "
+            f"{quoted(words)}. Give them that heading, and values as in the other table."
+        )
 
 
 def _refuse_list_of_nodes(table: NodeTable, wanted: Wanted, node: int, opinion: int) -> None:

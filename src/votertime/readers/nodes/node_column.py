@@ -6,7 +6,7 @@ from votertime.errors import FileFormatError
 from votertime.graphs.headings import key
 from votertime.readers.nodes.header import Wanted
 from votertime.readers.nodes.table import NodeTable
-from votertime.readers.nodes.words import flag, node_rank, opinion_rank
+from votertime.readers.nodes.words import ends_in_id, flag, node_rank, opinion_rank
 from votertime.readers.values import is_number, whole_number
 
 
@@ -61,8 +61,17 @@ class NodeSearch:
         if headed := [k for k in lists if k in named and key(table.headings[k]) != "label"]:
             best = self._only(headed)
             # Small numbers may be flags or a count of the rows, whatever their heading.
-            least = self._fit(best) + (not table.are_small(best))
-            self._refuse([best, *(k for k in lists if k not in counting and self._fit(k) >= least)])
+            equals = [k for k in lists if self._fit(k) == self._fit(best)]
+            rivals = [k for k in equals if self._is_id(k) and table.are_small(best)]
+            rivals += [
+                k for k in equals if (k < best or k == table.index) and self._are_flags(best)
+            ]
+            # Netzschleuder's links go by its column "index".
+            rivals += [
+                k for k in equals if key(table.headings[k]) == "index" and table.counts_up(k)
+            ]
+            rivals += [k for k in lists if self._fit(k) > self._fit(best)]
+            self._refuse([best, *(k for k in rivals if k not in counting)])
             return best
         if named:  # Chance may give some nodes, but not all.
             lists = [k for k in lists if k in named or (self._has_all(k) and k not in counting)]
@@ -77,15 +86,20 @@ class NodeSearch:
         """
         table = self._table
         best = max(lists, key=lambda k: (self._fit(k), k not in counting))
+        is_first = all(k >= best or k in table.row_numbers for k in table.filled)
+        close = [k for k in lists if 2 * self._fit(k) > self._fit(best) and k not in counting]
         if self._has_all(best):
-            close = [k for k in lists if 2 * self._fit(k) > self._fit(best) and k not in counting]
             rivals = [k for k in close if self._is_distinct(k) or self._has_all(k)]
+            rivals = [k for k in rivals if self._is_id(k) or not (is_first and self._is_id(best))]
         else:
             is_weak = table.are_small(best) or best in table.row_numbers
-            later = [k for k in lists if k not in counting and not table.are_small(k)]
-            rivals = [k for k in later if is_weak or self._fit(k) == self._fit(best)]
+            later = [k for k in lists if k not in counting and not self._are_flags(k)]
+            rivals = [k for k in later if self._is_id(k) or self._fit(k) == self._fit(best)]
+            rivals += [k for k in later if is_weak and not table.are_small(k)]
             ahead = [k for k in columns if k < best or k == table.index or is_weak]
             rivals += [k for k in ahead if self._may_list_nodes(k, best)]
+        if not is_first and not self._is_id(best):
+            rivals += [k for k in counting if self._fit(k) >= self._fit(best)]
         self._refuse([best, *rivals])
         return best
 
@@ -101,6 +115,12 @@ class NodeSearch:
 
     def _has_all(self, column: int) -> bool:
         return self._fit(column) >= len(self._wanted.required)
+
+    def _is_id(self, column: int) -> bool:
+        return ends_in_id(self._table.headings[column])
+
+    def _are_flags(self, column: int) -> bool:
+        return set(map(str, self._table.columns[column])) <= {"0", "1"} and not self._is_id(column)
 
     def _only_counts(self, column: int) -> bool:
         """Whether the column is row numbers with no gaps, under a heading that says no more."""

@@ -1,6 +1,7 @@
 """From the rows of a node table to opinions, with notes on what was taken and left."""
 
 from collections.abc import Hashable, Sequence
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -211,7 +212,9 @@ def _taken(table: NodeTable, columns: Columns, name: str) -> str:
     parts = [f"{table.title(node.column)} as the nodes"] * (node.column != table.own)
     parts.append(f"{table.title(opinion.column)} as the opinions")
     if opinion.words:
-        parts[-1] += f" (1 for {listed(opinion.words)}, and otherwise 0)"
+        cells = list(dict.fromkeys(table.columns[opinion.column]))
+        others = compress(cells, ~_has_words(cells, opinion, table, may_lack=True))
+        parts[-1] += f" (1 for {listed(opinion.words)}; 0 for {listed(others) or 'none'})"
     if where is not None:
         parts.append(f"{table.title(where.column)} as the mark of zealots")
     return f"Of {name}, took {', '.join(parts[:-1])}{' and ' * (len(parts) > 1)}{parts[-1]}."
