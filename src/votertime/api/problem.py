@@ -69,7 +69,7 @@ class Problem:
             return Walkers(self.rates, self.start)
         return Walkers(*merge_zealots(self.rates, self.start, self.zealots))
 
-    @property
+    @cached_property
     def held_opinions(self) -> list[int]:
         """The numbers of the opinions that free nodes or zealots start with."""
         theirs = () if self.zealots is None else self.zealots.opinions

@@ -155,8 +155,7 @@ def unlike_moves(network: Network, moves: Moves, opinions: NDArray[np.int32] | N
 
 
 def _links(network: Network) -> Moves:
-    links = without_diagonal(network.adjacency)
-    arcs = links.tocoo() if network.directed else sparse.triu(links)
+    arcs = network.link_list()
     return Moves(arcs.row.astype(np.int64), arcs.col.astype(np.int64), -arcs.data)
 
 

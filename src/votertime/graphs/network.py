@@ -131,6 +131,11 @@ class Network:
         """The number of nodes with a self loop."""
         return int(np.count_nonzero(self.adjacency.diagonal()))
 
+    def link_list(self) -> sparse.coo_array:
+        """Each arc, or each undirected link once from its earlier node, without self loops."""
+        links = without_diagonal(self.adjacency)
+        return links.tocoo() if self.directed else sparse.triu(links)
+
     def linked_pairs(self) -> sparse.csr_array:
         """True for both orders of each linked pair, whatever the direction and weight."""
         linked = without_diagonal(self.adjacency).astype(bool)

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 
 from votertime.errors import InputError
-from votertime.graphs.network import Network, without_diagonal
+from votertime.graphs.network import Network
 from votertime.plots.style import PALETTE, safe_label
 
 MOST_NODES_DRAWN = 20_000
@@ -101,7 +101,7 @@ def draw_network(
     """
     points = node_positions(network) if positions is None else positions
     _draw_links(axes, network, points)
-    degrees = np.diff(network.linked_pairs().astype(float).indptr) + 1.0
+    degrees = np.diff(network.linked_pairs().indptr) + 1.0
     areas = np.clip(4000 / network.n_nodes, 2, 70) * np.minimum(degrees / degrees.mean(), 9) ** 0.6
     style: dict[str, Any] = {"s": areas, "edgecolors": "white", "zorder": 3}
     style["linewidths"] = min(0.6, 150 / network.n_nodes)
@@ -155,8 +155,7 @@ def _pivot_scaling(linked: sparse.csr_array) -> NDArray[np.float64]:
 
 
 def _draw_links(axes: Axes, network: Network, points: NDArray[np.float64]) -> None:
-    links = without_diagonal(network.adjacency)
-    arcs = links.tocoo() if network.directed else sparse.triu(links)
+    arcs = network.link_list()
     if arcs.nnz == 0:
         return
     widths = np.clip(15 / np.sqrt(arcs.nnz), 0.15, 1.0)

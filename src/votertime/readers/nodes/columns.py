@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from votertime.errors import FileFormatError, InputError
 from votertime.graphs.headings import key
 from votertime.graphs.suspicions import tie_values
+from votertime.readers.links import EVERY_ROW
 from votertime.readers.nodes.header import Wanted
 from votertime.readers.nodes.node_column import NodeSearch
 from votertime.readers.nodes.table import Column, NodeTable
@@ -23,8 +24,6 @@ from votertime.readers.nodes.words import (
 from votertime.readers.options import broken, quoted
 from votertime.readers.values import is_number, whole_number
 
-# As the column of zealots, this makes every row one.
-EVERY_ROW = "all"
 # A judgement: opinions with names of their own are seldom more than this.
 _MOST_STATES = 3
 
@@ -197,8 +196,10 @@ def _may_be_place_or_date(table: NodeTable, column: int) -> bool:
 def _refuse_unmapped(table: NodeTable, column: int, asked: str) -> None:
     """Where another table's values are turned into 1 and 0, these must plainly be such already."""
     heading, _, words = asked.partition("=")
+    if not words:
+        return
     are_flags = set(map(str, table.columns[column])) <= {"0", "1", ""}
-    if words and (not are_flags or any(map(is_number, words.split(",")))):
+    if not are_flags or any(map(is_number, words.split(","))):
         raise FileFormatError(
             f"it has no column {quoted(heading)}, so its opinions may or may not be among "
             f"{quoted(words)}. Give them that heading, and values as in the other table."

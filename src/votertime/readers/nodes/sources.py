@@ -175,9 +175,8 @@ def _of_attributes(
 
 
 def _of_links(network: Network) -> NodeTable:
-    arcs = network.adjacency.tocoo()
-    kept = arcs.row != arcs.col if network.directed else arcs.row < arcs.col
-    return _of_ends(network.labels, arcs.row[kept], arcs.col[kept])
+    arcs = network.link_list()
+    return _of_ends(network.labels, arcs.row, arcs.col)
 
 
 def _of_ends(labels: Sequence[Hashable], sources: Any, targets: Any) -> NodeTable:
