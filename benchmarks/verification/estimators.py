@@ -11,9 +11,9 @@ from unittest.mock import patch
 import votertime as vt
 from benchmarks.verification import cases
 from benchmarks.verification.case import Case
-from votertime.api.base import Result
-from votertime.api.planning import Planner
-from votertime.api.sampling import OutOfTimeError
+from votertime.estimation.consensus.planning import Planner
+from votertime.estimation.sampling import OutOfTimeError
+from votertime.results.base import Result
 
 # Far more than any case should need. It only keeps a broken estimator from hanging the suite.
 BUDGET_SECONDS = 10.0

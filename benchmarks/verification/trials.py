@@ -11,7 +11,7 @@ from benchmarks.verification.answers import Answer, answers_of, truth_of
 from benchmarks.verification.case import Case
 from benchmarks.verification.estimators import BUDGET_SECONDS, Estimator
 from benchmarks.verification.judging import Limit, Verdict, count_limits, judge
-from votertime.api.sampling import OutOfTimeError
+from votertime.estimation.sampling import OutOfTimeError
 
 # So many estimates that used up their budget end a trial.
 _MOST_OUT_OF_TIME = 3

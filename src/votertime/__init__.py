@@ -21,17 +21,12 @@ from votertime.errors import (
 from votertime.version import __version__
 
 if TYPE_CHECKING:
-    from votertime.api.base import Quantity
     from votertime.api.consensus import all_start_times, consensus_time
     from votertime.api.fixation import fixation
-    from votertime.api.fixation_results import Fixation, FixationTable
-    from votertime.api.results import ConsensusTime, Interrupted
-    from votertime.api.runs import Simulation, Trajectory
     from votertime.api.simulation import simulate
     from votertime.api.steady import SteadyState, steady_state
     from votertime.api.walkers import fixation_probabilities, meeting_times
     from votertime.api.weak_selection import cooperation_threshold, effective_size
-    from votertime.design.results import LinkChange, Rewiring
     from votertime.design.rewire import rewire
     from votertime.design.scores import LinkScores, link_scores
     from votertime.graphs.convert import as_network
@@ -39,6 +34,11 @@ if TYPE_CHECKING:
     from votertime.graphs.network import Network
     from votertime.paper.run import reproduce_paper
     from votertime.readers import read_network, read_pairs, read_start
+    from votertime.results.base import Quantity
+    from votertime.results.consensus import ConsensusTime, Interrupted
+    from votertime.results.fixation import Fixation, FixationTable
+    from votertime.results.rewiring import LinkChange, Rewiring
+    from votertime.results.simulation import Simulation, Trajectory
     from votertime.search import FoundNetwork, SearchResult, scan_clique_sizes, search_networks
     from votertime.studies import Scaling, scaling
     from votertime.writers import write_network
@@ -93,21 +93,21 @@ __all__ = [
 
 # Names load on first use, so that importing the package (and `--help`) stays instant.
 _MODULE_OF = {
-    "ConsensusTime": "api.results",
-    "Fixation": "api.fixation_results",
-    "FixationTable": "api.fixation_results",
+    "ConsensusTime": "results.consensus",
+    "Fixation": "results.fixation",
+    "FixationTable": "results.fixation",
     "FoundNetwork": "search",
-    "Interrupted": "api.results",
-    "LinkChange": "design.results",
+    "Interrupted": "results.consensus",
+    "LinkChange": "results.rewiring",
     "LinkScores": "design.scores",
     "Network": "graphs.network",
-    "Quantity": "api.base",
-    "Rewiring": "design.results",
+    "Quantity": "results.base",
+    "Rewiring": "results.rewiring",
     "Scaling": "studies",
     "SearchResult": "search",
-    "Simulation": "api.runs",
+    "Simulation": "results.simulation",
     "SteadyState": "api.steady",
-    "Trajectory": "api.runs",
+    "Trajectory": "results.simulation",
     "all_start_times": "api.consensus",
     "as_network": "graphs.convert",
     "consensus_time": "api.consensus",

@@ -3,7 +3,7 @@
 import pytest
 
 import votertime as vt
-from votertime.api import planning
+from votertime.estimation.consensus import planning
 from votertime.work import ledger, pieces
 
 NETWORK = vt.family("barbell:30")

@@ -88,7 +88,7 @@ def test_a_zealot_at_the_end_of_a_lollipop(rule, time):
 def test_walkers_without_the_remainder_agree_with_the_solve(start, monkeypatch):
     asked = {"graph": vt.family("barbell:24"), "zealots": {0: 1, 12: 1}, "start": start}
     exact = vt.consensus_time(**asked, method="exact").mean
-    monkeypatch.setattr("votertime.api.planning.available_memory", lambda: 0)
+    monkeypatch.setattr("votertime.estimation.consensus.planning.available_memory", lambda: 0)
     found = vt.consensus_time(**asked, method="dual", rng=2)
     assert not found.exact_remainder and abs(found.mean - exact) < 4 * found.stderr
 

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 import reference
 
-from votertime.api.problem import Problem
 from votertime.design import gradient
 from votertime.design.moves import Choices, Move, keeps_consensus, unlike_moves
 from votertime.design.scores import link_scores
 from votertime.errors import TooLargeError
 from votertime.graphs.convert import as_network
 from votertime.graphs.families import family
+from votertime.model.problem import Problem
 from votertime.model.rates import copy_rates
 from votertime.model.rules import RULES
 from votertime.model.twins import lump

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import votertime as vt
-from votertime.api.problem import Problem
 from votertime.graphs.convert import as_network
 from votertime.model.dynamics import Dynamics
+from votertime.model.problem import Problem
 from votertime.model.rates import copy_rates
 from votertime.model.twins import lump
 from votertime.solvers.dual import DualSampler, cells

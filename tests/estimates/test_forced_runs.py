@@ -15,9 +15,9 @@ from scipy.stats import betabinom
 from selection_reference import update_chances
 
 import votertime as vt
-from votertime.api.problem import Problem
 from votertime.cli.main import cli
 from votertime.model.dynamics import Dynamics
+from votertime.model.problem import Problem
 from votertime.solvers.forward import ForwardSampler
 
 RUNS = 10_000

@@ -9,7 +9,7 @@ from scipy import sparse
 
 import votertime as vt
 from benchmarks.verification import networks
-from votertime.api.guard import Guarded, Hazard
+from votertime.estimation.guard import Guarded, Hazard
 from votertime.graphs.convert import as_network
 from votertime.model.rates import copy_rates
 from votertime.solvers.traps import Traps

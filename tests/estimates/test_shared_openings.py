@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import votertime as vt
-from votertime.api.planning import Planner
+from votertime.estimation.consensus.planning import Planner
 
 TRIALS = 200
 

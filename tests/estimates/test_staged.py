@@ -11,12 +11,16 @@ import reference
 import selection_reference
 
 import votertime as vt
-from votertime.api.problem import Problem
-from votertime.api.staged import StagedEstimator, staged_estimate, staged_seconds
-from votertime.solvers.selection.mutants import Mutants
-from votertime.solvers.selection.staged import ANSWERS, Climber, plan_ladder
-from votertime.solvers.selection.staged.emphasis import tabulate_starts
-from votertime.solvers.selection.staged.ladder import CHANCE, TIME, WIN, WIN_TIME
+from votertime.estimation.selection.splitting import (
+    StagedEstimator,
+    staged_estimate,
+    staged_seconds,
+)
+from votertime.model.mutants import Mutants
+from votertime.model.problem import Problem
+from votertime.solvers.selection.splitting import ANSWERS, Climber, plan_ladder
+from votertime.solvers.selection.splitting.emphasis import tabulate_starts
+from votertime.solvers.selection.splitting.ladder import CHANCE, TIME, WIN, WIN_TIME
 from votertime.work import Execution
 
 

@@ -8,9 +8,9 @@ import pytest
 import reference
 
 import votertime as vt
-from votertime.api import planning
-from votertime.api.problem import Problem
+from votertime.estimation.consensus import planning
 from votertime.model.dynamics import Dynamics
+from votertime.model.problem import Problem
 from votertime.model.twins import lump
 from votertime.solvers.dual import DualSampler, cells, opening
 from votertime.solvers.dual.control import visits_to_dissenters

@@ -120,7 +120,9 @@ def test_shared_openings_and_bounces(rule):
     network = kept(with_loops(a, [0, 5, 0, 0] + [2] * 40 + [0] * 16))
     truth = vt.consensus_time(network, rule, method="exact").mean
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("votertime.api.planning.Planner._try_remainder", lambda *_: None)
+        patch.setattr(
+            "votertime.estimation.consensus.planning.Planner._try_remainder", lambda *_: None
+        )
         found = vt.consensus_time(network, rule, method="dual", precision=0.01, rng=4)
     assert not found.exact_remainder
     assert_near(found, truth)

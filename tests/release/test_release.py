@@ -10,7 +10,7 @@ import pytest
 from release import released
 
 import votertime as vt
-from votertime.api.moments import Moments
+from votertime.estimation.moments import Moments
 from votertime.report import read_results
 from votertime.search.geng import find_geng
 from votertime.work import pieces

@@ -12,15 +12,15 @@ import selection_reference
 from matplotlib.figure import Figure
 
 import votertime as vt
-from votertime.api.accuracy import Accuracy
-from votertime.api.base import Quantity
 from votertime.api.fixation import fixation
-from votertime.api.fixation_results import UNKNOWN
-from votertime.api.problem import Problem
-from votertime.api.results import Interrupted
-from votertime.api.selection import time_under_selection
 from votertime.errors import CheckpointError, InputError, NoConsensusError, SolveError
+from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.selection.job import time_under_selection
 from votertime.model.dynamics import Dynamics
+from votertime.model.problem import Problem
+from votertime.results.base import Quantity
+from votertime.results.consensus import Interrupted
+from votertime.results.fixation import UNKNOWN
 from votertime.solvers.selection import solve
 from votertime.work import Execution
 

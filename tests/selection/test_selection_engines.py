@@ -12,9 +12,9 @@ import selection_reference
 import votertime as vt
 from votertime.errors import SolveError, TooLargeError
 from votertime.graphs.convert import as_network
+from votertime.model.mutants import Mutants
 from votertime.solvers.selection import banded, equations, grid, moves, solve, well_mixed
 from votertime.solvers.selection.classes import twin_classes
-from votertime.solvers.selection.mutants import Mutants
 from votertime.solvers.selection.plan import Engine
 
 ENGINES = ("banded", "iterated")

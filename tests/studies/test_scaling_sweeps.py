@@ -18,8 +18,8 @@ import votertime as vt
 from votertime.cli.main import cli
 from votertime.plots.scaling import scaling_figure
 from votertime.plots.style import figure_bytes
+from votertime.results.fits import Point, fit_power_law, fit_times_directly, local_slopes
 from votertime.studies import measuring
-from votertime.studies.fits import Point, fit_power_law, fit_times_directly, local_slopes
 
 ESTIMATE = {"sizes": [8, 12, 16], "method": "dual", "runs": 500}
 

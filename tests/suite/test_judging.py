@@ -12,7 +12,7 @@ from benchmarks.verification.cases import CASES
 from benchmarks.verification.estimators import ESTIMATORS
 from benchmarks.verification.judging import judge
 from benchmarks.verification.trials import run_trial
-from votertime.api.sampling import OutOfTimeError
+from votertime.estimation.sampling import OutOfTimeError
 
 TRUTH = Answer(1000.0, 0.0, 1000.0, 1000.0)
 

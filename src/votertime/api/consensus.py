@@ -9,28 +9,28 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.api.accuracy import Accuracy
-from votertime.api.endings import obstacle_to_ending
-from votertime.api.estimate import TimeEstimator
-from votertime.api.first_release import finished_outcome
-from votertime.api.guard import rare_link_note
-from votertime.api.methods import (
+from votertime.errors import CheckpointError, NoConsensusError, SolveError
+from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.consensus.estimator import TimeEstimator
+from votertime.estimation.consensus.first_release import finished_outcome
+from votertime.estimation.consensus.planning import Plan, Planner, rough_run_seconds
+from votertime.estimation.guard import rare_link_note
+from votertime.estimation.methods import (
     QUICK_EXACT_SECONDS,
     SOLVE_FAILED,
     check_method,
     features_of,
     methods_for,
 )
-from votertime.api.planning import Plan, Planner, rough_run_seconds
-from votertime.api.problem import Problem
-from votertime.api.results import ConsensusTime
-from votertime.api.sampling import Outcome, Sampling
-from votertime.errors import CheckpointError, NoConsensusError, SolveError
+from votertime.estimation.sampling import Outcome, Sampling
 from votertime.graphs.bare import network_with_warnings
 from votertime.model.dynamics import Dynamics, Fitness
+from votertime.model.problem import Problem
 from votertime.model.rates import copy_rates
 from votertime.model.starts import StartLike
+from votertime.model.termination import obstacle_to_ending
 from votertime.model.twins import lump
+from votertime.results.consensus import ConsensusTime
 from votertime.solvers import exact
 from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c
 
@@ -121,7 +121,7 @@ def consensus_time(
     if problem.agrees:
         return ConsensusTime(mean=0.0, stderr=0.0, method="exact", residual=0.0, **facts)
     if features == {"fitness"}:
-        from votertime.api.selection import time_under_selection
+        from votertime.estimation.selection.job import time_under_selection
 
         return time_under_selection(problem, method, accuracy, seed, execution)
     twins = None

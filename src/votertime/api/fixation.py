@@ -10,16 +10,15 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from votertime.api.accuracy import Accuracy
-from votertime.api.base import Quantity
-from votertime.api.fixation_results import UNKNOWN, Fixation, FixationTable
-from votertime.api.mutants import MutantStart, can_win, checked_fitness, placed
-from votertime.api.problem import Problem
-from votertime.api.results import Interrupted
-from votertime.api.selection import ALL_ANSWERS, SelectionJob
 from votertime.errors import InputError
+from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.selection.job import ALL_ANSWERS, SelectionJob
 from votertime.model.identity import identity
-from votertime.solvers.selection.mutants import Mutants
+from votertime.model.mutants import Mutants, MutantStart, can_win, checked_fitness, placed
+from votertime.model.problem import Problem
+from votertime.results.base import Quantity
+from votertime.results.consensus import Interrupted
+from votertime.results.fixation import UNKNOWN, Fixation, FixationTable
 from votertime.solvers.selection.solve import SelectionSolution
 from votertime.work import (
     Execution,
@@ -32,7 +31,7 @@ from votertime.work import (
 )
 
 if TYPE_CHECKING:
-    from votertime.api.staged import StagedEstimate
+    from votertime.estimation.selection.splitting import StagedEstimate
 
 METHODS = ("auto", "exact", "forward")
 

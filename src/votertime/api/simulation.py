@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 from votertime._util.checks import positive_number, whole_number
 from votertime._util.limits import require_memory
 from votertime._util.text import some
-from votertime.api.endings import Obstacle, obstacle_to_ending
-from votertime.api.estimate import forward_hazard
-from votertime.api.guard import rare_link_cause
-from votertime.api.problem import Problem
-from votertime.api.results import Simulation, Trajectory
 from votertime.errors import InputError, NoConsensusError
+from votertime.estimation.consensus.estimator import forward_hazard
+from votertime.estimation.guard import rare_link_cause
 from votertime.model.dynamics import Dynamics, Fitness
+from votertime.model.problem import Problem
 from votertime.model.starts import StartLike
+from votertime.model.termination import Obstacle, obstacle_to_ending
+from votertime.results.simulation import Simulation, Trajectory
 from votertime.solvers.forward import ForwardSampler
 from votertime.work import (
     Execution,

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime._util.limits import require_memory
-from votertime.api.mutants import checked_fitness
-from votertime.api.problem import Problem
 from votertime.graphs.bare import network_with_warnings
+from votertime.model.mutants import checked_fitness
+from votertime.model.problem import Problem
 from votertime.model.rates import copy_rates
 from votertime.model.twins import lump
 from votertime.solvers import meeting

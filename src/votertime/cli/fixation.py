@@ -18,7 +18,7 @@ from votertime.cli.records import for_rule, reporting, whole_job, with_origin
 from votertime.errors import InputError
 
 if TYPE_CHECKING:
-    from votertime.api.fixation_results import Fixation
+    from votertime.results.fixation import Fixation
 
 _LEAST_WIDTHS = (0, 20, 16, 16, 10, 10)
 _STARTS = "a number of mutants, half, temperature, or a file of node and opinion (1 for a mutant)"
@@ -74,8 +74,8 @@ def command(
     **reading: Any,
 ) -> None:
     from votertime.api.fixation import fixation
-    from votertime.api.fixation_results import HEADINGS
-    from votertime.api.results import Interrupted
+    from votertime.results.consensus import Interrupted
+    from votertime.results.fixation import HEADINGS
 
     fitnesses = _fitnesses(fitness)
     given = load_network(**reading)
@@ -112,7 +112,7 @@ def command(
 
 
 def _fitnesses(text: str) -> list[float]:
-    from votertime.api.mutants import checked_fitness
+    from votertime.model.mutants import checked_fitness
 
     try:
         values = [float(part) for part in text.split(",")]

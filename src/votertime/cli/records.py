@@ -69,9 +69,9 @@ def whole_job(
 
     ``model`` holds the keywords of `ModelOptions`, with or without a start.
     """
-    from votertime.api.problem import Problem
     from votertime.model.dynamics import Dynamics
     from votertime.model.identity import identity
+    from votertime.model.problem import Problem
     from votertime.work import Execution, choose_seed
 
     features = {name: value for name, value in model.items() if name != "start"}

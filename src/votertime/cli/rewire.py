@@ -25,7 +25,7 @@ from votertime.cli.output import print_json, print_notes, print_table, say, show
 from votertime.cli.records import for_rule, reporting, whole_job, with_origin
 
 if TYPE_CHECKING:
-    from votertime.design.results import Rewiring
+    from votertime.results.rewiring import Rewiring
 
 _COUNT = click.IntRange(min=0)
 
@@ -129,8 +129,8 @@ def command(
     elif candidate_columns is not None:
         raise click.UsageError("--candidate-columns needs --candidates FILE.")
 
-    from votertime.api.results import Interrupted
     from votertime.design.rewire import rewire
+    from votertime.results.consensus import Interrupted
 
     question: dict[str, Any] = asked | {
         "add": add,
@@ -237,7 +237,7 @@ def _report(given: Input, as_json: bool, results: list[Rewiring]) -> None:
 
 
 def _rows(result: Rewiring) -> list[list[str]]:
-    from votertime.design.results import percent_change
+    from votertime.results.rewiring import percent_change
 
     def cells(time: Any) -> list[str]:
         mean, error = with_error(time.mean, time.stderr)

@@ -73,7 +73,7 @@ def command(model: ModelOptions, **given: Any) -> None:
     FAMILY is a family without its size, such as barbell, double-star or barabasi-albert:m=2.
     """
     options.protect_files()
-    from votertime.studies.sweep import SweepInterrupted, scaling_curves
+    from votertime.studies.scaling_curves import SweepInterrupted, scaling_curves
     from votertime.work import Execution
 
     asked = model.keywords()
@@ -121,7 +121,7 @@ def _report(curves: list["Scaling"], as_json: bool) -> None:
 
 
 def _print_curves(curves: list["Scaling"]) -> None:
-    from votertime.studies.fits import slope_text
+    from votertime.results.fits import slope_text
 
     rows = []
     for curve in curves:

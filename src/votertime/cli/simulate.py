@@ -24,7 +24,7 @@ from votertime.cli.output import print_json, print_notes, print_table, show, wri
 from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
 
 if TYPE_CHECKING:
-    from votertime.api.results import Simulation
+    from votertime.results.simulation import Simulation
 
 _DEFAULT_TRAJECTORIES = 5
 _OPINIONS_SHOWN = 4

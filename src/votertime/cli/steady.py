@@ -16,8 +16,8 @@ from votertime.cli.output import GrowingTable, print_json, print_notes, show, wr
 from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
 
 if TYPE_CHECKING:
-    from votertime.api.base import Quantity
     from votertime.api.steady import SteadyState
+    from votertime.results.base import Quantity
 
 _COLUMNS = (
     ("rule", "<", 0),
@@ -113,8 +113,8 @@ def command(
     question["time_budget"] = None if time_budget is None else time_budget / len(model.rules)
 
     from votertime._util.limits import require_memory
-    from votertime.api.results import Interrupted
     from votertime.api.steady import steady_state
+    from votertime.results.consensus import Interrupted
 
     require_memory(
         _BYTES_PER_JSON_NUMBER * whole_json * len(model.rules) * samples * len(labels),

@@ -73,7 +73,7 @@ def command(
     budget = None if time_budget is None else time_budget / len(model.rules)
 
     from votertime.api.consensus import consensus_time
-    from votertime.api.results import Interrupted
+    from votertime.results.consensus import Interrupted
 
     question = {**accuracy, **asked, "rng": job["seed"], "time_budget": budget}
     table = GrowingTable(_COLUMNS)

@@ -10,20 +10,19 @@ import numpy as np
 
 from votertime._util import clock
 from votertime.api.consensus import consensus_time
-from votertime.api.problem import Problem
 from votertime.design.gradient import MeetingGradient
 from votertime.design.moves import Move, Moves
 from votertime.errors import SolveError
 from votertime.graphs.network import Network
+from votertime.model.problem import Problem
 from votertime.model.starts import StartLike
 from votertime.model.twins import Lumped, lump
+from votertime.results.rewiring import EXACT_TIE
 from votertime.solvers import exact
 from votertime.work import Execution, piece_seed
 from votertime.work.forecast import Forecast
 from votertime.work.watch import Stage, Watch, advance
 
-# Exact times closer than this are a tie.
-EXACT_TIE = 2e-9
 # Each round's error in units of the asked precision, and the most contenders that enter it.
 # Pooled, the three have the asked precision, and they cost about as much as five reported times.
 _ROUNDS = ((4, math.inf), (2, 6), (1.2, 3))

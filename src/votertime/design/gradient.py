@@ -9,10 +9,10 @@ import numpy as np
 
 from votertime._util.digits import significant
 from votertime._util.limits import available_memory
-from votertime.api.problem import Problem
 from votertime.design.moves import Integers, Moves
 from votertime.errors import TooLargeError
 from votertime.model.pools import Pools
+from votertime.model.problem import Problem
 from votertime.model.twins import Lumped, lump
 from votertime.solvers.meeting import PairSolver, cost
 from votertime.solvers.meeting.products import Array, Products, spans

@@ -10,12 +10,7 @@ from typing import Any
 import numpy as np
 
 from votertime._util import clock
-from votertime.api.accuracy import Accuracy
 from votertime.api.consensus import consensus_time
-from votertime.api.methods import QUICK_EXACT_SECONDS
-from votertime.api.problem import Problem
-from votertime.api.results import ConsensusTime
-from votertime.api.sampling import OutOfTimeError
 from votertime.design.contest import (
     Contest,
     Outlook,
@@ -26,11 +21,16 @@ from votertime.design.contest import (
 )
 from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
 from votertime.design.moves import Choices, Move, Moves, keeps_consensus, unlike_moves
-from votertime.design.results import LinkChange, verdict_of
 from votertime.errors import SolveError
+from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.methods import QUICK_EXACT_SECONDS
+from votertime.estimation.sampling import OutOfTimeError
 from votertime.graphs.network import Network
+from votertime.model.problem import Problem
 from votertime.model.starts import StartLike
 from votertime.model.twins import lump
+from votertime.results.consensus import ConsensusTime
+from votertime.results.rewiring import LinkChange, verdict_of
 from votertime.solvers.exact import affordable
 from votertime.work import Execution, checkpoint_section, piece_seed, read_stored
 from votertime.work.checkpoint import Checkpoint

@@ -5,16 +5,16 @@ from typing import Any
 
 from votertime._util import clock
 from votertime._util.checks import whole_number
-from votertime.api.accuracy import Accuracy
-from votertime.api.problem import Problem
-from votertime.api.results import Interrupted
 from votertime.design.greedy import Greedy
 from votertime.design.moves import Choices, Pairs, keeps_consensus
-from votertime.design.results import Rewiring
 from votertime.design.scores import LinkScores, require_scores, scores_from
 from votertime.errors import InputError
+from votertime.estimation.accuracy import Accuracy
 from votertime.graphs.network import Network, counted
+from votertime.model.problem import Problem
 from votertime.model.starts import StartLike
+from votertime.results.consensus import Interrupted
+from votertime.results.rewiring import Rewiring
 from votertime.work import Execution, Progress, choose_seed, fingerprint, heeding_ctrl_c
 
 GOALS = ("fastest", "slowest")

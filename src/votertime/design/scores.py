@@ -12,10 +12,10 @@ from votertime._util.frames import data_frame
 from votertime._util.notes import warn_of
 from votertime._util.sources import stamp
 from votertime._util.text import csv_text
-from votertime.api.problem import Problem
 from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
 from votertime.design.moves import Choices, Moves, Pairs, keeps_consensus
 from votertime.graphs.bare import network_with_warnings
+from votertime.model.problem import Problem
 from votertime.solvers.meeting.products import spans
 from votertime.work import Execution, Progress, heeding_ctrl_c
 from votertime.work.forecast import Forecast

@@ -6,7 +6,7 @@ from math import sqrt
 from typing import Any
 
 from votertime.paper import printed
-from votertime.studies.fits import Point, PowerLaw, fit_power_law, fit_times_directly, local_slopes
+from votertime.results.fits import Point, PowerLaw, fit_power_law, fit_times_directly, local_slopes
 
 Record = dict[str, Any]
 

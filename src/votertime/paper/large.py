@@ -9,7 +9,7 @@ from votertime.model.rules import RULES
 from votertime.paper import printed
 from votertime.paper.plan import PaperPlan
 from votertime.studies.measuring import measure, with_progress
-from votertime.studies.sweep import curve_from
+from votertime.studies.scaling_curves import curve_from
 from votertime.work import Execution, piece_seed
 
 _FAMILIES = tuple(printed.ORDERS)

@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from votertime._util.sources import stamp
-from votertime.api.base import TIME_UNIT
 from votertime.paper import small
 from votertime.paper.large import nine_curves
 from votertime.paper.plan import FULL, QUICK, PaperPlan
 from votertime.paper.results import RESULTS_FORMAT, RESULTS_VERSION, Results, conclude
+from votertime.results.base import TIME_UNIT
 from votertime.studies.measuring import step
 from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c, stored_choice
 

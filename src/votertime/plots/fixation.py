@@ -12,7 +12,7 @@ from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, given_or_new, new_
 from votertime.solvers.selection import well_mixed
 
 if TYPE_CHECKING:
-    from votertime.api.fixation_results import Fixation
+    from votertime.results.fixation import Fixation
 
 # An axis is logarithmic when its values span more than this ratio.
 _WIDE = 30

@@ -15,7 +15,7 @@ from votertime.plots.network import LinkMarks, draw_network, node_positions
 from votertime.plots.style import PALETTE, given_or_new, new_figure, safe_label
 
 if TYPE_CHECKING:
-    from votertime.design.results import Rewiring
+    from votertime.results.rewiring import Rewiring
 
 _PANEL = (8.0, 6.0)
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, TIME_UNIT, new_figure, safe_label
-from votertime.studies.fits import slope_text
+from votertime.results.fits import slope_text
 
 # A curve as `Scaling.to_record` gives it.
 Curve = dict[str, Any]

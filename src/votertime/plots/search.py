@@ -14,7 +14,7 @@ from scipy.spatial import ConvexHull
 
 from votertime._util.digits import plus_minus
 from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, RULE_NAMES, TIME_UNIT, given_or_new
-from votertime.search.results import OBJECTIVE_NAMES, FoundNetwork, SearchResult
+from votertime.results.search import OBJECTIVE_NAMES, FoundNetwork, SearchResult
 
 _MOST_COLUMNS = 10
 _FEWEST_COLUMNS = 4

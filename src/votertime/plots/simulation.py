@@ -21,7 +21,7 @@ from votertime.plots.style import (
 )
 
 if TYPE_CHECKING:
-    from votertime.api.runs import Simulation, Trajectory
+    from votertime.results.simulation import Simulation, Trajectory
 
 _MOST_BINS = 50
 # Beyond those with a colour, a run's picture has so many opinions in grey.

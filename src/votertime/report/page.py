@@ -17,7 +17,7 @@ from votertime.paper.claims.claim import VERDICTS, name_of, order_text, superscr
 from votertime.paper.comparison import final_slope, first_slope
 from votertime.paper.results import Results
 from votertime.plots.style import RULE_NAMES
-from votertime.studies.fits import slope_text
+from votertime.results.fits import slope_text
 
 GENERATOR = '<meta name="generator" content="votertime paper">'
 

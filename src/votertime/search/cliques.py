@@ -7,14 +7,14 @@ from contextlib import closing
 from typing import Any
 
 from votertime._util.checks import whole_number
-from votertime.api.accuracy import Accuracy
 from votertime.errors import InputError
+from votertime.estimation.accuracy import Accuracy
 from votertime.graphs import families
 from votertime.model.starts import StartLike, resolve_start
+from votertime.results.search import FoundNetwork, SearchResult, tie_key
 from votertime.search import graph6
 from votertime.search.objective import exact_seconds, exact_time
 from votertime.search.question import chosen_rules, opinion_counts
-from votertime.search.results import FoundNetwork, SearchResult, tie_key
 from votertime.search.unfinished import as_far_as_it_got
 from votertime.work import Execution, Progress, heeding_ctrl_c
 from votertime.work.forecast import Forecast

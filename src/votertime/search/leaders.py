@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from votertime.errors import SolveError
+from votertime.results.search import tie_key
 from votertime.search import graph6
 from votertime.search.objective import TIE, Objective
-from votertime.search.results import tie_key
 
 # Links, canonical graph6 text, and two bounds on the score. It is also what checkpoints hold.
 Contender = tuple[int, str, float, float]

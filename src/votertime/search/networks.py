@@ -7,10 +7,11 @@ from functools import partial
 from typing import Any
 
 from votertime._util.checks import whole_number
-from votertime.api.accuracy import Accuracy
 from votertime.errors import InputError
+from votertime.estimation.accuracy import Accuracy
 from votertime.model.rules import rule_named
 from votertime.model.starts import StartLike, resolve_start
+from votertime.results.search import TIE_DIGITS, FoundNetwork, SearchResult
 from votertime.search.annealing.runs import STEPS_PER_NODE, Annealing, anneal_all
 from votertime.search.exhaustive import search_all, search_listed
 from votertime.search.graph6_input import Graph6Source, count_listed, open_graph6
@@ -18,7 +19,6 @@ from votertime.search.local import Climbs, climb_all
 from votertime.search.naming import family_name
 from votertime.search.objective import TIE
 from votertime.search.question import Question, Standings, make_question
-from votertime.search.results import TIE_DIGITS, FoundNetwork, SearchResult
 from votertime.search.rewiring import INITIAL_TREES
 from votertime.search.selection import TEMPERATURE
 from votertime.search.unfinished import as_far_as_it_got

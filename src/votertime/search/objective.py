@@ -12,8 +12,8 @@ from votertime.model.rates import copy_rates
 from votertime.model.rules import rule_named
 from votertime.model.starts import resolve_start
 from votertime.model.twins import lump
+from votertime.results.search import TIE_DIGITS
 from votertime.search import graph6, screen
-from votertime.search.results import TIE_DIGITS
 from votertime.search.screen import Bounds
 from votertime.solvers import exact
 from votertime.work import Progress, check_stop

@@ -10,10 +10,10 @@ from votertime._util.checks import whole_number
 from votertime.errors import InputError, TooLargeError
 from votertime.model.rules import RULES, check_rule
 from votertime.model.starts import StartLike, resolve_start
+from votertime.results.search import SIGNS
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
 from votertime.search.objective import Objective
-from votertime.search.results import SIGNS
 from votertime.search.selection import (
     TEMPERATURE,
     Selection,

@@ -132,7 +132,7 @@ def _remembered_solution(
     name: str, rule: str, counts: tuple[int, ...], fitness: float, by_temperature: bool
 ) -> "SelectionSolution":
     # Imported here, so that a neutral search does not wait for it.
-    from votertime.solvers.selection.mutants import Mutants
+    from votertime.model.mutants import Mutants
     from votertime.solvers.selection.solve import solve
 
     check_stop()

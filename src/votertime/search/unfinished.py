@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from votertime._util.digits import duration
-from votertime.api.sampling import OutOfTimeError
-from votertime.search.results import SearchResult
+from votertime.estimation.sampling import OutOfTimeError
+from votertime.results.search import SearchResult
 from votertime.work.watch import Stop, Watch
 
 _RAISE_IT = "Raise --time-budget (time_budget=), or leave it out."

@@ -1,5 +1,5 @@
 """Studies made of many consensus times: growth with size."""
 
-from votertime.studies.sweep import Scaling, scaling
+from votertime.studies.scaling_curves import Scaling, scaling
 
 __all__ = ["Scaling", "scaling"]

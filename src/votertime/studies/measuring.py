@@ -11,7 +11,7 @@ from votertime.errors import TooLargeError
 from votertime.graphs.network import Network
 from votertime.model.identity import identity
 from votertime.model.rules import RULES
-from votertime.studies.fits import Point
+from votertime.results.fits import Point
 from votertime.work import Execution, checkpoint_section, piece_seed, run_pieces
 from votertime.work.checkpoint import Checkpoint
 from votertime.work.forecast import as_step

@@ -8,19 +8,24 @@ from typing import Any
 
 from votertime._util.checks import whole_number
 from votertime._util.limits import available_memory
-from votertime.api.accuracy import Accuracy
-from votertime.api.base import Quantity
-from votertime.api.methods import QUICK_EXACT_SECONDS, SOLVE_FAILED
-from votertime.api.results import Interrupted
-from votertime.api.sampling import Outcome, OutOfTimeError, Sampling
-from votertime.api.steady.estimate import SteadyEstimator
-from votertime.api.steady.question import check_model, driven_network, opinion_names, opinion_notes
-from votertime.api.steady.result import SteadyState
-from votertime.api.steady.samples import SampleTable
 from votertime.errors import SolveError
+from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.methods import QUICK_EXACT_SECONDS, SOLVE_FAILED
+from votertime.estimation.sampling import Outcome, OutOfTimeError, Sampling
+from votertime.estimation.steady.estimator import SteadyEstimator
+from votertime.estimation.steady.question import (
+    check_model,
+    driven_network,
+    opinion_names,
+    opinion_notes,
+)
+from votertime.estimation.steady.samples import SampleTable
 from votertime.graphs.convert import as_network
 from votertime.model.dynamics import Dynamics
 from votertime.model.identity import identity
+from votertime.results.base import Quantity
+from votertime.results.consensus import Interrupted
+from votertime.results.steady import SteadyState
 from votertime.solvers.steady.chances import node_chances
 from votertime.solvers.steady.driven import Driven
 from votertime.solvers.steady.fluctuations import Fluctuations

@@ -15,7 +15,7 @@ from votertime.paper.claims.claim import (
     verdict,
 )
 from votertime.paper.comparison import curve_of, final_slope
-from votertime.studies.fits import slope_text
+from votertime.results.fits import slope_text
 
 _SLOPE_TOLERANCE = 0.1
 _ERRORS_ALLOWED = 3

@@ -8,9 +8,9 @@ from votertime.api.consensus import consensus_time
 from votertime.graphs.network import Network
 from votertime.model.rates import copy_rates
 from votertime.model.twins import lump
+from votertime.results.search import tie_key
 from votertime.search import graph6
 from votertime.search.objective import TIE, Objective
-from votertime.search.results import tie_key
 from votertime.solvers import exact
 from votertime.work import piece_seed
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from votertime.model.rules import RULES
+from votertime.results.search import FoundNetwork
 from votertime.search import graph6
 from votertime.search.annealing.cooling import Explorer, step_seconds
 from votertime.search.annealing.guide import guide_for
 from votertime.search.annealing.judging import Judge, Score, best_first
 from votertime.search.naming import family_name
 from votertime.search.question import Question
-from votertime.search.results import FoundNetwork
 from votertime.work import piece_seed, single_threaded_blas
 from votertime.work.watch import Stage, Watch
 

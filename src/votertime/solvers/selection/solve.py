@@ -8,12 +8,12 @@ import numpy as np
 from votertime._util.limits import available_memory, require_memory
 from votertime.errors import SolveError, TooLargeError
 from votertime.graphs.network import Network
+from votertime.model.mutants import Mutants
 from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.solvers.markov.progress import rising_reporter
 from votertime.solvers.selection import banded, iterated
 from votertime.solvers.selection.accuracy import WAY_OUT
 from votertime.solvers.selection.chain import MOST_BITS, Level, SelectionChain, chain_of
-from votertime.solvers.selection.mutants import Mutants
 from votertime.solvers.selection.plan import engines_for
 from votertime.work import Progress, thread_count
 

@@ -8,18 +8,18 @@ from functools import cached_property, partial
 import numpy as np
 
 from votertime._util.digits import duration
-from votertime.api.accuracy import Accuracy
-from votertime.api.base import Quantity
-from votertime.api.guard import PRECISION_WHEN_SKEWED, Guarded, rare_link_note
-from votertime.api.moments import Moments
-from votertime.api.problem import Problem
-from votertime.api.sampling import Outcome, Sampling
-from votertime.api.staged_hazards import UnseenClimbs
+from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.guard import PRECISION_WHEN_SKEWED, Guarded, rare_link_note
+from votertime.estimation.moments import Moments
+from votertime.estimation.sampling import Outcome, Sampling
+from votertime.estimation.selection.hazards import UnseenClimbs
 from votertime.model.dynamics import Dynamics
 from votertime.model.identity import identity
-from votertime.solvers.selection.mutants import Mutants
-from votertime.solvers.selection.staged import ANSWERS, Climber, Ladder, plan_ladder
-from votertime.solvers.selection.staged.ladder import (
+from votertime.model.mutants import Mutants
+from votertime.model.problem import Problem
+from votertime.results.base import Quantity
+from votertime.solvers.selection.splitting import ANSWERS, Climber, Ladder, plan_ladder
+from votertime.solvers.selection.splitting.ladder import (
     CHANCE,
     GRAIN,
     N_ANSWER_COLUMNS,
@@ -27,7 +27,7 @@ from votertime.solvers.selection.staged.ladder import (
     WIN,
     WIN_TIME,
 )
-from votertime.solvers.selection.staged.shares import CLIMB_VARIANCE, LEAST_CLIMBS
+from votertime.solvers.selection.splitting.shares import CLIMB_VARIANCE, LEAST_CLIMBS
 from votertime.work import Execution, fingerprint, in_background
 from votertime.work.ledger import Json
 

@@ -7,14 +7,14 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime.model.mutants import Mutants
 from votertime.model.rates import Rates
 from votertime.solvers.forward.general import CLOCK
 from votertime.solvers.forward.tables import forced_updates, new_opinions
-from votertime.solvers.selection.mutants import Mutants
-from votertime.solvers.selection.staged import climbing, emphasis
-from votertime.solvers.selection.staged.emphasis import DECIDING, N_DELAYS, N_LEAPS
-from votertime.solvers.selection.staged.guide import strength_of, tabulate_guide
-from votertime.solvers.selection.staged.minority import new_minority, tabulate_contacts
+from votertime.solvers.selection.splitting import climbing, emphasis
+from votertime.solvers.selection.splitting.emphasis import DECIDING, N_DELAYS, N_LEAPS
+from votertime.solvers.selection.splitting.guide import strength_of, tabulate_guide
+from votertime.solvers.selection.splitting.minority import new_minority, tabulate_contacts
 from votertime.solvers.traps import Leaps, Stays, Traps
 from votertime.work import check_stop, stop_flag
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from votertime.api.guard import Hazard
-from votertime.api.moments import Moments
-from votertime.solvers.selection.staged import Climber, Ladder
-from votertime.solvers.selection.staged.emphasis import DECIDING
-from votertime.solvers.selection.staged.ladder import EXPOSURES, TIME, WIN, WIN_TIME
+from votertime.estimation.guard import Hazard
+from votertime.estimation.moments import Moments
+from votertime.solvers.selection.splitting import Climber, Ladder
+from votertime.solvers.selection.splitting.emphasis import DECIDING
+from votertime.solvers.selection.splitting.ladder import EXPOSURES, TIME, WIN, WIN_TIME
 from votertime.solvers.traps import Leaps
 
 # What leaps may add is known to about this factor, and a run's weight is about as large.

@@ -7,22 +7,21 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from votertime.api.accuracy import Accuracy
-from votertime.api.methods import QUICK_EXACT_SECONDS, SOLVE_FAILED
-from votertime.api.mutants import can_win, rarer_opinion
-from votertime.api.problem import Problem
-from votertime.api.results import ConsensusTime, Interrupted
 from votertime.errors import SolveError
+from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.methods import QUICK_EXACT_SECONDS, SOLVE_FAILED
+from votertime.model.mutants import Mutants, can_win, rarer_opinion
+from votertime.model.problem import Problem
+from votertime.results.consensus import ConsensusTime, Interrupted
 from votertime.solvers.selection import solve
 from votertime.solvers.selection.accuracy import WAY_OUT
 from votertime.solvers.selection.chain import SelectionChain, chain_of
-from votertime.solvers.selection.mutants import Mutants
 from votertime.solvers.selection.solve import SelectionSolution
 from votertime.work import Execution
 from votertime.work.checkpoint import Checkpoint
 
 if TYPE_CHECKING:
-    from votertime.api.staged import StagedEstimate
+    from votertime.estimation.selection.splitting import StagedEstimate
 
 Answer = TypeVar("Answer")
 
@@ -61,7 +60,7 @@ class SelectionJob:
                 if self.method == "exact":
                     raise
                 notes = (SOLVE_FAILED,)
-        from votertime.api.staged import staged_estimate
+        from votertime.estimation.selection.splitting import staged_estimate
 
         def answer(estimate: "StagedEstimate") -> Answer:
             return of_estimate(replace(estimate, notes=notes + estimate.notes))
@@ -117,7 +116,7 @@ class SelectionJob:
             return False
         if seconds <= QUICK_EXACT_SECONDS:
             return True
-        from votertime.api.staged import staged_seconds
+        from votertime.estimation.selection.splitting import staged_seconds
 
         return seconds <= staged_seconds(self.problem, self.mutants, limit=seconds, **self._asked())
 

@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime.model.mutants import Mutants
 from votertime.model.rates import Rates
-from votertime.solvers.selection.mutants import Mutants
-from votertime.solvers.selection.staged.guide import guessed_chances
+from votertime.solvers.selection.splitting.guide import guessed_chances
 from votertime.solvers.traps import Array, Leaps, Selection, Traps
 
 # The kinds of leap: into traps, in so many classes of delay, and then to a node of great worth.

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from votertime._util.limits import available_memory
-from votertime.api.accuracy import Accuracy
-from votertime.api.estimate import forward_hazard, well_mixed_meeting_rate
-from votertime.api.guard import Hazard, runs_for
-from votertime.api.problem import Problem
+from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.consensus.estimator import forward_hazard, well_mixed_meeting_rate
+from votertime.estimation.guard import Hazard, runs_for
+from votertime.model.problem import Problem
 from votertime.model.twins import Lumped, lump
 from votertime.solvers import meeting
 from votertime.solvers.draws import Sampler

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any
 from votertime._util.digits import plus_minus
 from votertime._util.frames import data_frame
 from votertime._util.text import printable
-from votertime.api.base import Result
-from votertime.api.results import ConsensusTime
-from votertime.design.contest import EXACT_TIE
 from votertime.graphs.network import Network, counted
+from votertime.results.base import Result
+from votertime.results.consensus import ConsensusTime
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from votertime.design.scores import LinkScores
 
+# Exact times closer than this are a tie.
+EXACT_TIE = 2e-9
 # A difference of fewer standard errors is inside its own 95% interval.
 _NOISE = 1.96
 

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime.solvers.forward.tables import SECONDS_PER_TRY
-from votertime.solvers.selection.staged import climbing
-from votertime.solvers.selection.staged.ladder import Climber, Ladder
-from votertime.solvers.selection.staged.shares import (
+from votertime.solvers.selection.splitting import climbing
+from votertime.solvers.selection.splitting.ladder import Climber, Ladder
+from votertime.solvers.selection.splitting.shares import (
     CLIMB_VARIANCE,
     Measured,
     most_runs,

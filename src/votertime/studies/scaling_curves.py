@@ -2,13 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from votertime._util.checks import whole_number
-from votertime._util.frames import data_frame
-from votertime._util.sources import stamp
-from votertime.api.base import TIME_UNIT
 from votertime.errors import InputError, NoConsensusError
 from votertime.graphs import families
 from votertime.graphs.convert import as_network
@@ -17,12 +13,10 @@ from votertime.model.dynamics import Dynamics, Fitness
 from votertime.model.identity import identity
 from votertime.model.rules import check_rule
 from votertime.model.starts import resolve_start
-from votertime.studies.fits import LocalSlope, Point, fit_power_law, local_slopes, slope_text
+from votertime.results.fits import Point, local_slopes
+from votertime.results.scaling import Scaling
 from votertime.studies.measuring import Measured, measure_all
 from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 # Multiples of 6, so that halves and thirds of N are whole and rounding adds no kinks.
 DEFAULT_SIZES = (12, 24, 48, 96, 192, 384)
@@ -31,78 +25,6 @@ DEFAULT_SIZES = (12, 24, 48, 96, 192, 384)
 _VISIBLE_BEND = 0.02
 
 FamilyLike = str | Callable[[int], Any]
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Scaling:
-    """The mean consensus time against N, for one family under one rule.
-
-    ``points`` holds a time for each size, in rising order. The least-squares power law is
-    ``prefactor * N ** exponent``. ``exponent_stderr`` covers noise and scatter within these sizes,
-    and not a drift beyond them: the ``slopes`` between neighbouring sizes show that. ``finished``
-    is False when Ctrl-C came before the last size.
-    """
-
-    family: str
-    rule: str
-    points: tuple[Point, ...]
-    seed: int
-    parameters: dict[str, Any] = field(default_factory=dict)
-    notes: tuple[str, ...] = ()
-    finished: bool = True
-
-    @property
-    def exponent(self) -> float:
-        return fit_power_law(self.points).exponent
-
-    @property
-    def exponent_stderr(self) -> float:
-        return fit_power_law(self.points).stderr
-
-    @property
-    def prefactor(self) -> float:
-        return fit_power_law(self.points).prefactor
-
-    @property
-    def slopes(self) -> tuple[LocalSlope, ...]:
-        return local_slopes(self.points)
-
-    def to_record(self) -> dict[str, Any]:
-        """The curve as plain values, as ``votertime scaling --json`` prints it."""
-        return {
-            "family": self.family,
-            "rule": self.rule,
-            "exponent": self.exponent,
-            "exponent_stderr": self.exponent_stderr,
-            "prefactor": self.prefactor,
-            "points": [asdict(point) for point in self.points],
-            "slopes": [asdict(slope) for slope in self.slopes],
-            "finished": self.finished,
-            **self.parameters,
-            "seed": self.seed,
-            "time_unit": TIME_UNIT,
-            "notes": list(self.notes),
-            **stamp(),
-        }
-
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each size, and the local slope that leads up to it."""
-        slopes = [{}, *({"slope": one.slope, "slope_stderr": one.stderr} for one in self.slopes)]
-        return data_frame(asdict(p) | slope for p, slope in zip(self.points, slopes, strict=True))
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the times against N on log-log axes, with the fitted power law; return the axes."""
-        from votertime.plots.scaling import draw_times
-        from votertime.plots.style import given_or_new
-
-        axes = given_or_new(ax)
-        draw_times(axes, [self.to_record()])
-        return axes
-
-    def __repr__(self) -> str:
-        span = f"N = {self.points[0].nodes:,} to {self.points[-1].nodes:,}"
-        exponent = slope_text(self.exponent, self.exponent_stderr)
-        return f"<Scaling {self.family}, {self.rule}: exponent {exponent} over {span}>"
 
 
 class SweepInterrupted(KeyboardInterrupt):

@@ -4,11 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from votertime._util.digits import plus_minus, with_error
-from votertime.api.base import Quantity, Result, interval_of
-from votertime.api.runs import Simulation, Trajectory
-
-# The pickles of release 0.1.0 look for single runs here too.
-__all__ = ["ConsensusTime", "Interrupted", "Quantity", "Simulation", "Trajectory"]
+from votertime.results.base import Result, interval_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from votertime._util.digits import significant
 from votertime._util.frames import data_frame
-from votertime.api.base import Quantity, Result, known
+from votertime.results.base import Quantity, Result, known
 from votertime.solvers.markov.accuracy import TOLERANCE
 from votertime.solvers.selection import well_mixed
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from votertime._util.text import some
-from votertime.api.problem import Problem
 from votertime.graphs.reach import unreached
+from votertime.model.problem import Problem
 
 
 class Obstacle(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from votertime.api.problem import Problem
 from votertime.errors import InputError
+from votertime.model.problem import Problem
 
 _MANY = "more than two opinions"
 # Each method, and the sets of features that it can take together. Walkers trace opinions back

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from votertime.api.guard import runs_for, unseen_error
-from votertime.api.moments import Moments
+from votertime.estimation.guard import runs_for, unseen_error
+from votertime.estimation.moments import Moments
 from votertime.solvers.steady.sampler import RunPlan, StoppingWalkers
 from votertime.work.ledger import Json
 

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from votertime.api.moments import Moments
-from votertime.api.problem import Problem
-from votertime.api.sampling import Outcome, Sampling
+from votertime.estimation.moments import Moments
+from votertime.estimation.sampling import Outcome, Sampling
+from votertime.model.problem import Problem
 from votertime.solvers.draws import Sampler
 
 

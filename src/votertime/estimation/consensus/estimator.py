@@ -6,9 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.api.guard import PRECISION_WHEN_SKEWED, Guarded, Hazard, runs_for, unseen_error
-from votertime.api.moments import Moments
-from votertime.api.problem import Problem
+from votertime.estimation.guard import (
+    PRECISION_WHEN_SKEWED,
+    Guarded,
+    Hazard,
+    runs_for,
+    unseen_error,
+)
+from votertime.estimation.moments import Moments
+from votertime.model.problem import Problem
 from votertime.model.rates import Rates
 from votertime.solvers.draws import Sampler
 from votertime.solvers.traps import Selection, Traps

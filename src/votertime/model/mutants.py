@@ -1,14 +1,14 @@
 """The mutants of a question: their fitnesses and their start, checked."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from votertime._util.checks import positive_number
-from votertime.api.problem import Problem
 from votertime.errors import InputError
 from votertime.graphs.frames import is_pandas
 from votertime.graphs.network import Network
@@ -16,8 +16,8 @@ from votertime.graphs.reach import unreached
 from votertime.model.dynamics import MUTANT
 from votertime.model.opinions import is_name, meaning, near_miss_notes
 from votertime.model.placing import READ_IT, as_mapping, node_keys
+from votertime.model.problem import Problem
 from votertime.model.starts import resolve_start
-from votertime.solvers.selection.mutants import Mutants
 
 MutantStart = int | str | Iterable[Hashable] | Mapping[Any, Hashable]
 
@@ -27,6 +27,20 @@ _STARTS = (
     "Give a number of mutants, 'half', 'temperature', a list or set of nodes, or a mapping from "
     "each node to 1 (mutant) or 0."
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Mutants:
+    """``count`` mutants, each ``fitness`` times as fit as a resident.
+
+    They start on the given ``nodes`` (sorted positions). Or one starts on node i with
+    ``chances[i]``. With neither, they are placed uniformly at random.
+    """
+
+    fitness: float
+    count: int
+    nodes: NDArray[np.int64] | None = None
+    chances: NDArray[np.float64] | None = None
 
 
 def checked_fitness(fitness: Any) -> float:

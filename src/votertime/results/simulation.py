@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from votertime._util.digits import plus_minus, significant
 from votertime._util.frames import data_frame
-from votertime.api.base import Quantity, Result, interval_of, known
 from votertime.errors import InputError
+from votertime.results.base import Quantity, Result, interval_of, known
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from votertime._util.digits import significant, with_error
 from votertime._util.frames import data_frame
-from votertime.api.base import Quantity, Result
 from votertime.errors import InputError
 from votertime.graphs.network import Network
+from votertime.results.base import Quantity, Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

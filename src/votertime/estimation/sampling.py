@@ -18,10 +18,10 @@ from typing import Protocol, TypeVar
 
 from votertime._util import clock
 from votertime._util.digits import duration
-from votertime.api.accuracy import Accuracy
-from votertime.api.moments import Moments
-from votertime.api.results import Interrupted
 from votertime.errors import InputError
+from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.moments import Moments
+from votertime.results.consensus import Interrupted
 from votertime.work import Execution, in_background, piece_seed, run_pieces
 from votertime.work.forecast import Forecast
 from votertime.work.ledger import Json, Ledger

@@ -1,0 +1,1 @@
+"""The steady state under zealots and noise."""
