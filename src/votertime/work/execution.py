@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
 from votertime.errors import InputError
+from votertime.work.checkpoint import checkpoint_section
 
 Progress = Callable[[str, float], None]
 """Called with the name of a stage and the fraction of it that is done."""
@@ -43,6 +44,15 @@ class Execution:
     def report(self, stage: str, fraction: float) -> None:
         if self.progress is not None:
             self.progress(stage, fraction)
+
+    def step(self, title: str, job: dict[str, Any] | None = None) -> "Execution":
+        """For one step: its title on the bar and, with ``job``, its part of the checkpoint."""
+        step = self
+        if job is not None:
+            step = replace(step, checkpoint=checkpoint_section(self.checkpoint, title, job))
+        if self.progress is None:
+            return step
+        return replace(step, progress=lambda stage, done: self.report(f"{title}: {stage}", done))
 
 
 def check_workers(workers: object) -> None:

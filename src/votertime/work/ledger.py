@@ -7,13 +7,13 @@ other build keeps all finished runs and opens a new round: runs are unbiased, wh
 
 import json
 import os
-from contextlib import closing
 from typing import Any
 
 from votertime._util.sources import package_digest
 from votertime.version import __version__
-from votertime.work.checkpoint import Checkpoint, read_stored
+from votertime.work.checkpoint import read_stored
 from votertime.work.encoding import encode, encode_key
+from votertime.work.shelf import Shelf
 
 Json = dict[str, Any]
 
@@ -28,11 +28,11 @@ class Ledger:
     """
 
     def __init__(self, checkpoint: str | os.PathLike[str] | None, job: Json) -> None:
-        self._checkpoint = checkpoint
         stored = read_stored(checkpoint)
         names = _PLAN_IN_JOB.get(job["kind"], ()) if stored.job.get("kind") == job["kind"] else ()
         first_plan = {name: stored.job[name] for name in names if name in stored.job}
         self.job = job | first_plan
+        self._shelf = Shelf(checkpoint, self.job)
         self.result: Json | None = None
         self.first_release_pieces: list[tuple[list[int], Any]] = []
         self.pilot_steps: Json = {}
@@ -67,7 +67,7 @@ class Ledger:
 
     def open_round(self, plan: Json) -> tuple[int, list[Any]]:
         """The number of the round that runs ``plan``, and the results of all earlier rounds."""
-        if self._checkpoint is None:
+        if self._shelf.checkpoint is None:
             return 0, []
         entry = json.loads(
             encode({"version": __version__, "build": package_digest(), "plan": plan})
@@ -75,18 +75,13 @@ class Ledger:
         last = max([*self._rounds, *(key[0] for key, _ in self._pieces)], default=-1)
         number = last if self._rounds.get(last) == entry else last + 1
         if number != last:
-            self._save({"round": number}, entry)
+            self._shelf.keep({"round": number}, entry)
         earlier = sorted((p for p in self._pieces if p[0][0] < number), key=lambda p: p[0])
         return number, [result for _, result in earlier]
 
     def keep_pilot_steps(self, steps: Json) -> None:
         """They serve this build alone: another one may take other steps."""
-        self._save({"pilot": next(iter(steps)), "build": package_digest()}, steps)
+        self._shelf.keep({"pilot": next(iter(steps)), "build": package_digest()}, steps)
 
     def keep_result(self, result: Json) -> None:
-        self._save("result", result)
-
-    def _save(self, key: Any, value: Json) -> None:
-        if self._checkpoint is not None:
-            with closing(Checkpoint(self._checkpoint, self.job)) as file:
-                file.save(key, encode(value))
+        self._shelf.keep("result", result)
