@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import signal
@@ -132,19 +133,20 @@ def test_json_that_was_cut_short_is_a_failure():
 
 def test_a_terminal_shows_the_time_left():
     screen, terminal = os.openpty()
-    shown = b""
+    shown, time_left = b"", rb"ld: dual estimate[^\r]*\d left"
     with running(ENDLESS, stderr=terminal, env={**os.environ, "TERM": "xterm"}) as process:
         os.close(terminal)
         wait_until = time.monotonic() + 120
-        while b" left" not in shown and time.monotonic() < wait_until:
+        while not re.search(time_left, shown) and time.monotonic() < wait_until:
             shown += os.read(screen, 4096)
         process.send_signal(signal.SIGINT)
         with suppress(OSError):
             while chunk := os.read(screen, 4096):
                 shown += chunk
     os.close(screen)
-    assert b"ld: dual estimate" in shown and b" left" in shown
-    assert shown.rindex(b"\x1b[?25h") > shown.rindex(b"\x1b[?25l"), "the cursor stays hidden"
+    assert re.search(time_left, shown)
+    last_line = shown.partition(b"Interrupted.")[0].rpartition(b" left")[2]
+    assert re.search(rb"\r {20,}\r", last_line), "the bar stays"
 
 
 @pytest.mark.parametrize(

@@ -210,7 +210,7 @@ def test_a_checkpoint_refuses_other_jobs_even_for_a_new_rule(other):
 
 def test_a_checkpoint_keeps_exact_results(monkeypatch):
     first = records("time kite.txt --checkpoint job.ckpt")
-    monkeypatch.setattr(consensus, "consensus_time", None)
+    monkeypatch.setattr(consensus, "consensus_time", lambda: None)
     assert records("time kite.txt --checkpoint job.ckpt") == first
 
 

@@ -14,7 +14,8 @@ from votertime.cli import options
 from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
 from votertime.cli.model import ModelOptions, decimal_comma_hint, model_options
 from votertime.cli.output import GrowingTable, print_json, print_notes, show, write_csv, write_plot
-from votertime.cli.records import for_rule, reporting, whole_job, with_origin
+from votertime.cli.questions import Asking, reporting
+from votertime.cli.records import whole_job, with_origin
 from votertime.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,34 +64,30 @@ def command(
     method: str,
     precision: float,
     runs: int | None,
-    time_budget: float | None,
-    seed: int | None,
     as_json: bool,
     output: str | None,
     plot: str | None,
-    workers: int | None,
-    scheduler: str | None,
-    checkpoint: str | None,
     **reading: Any,
 ) -> None:
+    asking = Asking.taken_from(reading)
     from votertime.api.fixation import fixation
-    from votertime.results.consensus import Interrupted
     from votertime.results.fixation import HEADINGS
 
     fitnesses = _fitnesses(fitness)
     given = load_network(**reading)
     start = _start(given, model, mutants)
     accuracy: dict[str, Any] = {"method": method, "precision": precision, "runs": runs}
-    job = whole_job(given, {}, seed, checkpoint, fitness=fitnesses, **accuracy, **_named(start))
-    steps = [(rule, value) for rule in model.rules for value in fitnesses]
-    budget = None if time_budget is None else time_budget / len(steps)
-    question = {**accuracy, "start": start, "rng": job["seed"], "time_budget": budget}
+    job = whole_job(
+        given, {}, asking.seed, asking.checkpoint, fitness=fitnesses, **accuracy, **_named(start)
+    )
+    steps = {
+        f"{rule}, fitness {value!r}": {"rule": rule, "fitness": value, "start": start, **accuracy}
+        for rule in model.rules
+        for value in fitnesses
+    }
     widths = zip(HEADINGS, _LEAST_WIDTHS, strict=True)
     table = GrowingTable([("rule", "<", 0), *((title, "<", least) for title, least in widths)])
-    with (
-        reporting(partial(_conclude, given, as_json, output, plot)) as results,
-        options.open_execution(workers, scheduler, checkpoint) as execution,
-    ):
+    with reporting(partial(_conclude, given, as_json, output, plot)) as results:
 
         def publish(result: Fixation) -> None:
             results.append(result)
@@ -101,14 +98,7 @@ def command(
                     show()
                 table.add([result.rule, *result.cells()])
 
-        for rule, value in steps:
-            keywords = for_rule(execution, f"{rule}, fitness {value!r}", job)
-            try:
-                publish(fixation(given.network, rule, fitness=value, **question, **keywords))
-            except Interrupted as stop:
-                if stop.partial is not None:
-                    publish(stop.partial)
-                raise
+        asking.in_turn(fixation, given, steps, publish, job)
 
 
 def _fitnesses(text: str) -> list[float]:

@@ -10,7 +10,8 @@ from votertime._util.digits import significant
 from votertime.cli import options
 from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
 from votertime.cli.output import print_json, print_table, show, write_csv
-from votertime.cli.records import Record, for_rule, with_origin
+from votertime.cli.questions import Asking, each_rule
+from votertime.cli.records import Record, with_origin
 
 _ITEMS_SHOWN = 6
 
@@ -68,14 +69,16 @@ def command(
     rules: tuple[str, ...],
     as_json: bool,
     output: str | None,
-    workers: int | None,
     **reading: Any,
 ) -> None:
+    asking = Asking.taken_from(reading)
     given = load_network(**reading)
     labels = given.network.labels
-    record = _facts(given, rules) | (_weak_selection(given, workers) if weak_selection else {})
+    record = _facts(given, rules) | (
+        _weak_selection(given, asking.workers) if weak_selection else {}
+    )
     fixation = fixation or (fitness is not None and not output)
-    chances = _fixation(given, rules, fitness, workers) if fixation or output else {}
+    chances = _fixation(given, rules, fitness, asking) if fixation or output else {}
     if output:
         write_csv(output, ["node", *rules], zip(labels, *chances.values(), strict=True))
     if as_json:
@@ -93,18 +96,13 @@ def command(
 
 
 def _fixation(
-    given: Input, rules: tuple[str, ...], fitness: float | None, workers: int | None
+    given: Input, rules: tuple[str, ...], fitness: float | None, asking: Asking
 ) -> dict[str, list[float]]:
     from votertime.api.walkers import fixation_probabilities
 
-    chances = {}
-    with options.open_execution() as execution:
-        for rule in rules:
-            progress = for_rule(execution, rule)["progress"]
-            chances[rule] = fixation_probabilities(
-                given.network, rule, fitness=fitness, workers=workers, progress=progress
-            ).tolist()
-    return chances
+    chances: list[Any] = []
+    asking.in_turn(fixation_probabilities, given, each_rule(rules, fitness=fitness), chances.append)
+    return {rule: column.tolist() for rule, column in zip(rules, chances, strict=True)}
 
 
 def _weak_selection(given: Input, workers: int | None) -> Record:

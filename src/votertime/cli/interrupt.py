@@ -14,7 +14,7 @@ from votertime.cli.output import say
 
 INTERRUPTED = 130
 _PATIENCE_SECONDS = 0.5
-_SHOW_CURSOR_ON_A_CLEAN_LINE = "\r\x1b[2K\x1b[?25h"
+_CLEAN_LINE = "\r\x1b[2K"
 
 
 def watch_for_ctrl_c() -> None:
@@ -33,7 +33,7 @@ def _insist(alarm: socket.socket) -> None:
         _thread.interrupt_main()
     _wait_until_ignored()
     if sys.stderr.isatty():
-        os.write(2, _SHOW_CURSOR_ON_A_CLEAN_LINE.encode())
+        os.write(2, _CLEAN_LINE.encode())
     say("Interrupted.")
     leave_now(INTERRUPTED)
 

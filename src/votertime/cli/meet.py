@@ -9,7 +9,8 @@ from votertime._util.digits import significant
 from votertime.cli import options
 from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
 from votertime.cli.output import print_json, print_table, show, write_csv, write_plot
-from votertime.cli.records import Record, for_rule, reporting, with_origin
+from votertime.cli.questions import Asking, each_rule, reporting
+from votertime.cli.records import Record, with_origin
 
 # A number as a Python float and as text, with the copies made on the way out.
 _BYTES_PER_WRITTEN_NUMBER = 100
@@ -40,9 +41,9 @@ def command(
     summary: bool,
     output: str | None,
     plot: str | None,
-    workers: int | None,
     **reading: Any,
 ) -> None:
+    asking = Asking.taken_from(reading)
     given = load_network(**reading)
     labels = given.network.labels
     whole_json = as_json and not summary
@@ -69,14 +70,14 @@ def command(
         print_json(records)
 
     with reporting(report) as records:
-        with options.open_execution(workers) as execution:
-            for rule in rules:
-                progress = for_rule(execution, rule)["progress"]
-                times = meeting_times(given.network, rule, workers=workers, progress=progress)
-                if output or plot or whole_json:
-                    matrices[rule] = times
-                records.append(_summary(rule, times, labels))
-                del times  # The next solve may need its memory.
+
+        def publish(times: Any) -> None:
+            rule = rules[len(records)]
+            if output or plot or whole_json:  # Otherwise the next solve may need the memory.
+                matrices[rule] = times
+            records.append(_summary(rule, times, labels))
+
+        asking.in_turn(meeting_times, given, each_rule(rules), publish)
         if output:
             write_csv(output, ["rule", "node", *labels], _matrix_rows(matrices, labels))
         if plot:

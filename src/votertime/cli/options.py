@@ -214,9 +214,9 @@ def open_execution(
             if not executor.nthreads():
                 print_notes(["The scheduler has no workers yet. The job waits for them."])
         if sys.stderr.isatty():
-            from votertime.cli.progress import ProgressBar
+            from votertime.work.bar import TextBar
 
-            progress = stack.enter_context(ProgressBar()).report
+            progress = stack.enter_context(TextBar().ticking())
         stack.enter_context(forecasts_as_notes(advice))
         stack.enter_context(on_compile(_compile_notice()))
         yield {

@@ -7,6 +7,7 @@ import json
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any, TextIO
 
 import click
@@ -164,11 +165,13 @@ def _width(text: str) -> int:
 
 
 def _write(stream: TextIO, line: str) -> None:
-    try:
-        stream.write(line + "\n")
-    except UnicodeEncodeError:
-        plain = line.translate(str.maketrans(_ASCII_SIGNS))  # type: ignore[arg-type]
-        stream.write(plain.encode("ascii", "backslashreplace").decode() + "\n")
+    bar = sys.modules.get("votertime.work.bar")  # Loaded only if one may be drawn.
+    with getattr(bar, "bars_wiped", nullcontext)():
+        try:
+            stream.write(line + "\n")
+        except UnicodeEncodeError:
+            plain = line.translate(str.maketrans(_ASCII_SIGNS))  # type: ignore[arg-type]
+            stream.write(plain.encode("ascii", "backslashreplace").decode() + "\n")
 
 
 def _json(value: Any) -> str:

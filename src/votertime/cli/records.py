@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import shlex
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -84,27 +82,3 @@ def whole_job(
         "seed": choose_seed(seed, Execution(checkpoint=checkpoint)),
         **parameters,
     }
-
-
-def for_rule(execution: dict[str, Any], rule: str, job: Record | None = None) -> dict[str, Any]:
-    """The execution keywords, with this rule's checkpoint section and its name on the bar."""
-    from votertime.work import checkpoint_section
-
-    keywords = dict(execution)
-    if job is not None:
-        keywords["checkpoint"] = checkpoint_section(execution["checkpoint"], rule, job)
-    if (report := execution["progress"]) is not None:
-        report(rule, 0.0)
-        keywords["progress"] = lambda stage, fraction: report(f"{rule}: {stage}", fraction)
-    return keywords
-
-
-@contextmanager
-def reporting(report: Callable[[list[Any]], None]) -> Iterator[list[Any]]:
-    """A list to fill with results. They are reported even if a later one fails or is stopped."""
-    results: list[Any] = []
-    try:
-        yield results
-    finally:
-        if results:
-            report(results)

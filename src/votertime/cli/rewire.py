@@ -22,7 +22,8 @@ from votertime.cli.inputs import (
 from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.node_tables import NodeTables
 from votertime.cli.output import print_json, print_notes, print_table, say, show, write_plot
-from votertime.cli.records import for_rule, reporting, whole_job, with_origin
+from votertime.cli.questions import Asking, each_rule, reporting
+from votertime.cli.records import whole_job, with_origin
 
 if TYPE_CHECKING:
     from votertime.results.rewiring import Rewiring
@@ -104,17 +105,13 @@ def command(
     leaders: int,
     precision: float,
     runs: int | None,
-    time_budget: float | None,
-    seed: int | None,
     as_json: bool,
     output: str | None,
     scores: str | None,
     plot: str | None,
-    workers: int | None,
-    scheduler: str | None,
-    checkpoint: str | None,
     **reading: Any,
 ) -> None:
+    asking = Asking.taken_from(reading)
     if not add and not remove:
         raise click.UsageError("Say how many links to change, with --add K or --remove K.")
     rules = _one_rule(model.rules) if output else model.rules
@@ -122,7 +119,7 @@ def command(
     given = load_network(**reading)
     _check_outputs(given, output, plot)
     asked = model.keywords(given)
-    job = whole_job(given, asked, seed, checkpoint)
+    job = whole_job(given, asked, asking.seed, asking.checkpoint)
     pairs = None
     if candidates is not None:
         pairs = _pairs(given, candidates, candidate_columns, model.tables)
@@ -130,7 +127,6 @@ def command(
         raise click.UsageError("--candidate-columns needs --candidates FILE.")
 
     from votertime.design.rewire import rewire
-    from votertime.results.consensus import Interrupted
 
     question: dict[str, Any] = asked | {
         "add": add,
@@ -143,20 +139,11 @@ def command(
         "scores": scores is not None,
         "precision": precision,
         "runs": runs,
-        "rng": job["seed"],
-        "time_budget": None if time_budget is None else time_budget / len(rules),
     }
     advice = ["The rules run in turn, each with its own forecast. Choose one with --rule."]
     advice *= len(rules) > 1
     with reporting(partial(_report, given, as_json)) as results:
-        with options.open_execution(workers, scheduler, checkpoint, advice) as execution:
-            for rule in rules:
-                keywords = for_rule(execution, rule, job)
-                try:
-                    results.append(rewire(given.network, rule, **question, **keywords))
-                except Interrupted as stop:
-                    results += [] if stop.partial is None else [stop.partial]
-                    raise
+        asking.in_turn(rewire, given, each_rule(rules, **question), results.append, job, advice)
         _write_outputs(given, results, output, scores, plot)
 
 

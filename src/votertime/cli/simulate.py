@@ -21,7 +21,8 @@ from votertime.cli.inputs import (
 )
 from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.output import print_json, print_notes, print_table, show, write_csv, write_plot
-from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
+from votertime.cli.questions import Asking, each_rule, reporting
+from votertime.cli.records import Record, whole_job, with_origin
 
 if TYPE_CHECKING:
     from votertime.results.simulation import Simulation
@@ -74,20 +75,17 @@ def command(
     runs: int,
     max_time: float | None,
     trajectories: int | None,
-    seed: int | None,
     as_json: bool,
     summary: bool,
     output: str | None,
     output_trajectories: str | None,
     plot: str | None,
-    workers: int | None,
-    scheduler: str | None,
-    checkpoint: str | None,
     **reading: Any,
 ) -> None:
+    asking = Asking.taken_from(reading)
     given = load_network(**reading)
     asked = model.keywords(given)
-    job = whole_job(given, asked, seed, checkpoint, runs=runs, max_time=max_time)
+    job = whole_job(given, asked, asking.seed, asking.checkpoint, runs=runs, max_time=max_time)
     drawn = plot or output_trajectories
     if trajectories and not (drawn or as_json):
         raise click.UsageError("--trajectories needs --plot, --output-trajectories or --json.")
@@ -95,13 +93,14 @@ def command(
 
     from votertime.api.simulation import simulate
 
-    asked |= {"runs": runs, "max_time": max_time, "trajectories": followed, "rng": job["seed"]}
+    asked |= {"runs": runs, "max_time": max_time, "trajectories": followed}
     with reporting(partial(_report, given, as_json, summary)) as results:
-        with options.open_execution(workers, scheduler, checkpoint) as execution:
-            for rule in model.rules:
-                keywords = for_rule(execution, rule, job)
-                results.append(simulate(given.network, rule, **asked, **keywords))
-                print_notes(results[-1].notes)
+
+        def publish(result: Simulation) -> None:
+            results.append(result)
+            print_notes(result.notes)
+
+        asking.in_turn(simulate, given, each_rule(model.rules, **asked), publish, job)
         if output:
             write_csv(output, ["rule", *results[0].columns()], _runs(results))
         if output_trajectories:

@@ -13,7 +13,8 @@ from votertime.cli import options
 from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
 from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.output import GrowingTable, print_json, print_notes, show, write_csv, write_plot
-from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
+from votertime.cli.questions import Asking, each_rule, reporting
+from votertime.cli.records import Record, whole_job, with_origin
 
 if TYPE_CHECKING:
     from votertime.api.steady import SteadyState
@@ -86,18 +87,14 @@ def command(
     samples: int | None,
     precision: float,
     runs: int | None,
-    time_budget: float | None,
-    seed: int | None,
     as_json: bool,
     summary: bool,
     output: str | None,
     output_samples: str | None,
     plot: str | None,
-    workers: int | None,
-    scheduler: str | None,
-    checkpoint: str | None,
     **reading: Any,
 ) -> None:
+    asking = Asking.taken_from(reading)
     whole_json = as_json and not summary
     if samples and not (plot or output_samples or whole_json):
         raise click.UsageError("--samples needs --plot, --output-samples or --json.")
@@ -108,13 +105,11 @@ def command(
         samples = affordable if plot or output_samples else 0
     question: dict[str, Any] = {"method": method, "precision": precision, "runs": runs}
     question["opinions"] = _parse_opinions(opinions, asked.get("zealots", {}))
-    job = whole_job(given, asked, seed, checkpoint, **question)
+    job = whole_job(given, asked, asking.seed, asking.checkpoint, **question)
     question |= asked | {"fitness": fitness, "samples": samples, "chances_only": chances_only}
-    question["time_budget"] = None if time_budget is None else time_budget / len(model.rules)
 
     from votertime._util.limits import require_memory
     from votertime.api.steady import steady_state
-    from votertime.results.consensus import Interrupted
 
     require_memory(
         _BYTES_PER_JSON_NUMBER * whole_json * len(model.rules) * samples * len(labels),
@@ -135,13 +130,7 @@ def command(
                     table.add(row)
 
         try:
-            with options.open_execution(workers, scheduler, checkpoint) as execution:
-                for rule in model.rules:
-                    keywords = question | for_rule(execution, rule, job)
-                    publish(steady_state(given.network, rule, rng=job["seed"], **keywords))
-        except Interrupted as stop:
-            publish(stop.partial)
-            raise
+            asking.in_turn(steady_state, given, each_rule(model.rules, **question), publish, job)
         finally:
             # Chances are exact even when the rest was stopped, and may have taken long.
             if output and states:

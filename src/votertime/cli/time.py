@@ -1,8 +1,7 @@
 """``votertime time``: the mean consensus time of one network."""
 
-import json
-from contextlib import closing
-from functools import partial
+from collections.abc import Callable
+from functools import partial, wraps
 from typing import Any
 
 import click
@@ -18,7 +17,8 @@ from votertime.cli.inputs import (
 )
 from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.output import GrowingTable, print_json, print_notes, show
-from votertime.cli.records import Record, for_rule, reporting, whole_job, with_origin
+from votertime.cli.questions import Asking, each_rule, reporting
+from votertime.cli.records import Record, whole_job, with_origin
 
 _QUESTION = ("start", "fitness", "zealots")
 _COLUMNS = (
@@ -58,31 +58,19 @@ def command(
     method: str,
     precision: float,
     runs: int | None,
-    time_budget: float | None,
-    seed: int | None,
     as_json: bool,
-    workers: int | None,
-    scheduler: str | None,
-    checkpoint: str | None,
     **reading: Any,
 ) -> None:
+    asking = Asking.taken_from(reading)
     given = load_network(**reading)
     asked = model.keywords(given)
     accuracy: dict[str, Any] = {"method": method, "precision": precision, "runs": runs}
-    job = whole_job(given, asked, seed, checkpoint, **accuracy)
-    budget = None if time_budget is None else time_budget / len(model.rules)
-
-    from votertime.api.consensus import consensus_time
-    from votertime.results.consensus import Interrupted
-
-    question = {**accuracy, **asked, "rng": job["seed"], "time_budget": budget}
+    job = whole_job(given, asked, asking.seed, asking.checkpoint, **accuracy)
     table = GrowingTable(_COLUMNS)
-    with (
-        reporting(partial(_conclude, given, as_json)) as records,
-        options.open_execution(workers, scheduler, checkpoint) as execution,
-    ):
+    with reporting(partial(_conclude, given, as_json)) as records:
 
-        def publish(record: Record) -> None:
+        def publish(result: Any) -> None:
+            record = result if isinstance(result, dict) else result.to_record()
             records.append(record)
             print_notes(record["notes"])
             if not as_json:
@@ -92,38 +80,27 @@ def command(
                     show()
                 table.add(_row(record))
 
-        for rule in model.rules:
-            if (record := _kept(checkpoint, job, rule)) is None:
-                keywords = for_rule(execution, rule, job)
-                try:
-                    record = consensus_time(given.network, rule, **question, **keywords).to_record()
-                except Interrupted as stop:
-                    if stop.partial is not None:
-                        publish(stop.partial.to_record())
-                    raise
-                if record["finished"]:
-                    _keep(checkpoint, job, record)
-            publish(record)
+        steps = each_rule(model.rules, **accuracy, **asked)
+        asking.in_turn(_kept_times(asking.checkpoint, job), given, steps, publish, job)
 
 
-def _finished_rules(checkpoint: str, job: Record) -> Any:
+def _kept_times(checkpoint: str | None, job: Record) -> Callable[..., Record]:
     """Whole results are kept too, since an exact solve has no pieces to resume from."""
-    from votertime.work.checkpoint import Checkpoint, Section
+    from votertime.api.consensus import consensus_time
+    from votertime.work import checkpoint_section
+    from votertime.work.shelf import Shelf
 
-    return closing(Checkpoint(Section(checkpoint, "finished", job), {"kind": "records"}))
+    shelf = Shelf(checkpoint_section(checkpoint, "finished", job), {"kind": "records"})
 
+    @wraps(consensus_time)
+    def kept_time(network: Any, rule: str, **keywords: Any) -> Record:
+        if (record := shelf.find(rule)) is None:
+            record = consensus_time(network, rule, **keywords).to_record()
+            if record["finished"]:
+                shelf.keep(rule, record)
+        return record
 
-def _kept(checkpoint: str | None, job: Record, rule: str) -> Record | None:
-    if checkpoint is None:
-        return None
-    with _finished_rules(checkpoint, job) as finished:
-        return json.loads(finished.find(rule) or "null")
-
-
-def _keep(checkpoint: str | None, job: Record, record: Record) -> None:
-    if checkpoint is not None:
-        with _finished_rules(checkpoint, job) as finished:
-            finished.save(record["rule"], json.dumps(record))
+    return kept_time
 
 
 def _conclude(given: Input, as_json: bool, records: list[Record]) -> None:

@@ -1,6 +1,5 @@
 """The times behind a curve: their random streams, their order, and what a checkpoint keeps."""
 
-import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
@@ -13,8 +12,8 @@ from votertime.model.identity import identity
 from votertime.model.rules import RULES
 from votertime.results.fits import Point
 from votertime.work import Execution, checkpoint_section, piece_seed, run_pieces
-from votertime.work.checkpoint import Checkpoint
 from votertime.work.forecast import as_step
+from votertime.work.shelf import Shelf
 
 # A point and its notes, as JSON.
 Measured = dict[str, Any]
@@ -45,7 +44,11 @@ def measure_all(
     execution: Execution,
 ) -> Iterator[tuple[str, Measured]]:
     """Yield the rule and the result for each network and rule, as they are finished."""
-    shelves = {nodes: _Shelf(execution, job, network) for nodes, network in networks.items()}
+    shelves = {}
+    for nodes, network in networks.items():
+        section = checkpoint_section(execution.checkpoint, f"size {nodes}", job)
+        shelves[nodes] = Shelf(section, identity(network))
+        shelves[nodes].find(None)  # Refuses the checkpoint of another network of this size.
     cases = [(nodes, rule) for nodes in sorted(networks) for rule in rules]
     if options["method"] == "exact":
         # Each solve is a piece. The largest goes first, so that it is refused at once if too large.
@@ -72,11 +75,7 @@ def measure_all(
 def step(execution: Execution, job: dict[str, Any], title: str) -> Execution:
     """One step of ``job``, with its own part of the checkpoint and its title on the bar."""
     execution.report(title, 0.0)
-    return replace(
-        execution,
-        checkpoint=checkpoint_section(execution.checkpoint, title, job),
-        progress=lambda stage, fraction: execution.report(f"{title}: {stage}", fraction),
-    )
+    return execution.step(title, job)
 
 
 def with_progress(
@@ -98,23 +97,3 @@ def with_progress(
 def _solve(shared: tuple[dict[int, Network], int, dict[str, Any]], case: Any) -> Measured:
     (networks, seed, options), (nodes, rule) = shared, case
     return measure(networks[nodes], rule, seed, **options)
-
-
-class _Shelf:
-    """The finished results of one size. A checkpoint of another network of that size is refused."""
-
-    def __init__(self, execution: Execution, job: dict[str, Any], network: Network) -> None:
-        self._section = checkpoint_section(execution.checkpoint, f"size {network.n_nodes}", job)
-        self._kept: dict[str, str | None] = {}
-        if self._section is not None:
-            self._job = identity(network)
-            with closing(Checkpoint(self._section, self._job)) as file:
-                self._kept = {rule: file.find(rule) for rule in RULES}
-
-    def find(self, rule: str) -> Measured | None:
-        return json.loads(self._kept.get(rule) or "null")
-
-    def keep(self, rule: str, result: Measured) -> None:
-        if self._section is not None:
-            with closing(Checkpoint(self._section, self._job)) as file:
-                file.save(rule, json.dumps(result))
