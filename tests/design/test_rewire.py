@@ -9,7 +9,7 @@ import pytest
 import reference
 
 import votertime as vt
-from votertime.design import contest, greedy
+from votertime.design import greedy, race
 from votertime.design.moves import Move
 from votertime.design.rewire import rewire
 from votertime.errors import CheckpointError, InputError, SolveError, TooLargeError
@@ -65,13 +65,13 @@ def test_a_search_finds_the_florentine_link_that_trying_all_finds(rule, link, ti
 
 def test_estimates_choose_well_and_report_fresh_runs(monkeypatch):
     monkeypatch.setattr(greedy, "_EXACT_SECONDS", 0)
-    seeds, timer = [], contest.consensus_time
+    seeds, timer = [], race.consensus_time
 
     def recorded(*arguments, **options):
         seeds.append(options["rng"])
         return timer(*arguments, **options)
 
-    monkeypatch.setattr(contest, "consensus_time", recorded)
+    monkeypatch.setattr(race, "consensus_time", recorded)
     pairs = [(0, 2), (0, 39), (5, 9), (18, 21)]
     best = rewire(vt.family("path:40"), "vm", add=1, candidates=pairs, precision=0.01, rng=1)
     assert best.added == [(0, 39)] and best.verdict == "helps" and not best.proven
@@ -81,14 +81,14 @@ def test_estimates_choose_well_and_report_fresh_runs(monkeypatch):
 
 
 def test_a_failed_exact_solve_gives_way_to_an_estimate_and_no_proof(monkeypatch):
-    timer = contest.consensus_time
+    timer = race.consensus_time
 
     def failing(*arguments, **options):
         if options["method"] == "exact":
             raise SolveError("stiff")
         return timer(*arguments, **options)
 
-    monkeypatch.setattr(contest, "consensus_time", failing)
+    monkeypatch.setattr(race, "consensus_time", failing)
     assert not rewire(vt.family("path:4"), add=1, **SMALL_SEARCH).proven
     with pytest.raises(SolveError):
         rewire(vt.family("path:4"), add=1, method="exact")
@@ -174,7 +174,7 @@ def test_workers_interrupts_and_checkpoints_change_nothing(tmp_path, monkeypatch
         assert (
             rewire(network, add=2, checkpoint=path, executor=pool, **seedless).to_record() == whole
         )
-    monkeypatch.setattr(contest, "consensus_time", None)
+    monkeypatch.setattr(race, "consensus_time", None)
     assert rewire(network, add=2, checkpoint=path, **seedless).to_record() == whole
     with pytest.raises(CheckpointError):
         rewire(network, add=2, goal="slowest", checkpoint=path, **SMALL_SEARCH)
@@ -196,11 +196,11 @@ def test_a_lucky_rough_estimate_does_not_win(monkeypatch):
         number, precision, tail, *_ = piece
         return (98.0 if (number, tail) == (0, 1) else 100.0 + tail), 100 * precision
 
-    monkeypatch.setattr(contest, "_timed", timed)
-    race = contest.Contest(None, "vm", "half", 1, "dual", 0.003, 0)
+    monkeypatch.setattr(race, "_timed", timed)
+    links = race.Contest(None, "vm", "half", 1, "dual", 0.003, 0)
     moves = [Move(tail, 9, 1.0) for tail in (3, 1, 0, 8)]
-    outlook = contest.Outlook(greedy.Forecast("", ""))
-    assert race.winner(moves, {}, greedy.Execution(), np.inf, outlook).move.tail == 0
+    outlook = race.Outlook(greedy.Forecast("", ""))
+    assert links.winner(moves, {}, greedy.Execution(), np.inf, outlook).move.tail == 0
 
 
 @pytest.mark.parametrize("marked", [True, False])

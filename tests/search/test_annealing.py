@@ -20,9 +20,9 @@ from votertime.model.rules import RULES
 from votertime.search import graph6, search_networks
 from votertime.search.annealing import judging, runs
 from votertime.search.annealing.cooling import Explorer, from_masks, to_masks
-from votertime.search.annealing.guide import guide_for, log_guide
 from votertime.search.annealing.judging import Judge, Score, best_first
-from votertime.search.annealing.moves import ANY_LINKS, move
+from votertime.search.annealing.proposals import ANY_LINKS, move
+from votertime.search.annealing.surrogate import guide_for, log_guide
 from votertime.search.objective import Objective
 
 BRIEF = {"anneal": True, "repeats": 2, "steps": 300}

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from votertime import InputError, TooLargeError
-from votertime.search import graph6, local, rewiring, screen, search_networks
+from votertime.search import graph6, hill_climb, local, screen, search_networks
 from votertime.search.objective import Objective
 
 
@@ -41,7 +41,7 @@ def test_rewirings_follow_the_papers_law():
     graph = nx.Graph([(0, 1), (1, 2), (1, 3), (2, 3), (3, 4), (4, 5)])
     row = graph6.from_ends(6, *np.array(graph.edges).T)
     rng = np.random.default_rng(2)
-    seen = Counter(new.tobytes() for _ in range(200) for new in rewiring.rewirings(6, row, rng))
+    seen = Counter(new.tobytes() for _ in range(200) for new in hill_climb.rewirings(6, row, rng))
     chances, draws = move_chances(graph), seen.total()
     assert set(seen) == set(chances)
     for key, chance in chances.items():
@@ -51,8 +51,8 @@ def test_rewirings_follow_the_papers_law():
 @pytest.mark.parametrize("links", [6, 10, 21])
 def test_first_networks_hold_their_tree(links):
     rng = np.random.default_rng(3)
-    star = as_graph(7, rewiring.initial_network(7, links, "star", rng))
-    chain = as_graph(7, rewiring.initial_network(7, links, "chain", rng))
+    star = as_graph(7, hill_climb.initial_network(7, links, "star", rng))
+    chain = as_graph(7, hill_climb.initial_network(7, links, "chain", rng))
     assert len(star.edges) == len(chain.edges) == links
     assert star.degree[0] == 6 and nx.is_path(chain, range(7))
 
@@ -62,7 +62,7 @@ def plain_climb(objective, network, patience, rng):
     n = objective.nodes
     while True:
         score = objective.score(graph6.canonical(n, network))
-        for failures, rewired in enumerate(rewiring.rewirings(n, network, rng), 1):
+        for failures, rewired in enumerate(hill_climb.rewirings(n, network, rng), 1):
             if objective.score(graph6.canonical(n, rewired)) > score + 1e-9 * abs(score):
                 network = rewired
                 break
@@ -75,9 +75,9 @@ def plain_climb(objective, network, patience, rng):
 def test_the_screened_climb_takes_the_exact_climbs_decisions(rule, sign, patience):
     objective = Objective(rule, (3, 4), sign)
     for seed in range(3):
-        first = rewiring.initial_network(7, 9, "star", np.random.default_rng(seed))
+        first = hill_climb.initial_network(7, 9, "star", np.random.default_rng(seed))
         expected = plain_climb(objective, first, patience, np.random.default_rng(seed))
-        summit, *_ = rewiring.climb(objective, first, patience, np.random.default_rng(seed))
+        summit, *_ = hill_climb.climb(objective, first, patience, np.random.default_rng(seed))
         assert summit.tolist() == expected.tolist()
 
 
@@ -108,7 +108,7 @@ def test_runners_up_are_the_best_of_all_that_the_climbs_compared(monkeypatch, go
     compared = []
 
     def recording_climb(*arguments):
-        summit, networks = rewiring.climb(*arguments)
+        summit, networks = hill_climb.climb(*arguments)
         compared.extend(graph6.encode(7, network) for network in networks)
         return summit, networks
 

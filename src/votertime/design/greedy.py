@@ -11,7 +11,9 @@ import numpy as np
 
 from votertime._util import clock
 from votertime.api.consensus import consensus_time
-from votertime.design.contest import (
+from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
+from votertime.design.moves import Choices, Move, Moves, keeps_consensus, unlike_moves
+from votertime.design.race import (
     Contest,
     Outlook,
     Winner,
@@ -19,8 +21,6 @@ from votertime.design.contest import (
     leading_moves,
     solve_seconds,
 )
-from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
-from votertime.design.moves import Choices, Move, Moves, keeps_consensus, unlike_moves
 from votertime.errors import SolveError
 from votertime.estimation.accuracy import Accuracy
 from votertime.estimation.methods import QUICK_EXACT_SECONDS

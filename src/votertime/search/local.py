@@ -9,9 +9,9 @@ import numpy as np
 
 from votertime.model.rules import RULES
 from votertime.search import graph6
+from votertime.search.hill_climb import INITIAL_TREES, climb, initial_network, usual_length
 from votertime.search.leaders import Leaders
 from votertime.search.question import Question, Standings
-from votertime.search.rewiring import INITIAL_TREES, climb, initial_network, usual_length
 from votertime.work import piece_seed
 from votertime.work.watch import Stage, Watch
 

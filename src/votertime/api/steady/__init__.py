@@ -1,6 +1,6 @@
 """The steady state under zealots and noise."""
 
-from votertime.api.steady.solve import steady_state
+from votertime.api.steady_state import steady_state
 from votertime.results.steady import SteadyState
 
 __all__ = ["SteadyState", "steady_state"]

@@ -6,8 +6,8 @@ import numpy as np
 
 from votertime._numba.compiled import kernel
 from votertime.search import graph6
-from votertime.search.annealing.guide import Guide, log_guide
-from votertime.search.annealing.moves import ANY_LINKS, draw, move, set_links
+from votertime.search.annealing.proposals import ANY_LINKS, draw, move, set_links
+from votertime.search.annealing.surrogate import Guide, log_guide
 from votertime.work import check_stop
 from votertime.work.watch import advance
 

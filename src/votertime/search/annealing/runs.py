@@ -11,8 +11,8 @@ from votertime.model.rules import RULES
 from votertime.results.search import FoundNetwork
 from votertime.search import graph6
 from votertime.search.annealing.cooling import Explorer, step_seconds
-from votertime.search.annealing.guide import guide_for
 from votertime.search.annealing.judging import Judge, Score, best_first
+from votertime.search.annealing.surrogate import guide_for
 from votertime.search.naming import family_name
 from votertime.search.question import Question
 from votertime.work import piece_seed, single_threaded_blas

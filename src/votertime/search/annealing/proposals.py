@@ -7,7 +7,7 @@ import numpy as np
 
 from votertime._numba.compiled import lean_kernel
 from votertime._numba.streams import uniform
-from votertime.search.annealing.guide import count_bits
+from votertime.search.annealing.surrogate import count_bits
 
 # The share of moves that take out a whole node. Links alone cannot grow a clique or a hub: each
 # step of the way is a loss.
