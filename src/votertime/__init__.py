@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from votertime.api.consensus import all_start_times, consensus_time
     from votertime.api.fixation import fixation
     from votertime.api.simulation import simulate
-    from votertime.api.steady import SteadyState, steady_state
+    from votertime.api.steady_state import steady_state
     from votertime.api.walkers import fixation_probabilities, meeting_times
     from votertime.api.weak_selection import cooperation_threshold, effective_size
     from votertime.design.rewire import rewire
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from votertime.results.fixation import Fixation, FixationTable
     from votertime.results.rewiring import LinkChange, Rewiring
     from votertime.results.simulation import Simulation, Trajectory
+    from votertime.results.steady import SteadyState
     from votertime.search import FoundNetwork, SearchResult, scan_clique_sizes, search_networks
     from votertime.studies import Scaling, scaling
     from votertime.writers import write_network
@@ -106,7 +107,7 @@ _MODULE_OF = {
     "Scaling": "studies",
     "SearchResult": "search",
     "Simulation": "results.simulation",
-    "SteadyState": "api.steady",
+    "SteadyState": "results.steady",
     "Trajectory": "results.simulation",
     "all_start_times": "api.consensus",
     "as_network": "graphs.convert",
@@ -127,7 +128,7 @@ _MODULE_OF = {
     "scan_clique_sizes": "search",
     "search_networks": "search",
     "simulate": "api.simulation",
-    "steady_state": "api.steady",
+    "steady_state": "api.steady_state",
     "write_network": "writers",
 }
 

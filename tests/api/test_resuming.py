@@ -70,7 +70,7 @@ def test_trajectories_say_when_they_are_not_the_stored_runs(tmp_path, monkeypatc
 
     first = simulate()
     assert first.notes == simulate().notes == ()
-    monkeypatch.setattr("votertime.api.simulation.piece_seed", lambda seed: seed + 1)
+    monkeypatch.setattr("votertime.estimation.simulation.piece_seed", lambda seed: seed + 1)
     again = simulate()
     assert (again.times == first.times).all() and "other runs" in again.notes[0]
     assert all(path.counts[-1].max() == 8 for path in again.trajectories)

@@ -1,35 +1,22 @@
 """The mean consensus time: exact when that is quick, and otherwise estimated."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import asdict, replace
-from functools import cache, partial
 from os import PathLike
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.errors import CheckpointError, NoConsensusError, SolveError
+from votertime.errors import NoConsensusError
 from votertime.estimation.accuracy import Accuracy
-from votertime.estimation.consensus.estimator import TimeEstimator
-from votertime.estimation.consensus.first_release import finished_outcome
-from votertime.estimation.consensus.planning import Plan, Planner, rough_run_seconds
-from votertime.estimation.guard import rare_link_note
-from votertime.estimation.methods import (
-    QUICK_EXACT_SECONDS,
-    SOLVE_FAILED,
-    check_method,
-    features_of,
-    methods_for,
-)
-from votertime.estimation.sampling import Outcome, Sampling
+from votertime.estimation.consensus.job import mean_time
+from votertime.estimation.methods import check_method
 from votertime.graphs.bare import network_with_warnings
 from votertime.model.dynamics import Dynamics, Fitness
 from votertime.model.problem import Problem
 from votertime.model.rates import copy_rates
 from votertime.model.starts import StartLike
 from votertime.model.termination import obstacle_to_ending
-from votertime.model.twins import lump
 from votertime.results.consensus import ConsensusTime
 from votertime.solvers import exact
 from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c
@@ -109,54 +96,13 @@ def consensus_time(
     ('dual', 7000.0, True)
     """
     dynamics = Dynamics.of(rule, fitness, zealots, noise)
-    check_method(method)
+    check_method("consensus_time", method)
     accuracy = Accuracy.of(precision, runs, time_budget)
     execution = Execution(workers, executor, checkpoint, progress)
     seed = choose_seed(rng, execution)
     problem = Problem.of(graph, dynamics, start, weight, certain=False)
-    _require_ending(problem)
-    features = features_of(problem)
-    methods = methods_for(features, method)
-    facts: dict[str, Any] = problem.facts() | {"asked_method": method}
-    if problem.agrees:
-        return ConsensusTime(mean=0.0, stderr=0.0, method="exact", residual=0.0, **facts)
-    if features == {"fitness"}:
-        from votertime.estimation.selection.job import time_under_selection
-
-        return time_under_selection(problem, method, accuracy, seed, execution)
-    twins = None
-    if methods != {"forward"}:
-        twins = lump(problem.for_walkers.rates, problem.for_walkers.start.opinions)
-
-    def solved() -> ConsensusTime:
-        assert twins is not None
-        solution = exact.mean_time(
-            twins, problem.for_walkers.start, workers=workers, progress=execution.progress
-        )
-        mean, residual = float(solution.mean), float(solution.residual)
-        return ConsensusTime(mean=mean, stderr=0.0, method="exact", residual=residual, **facts)
-
-    if method == "exact":
-        return solved()
-    job = {"kind": "estimate", **({} if checkpoint is None else problem.identity())}
-    sampling = Sampling(job, accuracy, seed, execution, partial(rough_run_seconds, problem))
-    _check_stored_method(sampling, method)
-    if (outcome := sampling.stored_outcome) is not None:
-        return _estimated(sampling, problem, facts, outcome)
-    planner = Planner(problem, twins, methods, accuracy, sampling.pilot_seed, sampling.pilot)
-
-    @cache
-    def plan() -> Plan:
-        return Plan(**sampling.plan(lambda: asdict(planner.choose()), planner.revive))
-
-    if twins is not None and method == "auto" and sampling.ledger.plan is None:
-        quick = exact.affordable(twins, min(QUICK_EXACT_SECONDS, accuracy.budget))
-        if quick or exact.affordable(twins, min(plan().seconds, accuracy.budget)):
-            try:
-                return solved()
-            except SolveError:
-                facts["notes"] += (SOLVE_FAILED,)
-    return _estimate(sampling, planner, plan(), facts)
+    _require_consensus(problem)
+    return mean_time(problem, method, accuracy, seed, execution)
 
 
 @heeding_ctrl_c()
@@ -200,7 +146,7 @@ def all_start_times(
     return exact.times_of_all_starts(rates, workers=workers, progress=progress)
 
 
-def _require_ending(problem: Problem) -> None:
+def _require_consensus(problem: Problem) -> None:
     if (obstacle := obstacle_to_ending(problem)) is None:
         return
     advice = ""
@@ -212,56 +158,3 @@ def _require_ending(problem: Problem) -> None:
     elif problem.zealots is not None:
         advice = " Add zealots that reach them, or take those nodes out of the network."
     raise NoConsensusError(obstacle.reason + advice)
-
-
-def _check_stored_method(sampling: Sampling, method: str) -> None:
-    stored = sampling.ledger.plan
-    if stored is not None and method not in ("auto", stored["method"]):
-        raise CheckpointError(
-            f"The checkpoint belongs to another job (method is {stored['method']} there and "
-            f"{method} here). It was left untouched. Give another checkpoint path, or repeat the "
-            "job that made it."
-        )
-
-
-def _estimate(
-    sampling: Sampling, planner: Planner, plan: Plan, facts: dict[str, Any]
-) -> ConsensusTime:
-    sampler = sampling.prepare(partial(planner.sampler, plan, sampling.execution))
-    result_of = partial(_estimated, sampling, planner.problem, facts)
-    if outcome := finished_outcome(
-        sampling, sampler if plan.exact_remainder else None, planner.problem
-    ):
-        return result_of(sampling.cautioned(outcome))
-    hazard = sampling.prepare(lambda: planner.forward_hazard) if plan.method == "forward" else None
-    estimator = TimeEstimator(sampler, plan.run_seconds, plan.seconds, hazard, plan.odd_share)
-    return sampling.run(asdict(plan), estimator, f"{plan.method} estimate", result_of)
-
-
-def _estimated(
-    sampling: Sampling, problem: Problem, facts: dict[str, Any], outcome: Outcome
-) -> ConsensusTime:
-    plan = outcome.plan
-    result = ConsensusTime(
-        mean=outcome.summary["mean"],
-        stderr=outcome.summary["stderr"],
-        method=plan["method"],
-        runs=outcome.runs,
-        endings=plan["endings"] if plan["method"] == "dual" else None,
-        exact_remainder=plan["exact_remainder"],
-        seed=sampling.seed,
-        asked_precision=sampling.accuracy.asked_precision,
-        finished=outcome.finished,
-        **facts,
-    )
-    unfinished = (
-        f"The {result.rule} estimate is unfinished: it stopped after {result.runs:,} runs, "
-        f"at a precision of {100 * result.precision:.2g}%."
-    )
-    notes = (*result.notes, *([] if outcome.finished else [unfinished]), *outcome.notes)
-    link, asked = outcome.summary.get("doubted_link"), result.asked_precision
-    if link and (asked is None or result.precision > 1.001 * asked):
-        other = None if "fitness" in problem.dynamics.features else "dual"
-        notes += (rare_link_note(result.rule, problem.network.labels, link, other),)
-        result = replace(result, finished=result.finished and asked is None)
-    return replace(result, notes=notes)

@@ -1,42 +1,26 @@
 """The chance that fitter, or less fit, mutants take over a network, and how long that takes."""
 
-import math
-import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from os import PathLike
-from typing import TYPE_CHECKING, Any, overload
-
-import numpy as np
+from typing import Any, overload
 
 from votertime.errors import InputError
 from votertime.estimation.accuracy import Accuracy
-from votertime.estimation.selection.job import ALL_ANSWERS, SelectionJob
+from votertime.estimation.methods import methods_for
+from votertime.estimation.selection.fixation import FixationJob
 from votertime.model.identity import identity
-from votertime.model.mutants import Mutants, MutantStart, can_win, checked_fitness, placed
+from votertime.model.mutants import MutantStart, checked_fitness, placed
 from votertime.model.problem import Problem
-from votertime.results.base import Quantity
 from votertime.results.consensus import Interrupted
-from votertime.results.fixation import UNKNOWN, Fixation, FixationTable
-from votertime.solvers.selection.solve import SelectionSolution
+from votertime.results.fixation import Fixation, FixationTable
 from votertime.work import (
     Execution,
     Progress,
-    checkpoint_section,
     choose_seed,
     fingerprint,
     heeding_ctrl_c,
-    piece_seed,
 )
-
-if TYPE_CHECKING:
-    from votertime.estimation.selection.splitting import StagedEstimate
-
-METHODS = ("auto", "exact", "forward")
-
-_CANNOT_WIN = "The mutants cannot win from this start, so there is no fixation time."
-_UNDERFLOW = "A probability is too small for a double, and is stored as 0. See log10_probability."
 
 
 @overload
@@ -125,7 +109,7 @@ def fixation(
     several = isinstance(fitness, Iterable) and not isinstance(fitness, str | bytes)
     several = several and getattr(fitness, "ndim", 1) > 0
     fitnesses = _checked_list(fitness) if several else [checked_fitness(fitness)]
-    _check_method(method)
+    methods_for("fixation", method, {"fitness"})
     accuracy = Accuracy.of(precision, runs, time_budget)
     execution = Execution(workers, executor, checkpoint, progress)
     seed = choose_seed(rng, execution)
@@ -137,14 +121,14 @@ def fixation(
         job |= identity(problem.network, problem.dynamics)
         job["start"] = fingerprint(mutants.count, mutants.nodes, mutants.chances is None)
     shared = replace(accuracy, budget=accuracy.budget / len(fitnesses))
-    question = _Question(problem, mutants, description, notes, method, shared, seed, job)
+    question = FixationJob(problem, mutants, description, notes, method, shared, seed, job)
     if not several:
         return question.answer(fitnesses[0], execution)
 
     rows: list[Fixation] = []
     try:
         for value in fitnesses:
-            rows.append(question.answer(value, _labelled(execution, f"fitness {value:g}")))
+            rows.append(question.answer(value, execution.step(f"fitness {value:g}")))
     except KeyboardInterrupt as stop:
         rows += [stop.partial] if isinstance(stop, Interrupted) and stop.partial else []
         raise Interrupted(FixationTable(tuple(rows)) if rows else None) from None
@@ -160,93 +144,3 @@ def _checked_list(fitness: Any) -> list[float]:
     if not (values := [checked_fitness(value) for value in fitness]):
         raise InputError("The list of fitnesses is empty. Give at least one, such as [1.1].")
     return values
-
-
-def _check_method(method: Any) -> None:
-    if not isinstance(method, str) or method not in METHODS:
-        dual = isinstance(method, str) and method == "dual"
-        cause = "The method 'dual' cannot take fitness" if dual else f"Unknown method {method!r}"
-        raise InputError(f"{cause}. Use one of {', '.join(METHODS)}.")
-
-
-def _labelled(execution: Execution, label: str) -> Execution:
-    if execution.progress is None:
-        return execution
-    return replace(
-        execution, progress=lambda stage, done: execution.report(f"{label}: {stage}", done)
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class _Question:
-    """All but the fitness. ``job`` owns the checkpoint."""
-
-    problem: Problem
-    mutants: Mutants
-    start: str
-    start_notes: tuple[str, ...]
-    method: str
-    accuracy: Accuracy
-    seed: int
-    job: dict[str, Any]
-
-    def answer(self, fitness: float, execution: Execution) -> Fixation:
-        if self.mutants.count == 0:
-            return self._solved(fitness, SelectionSolution(0.0, -math.inf, 0.0, math.nan, 0.0))
-        if self.mutants.count == self.problem.network.n_nodes:
-            return self._solved(fitness, SelectionSolution(1.0, 0.0, 0.0, 0.0, 0.0))
-        solved_in, estimated_in = (
-            checkpoint_section(execution.checkpoint, f"{method} {fitness!r}", self.job)
-            for method in ("exact", "forward")
-        )
-        # Each fitness has its own streams, and the same ones in any list.
-        seed = piece_seed(self.seed, int(np.float64(fitness).view(np.int64)))
-        return SelectionJob(
-            self.problem,
-            replace(self.mutants, fitness=fitness),
-            ALL_ANSWERS,
-            self.method,
-            self.accuracy,
-            seed,
-            replace(execution, checkpoint=estimated_in),
-            solved_in,
-        ).run(partial(self._solved, fitness), partial(self._estimated, fitness))
-
-    def _solved(self, fitness: float, found: SelectionSolution) -> Fixation:
-        hopeless = found.log_probability == -math.inf
-        underflows = found.probability < sys.float_info.min and not hopeless
-        return Fixation(
-            probability=Quantity(0.0 if underflows else found.probability),
-            log10_probability=found.log_probability / math.log(10),
-            consensus_time=Quantity(found.consensus_time),
-            fixation_time=UNKNOWN if hopeless else Quantity(found.fixation_time),
-            method="exact",
-            residual=found.residual,
-            **self._facts(fitness, (_CANNOT_WIN,) * hopeless + (_UNDERFLOW,) * underflows),
-        )
-
-    def _estimated(self, fitness: float, found: "StagedEstimate") -> Fixation:
-        hopeless = not can_win(self.problem.network, self.mutants)
-        probability = Quantity(0.0) if hopeless else found.probability or UNKNOWN
-        return Fixation(
-            probability=probability,
-            log10_probability=math.log10(probability.mean) if probability.mean else -math.inf,
-            probability_bound=None if hopeless else found.probability_bound,
-            consensus_time=found.consensus_time,
-            fixation_time=UNKNOWN if hopeless else found.fixation_time or UNKNOWN,
-            method="forward",
-            runs=found.runs,
-            seed=self.seed,
-            asked_precision=self.accuracy.asked_precision,
-            finished=found.finished,
-            **self._facts(fitness, (_CANNOT_WIN,) * hopeless + found.notes),
-        )
-
-    def _facts(self, fitness: float, notes: tuple[str, ...]) -> dict[str, Any]:
-        return self.problem.facts() | {
-            "fitness": fitness,
-            "start": self.start,
-            "n_mutants": self.mutants.count,
-            "asked_method": self.method,
-            "notes": self.problem.network.notes + self.start_notes + notes,
-        }

@@ -1,18 +1,13 @@
 """The steady state: exact where that is affordable, and otherwise estimated."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 from votertime._util.checks import whole_number
-from votertime._util.limits import available_memory
-from votertime.errors import SolveError
 from votertime.estimation.accuracy import Accuracy
-from votertime.estimation.methods import QUICK_EXACT_SECONDS, SOLVE_FAILED
-from votertime.estimation.sampling import Outcome, OutOfTimeError, Sampling
-from votertime.estimation.steady.estimator import SteadyEstimator
+from votertime.estimation.steady.job import SteadyJob
 from votertime.estimation.steady.question import (
     check_model,
     driven_network,
@@ -27,14 +22,9 @@ from votertime.results.base import Quantity
 from votertime.results.consensus import Interrupted
 from votertime.results.steady import SteadyState
 from votertime.solvers.steady.chances import node_chances
-from votertime.solvers.steady.driven import Driven
-from votertime.solvers.steady.fluctuations import Fluctuations
-from votertime.solvers.steady.pairs import ExactPairs, PairSolution
-from votertime.solvers.steady.sampler import RunPlan, StoppingWalkers
 from votertime.work import (
     Execution,
     Progress,
-    checkpoint_section,
     choose_seed,
     fingerprint,
     heeding_ctrl_c,
@@ -157,10 +147,10 @@ def steady_state(
         seed=seed if samples else None,
         asked_method=method,
     )
-    work = _Work(driven, state, job, execution)
+    work = SteadyJob(driven, state, job, execution)
     try:
         if not chances_only:
-            state = work.with_fluctuations_in_time(method, accuracy)
+            state = work.with_fluctuations(method, accuracy)
         if samples:
             table.fill(work.walkers, seed, job, work.section("samples"))
     except KeyboardInterrupt as stop:
@@ -171,108 +161,3 @@ def steady_state(
             replace(state, samples=table.drawn, finished=False, notes=notes)
         ) from None
     return replace(state, samples=table.drawn)
-
-
-@dataclass(frozen=True, eq=False)
-class _Work:
-    """What follows once ``state`` has its chances."""
-
-    driven: Driven
-    state: SteadyState
-    job: Json
-    execution: Execution
-
-    @cached_property
-    def fluctuations(self) -> Fluctuations:
-        return Fluctuations.of(self.driven, self.state.chances)
-
-    @cached_property
-    def walkers(self) -> StoppingWalkers:
-        return StoppingWalkers.of(self.fluctuations)
-
-    def section(self, name: str) -> Execution:
-        part = checkpoint_section(self.execution.checkpoint, name, self.job)
-        return replace(self.execution, checkpoint=part)
-
-    def with_fluctuations_in_time(self, method: str, accuracy: Accuracy) -> SteadyState:
-        """A budget too short for any estimate must not cost the chances."""
-        try:
-            return self._with_fluctuations(method, accuracy)
-        except OutOfTimeError as error:
-            return replace(self.state, finished=False, notes=(*self.state.notes, str(error)))
-
-    def _with_fluctuations(self, method: str, accuracy: Accuracy) -> SteadyState:
-        found = self.fluctuations
-        if found.independent:
-            return self._solved(PairSolution(found.own_variance, found.closed_discord, 0.0))
-        if method == "exact":
-            return self._solved(ExactPairs(found).solve(self.execution))
-
-        sampling = Sampling(self.job, accuracy, self.job["seed"], self.section("estimate"))
-        notes: tuple[str, ...] = ()
-
-        def result_of(outcome: Outcome) -> SteadyState:
-            return self._estimated(sampling, replace(outcome, notes=notes + outcome.notes))
-
-        def choose() -> Json:
-            divided = self.state.network.consensus_obstacle() is not None
-            seed, log = sampling.pilot_seed, sampling.pilot
-            return self.walkers.plan(seed, accuracy.precision, divided, log)._asdict()
-
-        @cache
-        def estimator() -> SteadyEstimator:
-            plan = RunPlan(**sampling.plan(choose))
-            runs = accuracy.runs or plan.relative_variance / accuracy.precision**2
-            return SteadyEstimator(self.walkers, plan, runs)
-
-        if (outcome := sampling.stored_outcome) is not None:
-            return result_of(outcome)
-        if method == "auto" and sampling.ledger.plan is None:
-            pairs = ExactPairs(found)
-            seconds, memory = pairs.cost()
-            affordable = memory <= available_memory() and seconds <= accuracy.budget
-            if affordable and (seconds <= QUICK_EXACT_SECONDS or seconds <= estimator().seconds):
-                try:
-                    return self._solved(pairs.solve(self.execution))
-                except SolveError:
-                    notes = (SOLVE_FAILED,)
-        return sampling.run(estimator().plan._asdict(), estimator(), "dual estimate", result_of)
-
-    def _solved(self, solution: PairSolution) -> SteadyState:
-        state = self.state
-        return replace(
-            state,
-            variance=dict(
-                zip(state.opinions, map(Quantity, solution.variance.tolist()), strict=True)
-            ),
-            discord=Quantity(solution.discord),
-            # Both are means of products of one chance and a sum of the others.
-            error=solution.error + state.error * len(state.opinions),
-        )
-
-    def _estimated(self, sampling: Sampling, outcome: Outcome) -> SteadyState:
-        state, precision = self.state, sampling.accuracy.asked_precision
-        estimates = zip(outcome.summary["means"], outcome.summary["stderrs"], strict=True)
-        *variances, discord = (Quantity(mean, error, outcome.runs) for mean, error in estimates)
-        reached = max(quantity.precision for quantity in (*variances, discord))
-        notes = []
-        if not outcome.finished:
-            notes.append(
-                f"The {state.rule} estimate is unfinished: it stopped after {outcome.runs:,} runs, "
-                f"at a precision of {100 * reached:.2g}%."
-            )
-        elif precision is not None and reached > 1.001 * precision:
-            notes.append(
-                "Some variances are less than a hundredth of the largest, and are estimated less "
-                "precisely than asked. See their error bars, or use the exact method."
-            )
-        return replace(
-            state,
-            variance=dict(zip(state.opinions, variances, strict=True)),
-            discord=discord,
-            runs=outcome.runs,
-            seed=sampling.seed,
-            asked_precision=precision,
-            finished=outcome.finished,
-            notes=(*state.notes, *notes, *outcome.notes),
-        )

@@ -1,11 +1,9 @@
 """Changing a network one link at a time, each the best that can be found at its turn."""
 
-import json
 import math
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -23,7 +21,7 @@ from votertime.design.race import (
 )
 from votertime.errors import SolveError
 from votertime.estimation.accuracy import Accuracy
-from votertime.estimation.methods import QUICK_EXACT_SECONDS
+from votertime.estimation.choice import QUICK_EXACT_SECONDS
 from votertime.estimation.sampling import OutOfTimeError
 from votertime.graphs.network import Network
 from votertime.model.problem import Problem
@@ -33,11 +31,10 @@ from votertime.results.consensus import ConsensusTime
 from votertime.results.rewiring import LinkChange, verdict_of
 from votertime.solvers.exact import affordable
 from votertime.work import Execution, checkpoint_section, piece_seed, read_stored
-from votertime.work.checkpoint import Checkpoint
 from votertime.work.encoding import encode
 from votertime.work.forecast import Forecast
-
-Json = dict[str, Any]
+from votertime.work.ledger import Json
+from votertime.work.shelf import Shelf
 
 # Exact solves count as cheap up to this many nominal seconds on one core for each link.
 _EXACT_SECONDS = 20.0
@@ -91,16 +88,16 @@ class Greedy:
     def take_turn(self, action: str, seconds: float) -> bool:
         """Change one link in about this time. False if there is no candidate."""
         began, history = clock.now(), encode(self.moves)
-        plan = self._recall(["plan", history]) or self._plan(action, seconds)
-        if plan is None:
-            return False
-        self._keep(["plan", history], plan)
-        if stored := self._recall(["winner", history]):
+        if (plan := self._shelf.find(["plan", history])) is None:
+            if (plan := self._plan(action, seconds)) is None:
+                return False
+            self._shelf.keep(["plan", history], plan)
+        if stored := self._shelf.find(["winner", history]):
             winner = Winner(Move(*stored.pop("move")), **stored)
         else:
             winner = self._winner(plan, began + _CONTEST_SHARE * seconds)
             if winner.finished:
-                self._keep(["winner", history], winner._asdict())
+                self._shelf.keep(["winner", history], winner._asdict())
 
         # The contest's own estimates flatter its winner, so the times come from fresh runs.
         old, new = self.problem.network, winner.move.applied_to(self.problem.network)
@@ -127,6 +124,10 @@ class Greedy:
         self.changes.append(change)
         vars(self).pop("gradient", None)
         return True
+
+    @property
+    def _shelf(self) -> Shelf:
+        return Shelf(self.execution.checkpoint, self.job)
 
     @property
     def _turns_left(self) -> int:
@@ -220,13 +221,13 @@ class Greedy:
         if exact:
             return self._timed(network, keywords, seconds)
         mark, marking = ["solved", encode(moves)], plan.get("marks_solves", False)
-        if self._recall(mark) if marking else self._once_solved(network, moves, seconds):
+        if self._shelf.find(mark) if marking else self._once_solved(network, moves, seconds):
             with suppress(SolveError):
                 solved = self._timed(network, keywords | {"method": "exact"}, seconds)
                 return replace(solved, asked_method="auto")
         time = self._timed(network, keywords, seconds)
         if marking and time.method == "exact":
-            self._keep(mark, {"method": "exact"})
+            self._shelf.keep(mark, {"method": "exact"})
         return time
 
     def _once_solved(self, network: Network, moves: list[Move], seconds: float) -> bool:
@@ -248,23 +249,6 @@ class Greedy:
 
     def _execution(self, part: str = "", moves: list[Move] | None = None) -> Execution:
         """With the link's number on the progress bar, and the checkpoint's section for a part."""
-        whole, turn = self.execution, len(self.moves) + 1
         name = f"{part} after {piece_seed(0, *(n for m in moves or () for n in (m.tail, m.head)))}"
-
-        def report(stage: str, fraction: float) -> None:
-            whole.report(f"link {turn}: {stage}", fraction)
-
-        section = checkpoint_section(whole.checkpoint, name, self.job)
-        return replace(whole, checkpoint=section, progress=whole.progress and report)
-
-    def _recall(self, key: list[str]) -> Json | None:
-        if self.execution.checkpoint is None:
-            return None
-        with closing(Checkpoint(self.execution.checkpoint, self.job)) as file:
-            return json.loads(file.find(key) or "null")
-
-    def _keep(self, key: list[str], value: Json) -> None:
-        if self.execution.checkpoint is not None:
-            with closing(Checkpoint(self.execution.checkpoint, self.job)) as file:
-                if file.find(key) is None:
-                    file.save(key, encode(value))
+        section = checkpoint_section(self.execution.checkpoint, name, self.job)
+        return replace(self.execution.step(f"link {len(self.moves) + 1}"), checkpoint=section)

@@ -10,6 +10,7 @@ from votertime.design.moves import Choices, Pairs, keeps_consensus
 from votertime.design.scores import LinkScores, require_scores, scores_from
 from votertime.errors import InputError
 from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.methods import check_method
 from votertime.graphs.network import Network, counted
 from votertime.model.problem import Problem
 from votertime.model.starts import StartLike
@@ -18,7 +19,6 @@ from votertime.results.rewiring import Rewiring
 from votertime.work import Execution, Progress, choose_seed, fingerprint, heeding_ctrl_c
 
 GOALS = ("fastest", "slowest")
-METHODS = ("auto", "exact", "search")
 
 
 @heeding_ctrl_c()
@@ -106,9 +106,9 @@ def rewire(
     add, remove = whole_number("add", add, 0), whole_number("remove", remove, 0)
     if add + remove == 0:
         raise InputError("Say how many links to change, with --add or --remove (add=, remove=).")
-    for name, value, known in (("goal", goal, GOALS), ("method", method, METHODS)):
-        if not isinstance(value, str) or value not in known:
-            raise InputError(f"Unknown {name} {value!r}. Use one of {', '.join(known)}.")
+    if not isinstance(goal, str) or goal not in GOALS:
+        raise InputError(f"Unknown goal {goal!r}. Use one of {', '.join(GOALS)}.")
+    check_method("rewire", method)
     leaders = whole_number("leaders", leaders, 1)
     accuracy = Accuracy.of(precision, runs, time_budget)
     execution = Execution(workers, executor, checkpoint, progress)

@@ -96,3 +96,18 @@ def rare_link_note(
         f"{rare_link_cause(rule, labels, link)} The error bar is widened for that. To narrow it, "
         f"ask for more runs with --runs (runs=){other}."
     )
+
+
+def falls_short(reached: float, asked: float | None) -> bool:
+    """Whether a precision is not the one asked, as where the number of runs was fixed instead."""
+    return asked is None or reached > 1.001 * asked
+
+
+def unfinished_note(rule: str, runs: int, reached: float | None) -> str:
+    precision = "" if reached is None else f", at a precision of {100 * reached:.2g}%"
+    return f"The {rule} estimate is unfinished: it stopped after {runs:,} runs{precision}."
+
+
+def few_runs_notes(runs: int, least_runs: int) -> tuple[str, ...]:
+    note = f"With fewer than {least_runs:,} runs, the error bar itself is uncertain."
+    return (note,) if runs < least_runs else ()

@@ -1,5 +1,6 @@
-"""What each method of finding a consensus time supports. Nothing else may pick a method."""
+"""What each method of each question supports. Nothing else may accept or refuse a method."""
 
+from collections.abc import Set
 from typing import Any
 
 import numpy as np
@@ -8,23 +9,28 @@ from votertime.errors import InputError
 from votertime.model.problem import Problem
 
 _MANY = "more than two opinions"
-# Each method, and the sets of features that it can take together. Walkers trace opinions back
-# only while all are equally fit, so "dual" never takes fitness.
-_SUPPORTS: dict[str, list[set[str]]] = {
-    "exact": [{"zealots"}, {"fitness"}],
-    "dual": [{"zealots"}],
-    "forward": [{"zealots", "fitness", _MANY}],
+# For each question, its methods, and the sets of features that each can take together.
+_SUPPORTS: dict[str, dict[str, list[set[str]]]] = {
+    "consensus_time": {
+        "exact": [{"zealots"}, {"fitness"}],
+        "dual": [{"zealots"}],
+        "forward": [{"zealots", "fitness", _MANY}],
+    },
+    "fixation": {"exact": [{"fitness"}], "dual": [], "forward": [{"fitness"}]},
+    "steady_state": {"exact": [{"zealots", "noise"}], "dual": [{"zealots", "noise"}]},
+    "rewire": {"exact": [set()], "search": [set()]},
 }
-METHODS = ("auto", *_SUPPORTS)
-
-# `auto` prefers an exact answer that takes no longer than this, in nominal seconds on one core.
-QUICK_EXACT_SECONDS = 4.0
-SOLVE_FAILED = "The exact solve failed its accuracy check, so this is estimated."
+_DUALITY = "walkers trace opinions back only while all are equally fit"
+_SIMULATE = "use 'votertime simulate' (simulate), with --max-time (max_time=)."
 
 
-def check_method(asked: Any) -> None:
-    if not isinstance(asked, str) or asked not in METHODS:
-        raise InputError(f"Unknown method {asked!r}. Use one of {', '.join(METHODS)}.")
+def check_method(question: str, asked: Any) -> None:
+    """Refuse a name that is no method of this public function."""
+    methods = _SUPPORTS[question]
+    if not isinstance(asked, str) or asked not in ("auto", *methods):
+        known = ", ".join(["auto", *filter(methods.get, methods)])
+        forward = f" For forward runs, {_SIMULATE}" * (question == "steady_state")
+        raise InputError(f"Unknown method {asked!r}. Use one of {known}.{forward}")
 
 
 def features_of(problem: Problem) -> frozenset[str]:
@@ -34,16 +40,24 @@ def features_of(problem: Problem) -> frozenset[str]:
     return features | {_MANY} if many else features
 
 
-def methods_for(features: frozenset[str], asked: str) -> frozenset[str]:
+def methods_for(question: str, asked: Any, features: Set[str]) -> frozenset[str]:
     """The methods that may run: the one that was asked for, or under "auto" all that are right.
 
-    >>> sorted(methods_for(frozenset({"fitness"}), "auto"))
+    >>> sorted(methods_for("consensus_time", "auto", {"fitness"}))
     ['exact', 'forward']
     """
-    able = [name for name, sets in _SUPPORTS.items() if any(features <= one for one in sets)]
+    check_method(question, asked)
+    methods = _SUPPORTS[question]
+    able = [name for name, sets in methods.items() if any(features <= one for one in sets)]
     if asked in able or (asked == "auto" and able):
         return frozenset(able if asked == "auto" else [asked])
-    why = ", since walkers trace opinions only while all are equally fit" * (asked == "dual")
+    if not able:
+        beyond = set(features).difference(*(one for sets in methods.values() for one in sets))
+        raise InputError(
+            f"No method of {question} can take {' with '.join(sorted(beyond or features))}"
+            f"{f', since {_DUALITY}' * ('fitness' in beyond)}. Leave it out, or {_SIMULATE}"
+        )
+    why = f", since {_DUALITY}" * (asked == "dual")
     raise InputError(
         f"The method {asked!r} cannot take {' with '.join(sorted(features))}{why}. "
         f"Use {' or '.join(map(repr, able))}, or leave the method out."

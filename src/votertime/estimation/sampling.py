@@ -20,6 +20,7 @@ from votertime._util import clock
 from votertime._util.digits import duration
 from votertime.errors import InputError
 from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.guard import few_runs_notes
 from votertime.estimation.moments import Moments
 from votertime.results.consensus import Interrupted
 from votertime.work import Execution, in_background, piece_seed, run_pieces
@@ -134,6 +135,10 @@ class Sampling:
             return None
         return self.cautioned(replace(Outcome(**stored), notes=tuple(stored["notes"])))
 
+    @property
+    def begun(self) -> bool:
+        return self.ledger.plan is not None or self.ledger.result is not None
+
     def cautioned(self, outcome: Outcome) -> Outcome:
         """With a note if some of its runs had no guard against traps."""
         # The walkers of the dual start on every node, and so have never missed one.
@@ -179,7 +184,10 @@ class Sampling:
             return max(runs, estimator.least_runs)
 
         def outcome() -> Outcome:
-            notes = _cautions(moments.runs, inherited, estimator.least_runs)
+            notes: tuple[str, ...] = (
+                (_inherited_note(moments.runs, inherited),) if inherited else ()
+            )
+            notes += few_runs_notes(moments.runs, estimator.least_runs)
             finished = bool(moments.runs >= needed())
             return Outcome(estimator.summary(moments), plan, moments.runs, finished, notes)
 
@@ -261,13 +269,8 @@ def _draw_piece(shared: tuple[Estimator, int], piece: list[int]) -> Json:
     return vars(estimator.draw(stream, first, count))
 
 
-def _cautions(runs: int, inherited: int, least_runs: int) -> tuple[str, ...]:
-    cautions = []
-    if inherited:
-        cautions.append(
-            f"{inherited:,} of the {runs:,} runs were made by another release or plan, so the "
-            "seed alone does not repeat these digits."
-        )
-    if runs < least_runs:
-        cautions.append(f"With fewer than {least_runs:,} runs, the error bar itself is uncertain.")
-    return tuple(cautions)
+def _inherited_note(runs: int, inherited: int) -> str:
+    return (
+        f"{inherited:,} of the {runs:,} runs were made by another release or plan, so the "
+        "seed alone does not repeat these digits."
+    )

@@ -17,6 +17,7 @@ from votertime.estimation.moments import Moments
 from votertime.model.problem import Problem
 from votertime.model.rates import Rates
 from votertime.solvers.draws import Sampler
+from votertime.solvers.forward import ForwardSampler
 from votertime.solvers.traps import Selection, Traps
 from votertime.work.ledger import Json
 
@@ -70,6 +71,12 @@ class TimeEstimator:
         hazards = [self.hazard.times(mean)] if self.hazard else []
         spread = self.sampler.unseen_spread(remainder)
         return Guarded(float(moments.stderrs[_TIME]), moments.runs, spread, hazards)
+
+
+def forward_sampler(problem: Problem, *, may_not_end: bool = False) -> ForwardSampler:
+    if problem.dynamics.features or may_not_end:
+        return ForwardSampler.under(problem.rates, problem.dynamics, problem.start, problem.zealots)
+    return ForwardSampler.of(problem.rates, problem.start)
 
 
 def forward_hazard(problem: Problem) -> Hazard:

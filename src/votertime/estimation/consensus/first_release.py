@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from votertime.estimation.guard import few_runs_notes
 from votertime.estimation.moments import Moments
 from votertime.estimation.sampling import Outcome, Sampling
 from votertime.model.problem import Problem
@@ -39,9 +40,8 @@ def finished_outcome(
         scatter = math.sqrt((moments.squares[0] + unseen) / runs / (runs - 1))
         precise = runs >= least_runs and scatter <= accuracy.precision * mean
         if precise if accuracy.runs is None else runs >= accuracy.runs:
-            few = f"With fewer than {least_runs:,} runs, the error bar itself is uncertain."
             summary = {"mean": mean, "stderr": max(scatter, 1e-9 * mean)}
-            return Outcome(summary, plan, runs, True, (few,) if runs < least_runs else ())
+            return Outcome(summary, plan, runs, True, few_runs_notes(runs, least_runs))
     return None
 
 

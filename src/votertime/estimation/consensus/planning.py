@@ -14,7 +14,11 @@ import numpy as np
 
 from votertime._util.limits import available_memory
 from votertime.estimation.accuracy import Accuracy
-from votertime.estimation.consensus.estimator import forward_hazard, well_mixed_meeting_rate
+from votertime.estimation.consensus.estimator import (
+    forward_hazard,
+    forward_sampler,
+    well_mixed_meeting_rate,
+)
 from votertime.estimation.guard import Hazard, runs_for
 from votertime.model.problem import Problem
 from votertime.model.twins import Lumped, lump
@@ -200,10 +204,7 @@ class Planner:
 
     @cached_property
     def _forward(self) -> ForwardSampler:
-        problem = self.problem
-        if not problem.dynamics.features:
-            return ForwardSampler.of(problem.rates, problem.start)
-        return ForwardSampler.under(problem.rates, problem.dynamics, problem.start, problem.zealots)
+        return forward_sampler(self.problem)
 
     @cached_property
     def forward_hazard(self) -> Hazard:

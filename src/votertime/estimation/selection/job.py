@@ -1,29 +1,25 @@
-"""The choice between the exact solve and the staged estimate, for every question with fitness."""
+"""The exact solve and the staged estimate, for every question with fitness."""
 
-import json
 import math
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any
 
-from votertime.errors import SolveError
 from votertime.estimation.accuracy import Accuracy
-from votertime.estimation.methods import QUICK_EXACT_SECONDS, SOLVE_FAILED
+from votertime.estimation.choice import Answer, Estimate, exact_else_estimate
 from votertime.model.mutants import Mutants, can_win, rarer_opinion
 from votertime.model.problem import Problem
 from votertime.results.consensus import ConsensusTime, Interrupted
 from votertime.solvers.selection import solve
 from votertime.solvers.selection.accuracy import WAY_OUT
-from votertime.solvers.selection.chain import SelectionChain, chain_of
+from votertime.solvers.selection.chain import chain_of
 from votertime.solvers.selection.solve import SelectionSolution
 from votertime.work import Execution
-from votertime.work.checkpoint import Checkpoint
+from votertime.work.shelf import Shelf
 
 if TYPE_CHECKING:
     from votertime.estimation.selection.splitting import StagedEstimate
-
-Answer = TypeVar("Answer")
 
 ALL_ANSWERS = ("probability", "consensus_time", "fixation_time")
 TIME_ONLY = ("consensus_time",)
@@ -51,15 +47,46 @@ class SelectionJob:
         of_estimate: Callable[["StagedEstimate"], Answer],
     ) -> Answer:
         """Ctrl-C during an estimate raises `Interrupted`, with the answer so far."""
-        notes: tuple[str, ...] = ()
-        if self.method != "forward":
-            try:
-                if (solution := self._kept_solution()) is not None:
-                    return of_solution(solution)
-            except SolveError:
-                if self.method == "exact":
-                    raise
-                notes = (SOLVE_FAILED,)
+        shelf = Shelf(self.solved_in, {"kind": "solution"})
+        if self.method != "forward" and (kept := shelf.find("solution")):
+            return of_solution(SelectionSolution(**kept))
+        question = self.problem.network, self.problem.rule, self.mutants.fitness
+        times_only, budget = self.wanted == TIME_ONLY, self.accuracy.budget
+        chain = cache(lambda: chain_of(*question))
+
+        @cache
+        def seconds() -> float:
+            found = chain()
+            return (
+                math.inf if found is None else solve.nominal_seconds(found, times_only=times_only)
+            )
+
+        def solved() -> Answer:
+            found = solve.checked_chain(*question, WAY_OUT) if self.method == "exact" else chain()
+            assert found is not None
+            workers, progress = self.execution.workers, self.execution.progress
+            solution = solve.solve_chain(
+                found, self.mutants, workers=workers, progress=progress, times_only=times_only
+            )
+            shelf.keep("solution", solution._asdict())
+            return of_solution(solution)
+
+        def solves_within(limit: float) -> bool:
+            return seconds() <= limit and seconds() < math.inf
+
+        def estimate_seconds() -> float:
+            from votertime.estimation.selection.splitting import staged_seconds
+
+            if not solves_within(budget):  # There is no choice, so a pilot would be wasted.
+                return 0.0
+            return staged_seconds(self.problem, self.mutants, limit=seconds(), **self._asked())
+
+        estimate = Estimate(estimate_seconds, partial(self._estimate, of_estimate))
+        return exact_else_estimate(self.method, budget, solved, solves_within, lambda: estimate)
+
+    def _estimate(
+        self, of_estimate: Callable[["StagedEstimate"], Answer], notes: tuple[str, ...]
+    ) -> Answer:
         from votertime.estimation.selection.splitting import staged_estimate
 
         def answer(estimate: "StagedEstimate") -> Answer:
@@ -82,43 +109,6 @@ class SelectionJob:
         wanted = self.wanted if can_win(self.problem.network, self.mutants) else TIME_ONLY
         accuracy = {"precision": self.accuracy.precision, "runs": self.accuracy.runs}
         return {**accuracy, "seed": self.seed, "wanted": wanted}
-
-    def _kept_solution(self) -> SelectionSolution | None:
-        if self.solved_in is None:
-            return self._solution()
-        # Opened first, so that another job's checkpoint is refused before any work.
-        with closing(Checkpoint(self.solved_in, {"kind": "solution"})) as kept:
-            if (text := kept.find("solution")) is not None:
-                return SelectionSolution(**json.loads(text))
-            if (solution := self._solution()) is not None:
-                kept.save("solution", json.dumps(solution._asdict()))
-            return solution
-
-    def _solution(self) -> SelectionSolution | None:
-        """The exact answers, unless an estimate is the better buy."""
-        network, rule, fitness = self.problem.network, self.problem.rule, self.mutants.fitness
-        chain: SelectionChain | None
-        if self.method == "exact":
-            chain = solve.checked_chain(network, rule, fitness, WAY_OUT)
-        elif (chain := chain_of(network, rule, fitness)) is None or not self._worth_solving(chain):
-            return None
-        return solve.solve_chain(
-            chain,
-            self.mutants,
-            workers=self.execution.workers,
-            progress=self.execution.progress,
-            times_only=self.wanted == TIME_ONLY,
-        )
-
-    def _worth_solving(self, chain: SelectionChain) -> bool:
-        seconds = solve.nominal_seconds(chain, times_only=self.wanted == TIME_ONLY)
-        if seconds > self.accuracy.budget or seconds == math.inf:
-            return False
-        if seconds <= QUICK_EXACT_SECONDS:
-            return True
-        from votertime.estimation.selection.splitting import staged_seconds
-
-        return seconds <= staged_seconds(self.problem, self.mutants, limit=seconds, **self._asked())
 
 
 def time_under_selection(

@@ -11,6 +11,7 @@ from votertime._util.checks import whole_number
 from votertime._util.limits import require_memory
 from votertime._util.text import some
 from votertime.errors import InputError
+from votertime.estimation.methods import methods_for
 from votertime.graphs.network import Network, counted
 from votertime.graphs.reach import unreached
 from votertime.model.dynamics import Dynamics
@@ -18,21 +19,9 @@ from votertime.model.opinions import near_miss_notes, respelled, respelling_note
 from votertime.model.rates import copy_rates
 from votertime.solvers.steady.driven import FREE, Driven
 
-METHODS = ("auto", "exact", "dual")
-
 
 def check_model(dynamics: Dynamics, method: Any) -> None:
-    simulate = "'votertime simulate' (simulate), with --max-time (max_time=)"
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(
-            f"A steady state has no method {method!r}. Use one of {', '.join(METHODS)}. "
-            f"For forward runs, use {simulate}."
-        )
-    if "fitness" in dynamics.features:
-        raise InputError(
-            "No method for the steady state can take fitness: they trace opinions back with "
-            f"walkers, which needs all to be equally fit. Leave it out, or use {simulate}."
-        )
+    methods_for("steady_state", method, dynamics.features)
     if not dynamics.features:
         raise InputError(
             "Without zealots or noise, where the opinions end up depends on the start, so there "
