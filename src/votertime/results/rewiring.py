@@ -13,11 +13,10 @@ from votertime._util.text import printable
 from votertime.graphs.network import Network, counted
 from votertime.results.base import Result
 from votertime.results.consensus import ConsensusTime
+from votertime.results.link_scores import LinkScores
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-    from votertime.design.scores import LinkScores
 
 # Exact times closer than this are a tie.
 EXACT_TIE = 2e-9
