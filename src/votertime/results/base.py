@@ -1,6 +1,5 @@
 """What all results share: the question that they answer, their printing, and error bars."""
 
-import html
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 from votertime._util.digits import plus_minus
 from votertime._util.sources import stamp
 from votertime.graphs.network import counted
+from votertime.results.table import html_row, html_table
 
 TIME_UNIT = "N updates"
 
@@ -75,12 +75,7 @@ class Result:
         return "\n".join([self._headline(), *(f"  {key:13} {text}" for key, text in self._rows())])
 
     def _repr_html_(self) -> str:
-        cell = '<{0} style="text-align:left">{1}</{0}>'.format
-        rows = "".join(
-            f"<tr>{cell('th', key)}{cell('td', html.escape(text))}</tr>"
-            for key, text in self._rows()
-        )
-        return f"<p><b>{html.escape(self._headline())}</b></p><table>{rows}</table>"
+        return html_table(self._headline(), (html_row([key], [text]) for key, text in self._rows()))
 
 
 @dataclass(frozen=True, repr=False)

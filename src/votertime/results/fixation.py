@@ -1,16 +1,15 @@
 """What `fixation` returns."""
 
-import html
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from votertime._util.digits import significant
-from votertime._util.frames import data_frame
 from votertime.results.base import Quantity, Result, known
+from votertime.results.table import Table
 from votertime.solvers.markov.accuracy import TOLERANCE
 from votertime.solvers.selection import well_mixed
 
@@ -194,8 +193,11 @@ class Fixation(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FixationTable(Sequence[Fixation]):
-    """A `Fixation` for each fitness, in the order given. It is a sequence of them."""
+class FixationTable(Table, Sequence[Fixation]):
+    """A `Fixation` for each fitness, in the order given. It is a sequence of them.
+
+    ``to_frame`` has a row for each, as ``--output`` writes it.
+    """
 
     rows: tuple[Fixation, ...]
 
@@ -208,10 +210,6 @@ class FixationTable(Sequence[Fixation]):
     def to_record(self) -> list[dict[str, Any]]:
         """Each row's record, as ``votertime fixation --json`` prints them."""
         return [row.to_record() for row in self.rows]
-
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each fitness, as ``--output`` writes it."""
-        return data_frame(row.flat() for row in self.rows)
 
     def plot(self, ax: "Axes | None" = None, *, relative: bool = False) -> "Axes":
         """The fixation probability against fitness, beside that of the complete graph.
@@ -242,20 +240,14 @@ class FixationTable(Sequence[Fixation]):
         notes = dict.fromkeys(f"Note: {note}" for row in self.rows for note in row.notes)
         return [*notes, *{f"Seed: {row.seed}" for row in self.rows if row.seed is not None}]
 
-    def __repr__(self) -> str:
-        table = [HEADINGS, *(row.cells() for row in self.rows)]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        lines = ("  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table)
-        return "\n".join([self._title(), *lines, *self._notes()])
+    def _headings(self) -> Sequence[str]:
+        return HEADINGS
 
-    def _repr_html_(self) -> str:
-        def line(tag: str, cells: Sequence[str]) -> str:
-            cell = f'<{tag} style="text-align:left">{{}}</{tag}>'.format
-            return f"<tr>{''.join(cell(html.escape(text)) for text in cells)}</tr>"
+    def _cells(self) -> Iterable[list[str]]:
+        return map(Fixation.cells, self.rows)
 
-        body = line("th", HEADINGS) + "".join(line("td", row.cells()) for row in self.rows)
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
-        return f"<p><b>{html.escape(self._title())}</b></p><table>{body}</table>{notes}"
+    def _flat(self) -> Iterable[dict[str, Any]]:
+        return map(Fixation.flat, self.rows)
 
 
 def _chance_text(chance: Quantity, log10: float) -> str:

@@ -3,23 +3,24 @@
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from votertime._util.frames import data_frame
 from votertime._util.sources import stamp
 from votertime.results.base import TIME_UNIT
 from votertime.results.fits import LocalSlope, Point, fit_power_law, local_slopes, slope_text
+from votertime.results.table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Scaling:
+class Scaling(Table):
     """The mean consensus time against N, for one family under one rule.
 
     ``points`` holds a time for each size, in rising order. The least-squares power law is
     ``prefactor * N ** exponent``. ``exponent_stderr`` covers noise and scatter within these sizes,
     and not a drift beyond them: the ``slopes`` between neighbouring sizes show that. ``finished``
-    is False when Ctrl-C came before the last size.
+    is False when Ctrl-C came before the last size. ``to_frame`` has a row for each size, with the
+    local slope that leads up to it.
     """
 
     family: str
@@ -64,11 +65,6 @@ class Scaling:
             **stamp(),
         }
 
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each size, and the local slope that leads up to it."""
-        slopes = [{}, *({"slope": one.slope, "slope_stderr": one.stderr} for one in self.slopes)]
-        return data_frame(asdict(p) | slope for p, slope in zip(self.points, slopes, strict=True))
-
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the times against N on log-log axes, with the fitted power law; return the axes."""
         from votertime.plots.scaling import draw_times
@@ -77,6 +73,10 @@ class Scaling:
         axes = given_or_new(ax)
         draw_times(axes, [self.to_record()])
         return axes
+
+    def _flat(self) -> list[dict[str, Any]]:
+        slopes = [{}, *({"slope": one.slope, "slope_stderr": one.stderr} for one in self.slopes)]
+        return [asdict(point) | slope for point, slope in zip(self.points, slopes, strict=True)]
 
     def __repr__(self) -> str:
         span = f"N = {self.points[0].nodes:,} to {self.points[-1].nodes:,}"

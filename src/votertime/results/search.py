@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from votertime._util.frames import data_frame
 from votertime._util.sources import stamp
 from votertime.errors import InputError
 from votertime.model.rules import ALIASES
+from votertime.results.table import Table
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -68,7 +68,7 @@ class FoundNetwork:
 
 
 @dataclass(frozen=True)
-class SearchResult:
+class SearchResult(Table):
     """The networks found, ordered by rule, links and rank (after annealing, by rule and rank).
 
     Iterate over it, or index it. ``parameters`` holds what is needed to repeat the search, and
@@ -143,11 +143,7 @@ class SearchResult:
         """One JSON-ready record for each network, with what is needed to repeat the search."""
         shared = {"goal": self.goal, **self.parameters, "seed": self.seed}
         shared |= {"finished": self.finished, **stamp()}
-        return [row | shared for row in self._rows()]
-
-    def to_frame(self) -> Any:
-        """A pandas DataFrame with a row for each network."""
-        return data_frame(self._rows())
+        return [row | shared for row in self._flat()]
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the best value against M, or against the clique size of a scan.
@@ -167,7 +163,7 @@ class SearchResult:
 
         return draw_result(self, ax)
 
-    def _rows(self) -> list[dict[str, Any]]:
+    def _flat(self) -> list[dict[str, Any]]:
         names = ["rule", "nodes", "links", "rank", "mean", *["stderr"] * self.annealed]
         names += ["probability", "fixation_time"] * ("fitness" in self.parameters)
         names += ["graph6", "family", "scope", "examined"]
