@@ -1,6 +1,7 @@
 """What all results share: the question that they answer, their printing, and error bars."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,7 +33,7 @@ class Result:
     def _headline(self) -> str:
         raise NotImplementedError
 
-    def _details(self) -> list[tuple[str, str]]:
+    def _details(self) -> Iterable[tuple[str, str]]:
         raise NotImplementedError
 
     def _model(self) -> dict[str, Any]:
@@ -76,6 +77,24 @@ class Result:
 
     def _repr_html_(self) -> str:
         return html_table(self._headline(), (html_row([key], [text]) for key, text in self._rows()))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Estimable(Result):
+    """A result that is either exact or estimated from independent ``runs``."""
+
+    runs: int | None = None
+    seed: int | None = None
+    asked_method: str = "auto"
+    asked_precision: float | None = None
+    finished: bool = True
+
+    def _record(self, **fields: Any) -> dict[str, Any]:
+        asked = {"asked_method": self.asked_method, "asked_precision": self.asked_precision}
+        return super()._record(**fields, seed=self.seed, **asked)
+
+    def _how(self, method: str) -> str:
+        return f"({method}{'' if self.finished else ', unfinished'})"
 
 
 @dataclass(frozen=True, repr=False)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from votertime._util.digits import plus_minus, with_error
-from votertime.results.base import Result, interval_of
+from votertime.results.base import Estimable, interval_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ConsensusTime(Result):
+class ConsensusTime(Estimable):
     """A mean consensus time, in units of N updates, and how it was found.
 
     ``method`` is "exact", "dual" or "forward". An exact result has ``stderr`` 0.0 and the
@@ -21,13 +21,8 @@ class ConsensusTime(Result):
     stderr: float
     method: str
     residual: float | None = None
-    runs: int | None = None
     endings: int | None = None
     exact_remainder: bool = False
-    seed: int | None = None
-    asked_method: str = "auto"
-    asked_precision: float | None = None
-    finished: bool = True
 
     @property
     def precision(self) -> float:
@@ -52,15 +47,11 @@ class ConsensusTime(Result):
             runs=self.runs,
             endings=self.endings,
             exact_remainder=self.exact_remainder,
-            seed=self.seed,
-            asked_method=self.asked_method,
-            asked_precision=self.asked_precision,
         )
 
     def _headline(self) -> str:
         how = "exact" if self.method == "exact" else f"{self.method} estimate"
-        state = "" if self.finished else ", unfinished"
-        return f"{self.rule}: {plus_minus(self.mean, self.stderr)} ({how}{state})"
+        return f"{self.rule}: {plus_minus(self.mean, self.stderr)} {self._how(how)}"
 
     def _details(self) -> list[tuple[str, str]]:
         if self.method == "exact":

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 from votertime._util.digits import significant
-from votertime.results.base import Quantity, Result, known
+from votertime.results.base import Estimable, Quantity, known
 from votertime.results.table import Table
 from votertime.solvers.markov.accuracy import TOLERANCE
 from votertime.solvers.selection import well_mixed
@@ -26,7 +26,7 @@ _FALSE_VERDICTS = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Fixation(Result):
+class Fixation(Estimable):
     """How likely the mutants are to win, and how long it takes, in units of N updates.
 
     Attributes
@@ -53,11 +53,6 @@ class Fixation(Result):
     log10_probability: float
     probability_bound: float | None = None
     residual: float | None = None
-    runs: int | None = None
-    seed: int | None = None
-    asked_method: str = "auto"
-    asked_precision: float | None = None
-    finished: bool = True
 
     @property
     def complete_graph_probability(self) -> float:
@@ -110,9 +105,6 @@ class Fixation(Result):
             finished=self.finished,
             residual=self.residual,
             runs=self.runs,
-            seed=self.seed,
-            asked_method=self.asked_method,
-            asked_precision=self.asked_precision,
         )
 
     def to_frame(self) -> Any:
@@ -169,9 +161,8 @@ class Fixation(Result):
         return str(self.fixation_time)
 
     def _headline(self) -> str:
-        how = "exact" if self.method == "exact" else "forward estimate"
-        how += "" if self.finished else ", unfinished"
-        return f"{self.rule}, fitness {self.fitness:.12g}: {self._probability_text()} ({how})"
+        how = self._how("exact" if self.method == "exact" else "forward estimate")
+        return f"{self.rule}, fitness {self.fitness:.12g}: {self._probability_text()} {how}"
 
     def _details(self) -> list[tuple[str, str]]:
         complete = _chance_text(

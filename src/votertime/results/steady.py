@@ -14,7 +14,7 @@ from votertime._util.digits import significant, with_error
 from votertime._util.frames import data_frame
 from votertime.errors import InputError
 from votertime.graphs.network import Network
-from votertime.results.base import Quantity, Result
+from votertime.results.base import Estimable, Quantity
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ _UNUSED = ("start", "time unit", "time_unit")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SteadyState(Result):
+class SteadyState(Estimable):
     """The long-run state of a network under zealots or noise.
 
     Attributes
@@ -63,11 +63,6 @@ class SteadyState(Result):
     zealots: Mapping[Hashable, Hashable]
     error: float
     start: str = ""
-    runs: int | None = None
-    seed: int | None = None
-    asked_method: str = "auto"
-    asked_precision: float | None = None
-    finished: bool = True
 
     @property
     def method(self) -> str:
@@ -108,9 +103,6 @@ class SteadyState(Result):
             finished=self.finished,
             runs=self.runs,
             n_samples=len(self.samples),
-            seed=self.seed,
-            asked_method=self.asked_method,
-            asked_precision=self.asked_precision,
         )
         return {name: value for name, value in record.items() if name not in _UNUSED}
 
@@ -151,12 +143,9 @@ class SteadyState(Result):
             parts.append(f"variance {self._text(self.variance[name])}")
             parts.append(f"discord {self._text(self.discord)}")
         how = "exact" if self.runs is None else "share exact, the rest estimated"
-        return f"{self.rule}: {', '.join(parts)} ({how}{'' if self.finished else ', unfinished'})"
+        return f"{self.rule}: {', '.join(parts)} {self._how(how)}"
 
-    def _details(self) -> list[tuple[str, str]]:
-        return list(self._detail_rows())
-
-    def _detail_rows(self) -> Iterator[tuple[str, str]]:
+    def _details(self) -> Iterator[tuple[str, str]]:
         for name in self.opinions[:_OPINIONS_SHOWN]:
             variance = f", variance {self._text(self.variance[name])}" if self.variance else ""
             yield "opinion", f"{name!r}: share {self._text(self.share[name])}{variance}"
