@@ -197,7 +197,7 @@ def test_a_lucky_rough_estimate_does_not_win(monkeypatch):
         return (98.0 if (number, tail) == (0, 1) else 100.0 + tail), 100 * precision
 
     monkeypatch.setattr(race, "_timed", timed)
-    links = race.Contest(None, "vm", "half", 1, "dual", 0.003, 0)
+    links = race.Race(None, "vm", "half", 1, "dual", 0.003, 0)
     moves = [Move(tail, 9, 1.0) for tail in (3, 1, 0, 8)]
     outlook = race.Outlook(greedy.Forecast("", ""))
     assert links.winner(moves, {}, greedy.Execution(), np.inf, outlook).move.tail == 0

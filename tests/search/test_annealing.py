@@ -1,4 +1,4 @@
-"""Annealing: its guide, its moves, its races, and what it finds."""
+"""Annealing: its surrogate, its moves, its races, and what it finds."""
 
 import json
 import math
@@ -16,13 +16,14 @@ from matplotlib.figure import Figure
 
 import votertime as vt
 from votertime.cli.main import cli
+from votertime.estimation.comparison import Score
 from votertime.model.rules import RULES
 from votertime.search import graph6, search_networks
 from votertime.search.annealing import judging, runs
 from votertime.search.annealing.cooling import Explorer, from_masks, to_masks
-from votertime.search.annealing.judging import Judge, Score, best_first
+from votertime.search.annealing.judging import Judge, best_first
 from votertime.search.annealing.proposals import ANY_LINKS, move
-from votertime.search.annealing.surrogate import guide_for, log_guide
+from votertime.search.annealing.surrogate import log_surrogate, surrogate_for
 from votertime.search.objective import Objective
 
 BRIEF = {"anneal": True, "repeats": 2, "steps": 300}
@@ -41,12 +42,12 @@ def name_of(family):
 @pytest.mark.parametrize(
     "name", ["path:2", "complete:5", "double-star:9", "barbell:11,clique=4", "ba:12,m=2", "star:62"]
 )
-def test_the_guide_is_a_power_mean_of_the_meeting_times(name, rule):
+def test_the_surrogate_is_a_power_mean_of_the_meeting_times(name, rule):
     network = vt.family(name)
     times = np.asarray(vt.meeting_times(network, rule))[~np.eye(network.n_nodes, dtype=bool)]
     for exponent in (1.0, 16.0):
-        guide = log_guide(masks_of(network.to_networkx()), guide_for(rule, exponent))
-        assert math.exp(guide) == pytest.approx(np.mean(times**exponent) ** (1 / exponent), 1e-9)
+        found = log_surrogate(masks_of(network.to_networkx()), surrogate_for(rule, exponent))
+        assert math.exp(found) == pytest.approx(np.mean(times**exponent) ** (1 / exponent), 1e-9)
 
 
 @given(n=st.sampled_from([2, 3, 5, 9, 62]), density=st.floats(0, 1), seed=st.integers(0, 99))
@@ -97,15 +98,15 @@ def test_it_agrees_with_brute_force_for_given_links(links, goal, start):
         assert [found.mean for found in result if found.rule == rule] == pytest.approx(best[:3])
 
 
-def test_the_consensus_time_overrules_the_guide(monkeypatch):
+def test_the_consensus_time_overrules_the_surrogate(monkeypatch):
     monkeypatch.setattr(runs, "_EXPONENTS", (1.0,))
-    explorer = Explorer(14, None, guide_for("ld", 1.0), 1, np.random.default_rng(1))
-    (guided,) = explorer.anneal(3000, keep=1)
+    explorer = Explorer(14, None, surrogate_for("ld", 1.0), 1, np.random.default_rng(1))
+    (favourite,) = explorer.anneal(3000, keep=1)
     best = search_networks(14, rule="ld", rng=1, anneal=True, repeats=1).best("ld")
     assert best.mean == pytest.approx(
         vt.scan_clique_sizes("lollipop", 14, rule="ld").best("ld").mean
     )
-    assert Objective("ld", (7, 7), 1).score(guided) < 0.99 * best.mean
+    assert Objective("ld", (7, 7), 1).score(favourite) < 0.99 * best.mean
 
 
 def test_two_nodes_have_one_network():

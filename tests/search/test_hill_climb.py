@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from votertime import InputError, TooLargeError
-from votertime.search import graph6, hill_climb, local, screen, search_networks
+from votertime.search import graph6, hill_climb, screen, search_networks
 from votertime.search.objective import Objective
 
 
@@ -37,11 +37,13 @@ def move_chances(graph):
     return {key: chance / chances.total() for key, chance in chances.items()}
 
 
-def test_rewirings_follow_the_papers_law():
+def test_moves_follow_the_papers_law():
     graph = nx.Graph([(0, 1), (1, 2), (1, 3), (2, 3), (3, 4), (4, 5)])
     row = graph6.from_ends(6, *np.array(graph.edges).T)
     rng = np.random.default_rng(2)
-    seen = Counter(new.tobytes() for _ in range(200) for new in hill_climb.rewirings(6, row, rng))
+    seen = Counter(
+        new.tobytes() for _ in range(200) for new in hill_climb.draw_neighbours(6, row, rng)
+    )
     chances, draws = move_chances(graph), seen.total()
     assert set(seen) == set(chances)
     for key, chance in chances.items():
@@ -62,7 +64,7 @@ def plain_climb(objective, network, patience, rng):
     n = objective.nodes
     while True:
         score = objective.score(graph6.canonical(n, network))
-        for failures, rewired in enumerate(hill_climb.rewirings(n, network, rng), 1):
+        for failures, rewired in enumerate(hill_climb.draw_neighbours(n, network, rng), 1):
             if objective.score(graph6.canonical(n, rewired)) > score + 1e-9 * abs(score):
                 network = rewired
                 break
@@ -107,12 +109,12 @@ def test_runners_up_are_distinct_and_ranked():
 def test_runners_up_are_the_best_of_all_that_the_climbs_compared(monkeypatch, goal):
     compared = []
 
-    def recording_climb(*arguments):
-        summit, networks = hill_climb.climb(*arguments)
+    def recording_climb(*arguments, climb=hill_climb.climb):
+        summit, networks = climb(*arguments)
         compared.extend(graph6.encode(7, network) for network in networks)
         return summit, networks
 
-    monkeypatch.setattr(local, "climb", recording_climb)
+    monkeypatch.setattr(hill_climb, "climb", recording_climb)
     question = {"rule": "ld", "goal": goal, "top": 12}
     climbed = search_networks(7, 10, repeats=1, patience=8, rng=1, **question)
     listed = search_networks(graph6=compared, **question)

@@ -13,7 +13,7 @@ from click.testing import CliRunner
 import votertime as vt
 from votertime.cli.main import cli
 from votertime.paper import small
-from votertime.search import exhaustive, local
+from votertime.search import exhaustive, hill_climb
 from votertime.search.annealing import judging, runs
 from votertime.work import forecast
 
@@ -98,9 +98,9 @@ def test_a_partial_exhaustive_search_keeps_the_networks_that_set_its_bar(
 
 
 def test_every_rule_gets_a_climb_before_any_gets_two(monkeypatch):
-    order, climb = [], local._climb_once
+    order, climb = [], hill_climb._climb_once
     monkeypatch.setattr(
-        local, "_climb_once", lambda s, piece: order.append(piece) or climb(s, piece)
+        hill_climb, "_climb_once", lambda s, piece: order.append(piece) or climb(s, piece)
     )
     search(4, repeats=2, patience=5, workers=1)
     assert len({piece[:2] for piece in order[:12]}) == 12

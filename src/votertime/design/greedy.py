@@ -12,8 +12,8 @@ from votertime.api.consensus import consensus_time
 from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
 from votertime.design.moves import Choices, Move, Moves, keeps_consensus, unlike_moves
 from votertime.design.race import (
-    Contest,
     Outlook,
+    Race,
     Winner,
     exactly_solvable,
     leading_moves,
@@ -38,10 +38,10 @@ from votertime.work.shelf import Shelf
 
 # Exact solves count as cheap up to this many nominal seconds on one core for each link.
 _EXACT_SECONDS = 20.0
-# A contest takes about as long as five reported times, and the first link needs two of those.
-_CONTEST_SHARE = 0.75
+# A race takes about as long as five reported times, and the first link needs two of those.
+_RACE_SHARE = 0.75
 _RUNS_PAST_THE_BUDGET = 100
-_CONTEST_STREAM, _REPORT_STREAM = 1, 2
+_RACE_STREAM, _REPORT_STREAM = 1, 2
 # Release 0.1.0 priced an exact solve up to 7 times lower.
 _ONCE_QUICK_SECONDS = 7 * QUICK_EXACT_SECONDS
 
@@ -51,7 +51,7 @@ class Greedy:
     """The job so far. ``problem`` has the network as it now stands.
 
     A checkpoint keeps each turn's plan and winner under the moves before it, and a section for its
-    contest and for each estimated time. It marks the times that "auto" solved exactly, since that
+    race and for each estimated time. It marks the times that "auto" solved exactly, since that
     choice rests on costs which a later release may change.
     """
 
@@ -95,13 +95,13 @@ class Greedy:
         if stored := self._shelf.find(["winner", history]):
             winner = Winner(Move(*stored.pop("move")), **stored)
         else:
-            winner = self._winner(plan, began + _CONTEST_SHARE * seconds)
+            winner = self._winner(plan, began + _RACE_SHARE * seconds)
             if winner.finished:
                 self._shelf.keep(["winner", history], winner._asdict())
 
-        # The contest's own estimates flatter its winner, so the times come from fresh runs.
+        # The race's own estimates flatter its winner, so the times come from fresh runs.
         old, new = self.problem.network, winner.move.applied_to(self.problem.network)
-        share = (1 - _CONTEST_SHARE) * seconds / (1 if self.changes else 2)
+        share = (1 - _RACE_SHARE) * seconds / (1 if self.changes else 2)
         if self.changes:
             before = self.changes[-1].after
         else:
@@ -142,7 +142,7 @@ class Greedy:
         )
 
     @cached_property
-    def _contest_forecast(self) -> Forecast:
+    def _race_forecast(self) -> Forecast:
         what = "timing the candidates"
         way_out = "a --time-budget (time_budget=), a coarser --precision or fewer --leaders"
         if self.method == "exact":
@@ -173,7 +173,7 @@ class Greedy:
         if not (n_candidates := len(moves)):
             return None
         moves = unlike_moves(problem.network, moves, problem.start.opinions)
-        cheap = min(_EXACT_SECONDS, _CONTEST_SHARE * seconds)
+        cheap = min(_EXACT_SECONDS, _RACE_SHARE * seconds)
         complete = (
             self.method == "exact"
             or len(moves) <= self.leaders
@@ -193,20 +193,20 @@ class Greedy:
         }
 
     def _winner(self, plan: Json, deadline: float) -> Winner:
-        contest = Contest(
+        race = Race(
             network=self.problem.network,
             rule=self.problem.rule,
             start=self.start,
             sign=self._sign,
             method=plan["method"],
             precision=self.accuracy.precision,
-            seed=piece_seed(self.seed, _CONTEST_STREAM, len(self.moves)),
+            seed=piece_seed(self.seed, _RACE_STREAM, len(self.moves)),
         )
         contenders = [Move(*move) for move in plan["contenders"]]
         execution = self._execution("contest", self.moves)
         seconds = None if plan["method"] == "dual" else solve_seconds(self.problem, contenders)
-        outlook = Outlook(self._contest_forecast, self._turns_left, seconds)
-        return contest.winner(contenders, {"kind": "link contest"}, execution, deadline, outlook)
+        outlook = Outlook(self._race_forecast, self._turns_left, seconds)
+        return race.winner(contenders, {"kind": "link contest"}, execution, deadline, outlook)
 
     def _reported(
         self, network: Network, moves: list[Move], plan: Json, exact: bool, seconds: float

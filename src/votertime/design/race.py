@@ -1,9 +1,9 @@
 """The choice of one link: which moves get a hearing, and which of them has the best time."""
 
-import math
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from votertime.api.consensus import consensus_time
 from votertime.design.gradient import MeetingGradient
 from votertime.design.moves import Move, Moves
 from votertime.errors import SolveError
+from votertime.estimation.comparison import Score
 from votertime.graphs.network import Network
 from votertime.model.problem import Problem
 from votertime.model.starts import StartLike
@@ -25,10 +26,8 @@ from votertime.work.watch import Stage, Watch, advance
 
 # Each round's error in units of the asked precision, and the most contenders that enter it.
 # Pooled, the three have the asked precision, and they cost about as much as five reported times.
-_ROUNDS = ((4, math.inf), (2, 6), (1.2, 3))
+_ROUNDS = ((4, None), (2, 6), (1.2, 3))
 _COARSEST_PRECISION = 0.1
-# A contender this many standard errors behind the best is out.
-_OUT_OF_REACH = 3.0
 # Building a network, merging its twins and planning its solve, on a 2 GHz Xeon core.
 _OVERHEAD_SECONDS = 5e-3
 _COSTS_SAMPLED = 4
@@ -70,7 +69,7 @@ def leading_moves(
     effects = gradient.effects(moves)
     saturated = _ranking(sign * effects.saturated, count)
     first_order = _ranking(sign * effects.first_order, count)
-    # The saturated score is the better guide, so it has most turns.
+    # The saturated score is the better predictor, so it has most turns.
     turns = [saturated, first_order, saturated, saturated]
     if problem.start.opinions is not None:
         divided = _ranking(sign * gradient.effects(moves, divided=True).saturated, count)
@@ -90,17 +89,6 @@ def _ranking(scores: np.ndarray, count: int) -> list[int]:
     return best[np.argsort(repeats, kind="stable")][:count].tolist()
 
 
-class Timing(NamedTuple):
-    """A contender's consensus time. The error is 0 when it is exact."""
-
-    mean: float
-    stderr: float
-
-    def pooled(self, other: "Timing") -> "Timing":
-        share = self.stderr**2 / (self.stderr**2 + other.stderr**2)
-        return Timing(self.mean + share * (other.mean - self.mean), other.stderr * math.sqrt(share))
-
-
 class Winner(NamedTuple):
     """The best move, how many were timed, whether all exactly, and whether the budget sufficed."""
 
@@ -111,18 +99,18 @@ class Winner(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """Who hears how long the ``contests`` will take, of which this is the first.
+    """Who hears how long the ``races`` will take, of which this is the first.
 
     ``solve_seconds`` is the nominal cost of a contender, if they are solved exactly.
     """
 
     forecast: Forecast
-    contests: int = 1
+    races: int = 1
     solve_seconds: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class Race:
     """Moves on one network, judged by ``sign`` times the consensus time: the lowest wins.
 
     ``method`` is "exact", "dual", or "auto" for exact solves that give way to estimates if they
@@ -146,11 +134,11 @@ class Contest:
         outlook: Outlook,
     ) -> Winner:
         """Time all roughly, and ever fewer more finely. Out of time, the best so far wins."""
-        timings: dict[Move, Timing] = {}
+        timings: dict[Move, Score] = {}
         running, finished = moves, True
         for number, (coarseness, most) in enumerate(_ROUNDS):
             if number:
-                running = self._within_reach({move: timings[move] for move in running}, most)
+                running = _within_reach({move: timings[move] for move in running}, most)
                 if len(running) == 1:
                     break
             entrants = [move for move in running if move not in timings or timings[move].stderr]
@@ -162,29 +150,23 @@ class Contest:
             )
             stage = _stage(outlook, len(pieces), number, rounds)
             with closing(watch.run(stage, _timed, self, pieces, job)) as results:
-                for (_, _, *link), result in results:
-                    move, timing = Move(*link), Timing(*result)
-                    timings[move] = timings[move].pooled(timing) if number else timing
+                for (_, _, *link), (mean, stderr) in results:
+                    move, score = Move(*link), Score(-self.sign * mean, stderr)
+                    timings[move] = timings[move].pooled(score) if number else score
             if watch.stop is not None:
                 running, finished = [move for move in running if move in timings], False
                 break
-        best = self._within_reach({m: timings[m] for m in running}, 1) if timings else moves
+        best = _within_reach({m: timings[m] for m in running}, 1) if timings else moves
         all_exact = finished and not any(timing.stderr for timing in timings.values())
         return Winner(best[0], len(timings), all_exact, finished)
 
-    def _within_reach(self, timings: dict[Move, Timing], most: float) -> list[Move]:
-        """The best few, best first; of exact ties, the earliest."""
-        best = min(timings.values(), key=lambda timing: self.sign * timing.mean)
-        behind = {
-            move: max(abs(timing.mean - best.mean) - EXACT_TIE * best.mean, 0.0)
-            for move, timing in timings.items()
-        }
-        close = [
-            move
-            for move in sorted(timings, key=behind.__getitem__)
-            if behind[move] <= _OUT_OF_REACH * math.hypot(timings[move].stderr, best.stderr)
-        ]
-        return close[: int(min(most, len(close)))]
+
+def _within_reach(scores: dict[Move, Score], most: int | None) -> list[Move]:
+    """The best few, best first; of exact ties, the earliest."""
+    best = max(scores.values(), key=lambda score: score.value)
+    tied = best.value - EXACT_TIE * abs(best.value)
+    order = sorted(scores, key=lambda move: -min(scores[move].value, tied))
+    return [move for move in order if not best.leads(scores[move], EXACT_TIE)][:most]
 
 
 def _in_round(execution: Execution, number: int, rounds: int) -> Execution:
@@ -198,10 +180,10 @@ def _in_round(execution: Execution, number: int, rounds: int) -> Execution:
 
 def _stage(outlook: Outlook, entrants: int, number: int, rounds: int) -> Stage:
     """Rounds are taken to cost alike. The cost of an estimate is not known before its pilot."""
-    later = entrants * (outlook.contests * rounds - number - 1)
+    later = entrants * (outlook.races * rounds - number - 1)
     if number or (seconds := outlook.solve_seconds) is None:
         return Stage("trying links", later=later)
-    reported_times = outlook.contests + 1
+    reported_times = outlook.races + 1
     return Stage("trying links", lambda _: seconds, later=(later + reported_times) * seconds)
 
 
@@ -211,25 +193,17 @@ def _hear(stage: str, fraction: float) -> None:
         advance(fraction)
 
 
-def _timed(contest: Contest, piece: list[Any]) -> Timing:
+def _timed(race: Race, piece: list[Any]) -> tuple[float, float]:
+    """A contender's consensus time, and its standard error."""
     number, precision, tail, head, weight = piece
-    network = Move(tail, head, weight).applied_to(contest.network)
-    if contest.method != "dual" and number == 0:
+    network = Move(tail, head, weight).applied_to(race.network)
+    timed = partial(consensus_time, network, race.rule, start=race.start, progress=_hear)
+    if race.method != "dual" and number == 0:
         try:
-            solved = consensus_time(
-                network, contest.rule, start=contest.start, method="exact", progress=_hear
-            )
-            return Timing(solved.mean, 0.0)
+            return timed(method="exact").mean, 0.0
         except SolveError:
-            if contest.method == "exact":
+            if race.method == "exact":
                 raise
-    estimate = consensus_time(
-        network,
-        contest.rule,
-        start=contest.start,
-        method="dual",
-        precision=precision,
-        rng=piece_seed(contest.seed, number, tail, head),
-        progress=_hear,
-    )
-    return Timing(estimate.mean, estimate.stderr)
+    seed = piece_seed(race.seed, number, tail, head)
+    estimate = timed(method="dual", precision=precision, rng=seed)
+    return estimate.mean, estimate.stderr

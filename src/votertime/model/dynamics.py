@@ -20,7 +20,7 @@ from votertime.model.starts import Start
 Fitness = float | Mapping[Any, float]
 
 MUTANT = 1
-_FITNESS_EXAMPLE = "1 is neutral, and 1.1 is an advantage of 10%."
+FITNESS_EXAMPLE = "1 is neutral, and 1.1 is an advantage of 10%."
 _FOR_EACH = (
     "Give a fitness for each opinion, as in --fitness a=1.2,b=1 (fitness={'a': 1.2, 'b': 1})."
 )
@@ -113,10 +113,10 @@ def _fitness(fitness: Any) -> Fitness | None:
         return None
     if hasattr(fitness, "items"):
         return {
-            name: positive_number(f"The fitness of {name!r}", value, _FITNESS_EXAMPLE)
+            name: positive_number(f"The fitness of {name!r}", value, FITNESS_EXAMPLE)
             for name, value in fitness.items()
         }
-    return positive_number("fitness", fitness, _FITNESS_EXAMPLE)
+    return positive_number("fitness", fitness, FITNESS_EXAMPLE)
 
 
 def _zealots(zealots: Any) -> Mapping[Any, Hashable] | None:

@@ -13,7 +13,7 @@ from votertime.errors import InputError
 from votertime.graphs.frames import is_pandas
 from votertime.graphs.network import Network
 from votertime.graphs.reach import unreached
-from votertime.model.dynamics import MUTANT
+from votertime.model.dynamics import FITNESS_EXAMPLE, MUTANT
 from votertime.model.opinions import is_name, meaning, near_miss_notes
 from votertime.model.placing import READ_IT, as_mapping, node_keys
 from votertime.model.problem import Problem
@@ -45,7 +45,7 @@ class Mutants:
 
 def checked_fitness(fitness: Any) -> float:
     """The mutants' fitness, relative to that of the residents."""
-    value = positive_number("fitness", fitness, "1 is neutral, and 1.1 is an advantage of 10%.")
+    value = positive_number("fitness", fitness, FITNESS_EXAMPLE)
     if not 1 / _WIDEST_FITNESS <= value <= _WIDEST_FITNESS:
         raise InputError(
             f"A relative fitness of {value:g} is more than double precision can carry. Give one "

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime.graphs.network import Network
+from votertime.model.rates import pool_of
 from votertime.model.rules import rule_named
 
 Array = NDArray[np.float64]
@@ -40,7 +41,7 @@ class Pools:
     @classmethod
     def of(cls, network: Network, rule: str) -> Self:
         arcs = network.adjacency.tocoo()
-        pool, n = _pool_of(rule, arcs.row, arcs.col), network.n_nodes
+        pool, n = pool_of(rule, arcs.row, arcs.col), network.n_nodes
         return cls(
             rule,
             network.directed,
@@ -50,16 +51,15 @@ class Pools:
 
     def sums(self, tails: NDArray[Any], heads: NDArray[Any], values: Array) -> Array:
         """The total of the arcs' values in each pool."""
-        return np.bincount(_pool_of(self.rule, tails, heads), values, len(self.weights)).astype(
-            float
-        )
+        pool = pool_of(self.rule, tails, heads)
+        return np.bincount(pool, values, len(self.weights)).astype(float)
 
     def change(self, tails: NDArray[Any], heads: NDArray[Any], weights: Array) -> RateChange:
         """For each arc by itself, what adding its weight does. A negative weight removes it.
 
         An undirected link's whole change is the sum of this for its two arcs.
         """
-        pool = _pool_of(self.rule, tails, heads)
+        pool = pool_of(self.rule, tails, heads)
         is_global = rule_named(self.rule).rivals == "all"
         n_arcs = 2 if is_global and not self.directed else 1
         before = self.weights[pool]
@@ -74,7 +74,3 @@ class Pools:
             rate=total_rate * weights / after,
             unscaled_rate=total_rate * weights / np.where(before > 0, before, after),
         )
-
-
-def _pool_of(rule: str, tails: NDArray[Any], heads: NDArray[Any]) -> NDArray[Any]:
-    return {"all": np.zeros_like(tails), "copier": heads, "source": tails}[rule_named(rule).rivals]

@@ -81,6 +81,22 @@ def copy_rates(network: Network, rule: str, *, certain: bool = True) -> Rates:
     return Rates(without_diagonal(matrix), stationary, matrix.diagonal())
 
 
+def pool_of(rule: str, sources: NDArray[Any], copiers: NDArray[Any]) -> NDArray[Any]:
+    """For each arc, the node whose arcs are its rivals; 0 where all arcs are."""
+    pools = {"all": np.zeros_like(sources), "copier": copiers, "source": sources}
+    return pools[rule_named(rule).rivals]
+
+
+def to_copy_rates(linked: NDArray[Any], rule: str) -> NDArray[Any]:
+    """`copy_rates` in place, for many undirected ``[i, j, network]``. Each is rounded only once."""
+    nodes, strengths = np.arange(len(linked)), linked.sum(axis=1)
+    if rule_named(rule).rivals == "all":
+        linked *= len(nodes) / strengths.sum(axis=0)
+    else:
+        linked /= strengths[pool_of(rule, nodes[None, :], nodes[:, None])]
+    return linked
+
+
 def rescaled(adjacency: sparse.csr_array) -> sparse.csr_array:
     """Weights scaled to at most 1, by a power of two so that none is rounded."""
     smallest, largest = adjacency.data.min(), adjacency.data.max()

@@ -14,8 +14,8 @@ from votertime.errors import InputError, TooLargeError, WorkError
 from votertime.search import graph6, screen
 from votertime.search.census import connected_counts
 from votertime.search.geng import find_geng, geng_networks
+from votertime.search.hill_climb import Climbs, climb_all
 from votertime.search.leaders import Leaders
-from votertime.search.local import Climbs, climb_all
 from votertime.search.question import Question, Standings
 from votertime.work import Execution, fingerprint, stored_choice
 from votertime.work.forecast import Forecast

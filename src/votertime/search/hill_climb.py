@@ -1,20 +1,28 @@
 """The hill climb of Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014), section III A.
 
-The screen only saves time: each step takes the decision that exact times would give.
+Each climb is a piece of work with its own random stream. The screen only saves time: each step
+takes the decision that exact times would give.
 """
 
 import math
 from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
 from functools import cache
+from itertools import product
+from typing import Any
 
 import numpy as np
 
 from votertime._numba.lanes import LANES
 from votertime.graphs.families import FAMILIES
+from votertime.model.rules import RULES
 from votertime.search import graph6
+from votertime.search.leaders import Leaders
 from votertime.search.objective import TIE, Objective
-from votertime.work import check_stop
-from votertime.work.watch import advance
+from votertime.search.question import Question, Standings
+from votertime.work import check_stop, piece_seed
+from votertime.work.watch import Stage, Watch, advance
 
 # The tree that a first network grows from, by the paper's name and by the family's.
 INITIAL_TREES = {"star": "star", "chain": "path"}
@@ -22,6 +30,60 @@ _DRAWS_AT_ONCE = 256
 # Counted on 8 to 17 nodes: a climb compares about so many networks for each neighbour that a
 # network has, or for each move of its patience if that is less.
 _PER_NEIGHBOUR, _PER_MOVE = 1.3, 3
+# Measured on 8 to 16 nodes, on an AMD EPYC core: drawing a network, and how many times as hard as
+# an exhaustive search a climb must screen it, since neighbours have close scores.
+_DRAW_SECONDS, _CLOSE_SCREENS = 45e-6, 3
+
+
+@dataclass(frozen=True)
+class Climbs:
+    """``repeats`` climbs from each initial tree, each ended by ``patience`` failures in a row."""
+
+    initial: tuple[str, ...]
+    repeats: int
+    patience: int
+    seed: int
+
+
+def climb_all(
+    question: Question, climbs: Climbs, job: dict[str, Any], watch: Watch, stage: Stage
+) -> Standings:
+    pieces = list(product(question.rules, question.links, climbs.initial, range(climbs.repeats)))
+    # Chains have the fewest twins. If one cannot be solved, say so before hours go into stars.
+    tree = "chain" if "chain" in climbs.initial else "star"
+    probe = initial_network(question.nodes, question.links[0], tree, np.random.default_rng(0))
+    objective = question.objective(question.rules[0])
+    objective.require_solvable(graph6.to_network(question.nodes, probe))
+    each = _DRAW_SECONDS + objective.seconds(probe) * (_CLOSE_SCREENS if objective.screened else 1)
+    stage = stage._replace(
+        seconds=lambda piece: each * usual_length(question.nodes, piece[1], climbs.patience)
+    )
+
+    # Every rule and M gets a climb before any gets its second, in case the budget runs out.
+    turns = sorted(pieces, key=lambda p: (p[3], climbs.initial.index(p[2]), p[1]))
+    with closing(watch.run(stage, _climb_once, (question, climbs), turns, job)) as results:
+        done = dict(results)
+    standings = Standings(question)
+    for piece in filter(done.__contains__, pieces):
+        rule, links, *_ = piece
+        standings.leaders[rule].merge(done[piece]["contenders"])
+        standings.examined[rule][links] += done[piece]["examined"]
+    return standings
+
+
+def _climb_once(
+    shared: tuple[Question, Climbs], piece: tuple[str, int, str, int]
+) -> dict[str, Any]:
+    question, climbs = shared
+    rule, links, tree, repeat = piece
+    keys = RULES.index(rule), links, list(INITIAL_TREES).index(tree), repeat
+    rng = np.random.default_rng(piece_seed(climbs.seed, *keys))
+    objective = question.objective(rule)
+    first = initial_network(question.nodes, links, tree, rng)
+    summit, compared = climb(objective, first, climbs.patience, rng)
+    leaders = Leaders(objective, question.top)
+    leaders.offer(compared if question.top > 1 else summit[None])
+    return {"contenders": leaders.contenders(), "examined": len(compared)}
 
 
 def initial_network(n: int, links: int, tree: str, rng: np.random.Generator) -> np.ndarray:
@@ -31,7 +93,7 @@ def initial_network(n: int, links: int, tree: str, rng: np.random.Generator) -> 
     return network
 
 
-def rewirings(n: int, network: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def draw_neighbours(n: int, network: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Some independent draws of the paper's move, without those that disconnect the network.
 
     A random link is deleted, and a random pair that is then unlinked gets a link. If the deleted
@@ -49,11 +111,11 @@ def rewirings(n: int, network: np.ndarray, rng: np.random.Generator) -> np.ndarr
     added = np.where(gap < 0, removed, gap)
     added = np.where(is_leaf.any(axis=0)[chosen], graph6.pair_index(leaf, anchor), added)
 
-    rewired = np.tile(network, (_DRAWS_AT_ONCE, 1))
+    moved = np.tile(network, (_DRAWS_AT_ONCE, 1))
     rows = np.arange(_DRAWS_AT_ONCE)
-    rewired[rows, removed] = 0
-    rewired[rows, added] = 1
-    return rewired[graph6.connected(n, rewired)]
+    moved[rows, removed] = 0
+    moved[rows, added] = 1
+    return moved[graph6.connected(n, moved)]
 
 
 def usual_length(n: int, links: int, patience: int) -> float:
@@ -65,7 +127,7 @@ def usual_length(n: int, links: int, patience: int) -> float:
 def climb(
     objective: Objective, network: np.ndarray, patience: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Rewire until ``patience`` moves in a row fail.
+    """Move links until ``patience`` moves in a row fail.
 
     Returns the last network, and all the networks compared on the way, the last one included.
     """
@@ -88,12 +150,12 @@ def climb(
 def _untried(
     n: int, network: np.ndarray, moves: int, beaten: set[bytes], rng: np.random.Generator
 ) -> Iterator[np.ndarray]:
-    """The new networks among the next ``moves`` rewirings, in order, a lane batch at a time."""
+    """The new networks among the next ``moves`` draws, in order, a lane batch at a time."""
     size = LANES - 1  # One lane is for the current network.
     waiting: dict[bytes, None] = {}
     while moves:
         check_stop()
-        drawn = rewirings(n, network, rng)[:moves]
+        drawn = draw_neighbours(n, network, rng)[:moves]
         moves -= len(drawn)
         keys = drawn.view(f"V{len(network)}").ravel().tolist()
         waiting.update((key, None) for key in keys if key not in beaten)

@@ -15,8 +15,7 @@ from votertime.results.search import TIE_DIGITS, FoundNetwork, SearchResult
 from votertime.search.annealing.runs import STEPS_PER_NODE, Annealing, anneal_all
 from votertime.search.exhaustive import search_all, search_listed
 from votertime.search.graph6_input import Graph6Source, count_listed, open_graph6
-from votertime.search.hill_climb import INITIAL_TREES
-from votertime.search.local import Climbs, climb_all
+from votertime.search.hill_climb import INITIAL_TREES, Climbs, climb_all
 from votertime.search.naming import family_name
 from votertime.search.objective import TIE
 from votertime.search.question import Question, Standings, make_question

@@ -8,8 +8,7 @@ import numpy as np
 
 from votertime._numba.lanes import LANES
 from votertime.graphs.network import Network
-from votertime.model.rates import copy_rates
-from votertime.model.rules import rule_named
+from votertime.model.rates import copy_rates, to_copy_rates
 from votertime.model.starts import resolve_start
 from votertime.model.twins import lump
 from votertime.results.search import TIE_DIGITS
@@ -103,17 +102,11 @@ class Objective:
 def stacked_copy_rates(
     n: int, networks: np.ndarray, rule: str, dtype: type[np.floating] = np.float32
 ) -> np.ndarray:
-    """``copy_rates`` of many networks, as ``[i, j, network]``; each is rounded only once."""
+    """``copy_rates`` of many networks, as ``[i, j, network]``."""
     linked = np.zeros((n, n, len(networks)), dtype)
     first, second = graph6.pairs(n)
     linked[first, second] = linked[second, first] = networks.T.astype(dtype, order="C")
-    degrees = linked.sum(axis=1)
-    rivals = rule_named(rule).rivals
-    if rivals == "all":
-        linked *= n / degrees.sum(axis=0)
-    else:
-        linked /= {"copier": degrees[:, None], "source": degrees[None, :]}[rivals]
-    return linked
+    return to_copy_rates(linked, rule)
 
 
 def exact_seconds(network: Network, rule: str) -> float:

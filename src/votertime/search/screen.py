@@ -96,13 +96,13 @@ def _aligned_table(rows: int) -> np.ndarray:
 
 
 @lean_kernel
-def _row(table: np.ndarray, row: int) -> Any:
-    return load(table, row * LANES)
+def row(table: np.ndarray, at: int) -> Any:
+    return load(table, at * LANES)
 
 
 @lean_kernel
-def _set_row(table: np.ndarray, row: int, lanes: Any) -> None:
-    store(table, row * LANES, lanes)
+def set_row(table: np.ndarray, at: int, lanes: Any) -> None:
+    store(table, at * LANES, lanes)
 
 
 @kernel
@@ -129,14 +129,14 @@ def _solve(
     for first in range(0, count, LANES):
         used = min(LANES, count - first)
         for arc in range(n * n):
-            row = all_rates[arc, first:]
+            given = all_rates[arc, first:]
             for lane in range(used):
-                rates[arc, lane] = row[lane]
+                rates[arc, lane] = given[lane]
         for i in range(n):
             total = zero
             for j in range(n):
-                total += _row(rates, i * n + j)
-            _set_row(jump_rates, i, total)
+                total += row(rates, i * n + j)
+            set_row(jump_rates, i, total)
 
         least, most, most_slack = spread_single(np.inf), zero, zero
         meeting = spread_single((n - 1) / 2)
@@ -152,14 +152,14 @@ def _solve(
                     i = nodes[state, place]
                     merge_rate = zero
                     for other in range(k):
-                        merge_rate += _row(rates, i * n + nodes[state, other])
-                    after = _row(times, without[state, place])
+                        merge_rate += row(rates, i * n + nodes[state, other])
+                    after = row(times, without[state, place])
                     inflow += merge_rate * after
                     below += after
-                    outflow += _row(jump_rates, i)
-                _set_row(merged, state, inflow)
-                _set_row(leaving, state, outflow)
-                _set_row(times, state, below * spread_single(1 / k) + stay)
+                    outflow += row(jump_rates, i)
+                set_row(merged, state, inflow)
+                set_row(leaving, state, outflow)
+                set_row(times, state, below * spread_single(1 / k) + stay)
 
             # Inflow and outflow are sums of non-negative terms. A term is rounded at most
             # k(n - k) + 2k - 1 times, its rate included, and 4 more times on its way into p or q.
@@ -168,13 +168,13 @@ def _solve(
             step = spread_single(relaxation[k])
             for sweep in range(sweeps[k] + 1):
                 for state in range(begin, end):
-                    inflow = _row(merged, state)
+                    inflow = row(merged, state)
                     for move in range(move_starts[state], move_starts[state + 1]):
-                        inflow += _row(rates, moves[move, 0]) * _row(times, moves[move, 1])
-                    time, rate = _row(times, state), _row(leaving, state)
+                        inflow += row(rates, moves[move, 0]) * row(times, moves[move, 1])
+                    time, rate = row(times, state), row(leaving, state)
                     if sweep < sweeps[k]:
                         time += step * ((source + inflow) / rate - time)
-                        _set_row(times, state, larger(zero, time))
+                        set_row(times, state, larger(zero, time))
                     else:  # The last sweep changes nothing: it is the certificate.
                         side = (rate * time - inflow) * per_source
                         slack = (rate * time + inflow) * per_source * rounding
@@ -184,13 +184,13 @@ def _solve(
             if k == 2:
                 meeting = zero
                 for state in range(begin, end):
-                    meeting += _row(times, state)
+                    meeting += row(times, state)
                 meeting /= source * spread_single(end - begin)
 
-        _set_row(answer, 0, _row(times, n_states - 1))
-        _set_row(answer, 1, least)
-        _set_row(answer, 2, most)
-        _set_row(answer, 3, most_slack)
+        set_row(answer, 0, row(times, n_states - 1))
+        set_row(answer, 1, least)
+        set_row(answer, 2, most)
+        set_row(answer, 3, most_slack)
         for which in range(4):
             for lane in range(used):
                 answers[which, first + lane] = answer[which, lane]

@@ -113,14 +113,14 @@ class SelectionObjective(Objective):
         return max(LANES, _STATES_IN_A_CALL >> self.nodes) if fits else 0
 
     def _screen(self, networks: np.ndarray, effort: float) -> Bounds:
-        contest = selection_screen.Contest(
+        model = selection_screen.Competition(
             fitness=self.selection.fitness,
             local=rule_named(self.rule).rivals == "copier",
             mutants=self.counts[MUTANT],
             by_temperature=self.selection.by_temperature,
         )
         rates = stacked_copy_rates(self.nodes, networks, self.rule, np.float64)
-        return selection_screen.answer_bounds(rates, contest, self.selection.answer, effort)
+        return selection_screen.answer_bounds(rates, model, self.selection.answer, effort)
 
     def _solution(self, name: str) -> "SelectionSolution":
         fitness, by_temperature = self.selection.fitness, self.selection.by_temperature

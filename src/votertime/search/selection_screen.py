@@ -17,8 +17,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
 from votertime._numba.compiled import kernel, lean_kernel
-from votertime._numba.lanes import LANES, larger, load, magnitude, smaller, spread, store
-from votertime.search.screen import Bounds
+from votertime._numba.lanes import LANES, larger, magnitude, smaller, spread
+from votertime.search.screen import Bounds, row, set_row
 
 # Beyond this, the chances of sixteen networks leave the caches, and the exact solver is as quick.
 MAX_NODES = 13
@@ -30,7 +30,7 @@ _ROUGH = 1e-2
 _TINY = 1e-300
 
 
-class Contest(NamedTuple):
+class Competition(NamedTuple):
     """How mutants compete. The start is ``mutants`` at random, or one placed ``by_temperature``.
 
     With ``local``, a node's neighbours compete to be copied by it; otherwise all links compete.
@@ -52,7 +52,7 @@ class _Answers(NamedTuple):
     q: np.ndarray
 
 
-def answer_bounds(rates: np.ndarray, contest: Contest, answer: str, tolerance: float) -> Bounds:
+def answer_bounds(rates: np.ndarray, model: Competition, answer: str, tolerance: float) -> Bounds:
     """Bounds on the "time", the "probability" or the "fixation-time" of each network.
 
     ``rates[i, j, network]`` are the neutral copy rates. The bounds hold at any ``tolerance``, which
@@ -62,7 +62,7 @@ def answer_bounds(rates: np.ndarray, contest: Contest, answer: str, tolerance: f
     rates = np.ascontiguousarray(rates, np.float64).reshape(n * n, count)
     levels = np.bitwise_count(np.arange(1 << n)).astype(np.int64)
     # Unknowns are divided by a well-mixed population's ρ, so that a rare win keeps its digits.
-    sums = np.logaddexp.accumulate(-np.arange(n) * np.log(contest.fitness))
+    sums = np.logaddexp.accumulate(-np.arange(n) * np.log(model.fitness))
     scale = np.ones(n + 1)
     if answer != "time":
         scale[1:] = np.maximum(np.exp(sums - sums[-1]), _TINY)
@@ -71,7 +71,7 @@ def answer_bounds(rates: np.ndarray, contest: Contest, answer: str, tolerance: f
         "probability": (tolerance, _ROUGH),
         "fixation-time": (tolerance, tolerance),
     }[answer]
-    found = _Answers(*_solve(rates, contest, levels, scale, *tolerances))
+    found = _Answers(*_solve(rates, model, levels, scale, *tolerances))
 
     # The averages over the starts, and the few steps below, round too.
     rounding = (2 ** (n + 1) + 32) * _ROUNDOFF
@@ -81,27 +81,17 @@ def answer_bounds(rates: np.ndarray, contest: Contest, answer: str, tolerance: f
         rho_low, rho_high = found.x * down - doubt, found.x * up + doubt
         low, high = found.y / found.q * down, found.y / found.p * up
         if answer == "probability":
-            low, high = rho_low * scale[contest.mutants], rho_high * scale[contest.mutants]
+            low, high = rho_low * scale[model.mutants], rho_high * scale[model.mutants]
         elif answer == "fixation-time":
             low, high = low / rho_high, high / np.maximum(rho_low, 0)
     sound = np.isfinite(found.x + found.y + found.e) & (found.p > 0) & (low <= high)
     return Bounds(np.where(sound, low, 0.0), np.where(sound, high, np.inf), np.zeros(count, bool))
 
 
-@lean_kernel
-def _row(table: np.ndarray, row: int) -> Any:
-    return load(table, row * LANES)
-
-
-@lean_kernel
-def _set_row(table: np.ndarray, row: int, lanes: Any) -> None:
-    store(table, row * LANES, lanes)
-
-
 @kernel
 def _solve(
     all_rates: np.ndarray,
-    contest: Contest,
+    model: Competition,
     levels: np.ndarray,
     scale: np.ndarray,
     rho_tolerance: float,
@@ -128,44 +118,44 @@ def _solve(
         for arc in range(n * n):
             for lane in range(LANES):
                 rates[arc * LANES + lane] = all_rates[arc, min(first + lane, count - 1)]
-        _tabulate(rates, contest, levels, scale, pull, flips, waits)
+        _tabulate(rates, model, levels, scale, pull, flips, waits)
 
         for state in range(1, states):
-            _set_row(x, state, one)
-            _set_row(y, state, zero)
-            _set_row(source, state, zero)
+            set_row(x, state, one)
+            set_row(y, state, zero)
+            set_row(source, state, zero)
         if rho_tolerance:
             _refine(flips, n, source, x, rho_tolerance, work)
         for state in range(1, states - 1):
-            _set_row(source, state, _row(waits, state) * _row(x, state))
+            set_row(source, state, row(waits, state) * row(x, state))
         _refine(flips, n, source, y, z_tolerance, work)
 
         # The certificate. `source` now takes the least that A y can be, and `most` the most.
         error, most = zero, work[0]
         for state in range(1, states - 1):
-            here, onward = _row(y, state), _onward(flips, n, y, state, states - 1)
+            here, onward = row(y, state), _onward(flips, n, y, state, states - 1)
             slack = (here + onward) * rounding
-            _set_row(source, state, here - onward - slack)
-            _set_row(most, state, here - onward + slack)
+            set_row(source, state, here - onward - slack)
+            set_row(most, state, here - onward + slack)
             if rho_tolerance:
-                here, onward = _row(x, state), _onward(flips, n, x, state, states - 1)
+                here, onward = row(x, state), _onward(flips, n, x, state, states - 1)
                 miss = magnitude(here - onward) + (here + onward) * rounding
-                error = larger(error, miss / _row(source, state))
+                error = larger(error, miss / row(source, state))
         p, q, mean_x, mean_y, total = spread(np.inf), zero, zero, zero, zero
         for state in range(1, states - 1):
-            here, wait, doubt = _row(x, state), _row(waits, state), error * _row(y, state)
-            p = smaller(p, _row(source, state) / (wait * (here + doubt) + spread(_TINY)))
+            here, wait, doubt = row(x, state), row(waits, state), error * row(y, state)
+            p = smaller(p, row(source, state) / (wait * (here + doubt) + spread(_TINY)))
             # Comparisons lose a NaN or an infinity. This sum keeps them.
-            total += zero * (_row(most, state) + wait * here)
-            q = larger(q, _row(most, state) / (wait * larger(here - doubt, zero)))
-            if levels[state] == contest.mutants:
-                weight = _row(pull, (states - 1) * n + levels[state - 1])
-                weight = weight if contest.by_temperature else one
+            total += zero * (row(most, state) + wait * here)
+            q = larger(q, row(most, state) / (wait * larger(here - doubt, zero)))
+            if levels[state] == model.mutants:
+                weight = row(pull, (states - 1) * n + levels[state - 1])
+                weight = weight if model.by_temperature else one
                 mean_x += weight * here
-                mean_y += weight * _row(y, state)
+                mean_y += weight * row(y, state)
                 total += weight
         for which, lanes in enumerate((mean_x / total, mean_y / total, error, p, q)):
-            _set_row(answer, which, lanes)
+            set_row(answer, which, lanes)
             for lane in range(min(LANES, count - first)):
                 answers[which, first + lane] = answer[which * LANES + lane]
     return answers
@@ -174,7 +164,7 @@ def _solve(
 @lean_kernel
 def _tabulate(
     rates: np.ndarray,
-    contest: Contest,
+    model: Competition,
     levels: np.ndarray,
     scale: np.ndarray,
     pull: np.ndarray,
@@ -186,31 +176,31 @@ def _tabulate(
     ``pull[state, i]`` is the neutral rate at which node i copies the nodes of that state.
     """
     n, full = len(scale) - 1, len(levels) - 1
-    zero, one, fitness = spread(0.0), spread(1.0), spread(contest.fitness)
+    zero, one, fitness = spread(0.0), spread(1.0), spread(model.fitness)
     for j in range(n):
         for state in range(1 << j):
             for i in range(n):
-                more = _row(pull, state * n + i) + _row(rates, i * n + j)
-                _set_row(pull, (state + (1 << j)) * n + i, more)
+                more = row(pull, state * n + i) + row(rates, i * n + j)
+                set_row(pull, (state + (1 << j)) * n + i, more)
     for state in range(1, full):
         leaving, competing = zero, zero
         for i in range(n):
             mutants, others = (
-                fitness * _row(pull, state * n + i),
-                _row(pull, (full - state) * n + i),
+                fitness * row(pull, state * n + i),
+                row(pull, (full - state) * n + i),
             )
             rate = others if state >> i & 1 else mutants
-            if contest.local:
+            if model.local:
                 rate /= mutants + others
-            _set_row(flips, state * n + i, rate)
+            set_row(flips, state * n + i, rate)
             leaving += rate
             competing += mutants + others
         wait, k = one / leaving, levels[state]
         down, up = wait * spread(scale[k - 1] / scale[k]), wait * spread(scale[k + 1] / scale[k])
         for i in range(n):
-            rate = _row(flips, state * n + i)
-            _set_row(flips, state * n + i, rate * (down if state >> i & 1 else up))
-        _set_row(waits, state, wait if contest.local else wait * competing * spread(1 / n))
+            rate = row(flips, state * n + i)
+            set_row(flips, state * n + i, rate * (down if state >> i & 1 else up))
+        set_row(waits, state, wait if model.local else wait * competing * spread(1 / n))
 
 
 @lean_kernel
@@ -220,7 +210,7 @@ def _onward(flips: np.ndarray, n: int, values: np.ndarray, state: int, nodes: in
     while nodes:
         # The lowest node comes last, because a sweep has only just written the state beyond it.
         i = 63 - leading_zeros(nodes)  # type: ignore[call-arg]
-        total += _row(flips, state * n + i) * _row(values, state ^ 1 << i)
+        total += row(flips, state * n + i) * row(values, state ^ 1 << i)
         nodes ^= 1 << i
     return total
 
@@ -237,12 +227,12 @@ def _apply(flips: np.ndarray, n: int, given: np.ndarray, out: np.ndarray, work: 
     full, falling, rising = (1 << n) - 1, work[0], work[1]
     for state in range(full - 1, 0, -1):
         onward = _onward(flips, n, falling, state, full - state)
-        _set_row(falling, state, _row(given, state) + onward)
+        set_row(falling, state, row(given, state) + onward)
     for state in range(1, full):
-        half = _row(falling, state)
-        rest = _row(given, state) - half + _onward(flips, n, rising, state, state)
-        _set_row(rising, state, rest)
-        _set_row(out, state, half + rest)
+        half = row(falling, state)
+        rest = row(given, state) - half + _onward(flips, n, rising, state, state)
+        set_row(rising, state, rest)
+        set_row(out, state, half + rest)
 
 
 @lean_kernel
@@ -264,18 +254,18 @@ def _refine(
     overlap = size = zero
     for state in range(1, full):
         # P times the values, with the residuals of the states below in the same sweep.
-        miss = _row(source, state) + _onward(flips, n, values, state, full) - _row(values, state)
+        miss = row(source, state) + _onward(flips, n, values, state, full) - row(values, state)
         miss += _onward(flips, n, residual, state, state)
-        _set_row(residual, state, miss)
-        _set_row(shadow, state, miss)
-        _set_row(direction, state, miss)
-        _set_row(change, state, zero)
+        set_row(residual, state, miss)
+        set_row(shadow, state, miss)
+        set_row(direction, state, miss)
+        set_row(change, state, zero)
         overlap += miss * miss
-        scale = _row(source, state) + _row(values, state)
+        scale = row(source, state) + row(values, state)
         size += scale * scale
     left = overlap
     for _ in range(_MOST_ITERATIONS):
-        _set_row(across, 1, left / size)
+        set_row(across, 1, left / size)
         worst = 0.0
         for lane in range(LANES):
             worst = max(worst, across[LANES + lane])
@@ -284,30 +274,30 @@ def _refine(
         _apply(flips, n, direction, along, work)
         slope = zero
         for state in range(1, full):
-            slope += _row(shadow, state) * _row(along, state)
+            slope += row(shadow, state) * row(along, state)
         alpha = _ratio(overlap, slope)
         for state in range(1, full):
-            _set_row(residual, state, _row(residual, state) - alpha * _row(along, state))
+            set_row(residual, state, row(residual, state) - alpha * row(along, state))
         _apply(flips, n, residual, across, work)
         above = below = zero
         for state in range(1, full):
-            above += _row(across, state) * _row(residual, state)
-            below += _row(across, state) * _row(across, state)
+            above += row(across, state) * row(residual, state)
+            below += row(across, state) * row(across, state)
         omega = _ratio(above, below)
         overlap = left = zero
         for state in range(1, full):
-            miss = _row(residual, state)
-            step = alpha * _row(direction, state) + omega * miss
-            _set_row(change, state, _row(change, state) + step)
-            miss -= omega * _row(across, state)
-            _set_row(residual, state, miss)
-            overlap += _row(shadow, state) * miss
+            miss = row(residual, state)
+            step = alpha * row(direction, state) + omega * miss
+            set_row(change, state, row(change, state) + step)
+            miss -= omega * row(across, state)
+            set_row(residual, state, miss)
+            overlap += row(shadow, state) * miss
             left += miss * miss
         beta = _ratio(overlap, slope * omega)
         for state in range(1, full):
-            kept = _row(direction, state) - omega * _row(along, state)
-            _set_row(direction, state, _row(residual, state) + beta * kept)
+            kept = row(direction, state) - omega * row(along, state)
+            set_row(direction, state, row(residual, state) + beta * kept)
     for state in range(full - 1, 0, -1):
-        step = _row(change, state) + _onward(flips, n, falling, state, full - state)
-        _set_row(falling, state, step)
-        _set_row(values, state, larger(zero, _row(values, state) + step))
+        step = row(change, state) + _onward(flips, n, falling, state, full - state)
+        set_row(falling, state, step)
+        set_row(values, state, larger(zero, row(values, state) + step))

@@ -1,4 +1,4 @@
-"""Simulated annealing on the guide, and the best networks one move away from a given one."""
+"""Simulated annealing on the surrogate, and the best networks one move away from a given one."""
 
 from dataclasses import dataclass
 
@@ -7,17 +7,17 @@ import numpy as np
 from votertime._numba.compiled import kernel
 from votertime.search import graph6
 from votertime.search.annealing.proposals import ANY_LINKS, draw, move, set_links
-from votertime.search.annealing.surrogate import Guide, log_guide
+from votertime.search.annealing.surrogate import Surrogate, log_surrogate
 from votertime.work import check_stop
 from votertime.work.watch import advance
 
-# Temperatures times N, for the logarithm of the guide: a move changes it by the order of 1 / N.
+# Temperatures times N, for the surrogate's logarithm: a move changes it by the order of 1 / N.
 _HOT, _COLD = 1.0, 0.01
 # The last steps accept no loss at all. Among dense networks, a link is worth far less than 1 / N.
 _QUENCHED_SHARE = 0.15
 # At 62 nodes these take a fraction of a second, so that Ctrl-C is prompt.
 _STEPS_IN_A_CALL = 128
-# Networks whose guides agree to so many decimals are taken to be isomorphic.
+# Networks whose surrogates agree to so many decimals are taken to be isomorphic.
 _DECIMALS = 9
 _STAY = -1.0
 # Measured on 12 to 50 nodes, on an AMD EPYC core: a step, and each of its N³ multiplications.
@@ -25,17 +25,17 @@ _STEP_SECONDS, _CUBE_SECONDS = 1e-5, 8e-10
 
 
 def step_seconds(nodes: int) -> float:
-    """The nominal cost of a move and its guide."""
+    """The nominal cost of a move and its surrogate."""
     return _STEP_SECONDS + _CUBE_SECONDS * nodes**3
 
 
 @dataclass(eq=False)
 class Explorer:
-    """Random moves that seek a high ``sign`` times the guide, with ``links`` links or any."""
+    """Random moves that seek a high ``sign`` times the surrogate, with ``links`` links or any."""
 
     nodes: int
     links: int | None
-    guide: Guide
+    surrogate: Surrogate
     sign: int
     rng: np.random.Generator
 
@@ -69,7 +69,7 @@ class Explorer:
             check_stop()
             part = temperatures[first : first + _STEPS_IN_A_CALL]
             tried, scores = np.empty((len(part), self.nodes), np.int64), np.empty(len(part))
-            _walk(network, links, self.guide, self.sign, part, self._stream, tried, scores)
+            _walk(network, links, self.surrogate, self.sign, part, self._stream, tried, scores)
             best = dict(zip(scores.round(_DECIMALS).tolist(), tried, strict=True)) | best
             best = {score: best[score] for score in sorted(best, reverse=True)[:keep]}
             if part[0] != _STAY:
@@ -95,7 +95,7 @@ def from_masks(masks: np.ndarray) -> np.ndarray:
 def _walk(
     network: np.ndarray,
     links: int,
-    guide: Guide,
+    surrogate: Surrogate,
     sign: int,
     temperatures: np.ndarray,
     stream: np.ndarray,
@@ -103,7 +103,7 @@ def _walk(
     scores: np.ndarray,
 ) -> None:
     """A Metropolis step at each temperature, with its proposal and score written down."""
-    score = sign * log_guide(network, guide)
+    score = sign * log_surrogate(network, surrogate)
     for step, temperature in enumerate(temperatures):
         proposal, changed = tried[step], False
         for node in range(len(network)):
@@ -111,7 +111,7 @@ def _walk(
         move(proposal, links, stream)
         for node in range(len(network)):
             changed |= proposal[node] != network[node]
-        scores[step] = sign * log_guide(proposal, guide) if changed else score
+        scores[step] = sign * log_surrogate(proposal, surrogate) if changed else score
         if temperature != _STAY and scores[step] - score >= temperature * np.log(draw(stream)):
             score = scores[step]
             for node in range(len(network)):

@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from votertime.api.consensus import consensus_time
+from votertime.estimation.comparison import Score
 from votertime.graphs.network import Network
 from votertime.model.rates import copy_rates
 from votertime.model.twins import lump
@@ -16,25 +17,11 @@ from votertime.work import piece_seed
 
 # The heats before the last: their precision, and the most networks that go on from each.
 _HEATS = ((0.01, 8), (0.004, 4))
-# Standard errors of a difference that count as a clear lead.
-_CLEAR = 3.0
 # The best of many estimates is about this many standard errors too high.
-_LUCK = 2.0
+_WINNERS_CURSE = 2.0
 # Nominal seconds of an estimate, from lollipops and barbells of 20 to 60 nodes: its set-up, and
 # its runs at a precision of 100%.
 _SETUP_SECONDS, _RUNS_SECONDS = 0.01, 1e-6
-
-
-class Score(NamedTuple):
-    """An objective's score, and its standard error: 0 if it is exact."""
-
-    value: float
-    stderr: float
-
-    def leads(self, other: "Score", errors: float = _CLEAR) -> bool:
-        """Whether it is higher by more than so many standard errors of the difference."""
-        noise = errors * math.hypot(self.stderr, other.stderr)
-        return self.value - other.value > max(noise, TIE * abs(other.value))
 
 
 @dataclass(eq=False)
@@ -63,15 +50,14 @@ class Judge:
             if precision <= self.precision:
                 break
             scores = {name: self.score(name, precision) for name in running}
-            order = best_first(scores)
-            if scores[order[0]].leads(scores[holder]):
-                return order[0], {}
-            last_placed = scores[order[:top][-1]]
-            near = [name for name in order if not last_placed.leads(scores[name])]
+            first, near = best_first(scores)[0], within_reach(scores, top)
+            if scores[first].leads(scores[holder], TIE):
+                return first, {}
             running = list(dict.fromkeys([holder, *near[: max(places, top)]]))
         scores = {name: self.score(name, self.precision) for name in running}
         winner = best_first(scores)[0]
-        return winner if scores[winner].leads(scores[holder], _LUCK) else holder, scores
+        wins = scores[winner].leads(scores[holder], TIE, _WINNERS_CURSE)
+        return winner if wins else holder, scores
 
     def afresh(self, name: str) -> Score:
         """The score to report: exact if that takes seconds, else from runs that chose nothing."""
@@ -109,6 +95,13 @@ class Judge:
 
 
 def best_first(scores: dict[str, Score]) -> list[str]:
-    """The names by score, less what luck may have added. Ties go to the first graph6 text."""
-    sure = {name: score.value - _LUCK * score.stderr for name, score in scores.items()}
+    """The names by score, less the winner's curse. Ties go to the first graph6 text."""
+    sure = {name: score.value - _WINNERS_CURSE * score.stderr for name, score in scores.items()}
     return sorted(sure, key=lambda name: (tie_key(sure[name]), name))
+
+
+def within_reach(scores: dict[str, Score], top: int, most: int | None = None) -> list[str]:
+    """Of the first ``most``, those that are not clearly behind the last of the ``top`` places."""
+    order = best_first(scores)
+    last_placed = scores[order[:top][-1]]
+    return [name for name in order[:most] if not last_placed.leads(scores[name], TIE)]

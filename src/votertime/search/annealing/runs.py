@@ -7,19 +7,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from votertime.estimation.comparison import Score
 from votertime.model.rules import RULES
 from votertime.results.search import FoundNetwork
 from votertime.search import graph6
 from votertime.search.annealing.cooling import Explorer, step_seconds
-from votertime.search.annealing.judging import Judge, Score, best_first
-from votertime.search.annealing.surrogate import guide_for
+from votertime.search.annealing.judging import Judge, best_first, within_reach
+from votertime.search.annealing.surrogate import surrogate_for
 from votertime.search.naming import family_name
+from votertime.search.objective import TIE
 from votertime.search.question import Question
 from votertime.work import piece_seed, single_threaded_blas
 from votertime.work.watch import Stage, Watch
 
 STEPS_PER_NODE = 400
-# The runs take these exponents of the guide in turn. No one of them orders networks as the
+# The runs take these exponents of the surrogate in turn. No one of them orders networks as the
 # consensus time does, which lies between the mean meeting time and the longest.
 _EXPONENTS = (4.0, 16.0, 1.0)
 # Neighbours drawn for a race. A good network has many twins, and so few distinct neighbours.
@@ -78,7 +80,8 @@ def anneal_all(
             name = graph6.canonical(question.nodes, graph6.parse(name))
             raced.setdefault(rule, {}).setdefault(name, Score(*score))
 
-    finalists = [(rule, name) for rule in raced for name in _finalists(raced[rule], question.top)]
+    top, most = question.top, question.top + _SPARE_FINALISTS
+    finalists = [(rule, name) for rule in raced for name in within_reach(raced[rule], top, most)]
     stage = Stage("Solving the leaders")
     with closing(watch.run(stage, _score_afresh, shared, finalists, job)) as results:
         final = {finalist: Score(*score) for finalist, score in results}
@@ -108,7 +111,7 @@ def anneal_all(
                 )
             )
         first, *others = (merit[name] for name in order)
-        if any((first.stderr or other.stderr) and not first.leads(other) for other in others):
+        if any((first.stderr or one.stderr) and not first.leads(one, TIE) for one in others):
             notes.append(
                 f"Under {rule}, the best network's lead is within the noise. A larger --top "
                 "(top=) lists its rivals, and a smaller --precision (precision=) may part them."
@@ -116,21 +119,15 @@ def anneal_all(
     return tuple(found), tuple(notes)
 
 
-def _finalists(scores: dict[str, Score], top: int) -> list[str]:
-    order = best_first(scores)
-    last_placed = scores[order[:top][-1]]
-    return [name for name in order[: top + _SPARE_FINALISTS] if not last_placed.leads(scores[name])]
-
-
 def _run_once(shared: _Shared, piece: tuple[str, int]) -> dict[str, Any]:
-    """Anneal on the guide, then move on the consensus time for as long as a neighbour is better."""
+    """Anneal on the surrogate, then move on the consensus time while a neighbour is better."""
     question, annealing = shared.question, shared.annealing
     rule, repeat = piece
     judge = shared.judges[rule]
     explorer = Explorer(
         question.nodes,
         question.links[0] if len(question.links) == 1 else None,
-        guide_for(rule, _EXPONENTS[repeat % len(_EXPONENTS)]),
+        surrogate_for(rule, _EXPONENTS[repeat % len(_EXPONENTS)]),
         judge.objective.sign,
         np.random.default_rng(piece_seed(annealing.seed, _RUN_STREAM, RULES.index(rule), repeat)),
     )

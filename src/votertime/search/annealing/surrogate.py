@@ -1,4 +1,4 @@
-"""The annealer's guide: a power mean of the times in which two walkers meet.
+"""The annealer's surrogate objective: a power mean of the times in which two walkers meet.
 
 A network is an array of bit masks, one for each node's neighbours. This is the method of
 ``solvers.meeting`` cut down to one small undirected network, so that a call takes microseconds.
@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from votertime._numba.compiled import kernel, lean_kernel
-from votertime.model.rules import rule_named
+from votertime.model.rates import pool_of
 
 
-class Guide(NamedTuple):
+class Surrogate(NamedTuple):
     """Node i copies its neighbour j at a rate in proportion to dᵢ^copier_power · dⱼ^copied_power.
 
     ``exponent`` is that of the mean over pairs of nodes. A large one stresses the slowest pairs.
@@ -24,9 +24,10 @@ class Guide(NamedTuple):
     exponent: float
 
 
-def guide_for(rule: str, exponent: float) -> Guide:
-    powers = {"all": (0.0, 0.0), "copier": (-1.0, 0.0), "source": (0.0, -1.0)}
-    return Guide(*powers[rule_named(rule).rivals], exponent)
+def surrogate_for(rule: str, exponent: float) -> Surrogate:
+    # A rate is divided by the degree of the node whose arcs are its rivals.
+    powers = pool_of(rule, sources=np.array([0.0, -1.0]), copiers=np.array([-1.0, 0.0]))
+    return Surrogate(float(powers[0]), float(powers[1]), exponent)
 
 
 @lean_kernel
@@ -39,7 +40,7 @@ def count_bits(mask: int) -> int:
 
 
 @kernel
-def log_guide(network: np.ndarray, guide: Guide) -> float:
+def log_surrogate(network: np.ndarray, surrogate: Surrogate) -> float:
     """The logarithm of the power mean of the meeting times, over all pairs of different nodes."""
     n = len(network)
     firsts, sizes = np.empty(n, np.int64), np.zeros(n)
@@ -49,7 +50,7 @@ def log_guide(network: np.ndarray, guide: Guide) -> float:
     as_copier, as_copied = np.empty(classes), np.empty(classes)
     for a in range(classes):
         degree = float(count_bits(network[firsts[a]]))
-        as_copier[a], as_copied[a] = degree**guide.copier_power, degree**guide.copied_power
+        as_copier[a], as_copied[a] = degree**surrogate.copier_power, degree**surrogate.copied_power
 
     # The walk between classes, made symmetric by the square root of its stationary law.
     walk, root, escape = np.zeros((classes, classes)), np.empty(classes), np.empty(classes)
@@ -104,13 +105,13 @@ def log_guide(network: np.ndarray, guide: Guide) -> float:
     total = 0.0
     for a in range(classes):
         for b in range(a):
-            total += 2 * sizes[a] * sizes[b] * (1 - deficits[a, b]) ** guide.exponent
+            total += 2 * sizes[a] * sizes[b] * (1 - deficits[a, b]) ** surrogate.exponent
         if sizes[a] > 1:
             apart = sinks[a] * sizes[a] / (2 * escape[a] * root[a] ** 4)
-            total += sizes[a] * (sizes[a] - 1) * apart**guide.exponent
+            total += sizes[a] * (sizes[a] - 1) * apart**surrogate.exponent
     # All copy rates add up to N.
     unit = mass**2 / all_sinks * total_rate / n
-    return np.log(total / (n * (n - 1))) / guide.exponent + np.log(unit)
+    return np.log(total / (n * (n - 1))) / surrogate.exponent + np.log(unit)
 
 
 @lean_kernel
