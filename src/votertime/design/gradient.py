@@ -13,7 +13,7 @@ from votertime.design.moves import Integers, Moves
 from votertime.errors import TooLargeError
 from votertime.model.pools import Pools
 from votertime.model.problem import Problem
-from votertime.model.twins import Lumped, lump
+from votertime.model.twins import Lumped
 from votertime.solvers.meeting import PairSolver, cost
 from votertime.solvers.meeting.products import Array, Products, spans
 from votertime.work import Execution, check_stop, single_threaded_blas
@@ -43,7 +43,7 @@ class Effects(NamedTuple):
 def require_reach(problem: Problem, n_moves: int) -> None:
     """Refuse a network whose moves cannot be ranked in the memory at hand."""
     network, room = problem.network, available_memory()
-    n_classes = lump(problem.rates, problem.start.opinions).n_classes
+    n_classes = problem.twins().n_classes
     needed = _BYTES_PER_CLASS_PAIR * n_classes**2 + _BYTES_PER_MOVE * n_moves
     if needed > room:
         per_pair = _BYTES_PER_CLASS_PAIR + _BYTES_PER_MOVE * (1 if network.directed else 0.5)
@@ -59,7 +59,7 @@ def require_reach(problem: Problem, n_moves: int) -> None:
 
 def ranking_seconds(problem: Problem) -> float:
     """The nominal cost of a `MeetingGradient`."""
-    return _SOLVES_IN_A_RANKING * cost(lump(problem.rates, problem.start.opinions)).seconds
+    return _SOLVES_IN_A_RANKING * cost(problem.twins()).seconds
 
 
 class MeetingGradient:
@@ -73,7 +73,7 @@ class MeetingGradient:
         network, rates = problem.network, problem.rates
         self._directed, self._rates = network.directed, rates.matrix.tocoo()
         self._pools = Pools.of(network, problem.rule)
-        twins = lump(rates, problem.start.opinions)
+        twins = problem.twins()
         self._class_of = twins.class_of
         solver = PairSolver(twins, workers=execution.workers, progress=execution.progress)
         times = solver.solve(tolerance=_TOLERANCE)

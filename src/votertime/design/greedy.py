@@ -26,7 +26,6 @@ from votertime.estimation.sampling import OutOfTimeError
 from votertime.graphs.network import Network
 from votertime.model.problem import Problem
 from votertime.model.starts import StartLike
-from votertime.model.twins import lump
 from votertime.results.consensus import ConsensusTime
 from votertime.results.rewiring import LinkChange, verdict_of
 from votertime.solvers.exact import affordable
@@ -234,8 +233,7 @@ class Greedy:
         """Release 0.1.0 left no mark, so its only sign is that it began no estimate."""
         if read_stored(self._execution("time", moves).checkpoint, pieces=False).job:
             return False
-        problem = replace(self.problem, network=network)
-        twins = lump(problem.rates, problem.start.opinions)
+        twins = replace(self.problem, network=network).twins()
         return affordable(twins, min(_ONCE_QUICK_SECONDS, seconds))
 
     def _timed(self, network: Network, keywords: Json, seconds: float) -> ConsensusTime:

@@ -1,6 +1,5 @@
 """The choice of one link: which moves get a hearing, and which of them has the best time."""
 
-from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,7 +16,7 @@ from votertime.estimation.comparison import Score
 from votertime.graphs.network import Network
 from votertime.model.problem import Problem
 from votertime.model.starts import StartLike
-from votertime.model.twins import Lumped, lump
+from votertime.model.twins import Lumped
 from votertime.results.rewiring import EXACT_TIE
 from votertime.solvers import exact
 from votertime.work import Execution, piece_seed
@@ -42,13 +41,13 @@ def exactly_solvable(problem: Problem, moves: Moves, seconds: float) -> bool:
     if each <= 0:
         return False
     sample = moves.chosen(_sampled(len(moves))).listed()
-    return all(exact.affordable(twins, each) for twins in _twins_after(problem, sample))
+    return all(exact.affordable(_twins_after(problem, move), each) for move in sample)
 
 
 def solve_seconds(problem: Problem, moves: list[Move]) -> float:
     """The nominal seconds of an exact solve after one of these moves; inf if one cannot fit."""
     sample = [moves[position] for position in _sampled(len(moves))]
-    seconds = [exact.nominal_seconds(twins) for twins in _twins_after(problem, sample)]
+    seconds = [exact.nominal_seconds(_twins_after(problem, move)) for move in sample]
     return _OVERHEAD_SECONDS + sum(seconds) / len(seconds)
 
 
@@ -56,10 +55,8 @@ def _sampled(count: int) -> np.ndarray:
     return np.unique(np.linspace(0, count - 1, _COSTS_SAMPLED).astype(int))
 
 
-def _twins_after(problem: Problem, moves: list[Move]) -> Iterator[Lumped]:
-    for move in moves:
-        changed = replace(problem, network=move.applied_to(problem.network))
-        yield lump(changed.rates, changed.start.opinions)
+def _twins_after(problem: Problem, move: Move) -> Lumped:
+    return replace(problem, network=move.applied_to(problem.network)).twins()
 
 
 def leading_moves(

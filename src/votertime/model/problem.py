@@ -13,6 +13,7 @@ from votertime.model.dynamics import Dynamics
 from votertime.model.identity import identity
 from votertime.model.rates import Rates, copy_rates
 from votertime.model.starts import Start, StartLike, resolve_start
+from votertime.model.twins import Lumped, lump
 from votertime.model.zealots import Zealots, merge_zealots, start_among_zealots
 
 
@@ -68,6 +69,10 @@ class Problem:
         if self.zealots is None:
             return Walkers(self.rates, self.start)
         return Walkers(*merge_zealots(self.rates, self.start, self.zealots))
+
+    def twins(self) -> Lumped:
+        """The classes of twins among the nodes of `for_walkers`."""
+        return lump(self.for_walkers.rates, self.for_walkers.start.opinions)
 
     @cached_property
     def held_opinions(self) -> list[int]:

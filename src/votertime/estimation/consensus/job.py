@@ -15,7 +15,6 @@ from votertime.estimation.guard import falls_short, rare_link_note, unfinished_n
 from votertime.estimation.methods import features_of, methods_for
 from votertime.estimation.sampling import Outcome, Sampling
 from votertime.model.problem import Problem
-from votertime.model.twins import lump
 from votertime.results.consensus import ConsensusTime
 from votertime.solvers import exact
 from votertime.work import Execution
@@ -33,9 +32,7 @@ def mean_time(
         from votertime.estimation.selection.job import time_under_selection
 
         return time_under_selection(problem, method, accuracy, seed, execution)
-    twins = None
-    if methods != {"forward"}:
-        twins = lump(problem.for_walkers.rates, problem.for_walkers.start.opinions)
+    twins = None if methods == {"forward"} else problem.twins()
 
     def solve() -> ConsensusTime:
         assert twins is not None
