@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from votertime.cli.main import cli
-from votertime.plots.search import draw_network, search_figure
+from votertime.plots.search import draw_network
+from votertime.results.figures import search_figure
 from votertime.search import scan_clique_sizes, search_networks
 
 

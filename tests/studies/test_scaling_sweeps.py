@@ -16,8 +16,8 @@ from click.testing import CliRunner
 
 import votertime as vt
 from votertime.cli.main import cli
-from votertime.plots.scaling import scaling_figure
 from votertime.plots.style import figure_bytes
+from votertime.results.figures import scaling_figure
 from votertime.results.fits import Point, fit_power_law, fit_times_directly, local_slopes
 from votertime.studies import measuring
 

@@ -178,6 +178,6 @@ def _conclude(
         rows = [result.flat() for result in results]
         write_csv(output, list(rows[0]), (list(row.values()) for row in rows))
     if plot:
-        from votertime.plots.fixation import fixation_figure
+        from votertime.results.figures import fixation_figure
 
         write_plot(plot, fixation_figure(results, given.summary(short=True)))

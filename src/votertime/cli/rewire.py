@@ -194,7 +194,7 @@ def _write_outputs(
         needed = " --weight weight" * network.weighted + " --loops" * bool(network.n_loops)
         say(f"Wrote {output}" + f"; read it with{needed}" * bool(needed))
     if scores:
-        from votertime.design.scores import COLUMNS
+        from votertime.results.link_scores import COLUMNS
         from votertime.work import atomic_write
 
         tables = (result.scores for result in results if result.scores is not None)
@@ -202,7 +202,7 @@ def _write_outputs(
         atomic_write(scores, chain([f"rule,{','.join(COLUMNS)}\n"], rows))
         say(f"Wrote {scores}: effects on the meeting time, which is not the consensus time")
     if plot:
-        from votertime.plots.rewiring import rewiring_figure
+        from votertime.results.figures import rewiring_figure
 
         write_plot(plot, rewiring_figure(results, given.summary(short=True)))
 

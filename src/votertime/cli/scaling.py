@@ -100,7 +100,7 @@ def command(model: ModelOptions, **given: Any) -> None:
         rows = (row for record in records for row in _csv_rows(record))
         output.write_csv(given["csv"], _CSV_HEADER, rows)
     if given["plot"]:
-        from votertime.plots.scaling import scaling_figure
+        from votertime.results.figures import scaling_figure
 
         output.write_plot(given["plot"], scaling_figure(records))
 

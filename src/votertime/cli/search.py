@@ -131,7 +131,7 @@ def command(**given: Any) -> None:
             _print_result(result)
     finally:  # A closed pipe must not cost the plot, nor a failed plot the numbers.
         if given["plot"]:
-            from votertime.plots.search import search_figure
+            from votertime.results.figures import search_figure
 
             output.write_plot(given["plot"], search_figure(result))
 

@@ -107,7 +107,7 @@ def command(
             header = ["rule", "run", "time", "opinion", "count"]
             write_csv(output_trajectories, header, _trajectory_points(results))
         if plot:
-            from votertime.plots.simulation import simulation_figure
+            from votertime.results.figures import simulation_figure
 
             write_plot(plot, simulation_figure(results, given.summary(short=True)))
 

@@ -139,7 +139,7 @@ def command(
         if output_samples:
             write_csv(output_samples, ["rule", "sample", *labels], _sample_rows(states))
         if plot:
-            from votertime.plots.steady import steady_figure
+            from votertime.results.figures import steady_figure
 
             write_plot(plot, steady_figure(states, given.summary(short=True)))
 

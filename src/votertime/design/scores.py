@@ -9,7 +9,7 @@ from votertime.design.gradient import MeetingGradient, ranking_seconds, require_
 from votertime.design.moves import Choices, Moves, Pairs, keeps_consensus
 from votertime.graphs.bare import network_with_warnings
 from votertime.model.problem import Problem
-from votertime.results.link_scores import COLUMNS, LinkScores  # noqa: F401
+from votertime.results.link_scores import LinkScores
 from votertime.work import Execution, Progress, heeding_ctrl_c
 from votertime.work.forecast import Forecast
 

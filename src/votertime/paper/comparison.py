@@ -15,6 +15,10 @@ def curve_of(results: Record, family: str, rule: str) -> Record:
     return {(c["family"], c["rule"]): c for c in results["curves"]}[family, rule]
 
 
+def searches_of(results: Record, rule: str) -> list[Record]:
+    return [found for found in results["searches"] if found["rule"] == rule]
+
+
 def points_of(curve: Record) -> list[Point]:
     return [Point(**point) for point in curve["points"]]
 

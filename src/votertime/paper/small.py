@@ -9,13 +9,13 @@ from votertime.errors import WorkError
 from votertime.graphs import families
 from votertime.model.rules import RULES
 from votertime.paper import printed
+from votertime.paper.comparison import Record
 from votertime.paper.plan import PaperPlan
 from votertime.search import FoundNetwork, scan_clique_sizes, search_networks
 from votertime.search.geng import find_geng
 from votertime.work import Execution
 from votertime.work.forecast import hushed
 
-Record = dict[str, Any]
 # Gives the execution of one step, from its title.
 Step = Callable[[str], Execution]
 

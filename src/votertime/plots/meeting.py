@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from votertime.plots.style import RULE_NAMES, TIME_UNIT, new_figure, safe_label
+from votertime.plots.style import TIME_UNIT, new_figure, rule_title, safe_label
 
 _MOST_NAMED_NODES = 36
 _MOST_CELLS = 600
@@ -25,7 +25,7 @@ def meeting_figure(
     for axes, (rule, times) in zip(grid.flat, matrices.items(), strict=True):
         extent = (-0.5, size - 0.5, size - 0.5, -0.5)
         image = axes.imshow(_coarse(times), cmap="viridis", vmin=0, extent=extent)
-        axes.set_title(f"{RULE_NAMES[rule]} ({rule})")
+        axes.set_title(rule_title(rule))
         axes.set_xticks(named, names, rotation=90, fontsize=font)
         axes.set_yticks(named, names, fontsize=font)
         axes.set(xlabel="start of one walker", ylabel="start of the other")

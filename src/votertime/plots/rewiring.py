@@ -1,50 +1,37 @@
 """A network with its added and removed links marked."""
 
-from __future__ import annotations
-
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from votertime._util.digits import plus_minus
-from votertime.model.rules import rule_named
+from votertime.graphs.network import Network
 from votertime.plots.network import LinkMarks, draw_network, node_positions
-from votertime.plots.style import PALETTE, given_or_new, new_figure, safe_label
+from votertime.plots.style import PALETTE, given_or_new, rule_title
 
-if TYPE_CHECKING:
-    from votertime.results.rewiring import Rewiring
-
-_PANEL = (8.0, 6.0)
+PANEL = (8.0, 6.0)
 
 
-def rewiring_figure(results: Sequence[Rewiring], title: str) -> Figure:
-    """A panel for each rule."""
-    figure, grid = new_figure(1, len(results), panel=_PANEL)
-    figure.suptitle(safe_label(title, 80 * len(results)))
-    for axes, result in zip(grid.flat, results, strict=True):
-        draw_rewiring(result, axes)
-    return figure
-
-
-def draw_rewiring(result: Rewiring, axes: Axes | None = None) -> Axes:
-    """The changes are numbered in their order."""
-    axes = given_or_new(axes, _PANEL)
-    position = {label: node for node, label in enumerate(result.network.labels)}
+def draw_rewiring(
+    axes: Axes | None,
+    original: Network,
+    network: Network,
+    changes: Sequence[tuple[str, tuple[Hashable, Hashable]]],
+    rule: str,
+    outcome: str,
+) -> Axes:
+    """The changes, each an action and its link, are numbered in their order."""
+    axes = given_or_new(axes, PANEL)
+    position = {label: node for node, label in enumerate(network.labels)}
     marks = []
     for action, legend, colour in (("add", "added", PALETTE[1]), ("remove", "removed", "black")):
-        links = {n: c.link for n, c in enumerate(result.changes, 1) if c.action == action}
+        links = {n: link for n, (done, link) in enumerate(changes, 1) if done == action}
         pairs = [(position[source], position[target]) for source, target in links.values()]
         tags = [str(number) for number in links]
         marks.append(LinkMarks(pairs, legend, colour, dashed=action == "remove", tags=tags))
     # Laid out as it was, the network shows what each new link bridges.
-    positions = node_positions(result.original)
-    kept = result.original.adjacency.minimum(result.network.adjacency)
-    draw_network(
-        axes, replace(result.network, adjacency=kept), marked_links=marks, positions=positions
-    )
-    before, after = (plus_minus(time.mean, time.stderr) for time in (result.before, result.after))
-    axes.set_title(f"{rule_named(result.rule).title} ({result.rule}): {before} → {after}")
+    positions = node_positions(original)
+    kept = original.adjacency.minimum(network.adjacency)
+    draw_network(axes, replace(network, adjacency=kept), marked_links=marks, positions=positions)
+    axes.set_title(f"{rule_title(rule)}: {outcome}")
     return axes

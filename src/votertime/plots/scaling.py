@@ -8,20 +8,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, TIME_UNIT, new_figure, safe_label
-from votertime.results.fits import slope_text
+from votertime.plots.style import (
+    RULE_COLOURS,
+    TIME_UNIT,
+    given_or_new,
+    new_figure,
+    rule_style,
+    safe_label,
+)
 
 # A curve as `Scaling.to_record` gives it.
 Curve = dict[str, Any]
 
 TIME_LABEL = f"mean consensus time\n({TIME_UNIT})"
 SLOPE_LABEL = "local slope, Δ ln time / Δ ln N"
-
-
-def rule_style(rule: str) -> dict[str, Any]:
-    """Rules often coincide, as on any regular network, so ld is a ring that the others fit into."""
-    size = {"ms": 8, "mfc": "none"} if rule == "ld" else {"ms": 4.5}
-    return {"color": RULE_COLOURS[rule], "marker": RULE_MARKERS[rule], **size}
 
 
 def columns(points: Sequence[dict[str, Any]]) -> np.ndarray:
@@ -43,12 +43,13 @@ def label_sizes(axes: Axes) -> None:
     axes.xaxis.set_minor_formatter(NullFormatter())
 
 
-def draw_times(axes: Axes, curves: Sequence[Curve]) -> None:
-    """Each curve's points with their standard errors, and its fitted power law."""
-    for curve in curves:
+def draw_times(axes: Axes | None, curves: Sequence[Curve], exponents: Sequence[str]) -> Axes:
+    """Each curve's points with their standard errors, and its power law, named by its exponent."""
+    axes = given_or_new(axes)
+    for curve, written in zip(curves, exponents, strict=True):
         rule, exponent = curve["rule"], curve["exponent"]
         nodes, means, errors = columns(curve["points"])
-        label = f"{rule}: exponent {slope_text(exponent, curve['exponent_stderr'])}"
+        label = f"{rule}: exponent {written}"
         axes.errorbar(nodes, means, errors, linestyle="none", label=label, **rule_style(rule))
         axes.plot(nodes, curve["prefactor"] * nodes**exponent, color=RULE_COLOURS[rule], lw=0.9)
     axes.set(yscale="log", ylabel=TIME_LABEL)
@@ -57,6 +58,7 @@ def draw_times(axes: Axes, curves: Sequence[Curve]) -> None:
     low, high = axes.dataLim.intervaly
     axes.set_ylim(low * (low / high) ** 0.05, high * (high / low) ** 0.27)
     axes.legend(loc="upper left", frameon=False, fontsize="small")
+    return axes
 
 
 def draw_slopes(axes: Axes, curve: Curve, **style: Any) -> None:
@@ -71,10 +73,10 @@ def draw_slopes(axes: Axes, curve: Curve, **style: Any) -> None:
     )
 
 
-def scaling_figure(curves: Sequence[Curve]) -> Figure:
+def times_and_slopes(curves: Sequence[Curve], exponents: Sequence[str]) -> Figure:
     """The times of one family beside their local slopes."""
     figure, ((times, slopes),) = new_figure(1, 2, panel=(4.6, 3.8), sharex=True)
-    draw_times(times, curves)
+    draw_times(times, curves, exponents)
     for curve in curves:
         draw_slopes(slopes, curve)
     slopes.set_ylabel(SLOPE_LABEL)

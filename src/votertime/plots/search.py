@@ -1,8 +1,8 @@
 """Pictures of search results. The ``draw_`` functions fill axes that the caller provides."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -12,17 +12,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import ConvexHull
 
-from votertime._util.digits import plus_minus
 from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, RULE_NAMES, TIME_UNIT, given_or_new
-from votertime.results.search import OBJECTIVE_NAMES, FoundNetwork, SearchResult
 
 _MOST_COLUMNS = 10
 _FEWEST_COLUMNS = 4
 # Inches: the width and height of a network's panel, and the height of the curve above them.
 _PANEL = (1.45, 1.6)
 _CURVE_HEIGHT = 3.6
-# With one M, the runners-up are drawn too, up to this rank.
-_MOST_RANKS = 20
 _LONGEST_TITLE = 48
 # A line fits if its characters times its font size stay below this, for each inch.
 _CHARACTER_POINTS = 130
@@ -32,19 +28,27 @@ _LAYOUT_STEPS = 150
 _MOST_NODES_IN_DETAIL = 60
 
 
-def search_figure(result: SearchResult) -> Figure:
-    """The times against M or the clique size, above a gallery of the winners for each rule."""
-    several = _has_curve(result)
-    galleries = {
-        rule: result.winners(rule)
-        if several
-        else [found for found in result if found.rule == rule][:_MOST_RANKS]
-        for rule in result.rules
-    }
-    if all(len(gallery) == 1 for gallery in galleries.values()):
-        sections = [[gallery[0] for gallery in galleries.values()]]
-    else:
-        sections = list(galleries.values())
+class Panel(NamedTuple):
+    """A network, in the colour of its rule."""
+
+    graph: nx.Graph
+    rule: str
+    caption: str
+
+
+class Curves(NamedTuple):
+    """Each rule's values by place. ``top`` is the longest time, or None if they are no times."""
+
+    points: Mapping[str, Sequence[tuple[int, float]]]
+    title: str
+    place: str
+    value: str
+    top: float | None
+
+
+def gallery_figure(sections: Sequence[list[Panel]], title: str, curves: Curves | None) -> Figure:
+    """The curves, if there are any, above sections of networks that each repeat the title."""
+    several = curves is not None
     longest = max(map(len, sections))
     columns = math.ceil(longest / math.ceil(longest / _MOST_COLUMNS))
     scale = max(1.0, min(2.0, _FEWEST_COLUMNS / columns * 1.3))
@@ -54,86 +58,57 @@ def search_figure(result: SearchResult) -> Figure:
 
     figure = Figure(figsize=(width, sum(heights)))
     parts = list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
-    if several:
+    if curves is not None:
         margin = max(0.75, (width - 8) / 2) / width
         box = margin, 0.16, 1 - margin - max(0.2, (width - 8) / 2) / width, 0.7
-        draw_times(parts.pop(0).add_axes(box), result)
+        draw_curves(parts.pop(0).add_axes(box), curves)
     for part, section, height in zip(parts, sections, heights[several:], strict=True):
-        rules = {found.rule for found in section}
-        # Without the curve, it falls to the heading to say local or global.
-        heading = result.goal.capitalize() if several else result.title
-        heading += f": {RULE_NAMES[section[0].rule]}" if len(rules) == 1 else ""
+        rules = {panel.rule for panel in section}
+        heading = f"{title}: {RULE_NAMES[section[0].rule]}" if len(rules) == 1 else title
         size = min(11, _CHARACTER_POINTS * width / len(heading))
         part.suptitle(heading, y=1 - 0.08 / height, fontsize=size)
         rows = math.ceil(len(section) / columns)
         area = {"left": 0.01, "right": 0.99, "bottom": 0.01, "top": 1 - 0.72 / height}
         grid = part.add_gridspec(rows, columns, wspace=0.08, hspace=0.36 / scale, **area)
-        for place, found in enumerate(section):
-            axes = part.add_subplot(grid[divmod(place, columns)])
-            draw_found(axes, found, with_rule=len(rules) > 1, value=result.value(found))
+        for place, panel in enumerate(section):
+            _draw_panel(part.add_subplot(grid[divmod(place, columns)]), panel)
     return figure
 
 
-def draw_result(result: SearchResult, axes: Axes | None = None) -> Axes:
-    """The result's curve if it has one, and otherwise each rule's best network, side by side."""
-    axes = given_or_new(axes)
-    if _has_curve(result):
-        draw_times(axes, result)
-        return axes
-    width = 1 / len(result.rules)
-    for place, best in enumerate(map(result.best, result.rules)):
-        panel = axes.inset_axes((place * width, 0, width, 0.85))
-        draw_found(panel, best, with_rule=True, value=result.value(best))
-    axes.set_title(_title(result), fontsize=11)
+def draw_panels(axes: Axes | None, panels: Sequence[Panel], title: str) -> Axes:
+    """Networks side by side."""
+    axes, width = given_or_new(axes), 1 / len(panels)
+    for place, panel in enumerate(panels):
+        _draw_panel(axes.inset_axes((place * width, 0, width, 0.85)), panel)
+    _set_title(axes, title)
     axes.set_axis_off()
     return axes
 
 
-def _has_curve(result: SearchResult) -> bool:
-    return len({found.links for found in result}) > 1 and not result.annealed
-
-
-def _title(result: SearchResult) -> str:
-    title = result.title
-    return title.replace(", N = ", "\nN = ") if len(title) > _LONGEST_TITLE else title
-
-
-def draw_times(axes: Axes, result: SearchResult) -> None:
-    """The best value against the number of links or, for a scan, each time against clique size."""
-    scan = result[0].clique is not None
-    for rule in result.rules:
-        shown = [found for found in result if found.rule == rule and (scan or found.rank == 1)]
-        axes.plot(
-            [found.clique or found.links for found in shown],
-            [result.value(found) for found in shown],
-            color=RULE_COLOURS[rule],
-            marker=RULE_MARKERS[rule],
-            markersize=4.5,
-            linewidth=1,
-            label=RULE_NAMES[rule],
-        )
-    axes.set_title(_title(result), fontsize=11)
-    axes.set_xlabel("clique size" if scan else "links, M")
-    if result.objective == "probability":
-        axes.set_ylabel(OBJECTIVE_NAMES[result.objective])
-    else:
-        axes.set_ylabel(f"mean {result.objective.replace('-', ' ')} ({TIME_UNIT})")
-        axes.set_ylim(0, 1.06 * max(map(result.value, result)))
+def draw_curves(axes: Axes | None, curves: Curves) -> Axes:
+    """A line for each rule."""
+    axes = given_or_new(axes)
+    for rule, points in curves.points.items():
+        style: dict[str, Any] = {"color": RULE_COLOURS[rule], "marker": RULE_MARKERS[rule]}
+        axes.plot(*zip(*points, strict=True), ms=4.5, lw=1, label=RULE_NAMES[rule], **style)
+    _set_title(axes, curves.title)
+    axes.set(xlabel=curves.place, ylabel=curves.value)
+    if curves.top is not None:
+        axes.set(ylabel=f"{curves.value} ({TIME_UNIT})", ylim=(0, 1.06 * curves.top))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)
+    return axes
 
 
-def draw_found(
-    axes: Axes, found: FoundNetwork, *, with_rule: bool = False, value: float | None = None
-) -> None:
-    """A network in its rule's colour, under its links, its time or another value, and family."""
-    draw_network(axes, found.graph, colour=RULE_COLOURS[found.rule])
-    parts = [found.rule] * with_rule + [f"M = {found.links}"]
-    parts += [f"rank {found.rank}"] * (found.rank > 1)
-    value = found.mean if value is None else value
-    shown = plus_minus(value, found.stderr) if found.stderr else f"{value:.5g}"
-    axes.set_title(f"{', '.join(parts)}: {shown}\n{found.family or ''}", fontsize=7.5)
+def _set_title(axes: Axes, title: str) -> None:
+    long = len(title) > _LONGEST_TITLE
+    axes.set_title(title.replace(", N = ", "\nN = ") if long else title, fontsize=11)
+
+
+def _draw_panel(axes: Axes, panel: Panel) -> None:
+    draw_network(axes, panel.graph, colour=RULE_COLOURS[panel.rule])
+    axes.set_title(panel.caption, fontsize=7.5)
 
 
 def draw_network(axes: Axes, graph: nx.Graph, *, colour: str = "black") -> None:

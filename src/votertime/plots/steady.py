@@ -1,76 +1,79 @@
 """A steady state: the distribution of an opinion's share, and the network coloured by chance."""
 
-from __future__ import annotations
-
-from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from votertime.errors import InputError
+from votertime.graphs.network import Network
 from votertime.plots.network import MOST_NODES_DRAWN, NodeMarks, draw_network, node_positions
-from votertime.plots.style import RULE_COLOURS, RULE_NAMES, given_or_new, new_figure, safe_label
-
-if TYPE_CHECKING:
-    from votertime.api.steady import SteadyState
+from votertime.plots.style import RULE_COLOURS, given_or_new, new_figure, rule_title, safe_label
 
 _MOST_BINS = 40
 
 
-def steady_figure(states: Sequence[SteadyState], title: str) -> Figure:
+class State(NamedTuple):
+    """One ``opinion``: its ``mean`` share, its ``chances`` by node, and which nodes hold it.
+
+    ``holders`` has a row for each sample.
+    """
+
+    rule: str
+    noise: float
+    network: Network
+    zealots: Mapping[Hashable, Hashable]
+    n_opinions: int
+    opinion: Hashable
+    mean: float
+    chances: NDArray[np.float64]
+    holders: NDArray[np.bool_]
+
+
+def states_figure(states: Sequence[State], title: str) -> Figure:
     """A column for each rule: the share over the samples, if there are any, above the network."""
-    first = states[0]
-    sampled = all(len(state.samples) for state in states)
+    network = states[0].network
+    sampled = all(len(state.holders) for state in states)
     figure, grid = new_figure(1 + sampled, len(states), panel=(4.8, 3.6))
     figure.suptitle(safe_label(title, 55 * len(states)))
-    positions = node_positions(first.network) if first.n_nodes <= MOST_NODES_DRAWN else None
+    positions = node_positions(network) if network.n_nodes <= MOST_NODES_DRAWN else None
     for column, state in zip(grid.T, states, strict=True):
         if sampled:
-            _draw_shares(column[0], state, state.shown_opinion)
+            _draw_shares(column[0], state)
         if state.zealots or not sampled or positions is None:
-            _draw_chances(column[-1], state, state.shown_opinion, positions)
+            _draw_chances(column[-1], state, positions)
         else:
-            _draw_sample(column[-1], state, state.shown_opinion, positions)
+            _draw_sample(column[-1], state, positions)
         column[0].set_title(_title(state))
     return figure
 
 
-def draw_steady_state(
-    state: SteadyState, axes: Axes | None, kind: str | None, opinion: Hashable
-) -> Axes:
-    """See `SteadyState.plot`."""
-    if kind not in (None, "share", "chances"):
-        raise InputError(f"There is no plot of kind {kind!r}. Use 'share' or 'chances'.")
-    if kind == "share" and not len(state.samples):
-        raise InputError("The histogram of the share needs samples. Ask for some: samples=1000.")
-    opinion = state.opinions[state.column_of(state.shown_opinion if opinion is None else opinion)]
+def draw_state(axes: Axes | None, state: State, histogram: bool) -> Axes:
+    """The share over the samples, or else the network."""
     axes = given_or_new(axes)
-    if kind != "chances" and len(state.samples):
-        _draw_shares(axes, state, opinion)
-    else:
-        _draw_chances(axes, state, opinion)
+    (_draw_shares if histogram else _draw_chances)(axes, state)
     axes.set_title(_title(state))
     return axes
 
 
-def _title(state: SteadyState) -> str:
+def _title(state: State) -> str:
     noise = f", noise {state.noise:g}" if state.noise else ""
-    return f"{RULE_NAMES[state.rule]} ({state.rule}){noise}"
+    return f"{rule_title(state.rule)}{noise}"
 
 
-def _draw_shares(axes: Axes, state: SteadyState, opinion: Hashable) -> None:
-    holders = np.rint(state.sample_shares(opinion) * state.n_nodes)
+def _draw_shares(axes: Axes, state: State) -> None:
+    holders, n_nodes, opinion = state.holders.sum(axis=1), state.network.n_nodes, state.opinion
     low, n_counts = holders.min(), np.ptp(holders) + 1
     # Edges lie between whole counts, and a bin's height is over its own width, or the histogram
     # would show a false comb and lose a peak at one end.
     n_bins = int(min(_MOST_BINS, n_counts, np.ceil(np.sqrt(len(holders)))))
-    edges = (low - 0.5 + np.rint(np.linspace(0, n_counts, n_bins + 1))) / state.n_nodes
-    density = np.histogram(holders / state.n_nodes, edges, density=True)[0]
+    edges = (low - 0.5 + np.rint(np.linspace(0, n_counts, n_bins + 1))) / n_nodes
+    density = np.histogram(holders / n_nodes, edges, density=True)[0]
     label = f"{len(holders):,} samples"
     axes.stairs(density, edges, fill=True, color=RULE_COLOURS[state.rule], label=label)
-    mean = state.share[opinion].mean
+    mean = state.mean
     axes.axvline(mean, ymax=0.82, color="black", linestyle="--", label=f"exact mean {mean:.3g}")
     axes.set(xlabel=f"share of opinion {safe_label(opinion, 16)}", ylabel="probability density")
     axes.set_ylim(0, 1.25 * density.max())
@@ -81,9 +84,9 @@ def _draw_shares(axes: Axes, state: SteadyState, opinion: Hashable) -> None:
     )
 
 
-def _draw_chances(axes: Axes, state: SteadyState, opinion: Hashable, positions: Any = None) -> None:
-    chances = state.chances[:, state.column_of(opinion)]
-    if state.n_nodes > MOST_NODES_DRAWN:
+def _draw_chances(axes: Axes, state: State, positions: Any = None) -> None:
+    chances, opinion = state.chances, state.opinion
+    if state.network.n_nodes > MOST_NODES_DRAWN:
         axes.hist(
             chances, 2 * _MOST_BINS + 1, range=(0, 1), log=True, color=RULE_COLOURS[state.rule]
         )
@@ -108,10 +111,9 @@ def _draw_chances(axes: Axes, state: SteadyState, opinion: Hashable, positions: 
     )
 
 
-def _draw_sample(axes: Axes, state: SteadyState, opinion: Hashable, positions: Any) -> None:
+def _draw_sample(axes: Axes, state: State, positions: Any) -> None:
     """Under noise alone all chances are equal, and one configuration shows more."""
-    holds = [held == opinion for held in state.samples[0].tolist()]
-    colours = [RULE_COLOURS[state.rule] if held else "0.75" for held in holds]
+    colours = [RULE_COLOURS[state.rule] if held else "0.75" for held in state.holders[0]]
     draw_network(axes, state.network, colours=colours, positions=positions)
-    chance = f"every node's chance is 1/{len(state.opinions)}"
-    axes.set_title(f"opinion {safe_label(opinion, 16)} in one sample; {chance}", fontsize=9)
+    chance = f"every node's chance is 1/{state.n_opinions}"
+    axes.set_title(f"opinion {safe_label(state.opinion, 16)} in one sample; {chance}", fontsize=9)

@@ -22,6 +22,16 @@ RULE_NAMES = {rule.name: rule.title for rule in TABLE}
 TIME_UNIT = "units of N updates"
 
 
+def rule_title(rule: str) -> str:
+    return f"{RULE_NAMES[rule]} ({rule})"
+
+
+def rule_style(rule: str) -> dict[str, Any]:
+    """Rules often coincide, as on any regular network, so ld is a ring that the others fit into."""
+    size = {"ms": 8, "mfc": "none"} if rule == "ld" else {"ms": 4.5}
+    return {"color": RULE_COLOURS[rule], "marker": RULE_MARKERS[rule], **size}
+
+
 def new_figure(
     rows: int = 1, columns: int = 1, *, panel: tuple[float, float] = (4.2, 3.2), **options: Any
 ) -> tuple[Figure, Any]:

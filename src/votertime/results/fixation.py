@@ -150,6 +150,14 @@ class Fixation(Estimable):
     def _log_gap(self) -> float:
         return self.log10_probability * math.log(10) - self._log_complete
 
+    def _heights(self, relative: bool) -> tuple[float, float, float | None]:
+        """For a plot: the probability, the reach of its interval, and its bound."""
+        found = self.relative_probability if relative else self.probability
+        scale = self.complete_graph_probability if relative else 1.0
+        bound = self.probability_bound
+        bound = bound / scale if bound is not None and scale > 0 else None
+        return found.mean, found.interval[1] - found.mean, bound
+
     def _probability_text(self) -> str:
         if self.probability_bound is not None:
             return f"below {self.probability_bound:.2g}"
@@ -217,9 +225,10 @@ class FixationTable(Table, Sequence[Fixation]):
         matplotlib.axes.Axes
             Error bars are 95% intervals, and a triangle that points down is an upper bound.
         """
-        from votertime.plots.fixation import plot_fixation
+        from votertime.plots.fixation import Chance, draw_fixation
 
-        return plot_fixation(self.rows, ax, relative=relative)
+        chances = [Chance(row.rule, row.fitness, *row._heights(relative)) for row in self.rows]
+        return draw_fixation(ax, chances, self[0].n_nodes, self[0].n_mutants, relative)
 
     def _title(self) -> str:
         first = self.rows[0]

@@ -170,13 +170,16 @@ class Rewiring(Result):
         """Draw the network with the changes marked and numbered, and return the axes."""
         from votertime.plots.rewiring import draw_rewiring
 
-        return draw_rewiring(self, ax)
+        changes = [(change.action, change.link) for change in self.changes]
+        return draw_rewiring(ax, self.original, self.network, changes, self.rule, self._outcome())
+
+    def _outcome(self) -> str:
+        return " → ".join(plus_minus(time.mean, time.stderr) for time in (self.before, self.after))
 
     def _headline(self) -> str:
-        before, after = (plus_minus(time.mean, time.stderr) for time in (self.before, self.after))
         state = "" if self.finished else ", unfinished"
         links = counted(len(self.changes), "link")
-        return f"{self.rule}: {before} → {after} ({self.goal}, {links}{state})"
+        return f"{self.rule}: {self._outcome()} ({self.goal}, {links}{state})"
 
     def _details(self) -> list[tuple[str, str]]:
         rows = [

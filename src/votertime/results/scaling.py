@@ -68,11 +68,8 @@ class Scaling(Table):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the times against N on log-log axes, with the fitted power law; return the axes."""
         from votertime.plots.scaling import draw_times
-        from votertime.plots.style import given_or_new
 
-        axes = given_or_new(ax)
-        draw_times(axes, [self.to_record()])
-        return axes
+        return draw_times(ax, [self.to_record()], [slope_text(self.exponent, self.exponent_stderr)])
 
     def _flat(self) -> list[dict[str, Any]]:
         slopes = [{}, *({"slope": one.slope, "slope_stderr": one.stderr} for one in self.slopes)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from votertime._util.digits import plus_minus
 from votertime._util.sources import stamp
 from votertime.errors import InputError
 from votertime.model.rules import ALIASES
@@ -13,6 +14,8 @@ from votertime.results.table import Table
 if TYPE_CHECKING:
     import networkx as nx
     from matplotlib.axes import Axes
+
+    from votertime.plots.search import Curves, Panel
 
 # Whether each goal seeks large values or small ones.
 SIGNS = {"slowest": 1, "fastest": -1, "highest": 1, "lowest": -1}
@@ -159,9 +162,37 @@ class SearchResult(Table):
         -------
         matplotlib.axes.Axes
         """
-        from votertime.plots.search import draw_result
+        from votertime.plots.search import draw_curves, draw_panels
 
-        return draw_result(self, ax)
+        if curves := self._curves():
+            return draw_curves(ax, curves)
+        panels = [self._panel(self.best(rule), with_rule=True) for rule in self.rules]
+        return draw_panels(ax, panels, self.title)
+
+    def _curves(self) -> "Curves | None":
+        from votertime.plots.search import Curves
+
+        if self.annealed or len({found.links for found in self}) == 1:
+            return None
+        scan = self[0].clique is not None
+        points: dict[str, list[tuple[int, float]]] = {rule: [] for rule in self.rules}
+        for found in self:
+            if scan or found.rank == 1:
+                points[found.rule].append((found.clique or found.links, self.value(found)))
+        place = "clique size" if scan else "links, M"
+        if self.objective == "probability":
+            return Curves(points, self.title, place, OBJECTIVE_NAMES[self.objective], None)
+        name = f"mean {self.objective.replace('-', ' ')}"
+        return Curves(points, self.title, place, name, max(map(self.value, self)))
+
+    def _panel(self, found: FoundNetwork, with_rule: bool) -> "Panel":
+        from votertime.plots.search import Panel
+
+        parts = [found.rule] * with_rule + [f"M = {found.links}"]
+        parts += [f"rank {found.rank}"] * (found.rank > 1)
+        value = self.value(found)
+        shown = plus_minus(value, found.stderr) if found.stderr else f"{value:.5g}"
+        return Panel(found.graph, found.rule, f"{', '.join(parts)}: {shown}\n{found.family or ''}")
 
     def _flat(self) -> list[dict[str, Any]]:
         names = ["rule", "nodes", "links", "rank", "mean", *["stderr"] * self.annealed]

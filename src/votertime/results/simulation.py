@@ -51,10 +51,9 @@ class Trajectory:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each opinion's share over time, on ``ax`` or on new axes, and return the axes."""
-        from votertime.plots.simulation import draw_run
-        from votertime.plots.style import given_or_new
+        from votertime.plots.simulation import Run, draw_run
 
-        return draw_run(given_or_new(ax), self)
+        return draw_run(ax, Run(self.times, self.counts, self.names))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -189,12 +188,18 @@ class Simulation(Result):
         The picture is a histogram of the times, or for ``endless`` runs one of the final shares.
         With ``trajectories``, it is those instead.
         """
-        from votertime.plots.simulation import draw_endings, draw_trajectories
-        from votertime.plots.style import given_or_new
+        from votertime.plots.simulation import Run, draw_final_shares, draw_times, draw_trajectories
 
-        if trajectories and not self.trajectories:
-            raise InputError("No run was followed. Pass trajectories=5 or so to simulate().")
-        return (draw_trajectories if trajectories else draw_endings)(given_or_new(ax), self)
+        if trajectories:
+            if not self.trajectories:
+                raise InputError("No run was followed. Pass trajectories=5 or so to simulate().")
+            runs = [Run(run.times, run.counts, run.names) for run in self.trajectories]
+            return draw_trajectories(ax, runs, self.opinions, self.endless)
+        if self.endless:
+            assert self.final_counts is not None and self.max_time is not None
+            return draw_final_shares(ax, self.rule, self.final_counts, self.opinions, self.max_time)
+        error = 0.0 if self.runs == 1 else self.stderr
+        return draw_times(ax, self.rule, self.times, self.n_nodes, self.max_time, error)
 
     def _headline(self) -> str:
         if self.endless:

@@ -19,6 +19,8 @@ from votertime.results.base import Estimable, Quantity
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from votertime.plots.steady import State
+
 _OPINIONS_SHOWN = 6
 # A steady state has forgotten its start, and holds no time.
 _UNUSED = ("start", "time unit", "time_unit")
@@ -80,9 +82,7 @@ class SteadyState(Estimable):
 
     def sample_shares(self, opinion: Hashable) -> NDArray[np.float64]:
         """The share of this opinion in each sample."""
-        # In an array of its own, an opinion that is a tuple is compared as a whole.
-        name = np.fromiter([self.opinions[self.column_of(opinion)]], self.samples.dtype)
-        return (self.samples == name).mean(axis=1)
+        return self._holders(opinion).mean(axis=1)
 
     def column_of(self, opinion: Hashable) -> int:
         """Where an opinion stands in ``opinions``, and so in ``chances``."""
@@ -121,9 +121,15 @@ class SteadyState(Estimable):
         coloured by chance. The default is the first if there are samples. ``opinion`` is the one
         to show: by default 1, or else the last.
         """
-        from votertime.plots.steady import draw_steady_state
+        from votertime.plots.steady import draw_state
 
-        return draw_steady_state(self, ax, kind, opinion)
+        if kind not in (None, "share", "chances"):
+            raise InputError(f"There is no plot of kind {kind!r}. Use 'share' or 'chances'.")
+        if kind == "share" and not len(self.samples):
+            raise InputError(
+                "The histogram of the share needs samples. Ask for some: samples=1000."
+            )
+        return draw_state(ax, self._drawn(opinion), kind != "chances" and len(self.samples) > 0)
 
     def written(self, quantity: Quantity) -> tuple[str, str]:
         """A quantity and its standard error, with only the digits that are known."""
@@ -132,6 +138,20 @@ class SteadyState(Estimable):
         if quantity.mean < 10 * self.error:
             return f"below {significant(2 * (quantity.mean + self.error), 1)}", ""
         return significant(quantity.mean, min(int(math.log10(quantity.mean / self.error)), 9)), ""
+
+    def _holders(self, opinion: Hashable) -> NDArray[np.bool_]:
+        # In an array of its own, an opinion that is a tuple is compared as a whole.
+        name = np.fromiter([self.opinions[self.column_of(opinion)]], self.samples.dtype)
+        return self.samples == name
+
+    def _drawn(self, opinion: Hashable = None) -> State:
+        from votertime.plots.steady import State
+
+        column = self.column_of(self.shown_opinion if opinion is None else opinion)
+        name = self.opinions[column]
+        model = self.rule, self.noise, self.network, self.zealots, len(self.opinions)
+        found = self.share[name].mean, self.chances[:, column], self._holders(name)
+        return State(*model, name, *found)
 
     def _text(self, quantity: Quantity) -> str:
         return " ± ".join(filter(None, self.written(quantity)))

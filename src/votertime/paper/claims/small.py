@@ -6,13 +6,14 @@ from math import comb
 
 from votertime.paper import printed
 from votertime.paper.claims.claim import UNDECIDED, UNTESTABLE, Claim, Record, name_of, verdict
+from votertime.paper.comparison import searches_of
 
 # Exact times that differ by less than this share are equal.
 _TIE = 1e-8
 
 
 def _found(results: Record, rule: str) -> dict[int, Record]:
-    return {found["links"]: found for found in results["searches"] if found["rule"] == rule}
+    return {found["links"]: found for found in searches_of(results, rule)}
 
 
 def _slowest_known(results: Record, rule: str) -> dict[int, float]:

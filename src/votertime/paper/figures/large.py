@@ -1,7 +1,5 @@
 """The nine curves, their local slopes and their checks, from the content of results.json."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,12 +10,10 @@ from votertime.graphs import families
 from votertime.model.rules import RULES
 from votertime.paper import printed
 from votertime.paper.claims.claim import name_of, order_text
-from votertime.paper.comparison import curve_of
-from votertime.plots.scaling import TIME_LABEL, columns, draw_slopes, label_sizes, rule_style
+from votertime.paper.comparison import Record, curve_of
+from votertime.plots.scaling import TIME_LABEL, columns, draw_slopes, label_sizes
 from votertime.plots.search import draw_network
-from votertime.plots.style import RULE_COLOURS, RULE_NAMES, new_figure
-
-Record = dict[str, Any]
+from votertime.plots.style import RULE_COLOURS, new_figure, rule_style, rule_title
 
 _FAMILIES = tuple(printed.ORDERS)
 _NODES_IN_SKETCH = 12
@@ -29,7 +25,7 @@ _LABEL_GAP = 0.6
 
 def _legend(figure: Figure, *more: Line2D) -> None:
     rules = [Line2D([], [], ls="none", **rule_style(rule)) for rule in RULES]
-    labels = [f"{RULE_NAMES[rule]} ({rule})" for rule in RULES]
+    labels = [rule_title(rule) for rule in RULES]
     labels += [str(line.get_label()) for line in more]
     handles = [*rules, *more]
     figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)

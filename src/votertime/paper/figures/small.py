@@ -1,18 +1,16 @@
 """The paper's figures of small networks, drawn from the content of results.json."""
 
 import math
-from typing import Any
 
 import networkx as nx
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from votertime.model.rules import RULES
+from votertime.paper.comparison import Record, searches_of
 from votertime.plots.scaling import TIME_LABEL
 from votertime.plots.search import draw_network
-from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, RULE_NAMES, new_figure, safe_label
-
-Record = dict[str, Any]
+from votertime.plots.style import RULE_COLOURS, RULE_MARKERS, new_figure, rule_title, safe_label
 
 _COLUMNS = 8
 _PANEL = (1.35, 1.5)
@@ -20,18 +18,14 @@ _HEADING = 0.25  # of a panel's height
 _SCAN_LINES = (("--", "white"), ("-", None))
 
 
-def _searches(results: Record, rule: str) -> list[Record]:
-    return [found for found in results["searches"] if found["rule"] == rule]
-
-
 def gallery_figure(results: Record, rule: str) -> Figure:
     """The slowest network for each number of links."""
-    searches = _searches(results, rule)
+    searches = searches_of(results, rule)
     rows = math.ceil(len(searches) / _COLUMNS)
     # Placed by hand: an automatic layout of this many panels takes seconds.
     height = rows + _HEADING
     figure = Figure(figsize=(_PANEL[0] * _COLUMNS, _PANEL[1] * height))
-    heading = f"Slowest networks on {searches[0]['nodes']:d} nodes: {RULE_NAMES[rule]} ({rule})"
+    heading = f"Slowest networks on {searches[0]['nodes']:d} nodes: {rule_title(rule)}"
     figure.suptitle(heading, y=1 - 0.05 / height)
     for place, found in enumerate(searches):
         row, column = divmod(place, _COLUMNS)
@@ -55,7 +49,7 @@ def links_figure(results: Record) -> Figure:
     """The longest time against the number of links, and where the hill climb fell short of it."""
     figure, (panels,) = new_figure(1, len(RULES), panel=(3.6, 3.4))
     for axes, rule in zip(panels, RULES, strict=True):
-        searches = _searches(results, rule)
+        searches = searches_of(results, rule)
         style = {"color": RULE_COLOURS[rule], "marker": RULE_MARKERS[rule], "ms": 4}
         links = [found["links"] for found in searches]
         axes.plot(links, [found["mean"] for found in searches], lw=1, label="slowest", **style)
@@ -63,7 +57,7 @@ def links_figure(results: Record) -> Figure:
             ends = [found["links"] for found in short], [found["climb_mean"] for found in short]
             axes.plot(*ends, "x", color="0.2", ms=4, mew=0.8, label="hill climb, if less")
             axes.legend(frameon=False, fontsize="small", loc="upper right")
-        axes.set(xlabel="number of links, M", title=f"{RULE_NAMES[rule]} ({rule})")
+        axes.set(xlabel="number of links, M", title=rule_title(rule))
         axes.margins(y=0.16)
         axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
     panels[0].set_ylabel(TIME_LABEL)
