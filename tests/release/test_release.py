@@ -153,7 +153,7 @@ def test_half_done_estimates_count_all_their_old_runs(release, name, resume):
 
 @each_release
 def test_single_runs_are_kept_as_they_were(release, resume, monkeypatch):
-    monkeypatch.setattr("votertime.api.simulation._PIECES_PER_JOB", 5)
+    monkeypatch.setattr("votertime.estimation.simulation._PIECES_PER_JOB", 5)
     path = resume("simulate.half")
     kept = [key[0] for _, key, _ in piece_lines(path)]
     (now,), (then,) = released.plain(released.JOBS["simulate"](path)), stored(release, "simulate")

@@ -21,8 +21,6 @@ from votertime.work import (
     heeding_ctrl_c,
 )
 
-_PIECES_PER_JOB = 128
-
 
 @heeding_ctrl_c()
 def simulate(
@@ -121,7 +119,7 @@ def simulate(
     seed = choose_seed(rng, execution)
     dynamics = Dynamics.of(rule, fitness, zealots, noise)
     problem = _with_rival(Problem.of(graph, dynamics, start, weight, certain=False))
-    return simulated(problem, runs, followed, max_time, seed, execution, _PIECES_PER_JOB)
+    return simulated(problem, runs, followed, max_time, seed, execution)
 
 
 def _with_rival(problem: Problem) -> Problem:

@@ -17,8 +17,8 @@ from votertime.cli.questions import Asking, each_rule, reporting
 from votertime.cli.records import Record, whole_job, with_origin
 
 if TYPE_CHECKING:
-    from votertime.api.steady import SteadyState
     from votertime.results.base import Quantity
+    from votertime.results.steady import SteadyState
 
 _COLUMNS = (
     ("rule", "<", 0),
@@ -109,7 +109,7 @@ def command(
     question |= asked | {"fitness": fitness, "samples": samples, "chances_only": chances_only}
 
     from votertime._util.limits import require_memory
-    from votertime.api.steady import steady_state
+    from votertime.api.steady_state import steady_state
 
     require_memory(
         _BYTES_PER_JSON_NUMBER * whole_json * len(model.rules) * samples * len(labels),

@@ -9,7 +9,7 @@ import numpy as np
 
 from votertime._util.digits import significant
 from votertime._util.limits import available_memory
-from votertime.design.moves import Integers, Moves
+from votertime.design.moves import Candidates, Integers
 from votertime.errors import TooLargeError
 from votertime.model.pools import Pools
 from votertime.model.problem import Problem
@@ -88,7 +88,7 @@ class MeetingGradient:
             self._slopes[True] = _slopes(twins, stays, times, execution)
         self._head_starts = solver.head_starts()
 
-    def effects(self, moves: Moves, *, divided: bool = False) -> Effects:
+    def effects(self, moves: Candidates, *, divided: bool = False) -> Effects:
         slopes, rates, classes = self._slopes[divided], self._rates, self._class_of
         # What scaling all rates of a pool does. Node i copies j along the arc j → i.
         terms = rates.data * slopes[classes[rates.row], classes[rates.col]]

@@ -10,7 +10,7 @@ import numpy as np
 from votertime._util import clock
 from votertime.api.consensus import consensus_time
 from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
-from votertime.design.moves import Choices, Move, Moves, keeps_consensus, unlike_moves
+from votertime.design.moves import Candidates, Choices, Move, keeps_consensus, unlike_moves
 from votertime.design.race import (
     Outlook,
     Race,
@@ -157,7 +157,7 @@ class Greedy:
     def _sign(self) -> int:
         return 1 if self.goal == "fastest" else -1
 
-    def _candidates(self, action: str) -> Moves:
+    def _candidates(self, action: str) -> Candidates:
         network = self.problem.network
         if action == "add":
             return self.choices.additions(network)

@@ -48,7 +48,7 @@ class Move(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Moves:
+class Candidates:
     """Many moves, as arrays. An undirected link has its earlier node as its tail."""
 
     tails: Integers
@@ -56,7 +56,7 @@ class Moves:
     weights: NDArray[np.float64]
 
     @classmethod
-    def joined(cls, first: "Moves", second: "Moves") -> Self:
+    def joined(cls, first: "Candidates", second: "Candidates") -> Self:
         return cls(
             np.concatenate([first.tails, second.tails]),
             np.concatenate([first.heads, second.heads]),
@@ -100,7 +100,7 @@ class Choices:
         absent_arcs = network.n_nodes * (network.n_nodes - 1) - network.n_arcs
         return absent_arcs if network.directed else absent_arcs // 2
 
-    def additions(self, network: Network) -> Moves:
+    def additions(self, network: Network) -> Candidates:
         n = network.n_nodes
         if self.allowed is None:
             absent = ~(network.adjacency.astype(bool).toarray() | np.eye(n, dtype=bool))
@@ -108,9 +108,9 @@ class Choices:
         else:
             links = _links(network)
             tails, heads = np.divmod(np.setdiff1d(self.allowed, links.tails * n + links.heads), n)
-        return Moves(tails, heads, np.broadcast_to(self.link_weight, tails.shape))
+        return Candidates(tails, heads, np.broadcast_to(self.link_weight, tails.shape))
 
-    def removals(self, network: Network) -> Moves:
+    def removals(self, network: Network) -> Candidates:
         """All allowed links, also those without which consensus is not certain."""
         links = _links(network)
         if self.allowed is None:
@@ -118,7 +118,7 @@ class Choices:
         return links.chosen(np.isin(links.tails * network.n_nodes + links.heads, self.allowed))
 
 
-def keeps_consensus(network: Network, removals: Moves) -> NDArray[np.bool_]:
+def keeps_consensus(network: Network, removals: Candidates) -> NDArray[np.bool_]:
     """For each removal, whether some node still reaches all others."""
     adjacency, tails, heads = network.adjacency, removals.tails, removals.heads
     _, component = connected_components(adjacency, connection="strong")
@@ -138,7 +138,9 @@ def keeps_consensus(network: Network, removals: Moves) -> NDArray[np.bool_]:
     return keeps
 
 
-def unlike_moves(network: Network, moves: Moves, opinions: NDArray[np.int32] | None) -> Moves:
+def unlike_moves(
+    network: Network, moves: Candidates, opinions: NDArray[np.int32] | None
+) -> Candidates:
     """The first of each set of moves that swapping twins turns into one another."""
     # Twins by weight: twins by copy rate may differ in strength, which a new link would expose.
     kinds = opinions
@@ -154,9 +156,9 @@ def unlike_moves(network: Network, moves: Moves, opinions: NDArray[np.int32] | N
     return moves.chosen(np.sort(np.unique(first * twins.n_classes + second, return_index=True)[1]))
 
 
-def _links(network: Network) -> Moves:
+def _links(network: Network) -> Candidates:
     arcs = network.link_list()
-    return Moves(arcs.row.astype(np.int64), arcs.col.astype(np.int64), -arcs.data)
+    return Candidates(arcs.row.astype(np.int64), arcs.col.astype(np.int64), -arcs.data)
 
 
 def _codes_of_labels(network: Network, candidates: Any) -> tuple[Integers, tuple[str, ...]]:

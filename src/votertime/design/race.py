@@ -10,7 +10,7 @@ import numpy as np
 from votertime._util import clock
 from votertime.api.consensus import consensus_time
 from votertime.design.gradient import MeetingGradient
-from votertime.design.moves import Move, Moves
+from votertime.design.moves import Candidates, Move
 from votertime.errors import SolveError
 from votertime.estimation.comparison import Score
 from votertime.graphs.network import Network
@@ -35,7 +35,7 @@ _SAME_SCORE = 1e-7
 _SORTED_PER_LEADER = 200
 
 
-def exactly_solvable(problem: Problem, moves: Moves, seconds: float) -> bool:
+def exactly_solvable(problem: Problem, moves: Candidates, seconds: float) -> bool:
     """Whether exact solves after all these moves take no more than these nominal seconds."""
     each = seconds / len(moves) - _OVERHEAD_SECONDS
     if each <= 0:
@@ -60,8 +60,8 @@ def _twins_after(problem: Problem, move: Move) -> Lumped:
 
 
 def leading_moves(
-    gradient: MeetingGradient, problem: Problem, moves: Moves, sign: int, count: int
-) -> Moves:
+    gradient: MeetingGradient, problem: Problem, moves: Candidates, sign: int, count: int
+) -> Candidates:
     """The best ``count`` moves by several scores in turn. Lower is better once times ``sign``."""
     effects = gradient.effects(moves)
     saturated = _ranking(sign * effects.saturated, count)
@@ -108,7 +108,7 @@ class Outlook(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Race:
-    """Moves on one network, judged by ``sign`` times the consensus time: the lowest wins.
+    """Candidates on one network, judged by ``sign`` times the consensus time: the lowest wins.
 
     ``method`` is "exact", "dual", or "auto" for exact solves that give way to estimates if they
     fail their check.

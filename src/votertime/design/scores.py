@@ -6,7 +6,7 @@ import numpy as np
 
 from votertime._util.notes import warn_of
 from votertime.design.gradient import MeetingGradient, ranking_seconds, require_reach
-from votertime.design.moves import Choices, Moves, Pairs, keeps_consensus
+from votertime.design.moves import Candidates, Choices, Pairs, keeps_consensus
 from votertime.graphs.bare import network_with_warnings
 from votertime.model.problem import Problem
 from votertime.results.link_scores import LinkScores
@@ -75,7 +75,7 @@ def require_scores(problem: Problem, choices: Choices) -> None:
 def scores_from(gradient: MeetingGradient, problem: Problem, choices: Choices) -> LinkScores:
     network = problem.network
     removals = choices.removals(network)
-    moves = Moves.joined(removals, choices.additions(network))
+    moves = Candidates.joined(removals, choices.additions(network))
     effects = gradient.effects(moves)
     effects.saturated[: len(removals)][~keeps_consensus(network, removals)] = np.nan
     order = np.argsort(effects.saturated, kind="stable")

@@ -27,6 +27,7 @@ from votertime.work import (
     run_pieces,
 )
 
+_PIECES_PER_JOB = 128
 _MOST_RUNS_PER_PIECE = 2000
 _TRAJECTORY_POINTS = 500
 _BYTES_PER_RUN = 48
@@ -44,9 +45,8 @@ def simulated(
     max_time: float | None,
     seed: int,
     execution: Execution,
-    n_pieces: int,
 ) -> Simulation:
-    """So many ``runs``, in about ``n_pieces`` pieces. The first are ``followed`` over time."""
+    """So many ``runs``, of which the first are ``followed`` over time."""
     obstacle = obstacle_to_ending(problem)
     if obstacle is not None and max_time is None:
         raise NoConsensusError(
@@ -77,7 +77,7 @@ def simulated(
         job = {"kind": "simulate", "seed": seed, "runs": runs, "max_time": max_time}
         if checkpoint is not None:
             job |= problem.identity()
-        pieces = _pieces(runs, n_pieces, job, execution)
+        pieces = _pieces(runs, job, execution)
         lengths, winners = _run_all(runner, pieces, final_counts, job, execution)
         ends = np.minimum(lengths[:followed], limit).tolist()
         if checkpoint is not None and followed:
@@ -130,9 +130,9 @@ def _run_all(
     return lengths, winners
 
 
-def _pieces(runs: int, n_pieces: int, job: dict[str, Any], execution: Execution) -> list[list[int]]:
+def _pieces(runs: int, job: dict[str, Any], execution: Execution) -> list[list[int]]:
     """The first run and count of each piece: the stored ones as they were cut, and the gaps."""
-    size = min(math.ceil(runs / n_pieces), _MOST_RUNS_PER_PIECE)
+    size = min(math.ceil(runs / _PIECES_PER_JOB), _MOST_RUNS_PER_PIECE)
     stored = read_stored(execution.checkpoint)
     kept = sorted(piece for piece, _ in stored.pieces) if stored.job == job else []
     pieces, done = [], 0
