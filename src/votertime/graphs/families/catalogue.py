@@ -4,8 +4,9 @@ import difflib
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
+from typing import Self
 
 from votertime.errors import InputError
 from votertime.graphs.families import seeded, shapes
@@ -91,39 +92,71 @@ def family(name: str, n_nodes: int | None = None, **options: float) -> Network:
     >>> family("barbell", 10, clique=3, clique2=4).n_links
     13
     """
-    given_name, _, rest = str(name).partition(":")
-    full_name = _full_name(given_name)
-    if full_name not in FAMILIES:
-        close = difflib.get_close_matches(full_name, FAMILIES, n=1)
-        hint = f" Did you mean {close[0]!r}?" if close else ""
-        raise InputError(
-            f"Unknown family {given_name!r}.{hint} The families are {', '.join(FAMILIES)}."
-        )
-    entry = FAMILIES[full_name]
+    return Recipe.of(name, n_nodes, **options).build()
 
-    settings = list(options.items()) + ([] if n_nodes is None else [("N", n_nodes)])
-    for part in filter(str.strip, rest.split(",")):
-        key, _, value = part.rpartition("=")
-        settings.append((key.strip() or "N", _number(value, name)))
-    values: dict[str, float] = {}
-    for key, number in settings:
-        if key != "N" and key not in entry.options:
-            known = ", ".join(entry.options) or "none"
-            raise InputError(f"The family {full_name} has no option {key!r}. Its options: {known}.")
-        if key in values:
-            raise InputError(f"{key} is given twice for {name!r}. Write options as name=value.")
-        if not isinstance(number, Real) or not -math.inf < number < math.inf:
-            raise InputError(f"{key} must be a finite number, not {number!r}.")
-        values[key] = int(number) if number == int(number) else float(number)
-    if "N" not in values:
-        raise InputError(f"Give the number of nodes, as in {full_name}:100.")
 
-    size = shapes.whole("N", values.pop("N"), 1)
-    shapes.require_room(size, size)
-    sources, targets = entry.build(size, **values)
-    text = ",".join([f"{full_name}:{size}", *(f"{key}={value}" for key, value in values.items())])
-    origin = Origin(name=text, format="family")
-    return Network.from_links(range(size), sources, targets, directed=False, origin=origin)
+@dataclass(frozen=True)
+class Recipe:
+    """A family's full name, and the ``settings`` that were given, with its size as "N"."""
+
+    name: str
+    settings: dict[str, float]
+
+    @classmethod
+    def of(cls, name: str, n_nodes: int | None = None, /, **options: float) -> Self:
+        given_name, _, rest = str(name).partition(":")
+        full_name = _full_name(given_name)
+        if full_name not in FAMILIES:
+            close = difflib.get_close_matches(full_name, FAMILIES, n=1)
+            hint = f" Did you mean {close[0]!r}?" if close else ""
+            raise InputError(
+                f"Unknown family {given_name!r}.{hint} The families are {', '.join(FAMILIES)}."
+            )
+        entry = FAMILIES[full_name]
+
+        settings = list(options.items()) + ([] if n_nodes is None else [("N", n_nodes)])
+        for part in filter(str.strip, rest.split(",")):
+            key, _, value = part.rpartition("=")
+            settings.append((key.strip() or "N", _number(value, name)))
+        values: dict[str, float] = {}
+        for key, number in settings:
+            if key != "N" and key not in entry.options:
+                known = ", ".join(entry.options) or "none"
+                raise InputError(
+                    f"The family {full_name} has no option {key!r}. Its options: {known}."
+                )
+            if key in values:
+                raise InputError(f"{key} is given twice for {name!r}. Write options as name=value.")
+            if not isinstance(number, Real) or not -math.inf < number < math.inf:
+                raise InputError(f"{key} must be a finite number, not {number!r}.")
+            values[key] = int(number) if number == int(number) else float(number)
+        return cls(full_name, values)
+
+    @property
+    def size(self) -> int:
+        if "N" not in self.settings:
+            raise InputError(f"Give the number of nodes, as in {self.name}:100.")
+        return shapes.whole("N", self.settings["N"], 1)
+
+    @property
+    def is_random(self) -> bool:
+        return "seed" in FAMILIES[self.name].options
+
+    def with_settings(self, **settings: float) -> Self:
+        return replace(self, settings=self.settings | settings)
+
+    def build(self) -> Network:
+        shapes.require_room(self.size, self.size)
+        sources, targets = FAMILIES[self.name].build(self.size, **self._options())
+        origin = Origin(name=str(self), format="family")
+        return Network.from_links(range(self.size), sources, targets, directed=False, origin=origin)
+
+    def _options(self) -> dict[str, float]:
+        return {key: value for key, value in self.settings.items() if key != "N"}
+
+    def __str__(self) -> str:
+        options = (f"{key}={value}" for key, value in self._options().items())
+        return ",".join([f"{self.name}:{self.size}", *options])
 
 
 def _number(text: str, whole_text: str) -> float:
