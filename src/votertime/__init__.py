@@ -40,8 +40,10 @@ if TYPE_CHECKING:
     from votertime.results.rewiring import LinkChange, Rewiring
     from votertime.results.simulation import Simulation, Trajectory
     from votertime.results.steady import SteadyState
+    from votertime.results.sweep import Sweep
     from votertime.search import FoundNetwork, SearchResult, scan_clique_sizes, search_networks
     from votertime.studies import Scaling, scaling
+    from votertime.studies.sweep import sweep
     from votertime.writers import write_network
 
 __all__ = [
@@ -65,6 +67,7 @@ __all__ = [
     "Simulation",
     "SolveError",
     "SteadyState",
+    "Sweep",
     "TooLargeError",
     "Trajectory",
     "WorkError",
@@ -89,6 +92,7 @@ __all__ = [
     "search_networks",
     "simulate",
     "steady_state",
+    "sweep",
     "write_network",
 ]
 
@@ -108,6 +112,7 @@ _MODULE_OF = {
     "SearchResult": "search",
     "Simulation": "results.simulation",
     "SteadyState": "results.steady",
+    "Sweep": "results.sweep",
     "Trajectory": "results.simulation",
     "all_start_times": "api.consensus",
     "as_network": "graphs.convert",
@@ -129,6 +134,7 @@ _MODULE_OF = {
     "search_networks": "search",
     "simulate": "api.simulation",
     "steady_state": "api.steady_state",
+    "sweep": "studies.sweep",
     "write_network": "writers",
 }
 

@@ -172,6 +172,12 @@ def members(cls):
     return found
 
 
+def plain_default(option):
+    """An option that may be repeated lists its one default."""
+    (default,) = option.default if type(option.default) is list else [option.default]
+    return default if type(default) in (int, str) else None
+
+
 def interface():
     """The public functions and classes, with the types that they return, and all flags."""
     things = {}
@@ -198,7 +204,7 @@ def interface():
                 flag: {
                     "switch": getattr(option, "is_flag", False),
                     "required": option.required,
-                    "default": option.default if type(option.default) in (int, str) else None,
+                    "default": plain_default(option),
                     "choices": list(getattr(option.type, "choices", ())),
                 }
                 for option in cli.get_command(context, name).params

@@ -5,6 +5,7 @@ import json
 import math
 import shlex
 from concurrent.futures import ThreadPoolExecutor
+from functools import wraps
 from pathlib import Path
 
 import networkx as nx
@@ -19,7 +20,7 @@ from votertime.cli.main import cli
 from votertime.plots.style import figure_bytes
 from votertime.results.figures import scaling_figure
 from votertime.results.fits import Point, fit_power_law, fit_times_directly, local_slopes
-from votertime.studies import measuring
+from votertime.studies import scaling_curves
 
 ESTIMATE = {"sizes": [8, 12, 16], "method": "dual", "runs": 500}
 
@@ -43,13 +44,14 @@ def stop_at(monkeypatch, nodes):
     """Ctrl-C when that size starts. Returns the sizes that were begun."""
     begun = []
 
+    @wraps(vt.consensus_time)
     def timed(network, *args, **options):
         begun.append(network.n_nodes)
         if network.n_nodes == nodes:
             raise KeyboardInterrupt
         return vt.consensus_time(network, *args, **options)
 
-    monkeypatch.setattr(measuring, "consensus_time", timed)
+    monkeypatch.setattr(scaling_curves, "consensus_time", timed)
     return begun
 
 
@@ -221,6 +223,7 @@ def test_a_direct_fit_is_the_minimum_to_the_last_digits(times):
 
 def test_a_forecast_names_the_size_and_only_options_that_a_sweep_has(monkeypatch, caplog):
     monkeypatch.setattr("votertime.work.forecast.LONG_SECONDS", 0.0)
+    monkeypatch.setattr("votertime.studies.side_by_side._MOST_NODES", 0)
     vt.scaling("barbell", sizes=[30, 45], method="dual", precision=0.05, rng=1)
     first, second = caplog.messages
     assert "for vm, N = 30 should" in first and "for vm, N = 45 should" in second
@@ -239,3 +242,43 @@ def test_the_direct_fit_of_nearly_equal_sizes_is_a_least_square(last):
         return np.linalg.lstsq((sizes[:, None] / 701) ** exponent, times)[1][0]
 
     assert squares(fit.exponent) < min(squares(fit.exponent + 0.01), squares(fit.exponent - 0.01))
+
+
+def test_replicates_give_the_exponent_the_error_that_it_has():
+    trials = 30
+    curves = [
+        vt.scaling("ba:m=1", sizes=[5, 10], replicates=12, rng=seed) for seed in range(trials)
+    ]
+    scatter = np.std([curve.exponent for curve in curves], ddof=1)
+    claimed = math.sqrt(np.mean([curve.exponent_stderr**2 for curve in curves]))
+    assert abs(scatter / claimed - 1) < 4 / math.sqrt(2 * trials)
+
+
+def test_a_point_is_the_mean_over_the_networks_that_can_agree(monkeypatch):
+    drawn = {}
+
+    def sample(size, seed):
+        drawn[size, seed] = nx.gnp_random_graph(size, 0.4, seed)
+        return drawn[size, seed]
+
+    job = {"family": sample, "sizes": [6, 9], "rng": 1, "checkpoint": "job"}
+    vt.scaling(**job, replicates=6)
+    curve = vt.scaling(**job, replicates=10)
+    for point in curve.points:
+        graphs = [g for (size, _), g in drawn.items() if size == point.nodes and nx.is_connected(g)]
+        times = [vt.consensus_time(graph).mean for graph in graphs]
+        assert (point.mean, point.stderr) == pytest.approx((np.mean(times), scipy.stats.sem(times)))
+        assert (point.replicates, point.failed) == (len(times), 10 - len(times))
+    assert "may never agree, so its mean is over the others" in " ".join(curve.notes)
+    with pytest.raises(vt.InputError, match="must take a size and seed="):
+        vt.scaling(nx.path_graph, replicates=2)
+
+
+def test_several_families_and_values_share_one_command_and_checkpoint():
+    line = "star path --rule vm --sizes 4,8 --start 1 --start half --checkpoint job --json"
+    records = json.loads(run(f"{line} --output t.csv --plot t.png").stdout)
+    asked = [(family, start) for family in ("star", "path") for start in (1, "half")]
+    curves = [vt.scaling(family, sizes=[4, 8], start=start) for family, start in asked]
+    assert [record["exponent"] for record in records] == [curve.exponent for curve in curves]
+    assert json.loads(run(line).stdout) == records
+    assert len(Path("t.csv").read_text().splitlines()) == 9

@@ -4,8 +4,9 @@ import math
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
 
@@ -20,6 +21,9 @@ _MEMORY_FILES = {
 }
 _READINGS_A_SECOND = 10
 
+# Hears of each large allocation first, and may raise: work that shares the machine steps aside.
+memory_listener: ContextVar[Callable[[float], None] | None] = ContextVar("memory", default=None)
+
 
 def available_memory() -> int:
     """Bytes that can still be allocated, from a reading at most 0.1 s old."""
@@ -33,6 +37,8 @@ def usable_cores() -> int:
 
 def require_memory(n_bytes: float, what: str, way_out: str) -> None:
     """Refuse work that cannot fit: "``what`` needs 3 GB of memory, but ... ``way_out``"."""
+    if (hear := memory_listener.get()) is not None:
+        hear(n_bytes)
     if n_bytes <= available_memory():
         return
     _memory_reading.cache_clear()  # Memory may have been freed since the last reading.

@@ -11,11 +11,12 @@ import click
 from click.core import ParameterSource
 
 from votertime.cli import options
-from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
+from votertime.cli.inputs import NETWORKS_HELP, Input, NetworkCommand, network_options
 from votertime.cli.model import ModelOptions, decimal_comma_hint, model_options
-from votertime.cli.output import GrowingTable, print_json, print_notes, show, write_csv, write_plot
-from votertime.cli.questions import Asking, reporting
+from votertime.cli.output import GrowingTable, print_json, print_notes, show, write_plot, write_rows
+from votertime.cli.questions import Asking, each_rule, reporting
 from votertime.cli.records import whole_job, with_origin
+from votertime.cli.sweeps import run_sweep
 from votertime.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ _STARTS = "a number of mutants, half, temperature, or a file of node and opinion
     cls=NetworkCommand,
     help="The chance that mutants of a given fitness take over, the mean time until either side "
     "has won, and the mean time when the mutants win, in units of N updates. They are exact when "
-    f"that takes a few seconds, and otherwise estimated.\n\n{NETWORK_HELP}",
+    f"that takes a few seconds, and otherwise estimated.\n\n{NETWORKS_HELP}",
     epilog="""\b
 Examples:
   votertime fixation star:100 --fitness 1.1 --rule Bd
@@ -42,6 +43,7 @@ Examples:
 @click.option(
     "--fitness",
     required=True,
+    multiple=True,
     metavar="F[,F...]",
     help="Fitness of a mutant, where a resident has 1. Several give a table.",
 )
@@ -53,36 +55,41 @@ Examples:
 @options.accuracy_options
 @options.time_budget_option
 @options.seed_option
+@options.sweep_options
 @options.json_option
 @options.csv_option("--output", "Write a row for each rule and fitness.")
 @options.plot_option("Draw the probability against fitness, beside the complete graph's")
 @options.execution_options
 def command(
-    fitness: str,
+    fitness: tuple[str, ...],
     model: ModelOptions,
     mutants: str | None,
     method: str,
     precision: float,
     runs: int | None,
-    as_json: bool,
-    output: str | None,
-    plot: str | None,
-    **reading: Any,
+    **shared: Any,
 ) -> None:
-    asking = Asking.taken_from(reading)
+    asking = Asking.of(shared)
+    as_json, output, plot = asking.as_json, asking.output, asking.plot
     from votertime.api.fixation import fixation
     from votertime.results.fixation import HEADINGS
 
-    fitnesses = _fitnesses(fitness)
-    given = load_network(**reading)
-    start = _start(given, model, mutants)
+    fitnesses = [value for text in fitness for value in _fitnesses(text)]
     accuracy: dict[str, Any] = {"method": method, "precision": precision, "runs": runs}
+    if asking.is_sweep(model):
+
+        def question(given: Input, one: ModelOptions) -> dict[str, Any]:
+            return accuracy | {"start": _start(given, one, mutants)}
+
+        return run_sweep(asking, fixation, model, question, {"fitness": fitnesses})
+    given = asking.load_one()
+    start = _start(given, model, mutants)
     job = whole_job(
         given, {}, asking.seed, asking.checkpoint, fitness=fitnesses, **accuracy, **_named(start)
     )
     steps = {
-        f"{rule}, fitness {value!r}": {"rule": rule, "fitness": value, "start": start, **accuracy}
-        for rule in model.rules
+        f"{rule}, fitness {value!r}": keywords | {"fitness": value}
+        for rule, keywords in each_rule(model.rules, start=start, **accuracy).items()
         for value in fitnesses
     }
     widths = zip(HEADINGS, _LEAST_WIDTHS, strict=True)
@@ -96,7 +103,7 @@ def command(
                 if len(results) == 1:
                     show(f"{given.summary()}; start: {result.start_text()}")
                     show()
-                table.add([result.rule, *result.cells()])
+                table.add([options.as_typed(result.rule), *result.cells()])
 
         asking.in_turn(fixation, given, steps, publish, job)
 
@@ -175,8 +182,7 @@ def _conclude(
         unit = f"One unit of time is N = {given.network.n_nodes:,} updates."
         show(f"{unit} ± is one standard error. Seed: {seeds[0]}." if seeds else unit)
     if output:
-        rows = [result.flat() for result in results]
-        write_csv(output, list(rows[0]), (list(row.values()) for row in rows))
+        write_rows(output, [result.flat() for result in results])
     if plot:
         from votertime.results.figures import fixation_figure
 

@@ -8,7 +8,7 @@ import click
 
 from votertime._util.digits import significant
 from votertime.cli import options
-from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
+from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, reading_options
 from votertime.cli.output import print_json, print_table, show, write_csv
 from votertime.cli.questions import Asking, each_rule
 from votertime.cli.records import Record, with_origin
@@ -37,7 +37,8 @@ Examples:
   votertime info star:6 --fixation --fitness 1.1
   votertime info dolphins.gml --weak-selection""",
 )
-@network_options
+@click.argument("source", metavar="NETWORK")
+@reading_options
 @click.option("--fixation", is_flag=True, help="Add the chance that each node's opinion wins.")
 @click.option(
     "--fitness",
@@ -71,8 +72,8 @@ def command(
     output: str | None,
     **reading: Any,
 ) -> None:
-    asking = Asking.taken_from(reading)
-    given = load_network(**reading)
+    asking = Asking(workers=reading.pop("workers"))
+    given = load_network(reading.pop("source"), reading)
     labels = given.network.labels
     record = _facts(given, rules) | (
         _weak_selection(given, asking.workers) if weak_selection else {}

@@ -2,29 +2,36 @@
 
 from __future__ import annotations
 
-import re
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from votertime._util.paths import is_file
 from votertime.cli.options import combined, protect_files
 from votertime.cli.output import print_notes
 from votertime.errors import InputError
 from votertime.readers.input.detection import FORMATS
 
 if TYPE_CHECKING:
+    from votertime.graphs.families import Recipe
     from votertime.graphs.network import Network
 
 NETWORK_HELP = """NETWORK is a file, - for standard input, or a family with its number of nodes,
 such as lollipop:20, barbell:90, double-star:1778 or lollipop:20,clique=11.
 'votertime info --families' lists them."""
+NETWORKS_HELP = f"""{NETWORK_HELP}
+
+Several networks, --replicates, or a repeated --start, --fitness, --zealots or --noise make a
+sweep over every combination. Then --output has a row for each case, and --plot draws the means."""
 
 
-class _ReadingOption(click.Option):
+class ReadingOption(click.Option):
     """Listed under a heading of its own in the help."""
 
 
@@ -34,7 +41,7 @@ class NodeTableOption(click.Option):
 
 _SECTIONS = {
     "Options": click.Option,
-    "Reading the network": _ReadingOption,
+    "Reading the network": ReadingOption,
     "Reading tables of nodes": NodeTableOption,
 }
 
@@ -48,11 +55,10 @@ class NetworkCommand(click.Command):
 
 
 def _reading(names: str, help_text: str, **settings: Any) -> Any:
-    return click.option(names, cls=_ReadingOption, help=help_text, **{"default": None, **settings})
+    return click.option(names, cls=ReadingOption, help=help_text, **{"default": None, **settings})
 
 
-network_options = combined(
-    click.argument("source", metavar="NETWORK"),
+reading_options = combined(
     _reading(
         "--weight",
         "Use this column or attribute as link weights. 'weight' also names a format's own.",
@@ -97,6 +103,9 @@ network_options = combined(
         metavar="NAME",
     ),
 )
+network_options = combined(
+    click.argument("source", metavar="NETWORK...", nargs=-1, required=True), reading_options
+)
 
 
 @dataclass(frozen=True)
@@ -107,12 +116,19 @@ class Input:
     options: dict[str, Any]
     network: Network
     whole: Network
+    recipe: Recipe | None = None
 
     @cached_property
     def fingerprint(self) -> str:
         from votertime.model.identity import identity
 
         return identity(self.network)["network"]
+
+    @property
+    def sample_notes(self) -> list[str]:
+        from votertime.graphs.families import single_sample_note
+
+        return [single_sample_note([self.source])] if self.recipe and self.recipe.is_random else []
 
     @property
     def name(self) -> str:
@@ -132,51 +148,50 @@ class Input:
         """Whether there is a file of that name to go with the network."""
         if name == "-" == self.source:
             raise InputError("Standard input holds the network. Give the opinions as a file.")
-        return name == "-" or (bool(name) and _exists(name))
+        return name == "-" or (bool(name) and is_file(name))
 
 
-def load_network(source: str, *, largest_component: bool, **reading: Any) -> Input:
-    """Read or build the network, and print its notes."""
-    protect_files(source, *map(click.get_current_context().params.get, ("start", "zealots")))
+def load_networks(
+    sources: Sequence[str], reading: dict[str, Any], *, redrawn: bool = False
+) -> list[Input]:
+    """Read or build each network. If they are ``redrawn``, random families give a whole sample."""
+    from votertime.graphs.families import Recipe, names_family
+
+    named = (click.get_current_context().params.get(name) or () for name in ("start", "zealots"))
+    protect_files(*sources, *chain.from_iterable(named))
+    if sources.count("-") > 1:
+        raise InputError("Standard input holds one network. Give - once.")
     options = {name: value for name, value in reading.items() if value is not None}
+    largest = {"largest_component": True} if options.pop("largest_component") else {}
     if not options.get("loops"):
         options.pop("loops", None)
-    whole = _family(source, options) if _names_family(source) else _file(source, options)
-    network = whole.largest_component() if largest_component else whole
-    print_notes(network.notes)
-    if largest_component:
-        options["largest_component"] = True
-    return Input(source, options, network, whole)
+    recipes = [Recipe.of(source) if names_family(source) else None for source in sources]
+    if all(recipes):
+        _refuse_file_options(sources[0], options)
+    inputs = []
+    for source, recipe in zip(sources, recipes, strict=True):
+        whole = _file(source, options) if recipe is None else recipe.build()
+        stands_in = redrawn and recipe is not None and recipe.is_random
+        network = whole.largest_component() if largest and not stands_in else whole
+        used = options if recipe is None or all(recipes) else {}
+        inputs.append(Input(source, used | largest, network, whole, recipe))
+    return inputs
 
 
-def _exists(name: str) -> bool:
-    try:
-        path = Path(name).expanduser()
-        return path.exists() and not path.is_dir()
-    except (OSError, RuntimeError):  # Too long for a path, or an unknown user's home.
-        return False
+def load_network(source: str, reading: dict[str, Any]) -> Input:
+    """Read or build the one network, and print its notes."""
+    (given,) = load_networks([source], reading)
+    print_notes(given.network.notes)
+    return given
 
 
-def _names_family(source: str) -> bool:
-    if source == "-" or _exists(source):
-        return False
-    from votertime.graphs.families import is_family
-
-    # A misspelt family gets the error that lists the families.
-    return is_family(source) or re.match(r"[\w-]{2,}:\d", source) is not None
-
-
-def _family(source: str, options: dict[str, Any]) -> Network:
-    from votertime.graphs.families import family
-
-    network = family(source)
+def _refuse_file_options(source: str, options: dict[str, Any]) -> None:
     for name, value in options.items():
         if (name, value) not in (("directed", False), ("loops", True)):
             raise InputError(
                 f"--{name} is for files, and {source} is a family, which is always undirected "
                 "and unweighted. Leave the option out."
             )
-    return network
 
 
 def _file(source: str, options: dict[str, Any]) -> Network:

@@ -4,8 +4,9 @@ import gc
 import os
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
@@ -47,7 +48,10 @@ class _Commands(click.Group):
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         if args[0] not in _COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
             ctx.fail(f"No such command {args[0]!r}. Start with one of: {', '.join(_COMMANDS)}.")
-        return super().resolve_command(ctx, args)
+        name, command, words = super().resolve_command(ctx, args)
+        if command is not None and not ctx.resilient_parsing:
+            print_notes(_repeated_options(command, words))
+        return name, command, words
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
@@ -60,6 +64,16 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with _exit_codes(), _warnings_as_notes():
             return super().invoke(ctx)
+
+
+def _repeated_options(command: click.Command, words: list[str]) -> Iterator[str]:
+    """Of an option that takes one value, click keeps the last and says nothing."""
+    with suppress(click.UsageError):  # The real parse reports it.
+        values, _, order = command.make_parser(click.Context(command)).parse_args(list(words))
+        for option, count in Counter(order).items():
+            if count > 1 and not option.multiple and not getattr(option, "is_flag", False):
+                last = values[option.name]
+                yield f"{option.opts[0]} takes one value, so only the last is used: {last}."
 
 
 @contextmanager

@@ -7,10 +7,13 @@ import click
 
 from votertime._util.digits import significant
 from votertime.cli import options
-from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
+from votertime.cli.inputs import NETWORKS_HELP, Input, NetworkCommand, network_options
+from votertime.cli.model import ModelOptions
 from votertime.cli.output import print_json, print_table, show, write_csv, write_plot
 from votertime.cli.questions import Asking, each_rule, reporting
 from votertime.cli.records import Record, with_origin
+from votertime.cli.sweeps import run_sweep
+from votertime.model.rules import check_rule
 
 # A number as a Python float and as text, with the copies made on the way out.
 _BYTES_PER_WRITTEN_NUMBER = 100
@@ -21,7 +24,7 @@ _BYTES_PER_WRITTEN_NUMBER = 100
     cls=NetworkCommand,
     help="The exact mean time until two random walkers meet, for every pair of starting nodes. A "
     "walker moves to the node that its node would copy. This is not the consensus time, though it "
-    f"often grows alike.\n\n{NETWORK_HELP}",
+    f"often grows alike.\n\n{NETWORKS_HELP}",
     epilog="""\b
 Examples:
   votertime meet barbell:30 --plot meeting.png
@@ -30,21 +33,28 @@ Examples:
 )
 @network_options
 @options.rule_option
+@options.sweep_options
 @options.json_option
 @click.option("--summary", is_flag=True, help="Leave the matrix out of the JSON.")
 @options.csv_option("--output", "Write the whole matrix, a block of rows for each rule.")
 @options.plot_option("Draw the matrix")
-@options.workers_option
+@options.seed_option
+@options.execution_options
 def command(
     rules: tuple[str, ...],
-    as_json: bool,
     summary: bool,
-    output: str | None,
-    plot: str | None,
-    **reading: Any,
+    **shared: Any,
 ) -> None:
-    asking = Asking.taken_from(reading)
-    given = load_network(**reading)
+    asking = Asking.of(shared)
+    as_json, output, plot = asking.as_json, asking.output, asking.plot
+    if asking.is_sweep(model := ModelOptions(rules)):
+        return run_sweep(asking, meeting_time, model, lambda given, one: {})
+    if asking.seed is not None or asking.scheduler or asking.checkpoint:
+        raise click.UsageError(
+            "One network is one exact solve, so --seed, --scheduler and --checkpoint have no use. "
+            "They are for several networks, or --replicates."
+        )
+    given = asking.load_one()
     labels = given.network.labels
     whole_json = as_json and not summary
 
@@ -86,6 +96,14 @@ def command(
             write_plot(plot, meeting_figure(matrices, labels, given.summary(short=True)))
 
 
+def meeting_time(graph: Any, rule: str, workers: int | None = None, progress: Any = None) -> Record:
+    """A case of a sweep, which keeps no matrix."""
+    from votertime.api.walkers import meeting_times
+
+    times = meeting_times(graph, rule, workers=workers, progress=progress)
+    return _summary(check_rule(rule), times, graph.labels)
+
+
 def _summary(rule: str, times: Any, labels: tuple[Any, ...]) -> Record:
     size, longest = len(labels), float(times.max())
     # Of pairs that are equal but for rounding, name the first.
@@ -110,7 +128,12 @@ def _print_table(given: Input, records: list[Record]) -> None:
     show(given.summary())
     show()
     rows = [
-        [r["rule"], significant(r["mean"], 9), significant(r["longest"], 9), *r["longest_pair"]]
+        [
+            options.as_typed(r["rule"]),
+            significant(r["mean"], 9),
+            significant(r["longest"], 9),
+            *r["longest_pair"],
+        ]
         for r in records
     ]
     print_table(["rule", "mean meeting time", "longest", "between", "and"], rows, align="<..<<")

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import wraps
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -28,15 +29,19 @@ START_HELP = (
 _FEATURES = {
     "fitness": click.option(
         "--fitness",
+        multiple=True,
         metavar="F",
         help="Fitness of opinion 1, the mutants, or of each opinion, as in a=1,b=1.2.",
     ),
     "zealots": click.option(
-        "--zealots", metavar="FILE", help="A file of node and opinion: these nodes never change."
+        "--zealots",
+        multiple=True,
+        metavar="FILE",
+        help="A file of node and opinion: these nodes never change.",
     ),
     "noise": click.option(
         "--noise",
-        type=float,
+        multiple=True,
         metavar="A",
         help="Chance, from 0 to 1, that an update gives a random node a random opinion.",
     ),
@@ -45,14 +50,26 @@ _FEATURES = {
 
 @dataclass(frozen=True)
 class ModelOptions:
-    """``--rule``, ``--start``, ``--fitness``, ``--zealots`` and ``--noise``, as they were typed."""
+    """``--rule``, ``--start``, ``--fitness``, ``--zealots`` and ``--noise``, as they were typed.
+
+    ``several`` has all values of each option that was given more than one.
+    """
 
     rules: tuple[str, ...]
     start: str | None = None
     fitness: str | None = None
     zealots: str | None = None
-    noise: float | None = None
+    noise: str | None = None
     tables: NodeTables = field(default_factory=NodeTables)
+    several: dict[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def each(self) -> Iterator[ModelOptions]:
+        """Every combination of single values."""
+        for values in product(*self.several.values()):
+            yield self.at(dict(zip(self.several, values, strict=True)))
+
+    def at(self, values: dict[str, Any]) -> ModelOptions:
+        return replace(self, several={}, **values)
 
     def keywords(self, given: Input | None = None) -> dict[str, Any]:
         """The options that were given, as a public function takes them. Files need a network."""
@@ -68,7 +85,7 @@ class ModelOptions:
                 named.append(given.network.labels)  # type: ignore[arg-type]
             found["fitness"] = _parse_fitness(self.fitness, (n for names in named for n in names))
         if self.noise is not None:
-            found["noise"] = self.noise
+            found["noise"] = float(self.noise)
         return found
 
 
@@ -81,21 +98,50 @@ def model_options(
     """
     added: list[options.Decorator] = [options.rule_option]
     if start is not None:
-        added.append(click.option("--start", default=start, metavar="S", help=start_help))
+        added.append(
+            click.option("--start", multiple=True, default=[start], metavar="S", help=start_help)
+        )
     added += [_FEATURES[name] for name in features]
     added += table_options(zealots="zealots" in features) if tables else []
-    names = ["rules", *([] if start is None else ["start"]), *features]
+    names = [*([] if start is None else ["start"]), *features]
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(function)
         def with_model(**given: Any) -> Any:
-            typed = {name: given.pop(name) for name in names}
-            model = ModelOptions(**typed, tables=NodeTables.taken_from(given))
+            typed = {name: _listed(name, given.pop(name)) for name in names}
+            model = ModelOptions(
+                given.pop("rules"),
+                **{name: values[0] for name, values in typed.items() if values},  # type: ignore[arg-type]
+                tables=NodeTables.taken_from(given),
+                several={name: values for name, values in typed.items() if len(values) > 1},
+            )
             return function(model=model, **given)
 
         return options.combined(*added)(with_model)
 
     return decorate
+
+
+def _listed(name: str, texts: Iterable[str]) -> tuple[str, ...]:
+    """An option's distinct values. Commas part plain numbers, unless they may be decimal commas."""
+    values: list[str] = []
+    for text in texts:
+        if name not in ("fitness", "noise") or (name == "fitness" and "=" in text):
+            values.append(text)
+            continue
+        try:
+            if hint := decimal_comma_hint(text, f"--{name}"):
+                raise ValueError
+            for part in text.split(","):
+                float(part)
+                values.append(part.strip())
+        except ValueError:
+            each = ", or one for each opinion, as in a=1,b=1.2" * (name == "fitness")
+            raise InputError(
+                f"Cannot use {text!r} as a {name}. Give one number{each}. For several, repeat "
+                f"--{name}, or list them as in 0.5,1.0.{hint}"
+            ) from None
+    return tuple(dict.fromkeys(values))
 
 
 def parse_start(text: str, given: Input | None = None) -> StartLike | StartFile:
@@ -118,12 +164,12 @@ def parse_start(text: str, given: Input | None = None) -> StartLike | StartFile:
     return StartFile(text)
 
 
-def decimal_comma_hint(text: str) -> str:
+def decimal_comma_hint(text: str, flag: str = "--fitness") -> str:
     """A sentence to add to a message, if the commas of a fitness may be meant as decimal points."""
     with_points = re.sub(r"(?<![\d.])(\d+),(\d+)(?![\d.=])", r"\1.\2", text)
     if with_points == text or "." in text or ("=" not in text and text.count(",") % 2 == 0):
         return ""
-    way = f"--fitness {shlex.quote(with_points)}"
+    way = f"{flag} {shlex.quote(with_points)}"
     return f" A comma parts values, and is no decimal comma. For that, write a point: {way}."
 
 

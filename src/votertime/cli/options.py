@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -77,8 +78,8 @@ def plot_option(help_text: str) -> Decorator:
     )
 
 
-def csv_option(name: str, help_text: str) -> Decorator:
-    return click.option(name, type=OutputFile(), metavar="FILE.csv", help=help_text)
+def csv_option(name: str, help_text: str, *older_names: str) -> Decorator:
+    return click.option(name, *older_names, type=OutputFile(), metavar="FILE.csv", help=help_text)
 
 
 def protect_files(*inputs: str | None) -> None:
@@ -102,9 +103,23 @@ class _RuleChoice(click.Choice):
         if str(value).lower() not in map(str.lower, ALIASES):
             return super().convert(value, param, ctx)
         try:
-            return check_rule(value)
+            check_rule(value)
         except InputError as error:
             self.fail(str(error), param, ctx)
+        return value
+
+
+def _distinct_rules(context: click.Context, option: click.Parameter, typed: Any) -> tuple[str, ...]:
+    spelling: dict[str, str] = {}
+    for name in chain.from_iterable(RULES if one == "all" else [one] for one in typed):
+        spelling.setdefault(check_rule(name), name)
+    context.meta["votertime.rules"] = spelling
+    return tuple(spelling)
+
+
+def as_typed(rule: str) -> str:
+    """The rule by its alias, if ``--rule`` gave that."""
+    return click.get_current_context().meta["votertime.rules"].get(rule, rule)
 
 
 def parse_precision(context: click.Context, option: click.Parameter, text: str) -> float:
@@ -154,16 +169,27 @@ rule_option = click.option(
     "--rule",
     "rules",
     type=_RuleChoice([*RULES, "all"], case_sensitive=False),
-    default="all",
-    callback=lambda ctx, param, rule: RULES if rule == "all" else (rule,),
+    multiple=True,
+    default=["all"],
+    callback=_distinct_rules,
     help="Link dynamics, voter model, invasion process, or all three (the default). "
-    "dB is vm, and Bd is ip.",
+    "dB is vm, and Bd is ip. Repeat it for several.",
 )
 seed_option = click.option(
     "--seed",
     type=click.IntRange(min=0),
     metavar="S",
     help="Random seed. By default one is drawn, and shown with the result.",
+)
+replicates_option = click.option(
+    "--replicates",
+    type=click.IntRange(min=1),
+    metavar="K",
+    help="Repeat each case, on a new network of a random family, and give the mean over them.",
+)
+sweep_options = combined(
+    replicates_option,
+    csv_option("--output-summary", "Write a sweep's mean and scatter for each combination."),
 )
 json_option = click.option(
     "--json", "as_json", is_flag=True, help="Print a list of JSON records and nothing else."

@@ -125,6 +125,11 @@ def write_csv(
     say(f"Wrote {os.fspath(path)}")
 
 
+def write_rows(path: str | os.PathLike[str], rows: Sequence[Mapping[str, Any]]) -> None:
+    """`write_csv` of rows that all have the same columns."""
+    write_csv(path, list(rows[0]) if rows else [], (list(row.values()) for row in rows))
+
+
 def write_plot(path: str | os.PathLike[str], figure: Any) -> None:
     """Save a figure atomically, and say so."""
     from votertime.plots.style import save_figure

@@ -21,6 +21,7 @@ Examples:
 )
 @click.option(
     "--out",
+    "--output",
     required=True,
     type=click.Path(),
     metavar="DIR",

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-from votertime.cli.options import open_execution
+import click
+
+from votertime.cli.inputs import Input, load_network, load_networks
+from votertime.cli.options import as_typed, open_execution
+from votertime.cli.output import print_notes
 
 if TYPE_CHECKING:
-    from votertime.cli.inputs import Input
+    from votertime.cli.model import ModelOptions
     from votertime.cli.records import Record
 
 
@@ -19,15 +22,37 @@ if TYPE_CHECKING:
 class Asking:
     """The options that every question's command shares, as far as it has them."""
 
+    source: tuple[str, ...] = ()
+    replicates: int | None = None
     seed: int | None = None
     time_budget: float | None = None
     workers: int | None = None
     scheduler: str | None = None
     checkpoint: str | None = None
+    as_json: bool = False
+    output: str | None = None
+    output_summary: str | None = None
+    plot: str | None = None
+    reading: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def taken_from(cls, given: dict[str, Any]) -> Asking:
-        return cls(**{one.name: given.pop(one.name) for one in fields(cls) if one.name in given})
+    def of(cls, given: dict[str, Any]) -> Asking:
+        """The other options in ``given`` say how to read the networks."""
+        own = {one.name: given.pop(one.name) for one in fields(cls) if one.name in given}
+        return cls(**own, reading=given)
+
+    def is_sweep(self, model: ModelOptions) -> bool:
+        return len(self.source) > 1 or self.replicates is not None or bool(model.several)
+
+    def load_all(self) -> list[Input]:
+        return load_networks(self.source, self.reading, redrawn=self.replicates is not None)
+
+    def load_one(self) -> Input:
+        if self.output_summary:
+            raise click.UsageError(
+                "--output-summary is for a sweep: several networks or values, or --replicates."
+            )
+        return load_network(self.source[0], self.reading)
 
     def in_turn(
         self,
@@ -42,27 +67,28 @@ class Asking:
 
         ``steps`` has the keywords of each by its title, which also names its part of ``job``.
         """
+        from votertime.studies.cases import taken_by
         from votertime.work import Execution
 
         budget = self.time_budget and self.time_budget / len(steps)
         shared = {"rng": job and job["seed"], "time_budget": budget}
-        taken = inspect.signature(function).parameters
         with open_execution(self.workers, self.scheduler, self.checkpoint, advice) as where:
             execution = Execution(**where)
             for title, keywords in steps.items():
                 execution.report(title, 0.0)
                 offered = shared | vars(execution.step(title, job))
-                keywords |= {name: value for name, value in offered.items() if name in taken}
+                keywords |= taken_by(function, offered)
                 try:
                     publish(function(given.network, **keywords))
                 except KeyboardInterrupt as stop:
                     if (partial := getattr(stop, "partial", None)) is not None:
                         publish(partial)
                     raise
+        print_notes(given.sample_notes)
 
 
 def each_rule(rules: Sequence[str], **keywords: Any) -> dict[str, dict[str, Any]]:
-    return {rule: {"rule": rule, **keywords} for rule in rules}
+    return {rule: {"rule": as_typed(rule), **keywords} for rule in rules}
 
 
 @contextmanager

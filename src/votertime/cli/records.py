@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 import shlex
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from votertime._util.sources import stamp
+from votertime.cli.inputs import Input, ReadingOption
 from votertime.cli.options import OutputFile
 from votertime.model.rules import RULES
 from votertime.version import RECORD_FORMAT
 
-if TYPE_CHECKING:
-    from votertime.cli.inputs import Input
-
 Record = dict[str, Any]
 
 # Options that change no number, and those that each record sets for itself.
-_NOT_REPEATED = ("workers", "scheduler", "checkpoint", "rules", "seed", "source")
+_NOT_REPEATED = ("workers", "scheduler", "checkpoint", "rules", "seed", "source", "replicates")
 
 
 def with_origin(record: Record, given: Input) -> Record:
@@ -31,13 +29,18 @@ def with_origin(record: Record, given: Input) -> Record:
         "nodes": given.network.n_nodes,
         "links": given.network.n_links,
         **({"loops": given.network.n_loops} if given.network.n_loops else {}),
-        "notes": list(dict.fromkeys([*given.network.notes, *record.get("notes", ())])),
-        "command": _command(record, given.source),
+        "notes": list(
+            dict.fromkeys([*given.network.notes, *record.get("notes", ()), *given.sample_notes])
+        ),
+        "command": repeating_command(record, given.source),
         **stamp(record.get("format_version", RECORD_FORMAT)),
     }
 
 
-def _command(record: Record, source: str) -> str:
+def repeating_command(
+    record: Record, source: str, values: Record | None = None, reading: Record | None = None
+) -> str:
+    """A case of a sweep has its own ``values`` of some options, and those of its ``reading``."""
     context = click.get_current_context()
     words = ["votertime", str(context.command.name), f"./{source}" if _dashed(source) else source]
     for name in ("rule", "seed"):
@@ -45,14 +48,16 @@ def _command(record: Record, source: str) -> str:
             words += [f"--{name}", str(record[name])]
     for option in context.command.params:
         name = option.name or ""
-        if name in _NOT_REPEATED or isinstance(option.type, OutputFile):
+        unread = reading is not None and isinstance(option, ReadingOption) and name not in reading
+        if name in _NOT_REPEATED or isinstance(option.type, OutputFile) or unread:
             continue
         if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
-            value = context.params[name]
+            value = (values or {}).get(name, context.params[name])
             if isinstance(value, bool):
                 words.append(option.opts[0] if value else option.secondary_opts[0])
             else:
-                words += [option.opts[0], str(value)]
+                for one in value if isinstance(value, tuple) else [value]:
+                    words += [option.opts[0], str(one)]
     return shlex.join(words)
 
 

@@ -12,11 +12,10 @@ from click.core import ParameterSource
 from votertime._util.digits import with_error
 from votertime.cli import options
 from votertime.cli.inputs import (
-    NETWORK_HELP,
+    NETWORKS_HELP,
     Input,
     NetworkCommand,
     NodeTableOption,
-    load_network,
     network_options,
 )
 from votertime.cli.model import ModelOptions, model_options
@@ -24,6 +23,7 @@ from votertime.cli.node_tables import NodeTables
 from votertime.cli.output import print_json, print_notes, print_table, say, show, write_plot
 from votertime.cli.questions import Asking, each_rule, reporting
 from votertime.cli.records import whole_job, with_origin
+from votertime.cli.sweeps import run_sweep
 
 if TYPE_CHECKING:
     from votertime.results.rewiring import Rewiring
@@ -36,7 +36,7 @@ _COUNT = click.IntRange(min=0)
     cls=NetworkCommand,
     help="Add or remove links, one at a time, so that consensus comes soonest or latest. Where "
     "exact solves are cheap, every candidate is tried. Otherwise meeting times rank them, and the "
-    f"consensus time decides among the leaders.\n\n{NETWORK_HELP}",
+    f"consensus time decides among the leaders.\n\n{NETWORKS_HELP}",
     epilog="""\b
 Examples:
   votertime rewire friends.gml --add 3 --rule vm --output new.graphml --plot new.png
@@ -82,6 +82,7 @@ Examples:
 @options.runs_option
 @options.time_budget_option
 @options.seed_option
+@options.sweep_options
 @options.json_option
 @click.option(
     "--output",
@@ -105,41 +106,43 @@ def command(
     leaders: int,
     precision: float,
     runs: int | None,
-    as_json: bool,
-    output: str | None,
     scores: str | None,
-    plot: str | None,
-    **reading: Any,
+    **shared: Any,
 ) -> None:
-    asking = Asking.taken_from(reading)
+    asking = Asking.of(shared)
+    as_json, output, plot = asking.as_json, asking.output, asking.plot
     if not add and not remove:
         raise click.UsageError("Say how many links to change, with --add K or --remove K.")
-    rules = _one_rule(model.rules) if output else model.rules
-    options.protect_files(candidates)
-    given = load_network(**reading)
-    _check_outputs(given, output, plot)
-    asked = model.keywords(given)
-    job = whole_job(given, asked, asking.seed, asking.checkpoint)
-    pairs = None
-    if candidates is not None:
-        pairs = _pairs(given, candidates, candidate_columns, model.tables)
-    elif candidate_columns is not None:
+    if candidates is None and candidate_columns is not None:
         raise click.UsageError("--candidate-columns needs --candidates FILE.")
+    options.protect_files(candidates)
 
     from votertime.design.rewire import rewire
 
-    question: dict[str, Any] = asked | {
-        "add": add,
-        "remove": remove,
-        "goal": "slowest" if slowest else "fastest",
-        "candidates": pairs,
-        "link_weight": link_weight,
-        "method": method,
-        "leaders": leaders,
-        "scores": scores is not None,
-        "precision": precision,
-        "runs": runs,
-    }
+    def keywords(given: Input, one: ModelOptions) -> dict[str, Any]:
+        pairs = candidates and _pairs(given, candidates, candidate_columns, one.tables)
+        return one.keywords(given) | {
+            "add": add,
+            "remove": remove,
+            "goal": "slowest" if slowest else "fastest",
+            "candidates": pairs,
+            "link_weight": link_weight,
+            "method": method,
+            "leaders": leaders,
+            "scores": scores is not None,
+            "precision": precision,
+            "runs": runs,
+        }
+
+    if asking.is_sweep(model):
+        if output and not output.lower().endswith(".csv"):
+            raise click.UsageError("The --output of a sweep is a table of its cases: name a .csv.")
+        return run_sweep(asking, rewire, model, keywords, single_only=("scores",))
+    rules = _one_rule(model.rules) if output else model.rules
+    given = asking.load_one()
+    _check_outputs(given, output, plot)
+    question = keywords(given, model)
+    job = whole_job(given, {"start": question["start"]}, asking.seed, asking.checkpoint)
     advice = ["The rules run in turn, each with its own forecast. Choose one with --rule."]
     advice *= len(rules) > 1
     with reporting(partial(_report, given, as_json)) as results:
@@ -216,7 +219,14 @@ def _report(given: Input, as_json: bool, results: list[Rewiring]) -> None:
     show(f"{given.summary()}; start: {first.start}; goal: {first.goal}")
     for result in results:
         show()
-        header = [result.rule, "link", "consensus time", "std. error", "change", ""]
+        header = [
+            options.as_typed(result.rule),
+            "link",
+            "consensus time",
+            "std. error",
+            "change",
+            "",
+        ]
         print_table(header, _rows(result), align="<<..><")
         show(result.basis)
     show()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,6 +10,7 @@ import click
 from votertime._util.digits import with_error
 from votertime.cli import options, output
 from votertime.cli.model import ModelOptions, model_options
+from votertime.cli.questions import reporting
 
 if TYPE_CHECKING:
     from votertime.studies import Scaling
@@ -18,6 +20,7 @@ _ACCURACY = ("method", "precision", "runs")
 _CSV_HEADER = (
     *("family", "rule", "start", "nodes", "links", "mean", "stderr", "method", "runs"),
     *("slope", "slope_stderr", "exponent", "exponent_stderr", "seed"),
+    *("fitness", "replicates", "std", "failed"),
 )
 
 
@@ -45,10 +48,11 @@ def _sizes(context: click.Context, option: click.Parameter, text: str) -> list[i
 Examples:
   votertime scaling barbell --plot barbell.png
   votertime scaling double-star --rule ip --sizes 10..2560 --method exact
-  votertime scaling lollipop:clique=5 --sizes 20,50,100,200 --csv times.csv
+  votertime scaling lollipop:clique=5 --sizes 20,50,100,200 --output times.csv
+  votertime scaling ba:m=1 ba:m=2 --rule vm --sizes 50..800 --replicates 40
   votertime scaling grid:periodic=1 --sizes 16,64,256,1024 --json""",
 )
-@click.argument("family")
+@click.argument("family", metavar="FAMILY...", nargs=-1, required=True)
 @click.option(
     "--sizes",
     default="12..384",
@@ -62,8 +66,9 @@ Examples:
 )
 @options.time_method_option
 @options.accuracy_options
+@options.replicates_option
 @options.seed_option
-@options.csv_option("--csv", "Write a row for each rule and size")
+@options.csv_option("--output", "Write a row for each rule and size.", "--csv")
 @options.plot_option("Draw the times on log-log axes, and the local slopes")
 @options.json_option
 @options.execution_options
@@ -71,34 +76,38 @@ def command(model: ModelOptions, **given: Any) -> None:
     """Consensus times over a range of sizes, the fitted exponent, and the local slopes.
 
     FAMILY is a family without its size, such as barbell, double-star or barabasi-albert:m=2.
+    Several families, and a repeated --start or --fitness, give curves for every combination.
     """
     options.protect_files()
     from votertime.studies.scaling_curves import SweepInterrupted, scaling_curves
-    from votertime.work import Execution
+    from votertime.work import Execution, choose_seed
 
-    asked = model.keywords()
-    question = given["family"], model.rules, given["sizes"], asked["start"]
     accuracy = {name: given[name] for name in _ACCURACY}
-    where = given["workers"], given["scheduler"], given["checkpoint"]
-    try:
-        with options.open_execution(*where) as execution:
-            curves = scaling_curves(
-                *question,
-                accuracy,
-                None,
-                given["seed"],
-                Execution(**execution),
-                asked.get("fitness"),
-            )
-    except SweepInterrupted as stop:
-        if stop.partial:
-            _report(stop.partial, given["as_json"])
-        raise
-    _report(curves, given["as_json"])
+    rules = [options.as_typed(rule) for rule in model.rules]
+    seed = choose_seed(given["seed"], Execution(checkpoint=given["checkpoint"]))
+    studies = list(
+        product(dict.fromkeys(given["family"]), [one.keywords() for one in model.each()])
+    )
+    with reporting(lambda groups: _report(groups, given["as_json"])) as groups:
+        where = given["workers"], given["scheduler"], given["checkpoint"]
+        with options.open_execution(*where) as keywords:
+            for family, asked in studies:
+                execution = Execution(**keywords)
+                if len(studies) > 1:
+                    title = ", ".join([family, *(f"{name} {one}" for name, one in asked.items())])
+                    execution = execution.step(title, {"kind": "votertime scaling", "seed": seed})
+                question = family, rules, given["sizes"], asked["start"], accuracy, None, seed
+                more = execution, asked.get("fitness"), given["replicates"]
+                try:
+                    groups.append(scaling_curves(*question, *more))
+                except SweepInterrupted as stop:
+                    groups += [stop.partial] if stop.partial else []
+                    raise
+    curves = [curve for group in groups for curve in group]
     records = [curve.to_record() for curve in curves]
-    if given["csv"]:
+    if given["output"]:
         rows = (row for record in records for row in _csv_rows(record))
-        output.write_csv(given["csv"], _CSV_HEADER, rows)
+        output.write_csv(given["output"], _CSV_HEADER, rows)
     if given["plot"]:
         from votertime.results.figures import scaling_figure
 
@@ -109,15 +118,22 @@ def _csv_rows(record: dict[str, Any]) -> Iterator[list[Any]]:
     slopes: list[dict[str, Any]] = [{}, *record["slopes"]]
     for point, local in zip(record["points"], slopes, strict=True):
         row = record | point | {"slope": local.get("slope"), "slope_stderr": local.get("stderr")}
-        yield [row[column] for column in _CSV_HEADER]
+        yield [row.get(column) for column in _CSV_HEADER]
 
 
-def _report(curves: list["Scaling"], as_json: bool) -> None:
+def _report(groups: list[list["Scaling"]], as_json: bool) -> None:
+    """A group has a curve for each rule."""
+    curves = [curve for group in groups for curve in group]
     output.print_notes(note for curve in curves for note in curve.notes)
     if as_json:
-        output.print_json(curve.to_record() for curve in curves)
-    else:
-        _print_curves(curves)
+        return output.print_json(curve.to_record() for curve in curves)
+    for group in groups:
+        _print_curves(group)
+    sampled = "replicates" in curves[0].parameters
+    words = " Errors are between replicates." * sampled
+    if sampled or any(point.stderr for curve in curves for point in curve.points):
+        words += f" Seed: {curves[0].seed}."
+    output.show(f"One unit of time is N updates. A local slope is from the size above.{words}")
 
 
 def _print_curves(curves: list["Scaling"]) -> None:
@@ -128,9 +144,11 @@ def _print_curves(curves: list["Scaling"]) -> None:
         slopes = ["", *(slope_text(local.slope, local.stderr) for local in curve.slopes)]
         for point, slope in zip(curve.points, slopes, strict=True):
             time = with_error(point.mean, point.stderr)
-            rows.append([curve.rule, point.nodes, *time, point.method, slope])
+            rows.append([options.as_typed(curve.rule), point.nodes, *time, point.method, slope])
     asked = curves[0].parameters
-    parts = [f"{name}: {asked[name]}" for name in ("start", "fitness") if name in asked]
+    parts = [
+        f"{name}: {asked[name]}" for name in ("start", "fitness", "replicates") if name in asked
+    ]
     output.show("; ".join([curves[0].family, *parts]))
     output.show()
     header = ["rule", "N", "consensus time", "std. error", "method", "local slope"]
@@ -138,8 +156,6 @@ def _print_curves(curves: list["Scaling"]) -> None:
     output.show()
     for curve in curves:
         exponent = slope_text(curve.exponent, curve.exponent_stderr)
-        output.show(f"{curve.rule}: exponent {exponent}{'' if curve.finished else ' (unfinished)'}")
+        state = "" if curve.finished else " (unfinished)"
+        output.show(f"{options.as_typed(curve.rule)}: exponent {exponent}{state}")
     output.show()
-    estimated = any(point.stderr for curve in curves for point in curve.points)
-    seed = f" Seed: {curves[0].seed}." if estimated else ""
-    output.show(f"One unit of time is N updates. A local slope is from the size above.{seed}")

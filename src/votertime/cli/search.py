@@ -140,6 +140,8 @@ def _check_options(given: dict[str, Any]) -> None:
     context = click.get_current_context()
     source = context.get_parameter_source
     typed = {name for name in context.params if source(name) is not ParameterSource.DEFAULT}
+    for name in given["model"].several:
+        raise click.UsageError(f"A search takes one --{name}. Run one for each value.")
     if not typed & {"nodes", "graph6"}:
         raise click.UsageError("Give the number of nodes, as in --nodes 8.")
     for kind, unused in _UNUSED.items():

@@ -13,16 +13,16 @@ import click
 from votertime._util.digits import significant, with_error
 from votertime.cli import options
 from votertime.cli.inputs import (
-    NETWORK_HELP,
+    NETWORKS_HELP,
     Input,
     NetworkCommand,
-    load_network,
     network_options,
 )
 from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.output import print_json, print_notes, print_table, show, write_csv, write_plot
 from votertime.cli.questions import Asking, each_rule, reporting
 from votertime.cli.records import Record, whole_job, with_origin
+from votertime.cli.sweeps import run_sweep
 
 if TYPE_CHECKING:
     from votertime.results.simulation import Simulation
@@ -35,7 +35,7 @@ _OPINIONS_SHOWN = 4
     "simulate",
     cls=NetworkCommand,
     help="Run the opinion dynamics, and keep each run's time and winner. For the mean alone, "
-    f"'votertime time' is far faster.\n\n{NETWORK_HELP}",
+    f"'votertime time' is far faster.\n\n{NETWORKS_HELP}",
     epilog="""\b
 Examples:
   votertime simulate lollipop:20 --plot runs.png
@@ -64,6 +64,7 @@ Examples:
     f"(default {_DEFAULT_TRAJECTORIES} when they are plotted or written).",
 )
 @options.seed_option
+@options.sweep_options
 @options.json_option
 @click.option("--summary", is_flag=True, help="Leave the single runs out of the JSON.")
 @options.csv_option("--output", "Write each run's time and winner.")
@@ -75,23 +76,29 @@ def command(
     runs: int,
     max_time: float | None,
     trajectories: int | None,
-    as_json: bool,
     summary: bool,
-    output: str | None,
     output_trajectories: str | None,
-    plot: str | None,
-    **reading: Any,
+    **shared: Any,
 ) -> None:
-    asking = Asking.taken_from(reading)
-    given = load_network(**reading)
+    asking = Asking.of(shared)
+    as_json, output, plot = asking.as_json, asking.output, asking.plot
+
+    from votertime.api.simulation import simulate
+
+    if asking.is_sweep(model):
+
+        def keywords(given: Input, one: ModelOptions) -> dict[str, Any]:
+            return one.keywords(given) | {"runs": runs, "max_time": max_time}
+
+        single_only = ("trajectories", "output_trajectories")
+        return run_sweep(asking, simulate, model, keywords, single_only=single_only)
+    given = asking.load_one()
     asked = model.keywords(given)
     job = whole_job(given, asked, asking.seed, asking.checkpoint, runs=runs, max_time=max_time)
     drawn = plot or output_trajectories
     if trajectories and not (drawn or as_json):
         raise click.UsageError("--trajectories needs --plot, --output-trajectories or --json.")
     followed = _DEFAULT_TRAJECTORIES if trajectories is None and drawn else trajectories or 0
-
-    from votertime.api.simulation import simulate
 
     asked |= {"runs": runs, "max_time": max_time, "trajectories": followed}
     with reporting(partial(_report, given, as_json, summary)) as results:
@@ -192,7 +199,11 @@ def _print_wins(results: list[Simulation]) -> None:
     if hidden := len(results[0].opinions) - len(shown):
         others = (count.total() - sum(count[name] for name in shown) for count in wins)
         rows.append([f"({hidden:,} others)", *map("{:,}".format, others)])
-    print_table(["opinion", *(f"wins, {result.rule}" for result in results)], rows, align="<>>>")
+    print_table(
+        ["opinion", *(f"wins, {options.as_typed(result.rule)}" for result in results)],
+        rows,
+        align="<>>>",
+    )
 
 
 def _print_final_shares(results: list[Simulation]) -> None:
@@ -205,7 +216,11 @@ def _print_final_shares(results: list[Simulation]) -> None:
         others = (max(1 - sum(one[name] for name in shown), 0.0) for one in means)
         rows.append([f"({hidden:,} others)", *map("{:.3f}".format, others)])
     show(f"The mean share of the nodes at time {first.max_time:g}, over {first.runs:,} runs:")
-    print_table(["opinion", *(f"share, {result.rule}" for result in results)], rows, align="<<<<")
+    print_table(
+        ["opinion", *(f"share, {options.as_typed(result.rule)}" for result in results)],
+        rows,
+        align="<<<<",
+    )
 
 
 def _time_row(result: Simulation) -> list[str]:
@@ -217,4 +232,4 @@ def _time_row(result: Simulation) -> list[str]:
         for time in result.quantile([0.05, 0.5, 0.95])
     ]
     cut_off = "" if result.max_time is None else f"{result.n_cut_off:,}"
-    return [result.rule, mean, error, *quantiles, f"{result.runs:,}", cut_off]
+    return [options.as_typed(result.rule), mean, error, *quantiles, f"{result.runs:,}", cut_off]

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from votertime.cli import options
-from votertime.cli.inputs import NETWORK_HELP, Input, NetworkCommand, load_network, network_options
+from votertime.cli.inputs import NETWORKS_HELP, Input, NetworkCommand, network_options
 from votertime.cli.model import ModelOptions, model_options
 from votertime.cli.output import GrowingTable, print_json, print_notes, show, write_csv, write_plot
 from votertime.cli.questions import Asking, each_rule, reporting
 from votertime.cli.records import Record, whole_job, with_origin
+from votertime.cli.sweeps import run_sweep
 
 if TYPE_CHECKING:
     from votertime.results.base import Quantity
@@ -41,7 +42,7 @@ _BYTES_PER_JSON_NUMBER = 100
     cls=NetworkCommand,
     help="The long-run state under zealots or noise, with no burn-in: each node's chance of each "
     "opinion, each opinion's share and its variance, and the discord, which is the share of links "
-    f"that disagree.\n\n{NETWORK_HELP}",
+    f"that disagree.\n\n{NETWORKS_HELP}",
     epilog="""\b
 Examples:
   votertime steady friends.gml --zealots stubborn.csv --output chances.csv
@@ -72,6 +73,7 @@ Examples:
 @options.accuracy_options
 @options.time_budget_option
 @options.seed_option
+@options.sweep_options
 @options.json_option
 @click.option("--summary", is_flag=True, help="Leave the chances and samples out of the JSON.")
 @options.csv_option("--output", "Write each node's chance of each opinion.")
@@ -87,30 +89,37 @@ def command(
     samples: int | None,
     precision: float,
     runs: int | None,
-    as_json: bool,
     summary: bool,
-    output: str | None,
     output_samples: str | None,
-    plot: str | None,
-    **reading: Any,
+    **shared: Any,
 ) -> None:
-    asking = Asking.taken_from(reading)
+    asking = Asking.of(shared)
+    as_json, output, plot = asking.as_json, asking.output, asking.plot
     whole_json = as_json and not summary
     if samples and not (plot or output_samples or whole_json):
         raise click.UsageError("--samples needs --plot, --output-samples or --json.")
-    given = load_network(**reading)
-    labels, asked = given.network.labels, model.keywords(given)
-    if samples is None:
-        affordable = min(_DEFAULT_SAMPLES, max(_MOST_NODES_SAMPLED // len(labels), 1))
-        samples = affordable if plot or output_samples else 0
     question: dict[str, Any] = {"method": method, "precision": precision, "runs": runs}
-    question["opinions"] = _parse_opinions(opinions, asked.get("zealots", {}))
-    job = whole_job(given, asked, asking.seed, asking.checkpoint, **question)
-    question |= asked | {"fitness": fitness, "samples": samples, "chances_only": chances_only}
 
     from votertime._util.limits import require_memory
     from votertime.api.steady_state import steady_state
 
+    if asking.is_sweep(model):
+
+        def keywords(given: Input, one: ModelOptions) -> dict[str, Any]:
+            asked = one.keywords(given)
+            asked["opinions"] = _parse_opinions(opinions, asked.get("zealots", {}))
+            return question | asked | {"fitness": fitness, "chances_only": chances_only}
+
+        single_only = ("samples", "output_samples")
+        return run_sweep(asking, steady_state, model, keywords, single_only=single_only)
+    given = asking.load_one()
+    labels, asked = given.network.labels, model.keywords(given)
+    if samples is None:
+        affordable = min(_DEFAULT_SAMPLES, max(_MOST_NODES_SAMPLED // len(labels), 1))
+        samples = affordable if plot or output_samples else 0
+    question["opinions"] = _parse_opinions(opinions, asked.get("zealots", {}))
+    job = whole_job(given, asked, asking.seed, asking.checkpoint, **question)
+    question |= asked | {"fitness": fitness, "samples": samples, "chances_only": chances_only}
     require_memory(
         _BYTES_PER_JSON_NUMBER * whole_json * len(model.rules) * samples * len(labels),
         f"The JSON of {samples:,} samples of {len(labels):,} nodes",
@@ -175,7 +184,7 @@ def _rows(state: SteadyState) -> Iterator[list[str]]:
         how = f"dual estimate, {quantity.runs:,} runs" if quantity.runs else "exact"
         # Blanks keep the columns that later rows will need.
         error = error or " " * bool(state.runs)
-        return [state.rule, title, str(opinion).ljust(width), value, error, how]
+        return [options.as_typed(state.rule), title, str(opinion).ljust(width), value, error, how]
 
     yield from (row("share", name, state.share[name]) for name in shown)
     if state.discord is not None:

@@ -30,6 +30,20 @@ class Result:
         """One unit of time is N updates, so each node is updated once on average."""
         return TIME_UNIT
 
+    def quantities(self) -> "dict[str, Quantity]":
+        """Its answers by name, the main one first. A sweep averages these."""
+        raise NotImplementedError
+
+    def flat(self) -> dict[str, Any]:
+        """One row of a frame or a CSV file: the answers, and the whole question."""
+        row: dict[str, Any] = {"rule": self.rule}
+        for name, quantity in self.quantities().items():
+            row |= {name: quantity.mean, f"{name}_stderr": quantity.stderr}
+        how = ("method", "finished", "runs", "seed")
+        row |= {name: getattr(self, name) for name in how if hasattr(self, name)}
+        model = {name: str(v) if isinstance(v, dict) else v for name, v in self._model().items()}
+        return row | {"start": self.start, **model, "nodes": self.n_nodes, "links": self.n_links}
+
     def _headline(self) -> str:
         raise NotImplementedError
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from votertime._util.digits import plus_minus, with_error
-from votertime.results.base import Estimable, interval_of
+from votertime.results.base import Estimable, Quantity, interval_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -33,6 +33,10 @@ class ConsensusTime(Estimable):
     def interval(self) -> tuple[float, float]:
         """The 95% confidence interval of the mean; a point when exact."""
         return interval_of(self.mean, self.stderr, self.runs or 0)
+
+    def quantities(self) -> dict[str, Quantity]:
+        """The ``consensus_time``."""
+        return {"consensus_time": Quantity(self.mean, self.stderr, self.runs)}
 
     def to_record(self) -> dict[str, Any]:
         """The result as plain values, as ``votertime time --json`` prints it."""

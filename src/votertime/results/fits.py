@@ -12,7 +12,11 @@ from votertime._util.digits import plus_minus
 
 @dataclass(frozen=True)
 class Point:
-    """The mean consensus time at one size. ``stderr`` is 0.0 and ``runs`` is 0 when it is exact."""
+    """The mean consensus time at one size. ``stderr`` is 0.0 and ``runs`` is 0 when it is exact.
+
+    With several ``replicates``, it is their mean, ``std`` is their scatter, and ``stderr`` follows
+    from that. ``failed`` counts further networks that may never agree.
+    """
 
     nodes: int
     links: int
@@ -20,6 +24,9 @@ class Point:
     stderr: float
     method: str
     runs: int
+    replicates: int = 1
+    std: float | None = None
+    failed: int = 0
 
 
 @dataclass(frozen=True)

@@ -90,6 +90,11 @@ class Fixation(Estimable):
                 return "undecided"
         return "amplifier" if (self._log_gap > 0) == (self.fitness > 1) else "suppressor"
 
+    def quantities(self) -> dict[str, Quantity]:
+        """The ``probability``, the ``consensus_time`` and the ``fixation_time``."""
+        names = ("probability", "consensus_time", "fixation_time")
+        return {name: getattr(self, name) for name in names}
+
     def to_record(self) -> dict[str, Any]:
         """The result as plain values, as ``votertime fixation --json`` prints it."""
         return self._record(

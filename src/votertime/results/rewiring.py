@@ -11,7 +11,7 @@ from votertime._util.digits import plus_minus
 from votertime._util.frames import data_frame
 from votertime._util.text import printable
 from votertime.graphs.network import Network, counted
-from votertime.results.base import Result
+from votertime.results.base import Quantity, Result
 from votertime.results.consensus import ConsensusTime
 from votertime.results.link_scores import LinkScores
 
@@ -145,6 +145,14 @@ class Rewiring(Result):
         """Such as "a – b", or "a → b" for an arc."""
         text = f" {'→' if self.network.directed else '–'} ".join(map(printable, change.link))
         return f"{text} (weight {change.weight:.6g})" if self.network.weighted else text
+
+    def quantities(self) -> dict[str, Quantity]:
+        """The consensus times ``after`` and ``before``, and the ``ratio`` of the two."""
+        (after,), (before,) = (time.quantities().values() for time in (self.after, self.before))
+        ratio = after.mean / before.mean
+        error = ratio * math.hypot(after.precision, before.precision)
+        runs = min((time.runs for time in (after, before) if time.runs), default=None)
+        return {"after": after, "before": before, "ratio": Quantity(ratio, error, runs)}
 
     def to_record(self) -> dict[str, Any]:
         """The result as plain values, as ``votertime rewire --json`` prints it."""

@@ -137,6 +137,14 @@ class Simulation(Result):
             raise InputError(f"A quantile is a share from 0 to 1, such as 0.95, not {q!r}.")
         return np.quantile(self.times, shares, method="inverted_cdf")
 
+    def quantities(self) -> dict[str, Quantity]:
+        """The mean ``consensus_time``, unless runs are endless, and any ``final_share_OPINION``."""
+        time = (
+            {} if self.endless else {"consensus_time": Quantity(self.mean, self.stderr, self.runs)}
+        )
+        shares = list((self.final_shares or {}).items())[:_SHARES_SHOWN]
+        return time | {f"final_share_{name}": share for name, share in shares}
+
     def to_record(self) -> dict[str, Any]:
         """A summary as plain values, without the single runs. What is unknown is None."""
         shares = (0.05, 0.25, 0.5, 0.75, 0.95)

@@ -90,6 +90,18 @@ class SteadyState(Estimable):
             raise InputError(f"There is no opinion {opinion!r}. Use one of {self.opinions!r:.200}.")
         return self.opinions.index(opinion)
 
+    def quantities(self) -> dict[str, Quantity]:
+        """The ``discord``, and the ``share_OPINION`` and ``variance_OPINION`` of the first few."""
+        names = dict.fromkeys((self.shown_opinion, *self.opinions[:_OPINIONS_SHOWN]))
+        found = {f"share_{name}": self.share[name] for name in names}
+        if self.discord is None:
+            return found
+        found |= {f"variance_{name}": self.variance[name] for name in names}
+        # Without zealots, the shares are equal on every network.
+        return (
+            found | {"discord": self.discord} if self.zealots else {"discord": self.discord} | found
+        )
+
     def to_record(self) -> dict[str, Any]:
         """Plain values, as ``votertime steady --json --summary`` prints them."""
         record = self._record(

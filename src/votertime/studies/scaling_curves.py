@@ -1,13 +1,15 @@
 """Consensus times of one family over a range of sizes."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from itertools import product
 from typing import Any
 
-from votertime._util.checks import whole_number
+from votertime.api.consensus import consensus_time
 from votertime.errors import InputError, NoConsensusError
-from votertime.graphs import families
-from votertime.graphs.convert import as_network
 from votertime.graphs.network import Network
 from votertime.model.dynamics import Dynamics, Fitness
 from votertime.model.identity import identity
@@ -15,7 +17,10 @@ from votertime.model.rules import check_rule
 from votertime.model.starts import resolve_start
 from votertime.results.fits import Point, local_slopes
 from votertime.results.scaling import Scaling
-from votertime.studies.measuring import Measured, measure_all
+from votertime.studies.cases import Answer
+from votertime.studies.measuring import Measured, kept_by_earlier_releases, pooled
+from votertime.studies.members import FamilyLike, Members
+from votertime.studies.side_by_side import Study
 from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c
 
 # Multiples of 6, so that halves and thirds of N are whole and rounding adds no kinks.
@@ -24,7 +29,10 @@ DEFAULT_SIZES = (12, 24, 48, 96, 192, 384)
 # A curve is said to bend when its first and last slopes differ by this much beyond 3 errors.
 _VISIBLE_BEND = 0.02
 
-FamilyLike = str | Callable[[int], Any]
+_WAY_OUT = (
+    "For a shorter sweep, give smaller --sizes (sizes=), or a coarser --precision or fewer --runs. "
+    "Ctrl-C gives the sizes so far."
+)
 
 
 class SweepInterrupted(KeyboardInterrupt):
@@ -43,6 +51,7 @@ def scaling(
     sizes: Iterable[int] = DEFAULT_SIZES,
     start: str | int = "half",
     fitness: Fitness | None = None,
+    replicates: int | None = None,
     method: str = "auto",
     precision: float = 0.01,
     runs: int | None = None,
@@ -55,8 +64,8 @@ def scaling(
 ) -> Scaling:
     """How the mean consensus time grows with N: times, a fitted exponent and local slopes.
 
-    `consensus_time` is called once for each size, and the largest takes most of the time. A size's
-    result does not depend on the others, so a checkpoint also serves a later call with more sizes.
+    It is a `sweep` of `consensus_time` over the sizes. A size's result does not depend on the
+    others, so a checkpoint also serves a later call with more sizes or replicates.
 
     Parameters
     ----------
@@ -67,6 +76,9 @@ def scaling(
         Two or more numbers of nodes.
     start
         "half", "distinct" or a number of dissenters.
+    replicates
+        Networks to draw at each size, from a random family or from a function that takes the size
+        and ``seed=``. Their scatter then sets the errors of the times and of the exponent.
     rule, fitness, method, precision, runs, weight, rng, workers, executor, checkpoint, progress
         As in `consensus_time`.
 
@@ -88,7 +100,8 @@ def scaling(
     """
     options = {"method": method, "precision": precision, "runs": runs}
     execution = Execution(workers, executor, checkpoint, progress)
-    return scaling_curves(family, [rule], sizes, start, options, weight, rng, execution, fitness)[0]
+    question = family, [rule], sizes, start, options, weight, rng, execution, fitness, replicates
+    return scaling_curves(*question)[0]
 
 
 def scaling_curves(
@@ -101,6 +114,7 @@ def scaling_curves(
     rng: Any,
     execution: Execution,
     fitness: Fitness | None = None,
+    replicates: int | None = None,
 ) -> list[Scaling]:
     """A curve for each rule; ``options`` go to `consensus_time`."""
     rules = [check_rule(rule) for rule in rules]
@@ -108,35 +122,90 @@ def scaling_curves(
     seed = choose_seed(rng, execution)
     name = family if isinstance(family, str) else getattr(family, "__name__", "").strip("<>")
     name = "custom" if name in ("", "lambda") else name
-    networks = _build_all(family, name, sizes, weight)
-    description = _check_start(start, networks[min(networks)])
+    members = Members(family, name, sizes, weight, replicates, seed)
+    description = _check_start(start, members.smallest)
 
     job = {"kind": "scaling", "family": name, "start": description, **options, "seed": seed}
     job |= identity(dynamics=dynamics, any_rule=True)
     parameters = {
-        "sizes": list(networks),
+        "sizes": members.sizes,
         "start": description,
         **({} if fitness is None else {"fitness": dynamics.fitness}),
         "asked_method": options["method"],
         "asked_precision": options["precision"] if options["runs"] is None else None,
         "asked_runs": options["runs"],
     }
-    done: dict[str, list[Measured]] = {rule: [] for rule in rules}
+    if replicates is not None:
+        parameters["replicates"] = members.replicates
+    single = members.networks if replicates is None else {}
+    earlier = kept_by_earlier_releases(single, rules, job, execution.checkpoint)
+    answers: dict[tuple[int, str], list[Answer]] = defaultdict(list)
 
     def curves() -> list[Scaling]:
-        return [
-            curve_from(name, rule, measured, seed, parameters, len(networks) - len(measured))
-            for rule, measured in done.items()
-            if len(measured) >= 2
-        ]
+        found = []
+        for rule in rules:
+            points, notes = _points(rule, members, earlier, answers)
+            if len(points) >= 2:
+                missing = sum((size, rule) not in {*earlier, *answers} for size in members.sizes)
+                curve = curve_from(name, rule, points, seed, parameters, missing)
+                counts = (len(asked) for group, asked in answers.items() if group[1] == rule)
+                whole = not missing and all(count == members.replicates for count in counts)
+                found.append(replace(curve, notes=(*curve.notes, *notes), finished=whole))
+        return found
 
+    # With exact solves the largest goes first, so that it is refused at once if it cannot fit.
+    order = members.sizes[:: -1 if options["method"] == "exact" else 1]
+    groups = [group for group in product(order, rules) if group not in earlier]
+    question = {"start": start, "fitness": dynamics.fitness, **options}
+    cases = (
+        members.case(size, rule, replicate, question)
+        for replicate, (size, rule) in product(range(1, members.replicates + 1), groups)
+    )
+    study = Study(consensus_time, len(groups) * members.replicates, job, execution, _WAY_OUT)
     try:
-        question = {"start": start, "fitness": dynamics.fitness, **options}
-        for rule, measured in measure_all(networks, list(done), seed, question, job, execution):
-            done[rule].append(measured)
+        with closing(study.answers(cases)) as answered:
+            for case, found in answered:
+                sampled = replicates is not None and isinstance(found.error, NoConsensusError)
+                if isinstance(found.error, InputError) and not sampled:
+                    raise type(found.error)(f"At N = {case.group[0]:,}: {found.error}") from None
+                if found.error is not None and not sampled:
+                    raise found.error
+                answers[case.group].append(found)
     except KeyboardInterrupt:
         raise SweepInterrupted(curves()) from None
-    return curves()
+    if len(complete := curves()) < len(rules):
+        raise NoConsensusError(
+            f"Fewer than two sizes of {name} gave enough networks that can agree. Choose options "
+            "that link more, or in Python pass a function that returns the largest_component()."
+        )
+    return complete
+
+
+def _points(
+    rule: str,
+    members: Members,
+    earlier: dict[tuple[int, str], Measured],
+    answers: dict[tuple[int, str], list[Answer]],
+) -> tuple[list[Measured], list[str]]:
+    """The sizes that have a time, and notes on the networks behind them."""
+    points = [earlier[size, rule] for size in members.sizes if (size, rule) in earlier]
+    notes = members.notes()
+    for size in (size for size in members.sizes if (size, rule) in answers):
+        asked = answers[size, rule]
+        times = [found.result for found in asked if found.error is None]
+        failed = len(asked) - len(times)
+        # One network of several has no scatter, so its error would be far too small.
+        if enough := len(times) >= min(members.replicates, 2):
+            points.append(pooled(times, failed))
+        if failed:
+            fate = "its mean is over the others alone" if enough else "it is left out"
+            notes.append(
+                f"At size {size:,}, {failed:,} of {len(asked):,} networks may never agree, so "
+                f"{fate}."
+            )
+        if len(asked) < members.replicates:
+            notes.append(f"The {rule} curve is unfinished: some sizes lack replicates.")
+    return points, list(dict.fromkeys(notes))
 
 
 def curve_from(
@@ -162,56 +231,6 @@ def curve_from(
         notes=tuple(dict.fromkeys(notes)),
         finished=not missing,
     )
-
-
-def _build_all(
-    family: FamilyLike, name: str, sizes: Iterable[int], weight: str | None
-) -> dict[int, Network]:
-    """Every network by its N, so that a size that will not do is found before any solve."""
-    if isinstance(family, str):
-        _check_family_text(family)
-    elif not callable(family):
-        raise InputError(
-            f"family must be a name such as 'barbell', or a function from a size to a graph, not "
-            f"{family!r:.80}."
-        )
-    given = list(sizes) if isinstance(sizes, Iterable) and not isinstance(sizes, str) else [sizes]
-    networks: dict[int, Network] = {}
-    for size in sorted({whole_number("Each size", size, 1) for size in given}):
-        try:
-            graph = families.family(family, size) if isinstance(family, str) else family(size)
-            network = as_network(graph, weight)
-        except InputError as error:
-            raise type(error)(f"Cannot build {name} at size {size:,}: {error}") from None
-        if network.consensus_obstacle():
-            raise NoConsensusError(
-                f"At size {size:,}, {name} has parts that cannot influence each other, so it may "
-                f"never agree. Its largest component has {network.component_sizes()[0]:,} of "
-                f"{network.n_nodes:,} nodes. Choose other sizes or options. If that share is "
-                "enough, pass a function that returns the largest_component() in Python."
-            )
-        if network.n_nodes in networks:
-            raise InputError(
-                f"Two sizes of {name} give {network.n_nodes:,} nodes. Leave out the size {size:,}."
-            )
-        networks[network.n_nodes] = network
-    if len(networks) < 2:
-        raise InputError(f"A slope needs at least two different sizes, not {given}. Add one.")
-    return dict(sorted(networks.items()))
-
-
-def _check_family_text(text: str) -> None:
-    if not families.is_family(text):
-        families.family(text)  # Raises the error that lists the families.
-    name, _, rest = text.partition(":")
-    options = [part for part in rest.split(",") if part.strip()]
-    kept = [part for part in options if part.rpartition("=")[0].strip() not in ("", "N")]
-    if kept != options:
-        bare = f"{name}:{','.join(kept)}" if kept else name
-        raise InputError(
-            f"{text!r} fixes the size. Give the family as {bare!r}, and its sizes with --sizes "
-            "(sizes=)."
-        )
 
 
 def _check_start(start: str | int, smallest: Network) -> str:

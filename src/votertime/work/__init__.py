@@ -5,7 +5,13 @@ from votertime.work.execution import Execution, Progress
 from votertime.work.files import atomic_write
 from votertime.work.interrupts import heeding_ctrl_c
 from votertime.work.pieces import run_pieces
-from votertime.work.seeds import choose_seed, fingerprint, matrix_fingerprint, piece_seed
+from votertime.work.seeds import (
+    choose_seed,
+    fingerprint,
+    matrix_fingerprint,
+    named_seed,
+    piece_seed,
+)
 from votertime.work.stopping import check_stop, stop_flag
 from votertime.work.threads import in_background, map_threads, single_threaded_blas, thread_count
 
@@ -21,6 +27,7 @@ __all__ = [
     "in_background",
     "map_threads",
     "matrix_fingerprint",
+    "named_seed",
     "piece_seed",
     "read_stored",
     "run_pieces",

@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -36,7 +36,7 @@ class ChildCrashed(WorkError):
     """The function took its process down."""
 
 
-class _NoChild(Exception):
+class NoChild(Exception):
     """No child got as far as the call, which says nothing about the function or its input."""
 
 
@@ -46,15 +46,15 @@ def in_child(function: Callable[..., Result], *args: Any) -> Result:
     The child runs the function's file alone, so that file must import nothing from votertime.
     A child that dies in the call raises a `WorkError`: `ChildCrashed`, unless it was killed.
     """
-    with suppress(_NoChild):
-        return _call(_start(function), args)
+    with suppress(NoChild), closing(Child(function)) as child:
+        return child.call(*args)
     return in_background(function, *args)
 
 
 def _start(function: Callable[..., Any]) -> subprocess.Popen:
     # In a frozen or embedding program, sys.executable would start that program again.
     if getattr(sys, "frozen", False) or "python" not in Path(sys.executable or "").name.lower():
-        raise _NoChild
+        raise NoChild
     environment = os.environ | dict.fromkeys(_THREAD_SETTINGS, "1")
     environment["PYTHONPATH"] = os.pathsep.join(str(folder) for folder in sys.path if folder)
     task = [inspect.getfile(function), function.__name__, str(os.getpid())]
@@ -67,40 +67,54 @@ def _start(function: Callable[..., Any]) -> subprocess.Popen:
             env=environment,
         )
     except OSError:
-        raise _NoChild from None
+        raise NoChild from None
 
 
-def _call(child: subprocess.Popen, args: tuple[Any, ...]) -> Any:
-    try:
-        ready, give_up = threading.Event(), time.monotonic() + _START_SECONDS
-        exchange = Call(_exchange, child, args, ready)
+class Child:
+    """A process that calls one function, until a call fails or it is closed."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._process = _start(function)
+        self._ready = threading.Event()
+
+    def call(self, *args: Any) -> Any:
+        give_up = time.monotonic() + _START_SECONDS
+        exchange = Call(self._exchange, args)
         while not exchange.wait(POLL_SECONDS):
             check_stop()
-            if not ready.is_set() and time.monotonic() > give_up:
-                raise _NoChild
+            if not self._ready.is_set() and time.monotonic() > give_up:
+                raise NoChild
         try:
             value, error = exchange.result()
         except (OSError, EOFError, pickle.UnpicklingError):
-            raise (_death(child) if ready.is_set() else _NoChild()) from None
-    finally:
-        child.kill()
-        child.wait()
-    if error is not None:
-        raise _NoChild if isinstance(error, ImportError) else error
-    return value
+            raise (_death(self._process) if self._ready.is_set() else NoChild()) from None
+        if error is not None:
+            raise NoChild if isinstance(error, ImportError) else error
+        return value
 
-
-def _exchange(child: subprocess.Popen, args: tuple[Any, ...], ready: threading.Event) -> Any:
-    assert child.stdin and child.stdout
-    with child.stdout as answer:
-        # A child that stops reading may still have answered why.
-        with suppress(OSError), child.stdin as request:
+    def _exchange(self, args: tuple[Any, ...]) -> Any:
+        request, answer = self._process.stdin, self._process.stdout
+        assert request and answer
+        if not self._ready.is_set():
             # What a sitecustomize or a wrapper of Python prints comes before the greeting.
             if child_script.GREETING not in iter(partial(answer.readline, 4096), b""):
                 raise EOFError
-            ready.set()
+            self._ready.set()
+        with suppress(OSError):  # A child that stops reading may still have answered why.
             pickle.dump(args, request, protocol=5)
+            request.flush()
         return pickle.load(answer)
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        # On another thread: a wrapper's own child may keep the pipes, and so their reader, waiting.
+        Call(self._close_pipes)
+
+    def _close_pipes(self) -> None:
+        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
+            with suppress(OSError):
+                pipe.close()
 
 
 def _death(child: subprocess.Popen) -> Exception:

@@ -1,4 +1,4 @@
-"""The script that ``child.py`` runs: it makes one call, and imports nothing from votertime."""
+"""The script that ``child.py`` runs: it makes the calls, and imports nothing from votertime."""
 
 import os
 import pickle
@@ -41,12 +41,14 @@ def _serve(file: str, name: str, parent: str) -> None:
         function = runpy.run_path(file)[name]
         answer.write(b"\n" + GREETING)
         answer.flush()
-        outcome: tuple[object, Exception | None]
-        try:
-            outcome = function(*pickle.load(request)), None
-        except Exception as error:
-            outcome = None, _portable(error)
-        pickle.dump(outcome, answer, protocol=5)
+        failure = None
+        while failure is None:
+            try:
+                value = function(*pickle.load(request))
+            except Exception as error:
+                value, failure = None, _portable(error)
+            pickle.dump((value, failure), answer, protocol=5)
+            answer.flush()
 
 
 if __name__ == "__main__":

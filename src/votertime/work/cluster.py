@@ -60,6 +60,13 @@ def connect(address: str) -> Iterator[Any]:
 class DaskRunner(ExecutorRunner):
     """The shared data is the result of a task, which the scheduler repeats if its holders die."""
 
+    @staticmethod
+    def _dumps(value: Any, protocol: int = 5) -> bytes:  # type: ignore[override]
+        """Dask's own also takes lambdas, and the functions of a notebook."""
+        from distributed.protocol.pickle import dumps
+
+        return dumps(value, protocol=protocol)
+
     def __init__(self, task: Task, shared: Any, client: Any, progress: Progress | None) -> None:
         super().__init__(task, shared, client.get_executor(pure=False), 1)
         self._client, self._progress = client, progress

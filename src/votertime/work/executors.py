@@ -1,6 +1,5 @@
 """Pieces on a ``concurrent.futures`` executor."""
 
-import hashlib
 import pickle
 import secrets
 import tempfile
@@ -22,13 +21,14 @@ _SMALL_BYTES = 2**14
 class ExecutorRunner:
     """Each worker process keeps the shared data, and asks for it when it has none."""
 
+    _dumps = staticmethod(pickle.dumps)
+
     def __init__(self, task: Task, shared: Any, executor: Any, workers: int) -> None:
         self._executor, self._workers = executor, workers
-        self._parcel = pickle.dumps((task, shared), protocol=5)
+        self._parcel = self._dumps((task, shared), protocol=5)
         self._run = secrets.token_hex(8)
         self._flag_file = _new_flag_file() if isinstance(executor, ProcessPoolExecutor) else None
-        digest = hashlib.sha256(self._parcel).hexdigest()
-        self._ticket = pickle.dumps((remote.this_build(), digest, self._run, self._flag_file))
+        self._ticket = remote.ticket_for(self._parcel, self._run, self._flag_file)
         self._pending: dict[Future, tuple[int, bytes]] = {}
         self._ended: SimpleQueue = SimpleQueue()
         # The first pieces go to idle workers, one each, so these carry the data unasked.
@@ -38,7 +38,7 @@ class ExecutorRunner:
         return self._workers
 
     def submit(self, index: int, piece: Any) -> None:
-        self._send_piece(index, pickle.dumps(piece))
+        self._send_piece(index, self._dumps(piece))
 
     def _send_piece(self, index: int, piece: bytes) -> None:
         carries = self._unasked > 0 or len(self._parcel) < _SMALL_BYTES

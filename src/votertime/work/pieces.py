@@ -29,6 +29,7 @@ def run_pieces(
     job: dict[str, Any],
     execution: Execution,
     deadline: float | None = None,
+    in_children: bool = False,
 ) -> Generator[Any, None, None]:
     """Yield ``task(shared, piece)`` for each piece, in order.
 
@@ -37,6 +38,7 @@ def run_pieces(
     work to the checkpoint. Closing the generator stops the pieces that are running. Once
     ``clock.now()`` passes ``deadline``, it ends at the first piece that is not finished.
     Inside a piece, it runs on that piece's thread and keeps no checkpoint.
+    ``in_children`` lets threads hand pieces that hold the interpreter lock to child processes.
     """
     deadline = math.inf if deadline is None else deadline
     if inside_piece():
@@ -50,12 +52,26 @@ def run_pieces(
         checkpoint = None
         if execution.checkpoint is not None:
             checkpoint = stack.enter_context(closing(Checkpoint(execution.checkpoint, job)))
-        runner = stack.enter_context(closing(_open_runner(task, shared, execution)))
+        runner = stack.enter_context(closing(_open_runner(task, shared, execution, in_children)))
         yield from _in_order(runner, checkpoint, pieces, deadline)
 
 
-def _open_runner(task: Task, shared: Any, execution: Execution) -> Runner:
+def worker_count(execution: Execution) -> int:
+    """How many pieces could run at once just now."""
+    if inside_piece():
+        return 1
+    with closing(_open_runner(max, None, execution)) as runner:
+        return runner.workers()
+
+
+def _open_runner(
+    task: Task, shared: Any, execution: Execution, in_children: bool = False
+) -> Runner:
     executor = execution.executor
+    if executor is None and in_children:
+        from votertime.work.delegating import DelegatingRunner
+
+        return DelegatingRunner(task, shared, thread_count(execution.workers))
     if executor is None:
         return ThreadRunner(task, shared, thread_count(execution.workers))
     if hasattr(executor, "get_executor"):

@@ -1,5 +1,6 @@
 """The side of a job that runs in another process: a pool's worker, or a Dask worker."""
 
+import hashlib
 import pickle
 import socket
 import sys
@@ -28,6 +29,10 @@ _running: dict[int, tuple[str, np.ndarray]] = {}  # Thread -> (run, its stop fla
 def this_build() -> str:
     """One text, which a worker of any release can compare with its own and show."""
     return f"{__version__} (build {package_digest()})"
+
+
+def ticket_for(parcel: bytes, run: str, flag_file: str | None = None) -> bytes:
+    return pickle.dumps((this_build(), hashlib.sha256(parcel).hexdigest(), run, flag_file))
 
 
 def run_piece(ticket: bytes, piece: bytes, parcel: bytes | None) -> tuple[str, Any]:

@@ -1,6 +1,7 @@
 """What a runner of pieces does, and the runner on this process's threads."""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from queue import Empty, SimpleQueue
 from typing import Any, Protocol
 
@@ -37,6 +38,22 @@ def drain(queue: SimpleQueue, seconds: float) -> Iterator[Any]:
         return
 
 
+class Worker:
+    """What one thread does with its pieces."""
+
+    def __init__(self, task: Task, shared: Any) -> None:
+        self.task, self.shared = task, shared
+
+    def run(self, piece: Any) -> str:
+        return encode(self.task(self.shared, piece))
+
+    def between_pieces(self) -> None:
+        """Nobody waits for this thread meanwhile."""
+
+    def close(self) -> None:
+        """The thread has run its last piece."""
+
+
 class ThreadRunner:
     def __init__(self, task: Task, shared: Any, workers: int) -> None:
         self._task, self._shared, self._workers = task, shared, workers
@@ -54,13 +71,17 @@ class ThreadRunner:
             self._threads.append(Call(self._serve))
 
     def _serve(self) -> None:
-        with watching(self._flag):
+        with watching(self._flag), closing(self._worker()) as worker:
             for index, piece in iter(self._queued.get, None):
                 check_stop()
                 try:
-                    self._ended.put((index, encode(self._task(self._shared, piece))))
+                    self._ended.put((index, worker.run(piece)))
                 except BaseException as error:
                     self._ended.put((index, to_keep(error)))
+                worker.between_pieces()
+
+    def _worker(self) -> Worker:
+        return Worker(self._task, self._shared)
 
     def collect(self, seconds: float) -> Iterator[Outcome]:
         return drain(self._ended, seconds)

@@ -10,6 +10,7 @@ import numpy as np
 
 from votertime.errors import InputError
 from votertime.work.checkpoint import stored_choice
+from votertime.work.encoding import encode
 from votertime.work.execution import Execution
 
 # Drawn seeds survive spreadsheets and JSON readers that hold numbers as doubles.
@@ -35,6 +36,11 @@ def piece_seed(seed: int, *keys: int) -> int:
     """An independent 63-bit seed for each tuple of keys."""
     text = ",".join(str(int(number)) for number in (seed, *keys))
     return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "little") >> 1
+
+
+def named_seed(seed: int, *names: Any) -> int:
+    """As `piece_seed`, for keys that are any JSON values."""
+    return piece_seed(seed, int(hashlib.sha256(encode(names).encode()).hexdigest()[:32], 16))
 
 
 def fingerprint(*arrays: Any) -> str:

@@ -1,5 +1,12 @@
 """Named families of networks, such as ``lollipop:20`` or ``barbell:10,clique=4``."""
 
-from votertime.graphs.families.catalogue import FAMILIES, Recipe, family, is_family
+from votertime.graphs.families.catalogue import (
+    FAMILIES,
+    Recipe,
+    family,
+    is_family,
+    names_family,
+    single_sample_note,
+)
 
-__all__ = ["FAMILIES", "Recipe", "family", "is_family"]
+__all__ = ["FAMILIES", "Recipe", "family", "is_family", "names_family", "single_sample_note"]

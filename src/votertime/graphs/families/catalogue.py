@@ -3,11 +3,14 @@
 import difflib
 import inspect
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Self
 
+from votertime._util.paths import is_file
+from votertime._util.text import some
 from votertime.errors import InputError
 from votertime.graphs.families import seeded, shapes
 from votertime.graphs.network import Network, Origin
@@ -62,6 +65,20 @@ def _full_name(name: str) -> str:
 def is_family(text: str) -> bool:
     """Whether the text, up to its first colon, names a family."""
     return _full_name(text.partition(":")[0]) in FAMILIES
+
+
+def names_family(text: str) -> bool:
+    """Whether the text is meant as a family, even a misspelt one. A file of that name wins."""
+    return not is_file(text) and (is_family(text) or re.match(r"[\w-]{2,}:\d", text) is not None)
+
+
+def single_sample_note(names: Sequence[str], where: str = "") -> str:
+    """For results on one network each, where these names stand for random ones."""
+    return (
+        f"One random network {where}stands for {'each of ' * (len(names) > 1)}{some(names, 3)}, "
+        "and errors are for that network only. For a mean over networks, give --replicates "
+        "(replicates= of sweep or scaling), and no seed= in the family."
+    )
 
 
 def family(name: str, n_nodes: int | None = None, **options: float) -> Network:
