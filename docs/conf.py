@@ -38,7 +38,7 @@ CONTENTS = {
     "Start": ["tutorial", "gallery", "model", "glossary"],
     "Questions": [
         *("simulation", "selection", "steady-states", "rewiring", "meeting-times"),
-        *("search", "scaling", "theory", "findings"),
+        *("search", "sweeps", "scaling", "theory", "findings"),
     ],
     "Reference": [
         "cli",
