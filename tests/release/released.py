@@ -203,7 +203,7 @@ def interface():
             name: {
                 flag: {
                     "switch": getattr(option, "is_flag", False),
-                    "required": option.required,
+                    "required": option.required and flag == option.opts[0],
                     "default": plain_default(option),
                     "choices": list(getattr(option.type, "choices", ())),
                 }

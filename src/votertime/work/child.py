@@ -47,7 +47,7 @@ def in_child(function: Callable[..., Result], *args: Any) -> Result:
     A child that dies in the call raises a `WorkError`: `ChildCrashed`, unless it was killed.
     """
     with suppress(NoChild), closing(Child(function)) as child:
-        return child.call(*args)
+        return child.call(*args, last=True)
     return in_background(function, *args)
 
 
@@ -77,9 +77,9 @@ class Child:
         self._process = _start(function)
         self._ready = threading.Event()
 
-    def call(self, *args: Any) -> Any:
+    def call(self, *args: Any, last: bool = False) -> Any:
         give_up = time.monotonic() + _START_SECONDS
-        exchange = Call(self._exchange, args)
+        exchange = Call(self._exchange, args, last)
         while not exchange.wait(POLL_SECONDS):
             check_stop()
             if not self._ready.is_set() and time.monotonic() > give_up:
@@ -92,7 +92,7 @@ class Child:
             raise NoChild if isinstance(error, ImportError) else error
         return value
 
-    def _exchange(self, args: tuple[Any, ...]) -> Any:
+    def _exchange(self, args: tuple[Any, ...], last: bool) -> Any:
         request, answer = self._process.stdin, self._process.stdout
         assert request and answer
         if not self._ready.is_set():
@@ -102,7 +102,7 @@ class Child:
             self._ready.set()
         with suppress(OSError):  # A child that stops reading may still have answered why.
             pickle.dump(args, request, protocol=5)
-            request.flush()
+            (request.close if last else request.flush)()
         return pickle.load(answer)
 
     def close(self) -> None:
