@@ -11,7 +11,7 @@ from votertime.estimation.guard import Hazard
 from votertime.estimation.moments import Moments
 from votertime.solvers.selection.splitting import Climber, Ladder
 from votertime.solvers.selection.splitting.emphasis import DECIDING
-from votertime.solvers.selection.splitting.ladder import EXPOSURES, TIME, WIN, WIN_TIME
+from votertime.solvers.selection.splitting.splitter import EXPOSURES, TIME, WIN, WIN_TIME
 from votertime.solvers.traps import Leaps
 
 # What leaps may add is known to about this factor, and a run's weight is about as large.

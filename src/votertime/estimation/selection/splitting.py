@@ -19,7 +19,8 @@ from votertime.model.mutants import Mutants
 from votertime.model.problem import Problem
 from votertime.results.base import Quantity
 from votertime.solvers.selection.splitting import ANSWERS, Climber, Ladder, plan_ladder
-from votertime.solvers.selection.splitting.ladder import (
+from votertime.solvers.selection.splitting.shares import CLIMB_VARIANCE, LEAST_CLIMBS
+from votertime.solvers.selection.splitting.splitter import (
     CHANCE,
     GRAIN,
     N_ANSWER_COLUMNS,
@@ -27,7 +28,6 @@ from votertime.solvers.selection.splitting.ladder import (
     WIN,
     WIN_TIME,
 )
-from votertime.solvers.selection.splitting.shares import CLIMB_VARIANCE, LEAST_CLIMBS
 from votertime.work import Execution, fingerprint, in_background
 from votertime.work.ledger import Json
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from votertime.model.mutants import Mutants
 from votertime.model.rates import Rates
-from votertime.solvers.selection.splitting.guide import guessed_chances
+from votertime.solvers.selection.splitting.control import guessed_chances
 from votertime.solvers.traps import Array, Leaps, Selection, Traps
 
 # The kinds of leap: into traps, in so many classes of delay, and then to a node of great worth.

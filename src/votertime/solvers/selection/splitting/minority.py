@@ -18,7 +18,7 @@ from votertime.model.rates import Rates
 from votertime.solvers.alias import alias_table
 from votertime.solvers.forward.general import Forces, fitness_around
 from votertime.solvers.forward.kernels import LONGEST_STRETCH, Updates, inner_kernel, window_of
-from votertime.solvers.selection.splitting.guide import Guide, worth_of_mutants
+from votertime.solvers.selection.splitting.control import Guide, worth_of_mutants
 
 GROUPS = 8
 # Measured on Barabási–Albert networks: one draw, in plain updates.

@@ -15,14 +15,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime.solvers.forward.tables import SECONDS_PER_TRY
-from votertime.solvers.selection.splitting import climbing
-from votertime.solvers.selection.splitting.ladder import Climber, Ladder
+from votertime.solvers.selection.splitting import replicates
 from votertime.solvers.selection.splitting.shares import (
     CLIMB_VARIANCE,
     Measured,
     most_runs,
     share_runs,
 )
+from votertime.solvers.selection.splitting.splitter import Climber, Ladder
 from votertime.work import check_stop, stop_flag
 from votertime.work.pilots import PilotLog
 
@@ -115,7 +115,7 @@ class _Batch(NamedTuple):
 
     def joined(self, other: "_Batch") -> "_Batch":
         outcome = self.outcome.copy()
-        for name in climbing.OUTCOME.names or ():
+        for name in replicates.OUTCOME.names or ():
             outcome[name] += other.outcome[name]
         return _Batch(
             outcome, np.append(self.nodes, other.nodes), np.append(self.survivors, other.survivors)
@@ -136,7 +136,7 @@ class _Batch(NamedTuple):
 
 
 _NO_RUNS = _Batch(
-    np.zeros(1, climbing.OUTCOME), np.zeros(0, np.uint32), np.zeros(0, climbing.SURVIVOR)
+    np.zeros(1, replicates.OUTCOME), np.zeros(0, np.uint32), np.zeros(0, replicates.SURVIVOR)
 )
 
 
@@ -149,7 +149,7 @@ class _Pilot:
         self.floors: list[int] = []
         self.runs: list[int] = []
         self.reach = [1.0]  # the chance to enter each stage
-        self.outcomes = np.zeros(0, dtype=climbing.OUTCOME)
+        self.outcomes = np.zeros(0, dtype=replicates.OUTCOME)
         self.seconds, self.batches = 0.0, 0
         self._scratch = climber.scratch()
         self._entering = _NO_RUNS
@@ -176,7 +176,7 @@ class _Pilot:
 
     def _efforts(self) -> NDArray[np.float64]:
         """By stage, the root of a run's relative variance times its cost."""
-        passing = self.outcomes["yields"][:, climbing.PASSED] / self.runs
+        passing = self.outcomes["yields"][:, replicates.PASSED] / self.runs
         costs = self.outcomes["work"] / self.runs * SECONDS_PER_TRY
         return np.sqrt(np.abs(1 / passing - 1) * costs)
 
@@ -215,7 +215,7 @@ class _Pilot:
                 return 0.0
             else:
                 wanted *= 4
-        share = float(outcome["yields"][climbing.PASSED]) / runs
+        share = float(outcome["yields"][replicates.PASSED]) / runs
         self.goals.append(goal)
         self.floors.append(floor)
         self.runs.append(runs)
@@ -242,7 +242,7 @@ class _Pilot:
         room.runs[row, : len(entering.survivors)] = entering.survivors
         outcomes = np.append(self.outcomes, _NO_RUNS.outcome)
         most_work = (self.limit - self.seconds) / SECONDS_PER_TRY
-        climbing.climb(
+        replicates.climb(
             self.climber.model, self._scratch, room, stages, number,
             self.seed, self.batches, most_work, stop_flag(), outcomes,
         )  # fmt: skip

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from votertime.solvers.draws import UNSEEN_RUNS
 from votertime.solvers.forward.tables import SECONDS_PER_TRY
-from votertime.solvers.selection.splitting.climbing import PASSED, RISE, UPDATES
-from votertime.solvers.selection.splitting.ladder import Ladder
+from votertime.solvers.selection.splitting.replicates import PASSED, RISE, UPDATES
+from votertime.solvers.selection.splitting.splitter import Ladder
 
 ANSWERS = ("probability", "consensus_time", "fixation_time")
 # Fewer climbs than this cannot be trusted to show their own error.

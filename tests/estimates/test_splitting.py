@@ -20,7 +20,7 @@ from votertime.model.mutants import Mutants
 from votertime.model.problem import Problem
 from votertime.solvers.selection.splitting import ANSWERS, Climber, plan_ladder
 from votertime.solvers.selection.splitting.emphasis import tabulate_starts
-from votertime.solvers.selection.splitting.ladder import CHANCE, TIME, WIN, WIN_TIME
+from votertime.solvers.selection.splitting.splitter import CHANCE, TIME, WIN, WIN_TIME
 from votertime.work import Execution
 
 

@@ -9,8 +9,8 @@ from votertime._numba.compiled import lean_kernel
 from votertime._numba.streams import Stream, new_stream, uniform
 from votertime.solvers.forward.general import DRAWN_AHEAD, Forces, advance, start_clock
 from votertime.solvers.forward.kernels import Opinions, Updates, inner_kernel
+from votertime.solvers.selection.splitting.control import Guide, guess, worth_of_mutants
 from votertime.solvers.selection.splitting.emphasis import N_LEAPS, Gates, Starts
-from votertime.solvers.selection.splitting.guide import Guide, guess, worth_of_mutants
 from votertime.solvers.selection.splitting.minority import Contacts, Minority, follow_minority
 
 # One in this many runs that fall to a stage's floor goes on, and then counts as many times.

@@ -11,9 +11,9 @@ from votertime.model.mutants import Mutants
 from votertime.model.rates import Rates
 from votertime.solvers.forward.general import CLOCK
 from votertime.solvers.forward.tables import forced_updates, new_opinions
-from votertime.solvers.selection.splitting import climbing, emphasis
+from votertime.solvers.selection.splitting import emphasis, replicates
+from votertime.solvers.selection.splitting.control import strength_of, tabulate_guide
 from votertime.solvers.selection.splitting.emphasis import DECIDING, N_DELAYS, N_LEAPS
-from votertime.solvers.selection.splitting.guide import strength_of, tabulate_guide
 from votertime.solvers.selection.splitting.minority import new_minority, tabulate_contacts
 from votertime.solvers.traps import Leaps, Stays, Traps
 from votertime.work import check_stop, stop_flag
@@ -62,7 +62,7 @@ class Ladder:
 class Climber:
     """A network's tables, and the number of mutants at the start."""
 
-    model: climbing.Model
+    model: replicates.Model
     count: int
     fitness: float
     leaps: list[Leaps]  # by kind
@@ -83,7 +83,7 @@ class Climber:
         leaps = emphasis.kinds_of_leaps(traps, rates, mutants)
         slowness = emphasis.slowness(traps, rates, mutants)
         stuck = emphasis.capped(slowness, np.full(n_nodes, 1 / n_nodes))
-        model = climbing.Model(
+        model = replicates.Model(
             updates=updates,
             forces=forces,
             contacts=tabulate_contacts(rates, forces),
@@ -113,8 +113,8 @@ class Climber:
     def n_nodes(self) -> int:
         return len(self.model.forces.turns)
 
-    def scratch(self) -> climbing.Scratch:
-        return climbing.Scratch(
+    def scratch(self) -> replicates.Scratch:
+        return replicates.Scratch(
             opinions=new_opinions(self.model.updates, 2),
             minority=new_minority(self.n_nodes),
             clocks=np.zeros(1, dtype=CLOCK),
@@ -157,18 +157,18 @@ class Climber:
         return 2 * np.array([self.count, *goals[:-1]]) > self.n_nodes
 
     def stages(self, goals: list[int], floors: list[int], runs: list[int]) -> NDArray[Any]:
-        stages = np.zeros(len(goals), dtype=climbing.STAGE)
+        stages = np.zeros(len(goals), dtype=replicates.STAGE)
         stages["entrance"] = [self.count, *goals[:-1]]
         stages["goal"], stages["floor"], stages["runs"] = goals, floors, runs
         return stages
 
-    def room_for(self, stages: NDArray[Any]) -> climbing.Survivors:
+    def room_for(self, stages: NDArray[Any]) -> replicates.Survivors:
         """Space for the survivors, should every run pass."""
         sizes = np.minimum(stages["goal"], self.n_nodes - stages["goal"])
         most_runs = stages["runs"].max()
-        return climbing.Survivors(
+        return replicates.Survivors(
             nodes=np.empty((2, (sizes * stages["runs"]).max()), dtype=np.uint32),
-            runs=np.empty((2, most_runs), dtype=climbing.SURVIVOR),
+            runs=np.empty((2, most_runs), dtype=replicates.SURVIVOR),
             emphasis=np.empty(most_runs),
         )
 
@@ -183,13 +183,13 @@ class Climber:
         """
         stages = self.stages(ladder.goals, ladder.floors, ladder.runs)
         scratch, survivors, stop = self.scratch(), self.room_for(stages), stop_flag()
-        outcomes = np.zeros((count, len(stages)), dtype=climbing.OUTCOME)
+        outcomes = np.zeros((count, len(stages)), dtype=replicates.OUTCOME)
         for number, row in enumerate(outcomes, first):
-            climbing.climb(
+            replicates.climb(
                 self.model, scratch, survivors, stages, 0, seed, number, math.inf, stop, row
             )
             check_stop()
-        passing = outcomes["yields"][..., climbing.PASSED] / ladder.runs
+        passing = outcomes["yields"][..., replicates.PASSED] / ladder.runs
         reach: NDArray[Any] = np.cumprod(np.column_stack([np.ones(count), passing]), axis=1)
         answers = _answers(ladder, outcomes, reach, self.n_nodes)
         return np.column_stack([answers, self._exposures(ladder, outcomes, reach)])
@@ -211,7 +211,7 @@ class Climber:
 def _answers(
     ladder: Ladder, outcomes: NDArray[Any], reach: NDArray[np.float64], n_nodes: int
 ) -> NDArray[np.float64]:
-    runs, passed = np.array(ladder.runs), outcomes["yields"][..., climbing.PASSED]
+    runs, passed = np.array(ladder.runs), outcomes["yields"][..., replicates.PASSED]
     before, after = reach[:, :-1], reach[:, 1:]
     ages = outcomes["age_after"] / np.where(passed > 0, passed, 1.0)
     # Where few of the survivors go on, their mean age strays from that of all. The gap has mean
@@ -220,11 +220,13 @@ def _answers(
     put_back = (before[:, 1:] * strayed * ladder.prospects[1:]).sum(axis=1)
 
     totals = (outcomes["yields"] * (before / runs)[..., None]).sum(axis=1)
-    luck = after[:, -1] - totals[:, climbing.RISE]
+    luck = after[:, -1] - totals[:, replicates.RISE]
 
     values = np.empty((len(outcomes), N_ANSWER_COLUMNS))
-    values[:, CHANCE] = (totals[:, climbing.RISE] if ladder.guided else after[:, -1]) / ladder.scale
-    values[:, TIME] = (totals[:, climbing.UPDATES] - ladder.time_of_luck * luck) / n_nodes
+    values[:, CHANCE] = (
+        totals[:, replicates.RISE] if ladder.guided else after[:, -1]
+    ) / ladder.scale
+    values[:, TIME] = (totals[:, replicates.UPDATES] - ladder.time_of_luck * luck) / n_nodes
     values[:, WIN] = after[:, -1] / ladder.scale
     values[:, WIN_TIME] = (after[:, -1] * ages[:, -1] + put_back) / ladder.scale / n_nodes
     values[:, GRAIN] = (before / runs * (after == 0)).sum(axis=1)
