@@ -9,6 +9,7 @@ from typing import Any
 import numba
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 
 from votertime._numba.cache import KernelCache
 from votertime._util import clock
@@ -29,6 +30,13 @@ def kernel(function: Callable[..., Any] | None = None, **options: Any) -> Any:
 
 # For code that allocates nothing. Counting references to arrays can cost more than a whole step.
 lean_kernel = partial(kernel, _nrt=False)
+# For kernels that only other kernels call. They compile faster without an entry from Python.
+inner_kernel = partial(lean_kernel, no_cpython_wrapper=True)
+# For parts that are compiled only into their callers. With no cache file either, they save most of
+# their compiling.
+inline_kernel: Any = register_jitable(
+    _nrt=False, error_model="numpy", forceinline=True, no_cfunc_wrapper=True
+)
 
 
 class _ClockStopper(event.Listener):

@@ -1,34 +1,52 @@
-"""Four, 16 or 64 floats as one value inside kernels, with ``+ - * /`` acting on each.
+"""Vectors inside kernels: 4, 8, 16 or 64 floats, 64-bit words or truths as one value.
 
-Numba vectorises only long innermost loops. The exact solver and the search's screen need short sums
-that stay in registers, so they use LLVM's portable vector type, which compiles to whatever the
-processor has. The arithmetic is IEEE, apart from fused multiply-adds, which only round less.
-Nothing is bounds-checked: an array needs ``LANES`` spare entries after the last that is addressed.
+Numba vectorises only long innermost loops, and is slow to compile them. These are LLVM's portable
+vectors, which stay in registers and become whatever the processor has. Operators act on each lane,
+and a plain number on the right is repeated. The arithmetic is IEEE, apart from fused multiply-adds,
+which only round less. Vectors of ``EIGHT`` steer random walks, so they are never fused, and give
+the same bits everywhere.
+
+Nothing is bounds-checked: an array needs a vector's length of entries from the last index used.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import DTypeLike, NDArray
 
-LANES = 16
-QUAD = 4
-WIDE = 64
+QUAD, EIGHT, LANES, WIDE = 4, 8, 16, 64
+_CACHE_LINE = 64
+_IN_LLVM = {
+    types.float64: ir.DoubleType(),
+    types.float32: ir.FloatType(),
+    types.uint64: ir.IntType(64),
+    types.boolean: ir.IntType(1),
+}
+
+
+def aligned_zeros(*shape: int, dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Zeros that start on a cache line. A load that straddles two costs twice as much."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    room = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
+    return room[-room.ctypes.data % _CACHE_LINE :][:size].view(dtype).reshape(shape)
 
 
 class _LanesType(types.Type):
     def __init__(self, count: int, dtype: Any) -> None:
-        super().__init__(f"Lanes({count} x {dtype})")
-        self.count, self.dtype = count, dtype
+        self.count = count
+        self.dtype = types.uint64 if dtype == types.int64 else dtype
+        super().__init__(f"Lanes({count} x {self.dtype})")
 
 
 def _vector(lanes: _LanesType) -> Any:
-    element = ir.DoubleType() if lanes.dtype == types.float64 else ir.FloatType()
-    return ir.VectorType(element, lanes.count)
+    return ir.VectorType(_IN_LLVM[lanes.dtype], lanes.count)
 
 
 @register_model(_LanesType)
@@ -42,26 +60,44 @@ def _intrinsic(definition: Callable[..., Any]) -> Any:
     return intrinsic(definition)
 
 
-def _data(context: Any, builder: Any, array_type: Any, array: Any, dtype: Any) -> Any:
-    if (array_type.dtype, array_type.layout) != (dtype, "C"):
-        raise TypeError(f"Lanes need a contiguous array of {dtype}, not {array_type}.")
-    return context.make_array(array_type)(context, builder, array).data
+def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, lanes: _LanesType) -> Any:
-    data = _data(context, builder, signature.args[0], args[0], lanes.dtype)
-    return builder.bitcast(builder.gep(data, [args[1]]), _vector(lanes).as_pointer())
+def _as_lanes(context: Any, builder: Any, value: Any, given: Any, lanes: _LanesType) -> Any:
+    if given == lanes:
+        return value
+    index, number = ir.IntType(32), context.cast(builder, value, given, lanes.dtype)
+    one = builder.insert_element(_vector(lanes)(ir.Undefined), number, index(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(index, lanes.count)(None))
+
+
+def _address(context: Any, builder: Any, kinds: Any, args: Any, lanes: _LanesType | None) -> Any:
+    """Of ``array[index]``, from the first two arguments. A single index counts as if flat."""
+    kind, index = kinds[:2]
+    if kind.layout != "C" or (lanes and _LanesType(lanes.count, kind.dtype) != lanes):
+        wanted = lanes.dtype if lanes else kind.dtype
+        raise TypeError(f"Lanes need a contiguous array of {wanted}, not {kind}.")
+    array = context.make_array(kind)(context, builder, args[0])
+    if isinstance(index, types.BaseTuple):
+        pairs = zip(cgutils.unpack_tuple(builder, args[1]), kinds[1], strict=True)
+        indices = [context.cast(builder, value, given, types.intp) for value, given in pairs]
+        entry = cgutils.get_item_pointer(context, builder, kind, array, indices)
+    else:
+        entry = builder.gep(array.data, [context.cast(builder, args[1], index, types.intp)])
+    return builder.bitcast(entry, _vector(lanes).as_pointer() if lanes else cgutils.voidptr_t)
 
 
 def _loader(count: int) -> Any:
     def load(_: Any, array: Any, index: Any) -> Any:
-        """``load(array, index)``: the lanes that start there, in a contiguous array of floats."""
+        """``load(array, index)``: the lanes that start there, in a contiguous array."""
         lanes = _LanesType(count, array.dtype)
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return builder.load(_address(context, builder, signature, args, lanes), align=4)
+            return builder.load(_address(context, builder, signature.args, args, lanes), align=4)
 
-        return lanes(array, types.int64), emit
+        return lanes(array, index), emit
 
     return _intrinsic(load)
 
@@ -69,21 +105,19 @@ def _loader(count: int) -> Any:
 def _spreader(count: int, dtype: Any = None) -> Any:
     def spread(_: Any, number: Any) -> Any:
         """``spread(number)``: that number in every lane; without a ``dtype``, in its own type."""
-        lanes = _LanesType(count, dtype or number)
+        lanes = _LanesType(count, dtype or types.unliteral(number))
 
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            index = ir.IntType(32)
-            one = builder.insert_element(_vector(lanes)(ir.Undefined), args[0], index(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(index, lanes.count)(None))
+            return _as_lanes(context, builder, args[0], number, lanes)
 
-        return lanes(lanes.dtype), emit
+        return lanes(number), emit
 
     return _intrinsic(spread)
 
 
-load, load_quad = _loader(LANES), _loader(QUAD)
-spread = _spreader(LANES, types.float64)
-spread_quad = _spreader(QUAD, types.float64)
+load_quad, spread_quad = _loader(QUAD), _spreader(QUAD, types.float64)
+load_eight, spread_eight = _loader(EIGHT), _spreader(EIGHT)
+load, spread = _loader(LANES), _spreader(LANES, types.float64)
 spread_single = _spreader(LANES, types.float32)
 load_wide, spread_wide = _loader(WIDE), _spreader(WIDE)
 
@@ -93,9 +127,82 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """``store(array, index, lanes)``: the reverse of ``load``."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args, lanes), align=4)
+        builder.store(args[2], _address(context, builder, signature.args, args, lanes), align=4)
 
-    return types.none(array, types.int64, lanes), emit
+    return types.none(array, index, lanes), emit
+
+
+@_intrinsic
+def keep_loops_rolled(_: Any) -> Any:
+    """Compile the calling kernel for size. Unrolling short loops slows them, and the compiler."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.function.attributes.add("optsize")
+
+    return types.none(), emit
+
+
+@_intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """``prefetch(array, index)``: start to load that entry into the cache, without waiting."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        address = _address(context, builder, signature.args, args, None)
+        flags = map(cgutils.int32_t, (0, 3, 1))  # to be read, kept close, and not code
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), [address, *flags])
+
+    return types.none(array, index), emit
+
+
+def _converter(dtype: Any, convert: Callable[[Any, Any, Any], Any]) -> Any:
+    def converted(_: Any, lanes: Any) -> Any:
+        result = _LanesType(lanes.count, dtype)
+
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            return convert(builder, args[0], _vector(result))
+
+        return result(lanes), emit
+
+    return _intrinsic(converted)
+
+
+def _through_half_words(narrow: str, widen: str) -> Callable[[Any, Any, Any], Any]:
+    """Most processors convert only 32-bit numbers to and from floats in one instruction."""
+
+    def convert(builder: Any, value: Any, result: Any) -> Any:
+        halves = getattr(builder, narrow)(value, ir.VectorType(ir.IntType(32), result.count))
+        return getattr(builder, widen)(halves, result)
+
+    return convert
+
+
+# Words to floats, and floats to their whole parts. The numbers must be below 2^31.
+to_floats = _converter(types.float64, _through_half_words("trunc", "sitofp"))
+to_words = _converter(types.uint64, _through_half_words("fptosi", "zext"))
+# Words to the floats with the same bits.
+as_floats = _converter(types.float64, ir.IRBuilder.bitcast)
+
+
+@_intrinsic
+def as_bits(_: Any, truths: Any) -> Any:
+    """``as_bits(truths)``: a whole number, whose bit i is truth i."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(args[0], ir.IntType(truths.count)), ir.IntType(64))
+
+    return types.int64(truths), emit
+
+
+@_intrinsic
+def where(_: Any, truths: Any, chosen: Any, otherwise: Any) -> Any:
+    """``where(truths, chosen, otherwise)``, as in NumPy. One choice may be a plain number."""
+    lanes = chosen if isinstance(chosen, _LanesType) else otherwise
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        choices = (_as_lanes(context, builder, args[n], signature.args[n], lanes) for n in (1, 2))
+        return builder.select(args[0], *choices)
+
+    return lanes(truths, chosen, otherwise), emit
 
 
 @_intrinsic
@@ -103,9 +210,8 @@ def magnitude(_: Any, lanes: Any) -> Any:
     """``magnitude(lanes)``: the absolute values."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = ir.FunctionType(_vector(lanes), [_vector(lanes)])
         name = f"llvm.fabs.v{lanes.count}f{lanes.dtype.bitwidth}"
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
+        return _call(builder, name, _vector(lanes), args)
 
     return lanes(lanes), emit
 
@@ -149,16 +255,16 @@ def transpose(
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        quad = ir.VectorType(ir.DoubleType(), QUAD)
+        quad = _LanesType(QUAD, types.float64)
 
         def addresses(side: int) -> list[Any]:
-            data, first, step, count = args[side : side + 4]
-            data = _data(context, builder, signature.args[side], data, types.float64)
-            found = [builder.gep(data, [first])]
+            step, count = args[side + 2 : side + 4]
+            first = _address(context, builder, signature.args[side:], args[side:], quad)
+            found = [builder.bitcast(first, ir.DoubleType().as_pointer())]
             for row in range(1, QUAD):
                 exists = builder.icmp_signed(">", count, count.type(row))
                 found.append(builder.select(exists, builder.gep(found[-1], [step]), found[-1]))
-            return [builder.bitcast(address, quad.as_pointer()) for address in found]
+            return [builder.bitcast(address, first.type) for address in found]
 
         def shuffle(one: Any, other: Any, *lanes: int) -> Any:
             return builder.shuffle_vector(one, other, ir.VectorType(ir.IntType(32), QUAD)(lanes))
@@ -175,16 +281,41 @@ def transpose(
     return types.none(array, index, index, index, out, index, index, index), emit
 
 
-def _define(operation: Any, instruction: str) -> None:
+def _define(name: str, on_floats: str | None, on_words: str, *comparison: str) -> None:
+    operation = getattr(operator, name)
+
     @type_callable(operation)
     def infer(_: Any) -> Any:
-        return lambda left, right: left if isinstance(left, _LanesType) and left == right else None
+        def result(left: Any, right: Any) -> Any:
+            if isinstance(left, _LanesType) and (left == right or isinstance(right, types.Number)):
+                return _LanesType(left.count, types.boolean) if comparison else left
+            return None
+
+        return result
 
     @lower_builtin(operation, _LanesType, _LanesType)
+    @lower_builtin(operation, _LanesType, types.Number)
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return getattr(builder, instruction)(*args, flags=["contract"])
+        lanes, right = signature.args
+        operands = (*comparison, args[0], _as_lanes(context, builder, args[1], right, lanes))
+        if not (on_floats and isinstance(lanes.dtype, types.Float)):
+            return getattr(builder, on_words)(*operands)
+        flags = [] if lanes.count == EIGHT else ["contract"]
+        return getattr(builder, on_floats)(*operands, flags=flags)
 
 
-for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    _define(getattr(operator, _name), _instruction)
-    _define(getattr(operator, f"i{_name}"), _instruction)
+for _name, _on_floats, _on_words in (
+    ("add", "fadd", "add"),
+    ("sub", "fsub", "sub"),
+    ("mul", "fmul", "mul"),
+    ("truediv", "fdiv", "udiv"),
+    ("and_", None, "and_"),
+    ("or_", None, "or_"),
+    ("xor", None, "xor"),
+    ("lshift", None, "shl"),
+    ("rshift", None, "lshr"),
+):
+    _define(_name, _on_floats, _on_words)
+    _define(f"i{_name.rstrip('_')}", _on_floats, _on_words)
+for _name, _sign in {"eq": "==", "ne": "!=", "ge": ">=", "gt": ">"}.items():
+    _define(_name, "fcmp_ordered", "icmp_signed", _sign)

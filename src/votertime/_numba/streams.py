@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from votertime._numba.compiled import lean_kernel
-from votertime._numba.inline import inline_kernel
+from votertime._numba.compiled import inline_kernel, lean_kernel
 
 Stream = tuple[Any, Any, Any, Any]
 

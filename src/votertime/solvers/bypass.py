@@ -4,15 +4,14 @@ That removes the chains and sheets on which iteration is slow, and leaves a core
 well mixed.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from votertime.solvers.markov.arrays import Floats
 from votertime.work import check_stop
-
-Array = NDArray[np.float64]
 
 # Arcs that the walk may always grow to.
 _FREE_ARCS = 500_000
@@ -23,13 +22,13 @@ class Bypass(NamedTuple):
     """One round, which takes out nodes that are not linked to each other."""
 
     gone: NDArray[np.bool_]
-    total: Array  # by gone node: the rate at which it is left
+    total: Floats  # by gone node: the rate at which it is left
     entering: sparse.csr_array  # [kept, gone]: the rate, over that total
     leaving: sparse.csr_array  # [gone, kept]: the rate
 
 
 def bypassed(
-    walk: sparse.csr_array, leak: Array, *, down_to: int, may_grow: bool
+    walk: sparse.csr_array, leak: Floats, *, down_to: int, may_grow: bool
 ) -> tuple[sparse.csr_array, list[Bypass]]:
     """The walk as seen on a core that includes node 0, and the rounds that lead there."""
     most_arcs = max(walk.nnz, _FREE_ARCS)
@@ -65,7 +64,7 @@ def _cheap_to_bypass(walk: sparse.csr_array, *, may_grow: bool) -> NDArray[np.bo
     return chosen
 
 
-def rough_flow(arrivals: sparse.csr_array) -> Array:
+def rough_flow(arrivals: sparse.csr_array) -> Floats:
     """A positive guess at how often a walker leaves each node.
 
     ``arrivals[i, j]`` is the chance that a jump from j lands on i.
@@ -75,3 +74,12 @@ def rough_flow(arrivals: sparse.csr_array) -> Array:
         check_stop()
         flow = (flow + arrivals @ flow) / 2
     return flow
+
+
+def roughly_solved(system: Any, known: Floats, **stopping: float) -> Floats:
+    """BiCGSTAB on a core, with SciPy's ``stopping`` options for a right side of size 1."""
+    from scipy.sparse.linalg import bicgstab
+
+    # SciPy's tests for breakdown are absolute.
+    size = np.abs(known).max() or 1.0
+    return size * bicgstab(system, known / size, callback=lambda _: check_stop(), **stopping)[0]

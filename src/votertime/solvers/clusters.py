@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from votertime.solvers.markov.arrays import Floats
 from votertime.work import check_stop
-
-Array = NDArray[np.float64]
 
 _SMOOTHED_VECTORS, _SMOOTHING_STEPS, _SMOOTHING_SHARE = 4, 32, 0.75
 # Clusters are formed at this many distances, each twice the one before.
@@ -53,7 +52,7 @@ def by_distance(
             yield clustering
 
 
-def outskirts(depths: Array, copiers: NDArray[Any], copied: NDArray[Any]) -> Iterator[Clustering]:
+def outskirts(depths: Floats, copiers: NDArray[Any], copied: NDArray[Any]) -> Iterator[Clustering]:
     """The parts far from the centre. Smoothing leaves a long, thin one in pieces."""
     far = depths > np.median(depths) + _OUTSKIRTS
     if len(inside := np.flatnonzero(far[copiers] & far[copied])):
@@ -69,14 +68,14 @@ def _joined(
     return Clustering(cluster, cluster[copiers] != cluster[copied])
 
 
-def depths_of(jumps: sparse.csr_array) -> Array:
+def depths_of(jumps: sparse.csr_array) -> Floats:
     """The links between each node and one of the highest degree; 0 in other components."""
     hub = np.diff(jumps.indptr).argmax()
     depths = csgraph.dijkstra(jumps, directed=False, indices=hub, unweighted=True)
     return np.where(np.isfinite(depths), depths, 0.0)
 
 
-def spans(cluster: NDArray[Any], depths: Array) -> Array:
+def spans(cluster: NDArray[Any], depths: Floats) -> Floats:
     """A lower bound on each cluster's diameter."""
     nearest, farthest = np.full(cluster.max() + 1, np.inf), np.zeros(cluster.max() + 1)
     np.minimum.at(nearest, cluster, depths)

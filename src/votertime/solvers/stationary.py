@@ -1,7 +1,5 @@
 """The stationary law of one walker, which is each node's fixation probability."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
@@ -9,8 +7,9 @@ from scipy import sparse
 from votertime._util.limits import require_memory
 from votertime.errors import SolveError
 from votertime.model.rates import Rates
-from votertime.solvers.bypass import bypassed, rough_flow
-from votertime.solvers.markov.absorption import Array, gain_until_exit
+from votertime.solvers.bypass import bypassed, rough_flow, roughly_solved
+from votertime.solvers.markov.absorption import gain_until_exit
+from votertime.solvers.markov.arrays import Floats
 from votertime.work import check_stop, in_background, single_threaded_blas
 
 TOLERANCE = 1e-9
@@ -24,7 +23,7 @@ _NEGLIGIBLE = 1e-250
 _EPSILON = float(np.finfo(np.float64).eps)
 
 
-def stationary_law(rates: Rates) -> Array:
+def stationary_law(rates: Rates) -> Floats:
     """The long-run law of a walker that jumps at the copy rates; 0 outside the source component.
 
     Each entry has a relative error below ``TOLERANCE``, or SolveError is raised.
@@ -40,14 +39,18 @@ def stationary_law(rates: Rates) -> Array:
     return law_of_walk(rates.matrix)
 
 
-def law_of_walk(walk: sparse.csr_array) -> Array:
-    """The same for any matrix of rates with an empty diagonal and one closed component."""
+def strong_components(walk: sparse.csr_array) -> tuple[NDArray[np.integer], NDArray[np.bool_]]:
+    """By node: its strong component, and whether that is a source, which no walker leaves."""
     from scipy.sparse.csgraph import connected_components
 
     _, component = connected_components(walk, connection="strong")
     origin = np.repeat(component, np.diff(walk.indptr))
-    closed = np.flatnonzero(~np.isin(component, origin[origin != component[walk.indices]]))
-    law = np.zeros(len(component))
+    return component, ~np.isin(component, origin[origin != component[walk.indices]])
+
+
+def law_of_walk(walk: sparse.csr_array) -> Floats:
+    """The stationary law for any matrix of rates with an empty diagonal and one source."""
+    closed, law = np.flatnonzero(strong_components(walk)[1]), np.zeros(walk.shape[0])
     if len(closed) == 1:
         law[closed] = 1
         return law
@@ -77,7 +80,7 @@ def _jumps(walk: sparse.csr_array) -> sparse.csr_array:
     return walk.multiply(1 / walk.sum(axis=1)[:, None]).T.tocsr()
 
 
-def _relative_law(walk: sparse.csr_array) -> Array:
+def _relative_law(walk: sparse.csr_array) -> Floats:
     """The law over that of node 0. Nodes of low degree are bypassed first."""
     core, rounds = bypassed(walk, np.zeros(walk.shape[0]), down_to=_DENSE_FIRST, may_grow=True)
     law = _iterated_law(core) if core.shape[0] > _DENSE_FIRST else None
@@ -89,7 +92,7 @@ def _relative_law(walk: sparse.csr_array) -> Array:
     return law
 
 
-def _eliminated_law(walk: sparse.csr_array) -> Array:
+def _eliminated_law(walk: sparse.csr_array) -> Floats:
     n = walk.shape[0]
     if n > _DENSE_LAST:
         raise _unsolved(n)
@@ -104,7 +107,7 @@ def _eliminated_law(walk: sparse.csr_array) -> Array:
     return np.append(1.0, rates[0, 1:] @ stays)
 
 
-def _iterated_law(walk: sparse.csr_array) -> Array | None:
+def _iterated_law(walk: sparse.csr_array) -> Floats | None:
     """BiCGSTAB with refinement, or None when the error cannot be bounded by the tolerance."""
     # Powers of two bring every node's rate of leaving near 1, and round nothing.
     exponents = np.frexp(walk.sum(axis=1))[1]
@@ -131,7 +134,7 @@ def _iterated_law(walk: sparse.csr_array) -> Array | None:
             if reach == np.inf or residual > before / 2:
                 break
         before = residual
-        change = _roughly_solved(system, imbalance, 1e-9)
+        change = roughly_solved(system, imbalance, rtol=1e-9, maxiter=_MOST_ITERATIONS)
         if not np.isfinite(change).all():
             break
         tail[1:] += law[1:] * np.maximum(change, 1e-6 - 1)
@@ -143,13 +146,13 @@ def _iterated_law(walk: sparse.csr_array) -> Array | None:
 def _most_jumps(system: sparse.csr_array, degrees: NDArray[np.integer]) -> float:
     """A bound on the row sums of the system's inverse, or inf if none can be shown."""
     ones = np.ones(len(degrees))
-    reach = _roughly_solved(system, ones, 0.1 / np.sqrt(len(ones)))
+    reach = roughly_solved(system, ones, rtol=0.1 / np.sqrt(len(ones)), maxiter=_MOST_ITERATIONS)
     rounding = (degrees + 8) * _EPSILON * (abs(system) @ np.abs(reach))
     # The inverse is non-negative, so it takes ones to less than 2 × reach if this holds.
     return 2 * reach.max() if (system @ reach - rounding).min() > 0.5 else np.inf
 
 
-def _net_inflow(arcs: sparse.coo_array, law: Array, tail: Array) -> Array:
+def _net_inflow(arcs: sparse.coo_array, law: Floats, tail: Floats) -> Floats:
     """Inflow less outflow under ``law + tail``, to about (degree × epsilon)² of the flow."""
     n = len(law)
     flows, dropped = _exact_product(law[arcs.row], arcs.data)
@@ -166,10 +169,10 @@ def _net_inflow(arcs: sparse.coo_array, law: Array, tail: Array) -> Array:
     return coarse_sum + fine_sum
 
 
-def _exact_product(left: Array, right: Array) -> tuple[Array, Array]:
+def _exact_product(left: Floats, right: Floats) -> tuple[Floats, Floats]:
     """Dekker's product: the rounded products, and what rounding dropped from them."""
 
-    def halves(values: Array) -> tuple[Array, Array]:
+    def halves(values: Floats) -> tuple[Floats, Floats]:
         stretched = values * (2.0**27 + 1)
         high = stretched - (stretched - values)
         return high, values - high
@@ -177,18 +180,3 @@ def _exact_product(left: Array, right: Array) -> tuple[Array, Array]:
     product = left * right
     (a, b), (c, d) = halves(left), halves(right)
     return product, ((a * c - product) + a * d + b * c) + b * d
-
-
-def _roughly_solved(system: sparse.csr_array, known: Array, reduction: float) -> Any:
-    from scipy.sparse.linalg import bicgstab
-
-    # SciPy's tests for breakdown are absolute, so the right side is given a size of 1.
-    size = np.abs(known).max() or 1.0
-    solution, _ = bicgstab(
-        system,
-        known / size,
-        rtol=reduction,
-        maxiter=_MOST_ITERATIONS,
-        callback=lambda _: check_stop(),
-    )
-    return solution * size

@@ -17,15 +17,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from votertime.errors import SolveError, TooLargeError
 from votertime.model.rates import Rates
 from votertime.solvers.bypass import rough_flow
 from votertime.solvers.clusters import Clustering, by_distance, depths_of, outskirts, spans
-from votertime.solvers.stationary import stationary_law
-
-Array = NDArray[np.float64]
+from votertime.solvers.markov.arrays import Floats
+from votertime.solvers.stationary import stationary_law, strong_components
 
 # A directed walk that stays in some cluster for more jumps than this has no rough stationary law.
 _SLOW_MIXING = 100.0
@@ -43,13 +41,13 @@ class Leaps(NamedTuple):
 
     copiers: NDArray[Any]
     copied: NDArray[Any]
-    rates: Array
-    gains: Array
+    rates: Floats
+    gains: Floats
 
     def where(self, kept: NDArray[np.bool_]) -> "Leaps":
         return Leaps._make(part[kept] for part in self)
 
-    def exposures(self, n_nodes: int) -> Array:
+    def exposures(self, n_nodes: int) -> Floats:
         """By node: the mean gain from these arcs, for each unit of time that it dissents."""
         return np.bincount(self.copied, self.rates * self.gains, n_nodes).astype(np.float64)
 
@@ -62,7 +60,7 @@ class Leaps(NamedTuple):
 
 class Selection(NamedTuple):
     odds: float  # the widest ratio of two fitnesses
-    fittest: Array  # by node: its chance to start with the fittest opinion
+    fittest: Floats  # by node: its chance to start with the fittest opinion
 
 
 class Stay(NamedTuple):
@@ -85,9 +83,9 @@ class Traps:
     """Times are in units of N updates. They are rough, and under selection only a guess."""
 
     arcs: Leaps  # all of them, without gains
-    worth: Array  # by node: N times its neutral fixation probability, roughly
-    lasting: Array  # by node: the time that a lone opinion there adds by taking over its trap
-    entrenched: Array  # the same for the fittest, which may hold out against the rest
+    worth: Floats  # by node: N times its neutral fixation probability, roughly
+    lasting: Floats  # by node: the time that a lone opinion there adds by taking over its trap
+    entrenched: Floats  # the same for the fittest, which may hold out against the rest
     stays: Stays
 
     @classmethod
@@ -112,11 +110,9 @@ class Traps:
         mass = law = rates.stationary
         in_source = on_cycle = np.ones(n_nodes, dtype=np.bool_)
         if rates.stationary is None or fixed is not None:
-            parts = csgraph.connected_components(jumps, connection="strong")[1]
-            between = parts[arcs.copiers] != parts[arcs.copied]
-            in_source = ~np.isin(parts, parts[arcs.copiers[between]])
+            parts, in_source = strong_components(jumps)
             on_cycle = np.bincount(parts)[parts] > 1
-            clusterings.append(Clustering(parts, between))
+            clusterings.append(Clustering(parts, parts[arcs.copiers] != parts[arcs.copied]))
         if mass is None or law is None:
             flow = rough_flow(jumps.T.tocsr())
             mass = flow / np.maximum(leave, _NEVER)
@@ -165,7 +161,7 @@ class Traps:
         stays = Stays(longest, slowest, overrun, overrun_time, longest.time > _LONGER * neutral)
         return cls(arcs, n_nodes * law, lasting, entrenched, stays)
 
-    def leaps(self, values: Array, factor: float) -> Leaps:
+    def leaps(self, values: Floats, factor: float) -> Leaps:
         """The arcs whose copier has over ``factor`` times the value of the copied node."""
         found = self.arcs.where(values[self.arcs.copiers] > factor * values[self.arcs.copied])
         return found._replace(gains=values[found.copiers])
@@ -180,17 +176,17 @@ class _Sets:
     """The clusters of one level. Within each, a walker's time is shared out by ``mass``."""
 
     def __init__(
-        self, cluster: NDArray[Any], exits: Leaps, mass: Array, leave: NDArray[Any]
+        self, cluster: NDArray[Any], exits: Leaps, mass: Floats, leave: NDArray[Any]
     ) -> None:
         self.cluster, self.leave, self.sizes = cluster, leave, np.bincount(cluster)
         self.shares = _ratio(mass, self.sum(mass)[cluster])
         self.exits = exits._replace(gains=self.shares[exits.copiers] * exits.rates)
         self.exit_rates = np.bincount(cluster[exits.copiers], self.exits.gains, len(self.sizes))
 
-    def sum(self, by_node: NDArray[Any]) -> Array:
+    def sum(self, by_node: NDArray[Any]) -> Floats:
         return np.bincount(self.cluster, by_node).astype(np.float64, copy=False)
 
-    def sojourns(self, law: Array, neutral: bool) -> Array:
+    def sojourns(self, law: Floats, neutral: bool) -> Floats:
         """The time for which each may disagree with the rest."""
         rest = _rest(self.sum(law))
         # The part that is the larger in both senses is not the one that is waited for. Without
@@ -198,7 +194,7 @@ class _Sets:
         awaited = (rest > 0.5) | (2 * self.sizes <= len(law))
         return _ratio(awaited * (rest if neutral else 1.0), self.exit_rates)
 
-    def filling_chances(self, selection: Selection) -> Array:
+    def filling_chances(self, selection: Selection) -> Floats:
         """Kimura's chance that the less fit take over a group, with half its true exponent."""
         flows = self.shares * self.leave
         effective_sizes = _ratio(self.sum(flows), self.sum(flows * self.shares))
@@ -209,13 +205,13 @@ class _Sets:
 
     def held_out(
         self,
-        sojourns: Array,
+        sojourns: Floats,
         odds: float,
         on_cycle: NDArray[np.bool_],
         in_source: NDArray[np.bool_],
-        turns: Array,
-        renewed: Array,
-    ) -> Array:
+        turns: Floats,
+        renewed: Floats,
+    ) -> Floats:
         """The stay of the fitter opinion, whose nodes win each other back, until it can spread.
 
         By node, ``turns`` is its share of all parents, and ``renewed`` its share of its own.
@@ -231,19 +227,19 @@ class _Sets:
         held *= np.exp(np.minimum(exponents, _LARGEST_EXPONENT))
         return np.maximum(sojourns, np.minimum(held, 1 / np.maximum(copied, _NEVER)))
 
-    def longest(self, times: Array) -> Stay:
+    def longest(self, times: Floats) -> Stay:
         if not times.any():
             return Stay()
         inside = self.cluster[self.exits.copiers] == times.argmax()
         return Stay(float(times.max()), tuple(self.exits.where(inside).worst))
 
 
-def _ratio(above: NDArray[Any], below: NDArray[Any]) -> Array:
+def _ratio(above: NDArray[Any], below: NDArray[Any]) -> Floats:
     """0 where ``below`` is."""
     return np.divide(above, below, out=np.zeros(len(below)), where=below > 0)
 
 
-def _mixes_slowly(flow: Array, mass: Array, arcs: Leaps, clusterings: list[Clustering]) -> bool:
+def _mixes_slowly(flow: Floats, mass: Floats, arcs: Leaps, clusterings: list[Clustering]) -> bool:
     for cluster, out in clusterings[1:]:
         inside, copiers = np.bincount(cluster, flow), arcs.copiers[out]
         outflow = np.bincount(cluster[copiers], mass[copiers] * arcs.rates[out], len(inside))
@@ -252,7 +248,7 @@ def _mixes_slowly(flow: Array, mass: Array, arcs: Leaps, clusterings: list[Clust
     return False
 
 
-def _rest(shares: NDArray[Any]) -> Array:
+def _rest(shares: NDArray[Any]) -> Floats:
     """1 - shares, with all its digits.
 
     >>> _rest(np.array([1e-30, 1.0])).tolist()

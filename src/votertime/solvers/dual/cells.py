@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from votertime._numba.inline import inline_kernel
+from votertime._numba.compiled import inline_kernel
 from votertime.model.twins import Lumped
 
 # Each cell has four rows in the walk's tables. A class outside any has the first of four.

@@ -11,23 +11,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime._numba.compiled import lean_kernel
-from votertime._numba.inline import inline_kernel
-from votertime._numba.streams import new_stream, random_bits, uniform
-from votertime._numba.vectors import (
-    WIDTH,
+from votertime._numba.compiled import inline_kernel, lean_kernel
+from votertime._numba.lanes import (
+    EIGHT,
     aligned_zeros,
     as_bits,
     as_floats,
     keep_loops_rolled,
+    load_eight,
     prefetch,
-    read,
-    repeated,
+    spread_eight,
+    store,
     to_floats,
     to_words,
     where,
-    write,
 )
+from votertime._numba.streams import new_stream, random_bits, uniform
 from votertime.solvers.dual.cells import FRESH, WITHIN_CELL, Cells, real_row
 from votertime.solvers.dual.tree import Stretches, Tree
 from votertime.solvers.dual.walk import Walk, forked_target
@@ -82,7 +81,7 @@ def finish_runs(
     stop: NDArray[Any],
 ) -> bool:
     """Fill in all stretches after the openings; return False when stopped or out of jumps."""
-    words = aligned_zeros(_LANES.itemsize // 8)
+    words = aligned_zeros(_LANES.itemsize // 8, dtype=np.int64)
     lanes = words.view(_LANES)
     lanes["place"][:, 1:] = lanes["opinion"][:, 1:] = _NOBODY
     lanes["new_rate"] = walk.common_rate
@@ -97,39 +96,41 @@ def _pick_movers(lanes: Any, at: int, most_walkers: int, given: bool) -> None:
     """Add the expected holding time, and pick the mover by rate, in the lanes from ``at`` on."""
     keep_loops_rolled()
     words = lanes.stream
-    stream = read(words, (0, at)), read(words, (1, at)), read(words, (2, at)), read(words, (3, at))
+    a, b = load_eight(words, (0, at)), load_eight(words, (1, at))
+    stream = a, b, load_eight(words, (2, at)), load_eight(words, (3, at))
     for_mover, stream = _random_words(stream)
     for_target, stream = _random_words(stream)
     # A loop over the tuple would compile to indirect jumps, which are slow.
-    write(words, (0, at), stream[0])
-    write(words, (1, at), stream[1])
-    write(words, (2, at), stream[2])
-    write(words, (3, at), stream[3])
-    write(lanes.draw, at, as_floats(for_target >> 12 | _ONE) - 1.0)
+    store(words, (0, at), stream[0])
+    store(words, (1, at), stream[1])
+    store(words, (2, at), stream[2])
+    store(words, (3, at), stream[3])
+    store(lanes.draw, at, as_floats(for_target >> 12 | _ONE) - 1.0)
 
-    total = read(lanes.rate, (0, at)) + read(lanes.rate, (1, at))
+    total = load_eight(lanes.rate, (0, at)) + load_eight(lanes.rate, (1, at))
     for walker in range(2, most_walkers):
-        total += read(lanes.rate, (walker, at))
+        total += load_eight(lanes.rate, (walker, at))
     # Above 0 and up to the total, so that no walker of rate 0 is picked.
-    point = (repeated(2.0) - as_floats(for_mover >> 12 | _ONE)) * total
-    mover, here, below = repeated(0), read(lanes.place, (0, at)), read(lanes.rate, (0, at))
+    point = (spread_eight(2.0) - as_floats(for_mover >> 12 | _ONE)) * total
+    here, below = load_eight(lanes.place, (0, at)), load_eight(lanes.rate, (0, at))
+    mover = spread_eight(0)
     for walker in range(1, most_walkers):
         passed = point > below
         mover = where(passed, walker, mover)
-        here = where(passed, read(lanes.place, (walker, at)), here)
-        below += read(lanes.rate, (walker, at))
-    write(lanes.mover, at, mover)
-    write(lanes.here, at, here)
+        here = where(passed, load_eight(lanes.place, (walker, at)), here)
+        below += load_eight(lanes.rate, (walker, at))
+    store(lanes.mover, at, mover)
+    store(lanes.here, at, here)
 
-    holding_time = repeated(1.0) / total
+    holding_time = spread_eight(1.0) / total
     if given:
-        first, divided = read(lanes.opinion, (0, at)), repeated(False)
+        first, divided = load_eight(lanes.opinion, (0, at)), spread_eight(False)
         for walker in range(1, most_walkers):
-            opinion = read(lanes.opinion, (walker, at))
+            opinion = load_eight(lanes.opinion, (walker, at))
             divided |= (opinion != first) & (opinion != _NOBODY)
         holding_time = where(divided, holding_time, 0.0)
-    write(lanes.time, at, read(lanes.time, at) + holding_time)
-    write(lanes.jumps, at, read(lanes.jumps, at) + 1)
+    store(lanes.time, at, load_eight(lanes.time, at) + holding_time)
+    store(lanes.jumps, at, load_eight(lanes.jumps, at) + 1)
 
 
 @inline_kernel
@@ -148,12 +149,12 @@ def _find_targets(walk: Walk, lanes: Any, n_lanes: int) -> None:
         for lane in range(n_lanes):
             row = walk.rows[lanes.here[lane]]
             lanes.arc[lane], lanes.there[lane] = row.first, row.end
-    for at in range(0, n_lanes, WIDTH):
-        first = read(lanes.arc, at)
-        draw = read(lanes.draw, at) * to_floats(read(lanes.there, at) - first)
+    for at in range(0, n_lanes, EIGHT):
+        first = load_eight(lanes.arc, at)
+        draw = load_eight(lanes.draw, at) * to_floats(load_eight(lanes.there, at) - first)
         column = to_words(draw)
-        write(lanes.arc, at, first + column)
-        write(lanes.draw, at, draw - to_floats(column))
+        store(lanes.arc, at, first + column)
+        store(lanes.draw, at, draw - to_floats(column))
     if len(walk.forks):
         for lane in range(n_lanes):
             prefetch(walk.forks, lanes.arc[lane])
@@ -176,14 +177,15 @@ def _find_targets(walk: Walk, lanes: Any, n_lanes: int) -> None:
 def _move(cells: Cells | None, lanes: Any, at: int, most_walkers: int) -> int:
     """Move in the lanes from ``at`` on. Return a bit for each mover that left or found company."""
     keep_loops_rolled()
-    here, there, company = read(lanes.here, at), read(lanes.there, at), repeated(0)
+    here, there, company = load_eight(lanes.here, at), load_eight(lanes.there, at), spread_eight(0)
     unseen = 0 if cells is None else WITHIN_CELL
-    mover, new_rate = read(lanes.mover, at), read(lanes.new_rate, at)
+    mover, new_rate = load_eight(lanes.mover, at), load_eight(lanes.new_rate, at)
     for walker in range(most_walkers):
         moves = mover == walker
-        place = where(moves, there, read(lanes.place, (walker, at)))
-        write(lanes.place, (walker, at), place)
-        write(lanes.rate, (walker, at), where(moves, new_rate, read(lanes.rate, (walker, at))))
+        place = where(moves, there, load_eight(lanes.place, (walker, at)))
+        store(lanes.place, (walker, at), place)
+        rate = where(moves, new_rate, load_eight(lanes.rate, (walker, at)))
+        store(lanes.rate, (walker, at), rate)
         cell = place | unseen
         company = where((cell == here | unseen) | (cell == there | unseen), company + 1, company)
     return as_bits(company >= 2)
@@ -305,10 +307,10 @@ def _finish_runs(
 
         encounters = free = 0
         for _ in range(_MOST_ROUNDS):
-            for at in range(0, n_lanes, WIDTH):
+            for at in range(0, n_lanes, EIGHT):
                 _pick_movers(lanes, at, most_walkers, given)
             _find_targets(walk, lanes, n_lanes)
-            for at in range(0, n_lanes, WIDTH):
+            for at in range(0, n_lanes, EIGHT):
                 encounters |= _move(cells, lanes, at, most_walkers) << at
             jumps += n_lanes
             if encounters << (N_LANES - n_lanes):  # The shift drops the lanes not in use.

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime._numba.compiled import lean_kernel
-from votertime._numba.inline import inline_kernel
+from votertime._numba.compiled import inline_kernel, lean_kernel
+from votertime._numba.lanes import keep_loops_rolled, prefetch
 from votertime._numba.streams import Stream, new_stream, uniform
-from votertime._numba.vectors import keep_loops_rolled, prefetch
 from votertime.solvers.dual.cells import FRESH, HUB, LEAVES, SETTLED, WITHIN_CELL, Cells, real_row
 from votertime.solvers.dual.control import Control
 from votertime.solvers.dual.tree import Stretches

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime._numba.inline import inline_kernel
+from votertime._numba.compiled import inline_kernel
 
 ABSENT = -1
 # A sum of so few powers of two, times counts below 2^29, is exact in double precision.

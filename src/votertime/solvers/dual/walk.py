@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime._numba.inline import inline_kernel
-from votertime._numba.vectors import prefetch
+from votertime._numba.compiled import inline_kernel
+from votertime._numba.lanes import prefetch
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped
 from votertime.solvers.alias import alias_table

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime._numba.compiled import lean_kernel
+from votertime._numba.compiled import inner_kernel, lean_kernel
+from votertime._numba.lanes import prefetch
 from votertime._numba.streams import Stream, new_stream, uniform
-from votertime._numba.vectors import prefetch
 from votertime.solvers.forward.kernels import (
     EVENT_WORK,
     LONGEST_STRETCH,
     NO_WINNER,
     Opinions,
     Updates,
+    counts_to_sums,
     draw_disagreement,
-    inner_kernel,
     list_disagreements,
     relist_arcs,
     window_of,
@@ -34,6 +34,9 @@ _NO_COUNT = 1 << 62
 DRAWN_AHEAD = 64
 _HALF = np.uint64(32)
 
+# A stretch stops at update ``until``. With two opinions and ``low`` ≥ 0, it also stops when the
+# count of opinion 1 reaches ``low`` or ``high``. These are the three, in that order.
+Limits = tuple[float, Any, Any]
 
 # An arc is its copier, with the copied node in the upper half. Two columns fill a cache line.
 COLUMN = np.dtype([("keep", "f8"), ("own", "u8"), ("alias", "u8"), ("spare", "u8")])
@@ -179,23 +182,13 @@ def _draw_ahead(
 
 @inner_kernel
 def _update_plainly(
-    updates: Updates,
-    forces: Forces,
-    state: Opinions,
-    clock: Any,
-    until: float,
-    low: int,
-    high: int,
-    stream: Stream,
+    updates: Updates, forces: Forces, state: Opinions, clock: Any, limits: Limits, stream: Stream
 ) -> tuple[int, Stream]:
     """Update to the end of the window at most; return the arcs tried, and the stream."""
+    until, low, high = limits
     of_node, counts, fitness, top = state.of_node, state.counts, forces.fitness, clock.top
     change_work, drawn, needs = updates.change_work, clock.drawn, clock.needs
-    total, squares = np.int64(0), np.int64(0)
-    for opinion in range(len(counts)):
-        total += counts[opinion] * opinion
-        squares += counts[opinion] * opinion * opinion
-        counts[opinion] = 0
+    total, squares = counts_to_sums(counts)
     most_tries = min(clock.window_left, LONGEST_STRETCH)
     room = int(min(until - clock.now, most_tries))
     quiet = int(min(clock.noisy - clock.now - 1, _NO_COUNT))
@@ -247,16 +240,10 @@ def _update_plainly(
 
 @inner_kernel
 def _skip_ahead(
-    updates: Updates,
-    forces: Forces,
-    state: Opinions,
-    clock: Any,
-    until: float,
-    low: int,
-    high: int,
-    stream: Stream,
+    updates: Updates, forces: Forces, state: Opinions, clock: Any, limits: Limits, stream: Stream
 ) -> tuple[int, Stream]:
     """Go from event to event while that pays; return the work, and the stream."""
+    until, low, high = limits
     of_node, counts, n_active = state.of_node, state.counts, state.n_active
     ceiling, fitness, patience = updates.ceiling, forces.fitness, window_of(updates)
     work = 0
@@ -337,27 +324,16 @@ def start_clock(updates: Updates, forces: Forces, state: Opinions, clock: Any) -
 
 @inner_kernel(inline="always")
 def advance(
-    updates: Updates,
-    forces: Forces,
-    state: Opinions,
-    clock: Any,
-    until: float,
-    low: int,
-    high: int,
-    stream: Stream,
+    updates: Updates, forces: Forces, state: Opinions, clock: Any, limits: Limits, stream: Stream
 ) -> tuple[int, Stream]:
-    """Take a run one short stretch further; return the work, and the stream.
-
-    It stops early at update ``until`` or at consensus. With two opinions and ``low`` ≥ 0, it also
-    stops when the count of opinion 1 reaches ``low`` or ``high``.
-    """
+    """Take a run one short stretch further, to consensus at most; return the work and stream."""
     if clock.skipping:
-        work, stream = _skip_ahead(updates, forces, state, clock, until, low, high, stream)
+        work, stream = _skip_ahead(updates, forces, state, clock, limits, stream)
         if not clock.skipping:
             _open_window(updates, forces, state, clock)
         return work, stream
 
-    work, stream = _update_plainly(updates, forces, state, clock, until, low, high, stream)
+    work, stream = _update_plainly(updates, forces, state, clock, limits, stream)
     if clock.window_left == 0:
         window = window_of(updates)
         if clock.now == clock.opened and clock.now + 1.0 > clock.now:
@@ -421,16 +397,8 @@ def run_with_forces(
             while clock.now < marks[mark] and not has_ended(forces, state):
                 if stop[0] or work > most_work:
                     return np.nan
-                spent, stream = advance(
-                    updates,
-                    forces,
-                    state,
-                    clock,
-                    marks[mark],
-                    np.int64(-1),
-                    np.int64(_NO_COUNT),
-                    stream,
-                )
+                limits = marks[mark], np.int64(-1), np.int64(_NO_COUNT)
+                spent, stream = advance(updates, forces, state, clock, limits, stream)
                 work += spent
             for opinion in range(len(counts) if history.size else 0):
                 history[run, mark, opinion] = counts[opinion]

@@ -6,17 +6,13 @@ draw. Work is measured in plain updates, and a run moves to the way that has bee
 """
 
 import math
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime._numba.compiled import lean_kernel
+from votertime._numba.compiled import inline_kernel, inner_kernel, lean_kernel
 from votertime._numba.streams import Stream, new_stream, uniform
-
-# For kernels that only other kernels call. They compile faster without an entry from Python.
-inner_kernel = partial(lean_kernel, no_cpython_wrapper=True)
 
 NO_WINNER = -1
 
@@ -52,6 +48,20 @@ class Opinions(NamedTuple):
     position: NDArray[np.uint32]  # by arc, in `active`
 
 
+@inline_kernel
+def counts_to_sums(counts: NDArray[np.int64]) -> tuple[Any, Any]:
+    """Clear the counts, and return the sum of the nodes' opinions and that of their squares.
+
+    Two sums in registers tell consensus faster than counts in memory: it is a variance of 0.
+    """
+    total, squares = np.int64(0), np.int64(0)
+    for opinion in range(len(counts)):
+        total += counts[opinion] * opinion
+        squares += counts[opinion] * opinion * opinion
+        counts[opinion] = 0
+    return total, squares
+
+
 @inner_kernel
 def _update_plainly(
     updates: Updates, state: Opinions, n_updates: int, stream: Stream
@@ -59,12 +69,7 @@ def _update_plainly(
     """Update until consensus at most; return the count, what skipping would cost, the stream."""
     keep, choices, change_work = updates.keep, updates.choices, updates.change_work
     of_node, counts = state.of_node, state.counts
-    # Two sums in registers tell consensus faster than counts in memory: it is a variance of 0.
-    total, squares = np.int64(0), np.int64(0)
-    for opinion in range(len(counts)):
-        total += counts[opinion] * opinion
-        squares += counts[opinion] * opinion * opinion
-        counts[opinion] = 0
+    total, squares = counts_to_sums(counts)
     done, skipping_work = 0, 0
     while done < n_updates:
         done += 1

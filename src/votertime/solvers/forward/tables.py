@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._numba.lanes import aligned_zeros
 from votertime._util.limits import require_memory
 from votertime.errors import InputError
 from votertime.model.rates import Rates
@@ -16,7 +17,7 @@ from votertime.solvers.forward.kernels import ARC_WORK, EVENT_WORK, Opinions, Up
 # Measured on 1,000 nodes: a plain neutral update, and a try at one with forces. Work counts these.
 SECONDS_PER_UPDATE = 6e-9
 SECONDS_PER_TRY = 1.2e-8
-# Measured peaks for each arc. With forces, that includes the tables of the staged estimate.
+# Measured peaks for each arc. With forces, that includes the tables of multilevel splitting.
 _NEUTRAL_BYTES, _FORCED_BYTES = 130, 500
 # As with weights: past this ratio, products of rates leave the range of a double.
 _WIDEST_FITNESS_RATIO = 1e100
@@ -100,9 +101,7 @@ def new_opinions(updates: Updates, n_opinions: int) -> Opinions:
 
 def _packed(updates: Updates) -> NDArray[Any]:
     """The alias table with each column inside one cache line."""
-    size = len(updates.keep) * COLUMN.itemsize
-    space = np.zeros(size + COLUMN.itemsize, dtype=np.uint8)
-    columns = space[-space.ctypes.data % COLUMN.itemsize :][:size].view(COLUMN)
+    columns = aligned_zeros(len(updates.keep), dtype=COLUMN)
     ends = updates.choices.reshape(-1, 2, 2).astype(np.uint64)
     columns["own"], columns["alias"] = (ends[..., 0] | ends[..., 1] << 32).T
     columns["keep"] = updates.keep

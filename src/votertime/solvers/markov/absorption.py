@@ -4,14 +4,12 @@ Every entry of the result has a small relative error, however widely the rates d
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from votertime.solvers.markov.arrays import Floats
 from votertime.work import check_stop
 
-Array = NDArray[np.float64]
 
-
-def gain_until_exit(rates: Array, exits: Array, gains: Array) -> Array:
+def gain_until_exit(rates: Floats, exits: Floats, gains: Floats) -> Floats:
     """From each state, the mean total of each column of ``gains`` until the chain exits.
 
     The chain jumps i → j at ``rates[i, j]`` (the diagonal is ignored), exits at ``exits[i]``, and

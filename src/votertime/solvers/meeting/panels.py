@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from votertime._numba.compiled import lean_kernel
-from votertime._numba.inline import inline_kernel
-from votertime._numba.vectors import WIDTH, aligned_zeros, prefetch, read, write
+from votertime._numba.compiled import inline_kernel, lean_kernel
+from votertime._numba.lanes import EIGHT, aligned_zeros, load_eight, prefetch, store
 from votertime.solvers.meeting.products import Array
 
-PANEL = 2 * WIDTH
+PANEL = 2 * EIGHT
 
 
 class Factor(NamedTuple):
@@ -47,8 +46,7 @@ def factor_of(definite: sparse.csr_array, order: NDArray[Any]) -> Factor:
 
 
 def zero_panels(n_rows: int, count: int) -> Array:
-    shape = (count, PANEL * math.ceil(n_rows / PANEL), PANEL)
-    return aligned_zeros(math.prod(shape)).view(np.float64).reshape(shape)
+    return aligned_zeros(count, PANEL * math.ceil(n_rows / PANEL), PANEL)
 
 
 def to_panels(square: Array) -> Array:
@@ -71,34 +69,35 @@ def _solve(factor: Factor, panel: Array) -> None:
     """In place."""
     for step in range(len(factor.order)):
         row = factor.order[step]
-        left, right = read(panel, (row, 0)), read(panel, (row, WIDTH))
+        left, right = load_eight(panel, (row, 0)), load_eight(panel, (row, EIGHT))
         for entry in range(factor.starts[step], factor.starts[step + 1]):
             later, weight = factor.rows[entry], factor.entries[entry]
-            write(panel, (later, 0), read(panel, (later, 0)) - left * weight)
-            write(panel, (later, WIDTH), read(panel, (later, WIDTH)) - right * weight)
+            store(panel, (later, 0), load_eight(panel, (later, 0)) - left * weight)
+            store(panel, (later, EIGHT), load_eight(panel, (later, EIGHT)) - right * weight)
     for step in range(len(factor.order) - 1, -1, -1):
         row, inverse = factor.order[step], factor.inverse_pivots[step]
-        left, right = read(panel, (row, 0)) * inverse, read(panel, (row, WIDTH)) * inverse
+        left = load_eight(panel, (row, 0)) * inverse
+        right = load_eight(panel, (row, EIGHT)) * inverse
         for entry in range(factor.starts[step], factor.starts[step + 1]):
             later, weight = factor.rows[entry], factor.entries[entry]
-            left -= read(panel, (later, 0)) * weight
-            right -= read(panel, (later, WIDTH)) * weight
-        write(panel, (row, 0), left)
-        write(panel, (row, WIDTH), right)
+            left -= load_eight(panel, (later, 0)) * weight
+            right -= load_eight(panel, (later, EIGHT)) * weight
+        store(panel, (row, 0), left)
+        store(panel, (row, EIGHT), right)
 
 
 @lean_kernel
 def add_square(factor: Factor, weight: float, panel: Array, spare: Array, total: Array) -> None:
     """With x the solution for ``panel``, take weight x from it; add weight x² to ``total``."""
     for row in range(len(panel)):
-        for at in range(0, PANEL, WIDTH):
-            write(spare, (row, at), read(panel, (row, at)))
+        for at in range(0, PANEL, EIGHT):
+            store(spare, (row, at), load_eight(panel, (row, at)))
     _solve(factor, spare)
     for row in range(len(panel)):
-        for at in range(0, PANEL, WIDTH):
-            solved = read(spare, (row, at))
-            write(total, (row, at), read(total, (row, at)) + solved * solved * weight)
-            write(panel, (row, at), read(panel, (row, at)) - solved * weight)
+        for at in range(0, PANEL, EIGHT):
+            solved = load_eight(spare, (row, at))
+            store(total, (row, at), load_eight(total, (row, at)) + solved * solved * weight)
+            store(panel, (row, at), load_eight(panel, (row, at)) - solved * weight)
 
 
 @lean_kernel
@@ -119,7 +118,7 @@ def half_step(
             tile, ahead = before[other, number * PANEL :], min(other + 2, len(before) - 1)
             for offset in range(PANEL):
                 row = np.uint64(other * PANEL + offset)
-                for at in range(0, PANEL, WIDTH):
+                for at in range(0, PANEL, EIGHT):
                     prefetch(before, (ahead, number * PANEL + offset, at))
                     prefetch(known, (ahead * PANEL + offset, at))
                 for column in range(PANEL):
@@ -127,7 +126,7 @@ def half_step(
                     given[row, column] = solved[row, column] = value
         _solve(factor, solved)
         for each in range(len(solved)):
-            for at in range(0, PANEL, WIDTH):
+            for at in range(0, PANEL, EIGHT):
                 prefetch(result, (min(each + PANEL, len(solved) - 1), at))
-                mixed = read(given, (each, at)) * weights[0] + read(solved, (each, at)) * weights[1]
-                write(result, (each, at), mixed)
+                mixed = load_eight(given, (each, at)) * weights[0]
+                store(result, (each, at), mixed + load_eight(solved, (each, at)) * weights[1])

@@ -13,14 +13,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from votertime._numba.lanes import WIDE
+from votertime._numba.lanes import WIDE, aligned_zeros
 from votertime.solvers.markov.arrays import Integers
 from votertime.solvers.markov.counts import all_counts, place_values
 
 # Doubles, or floats in the inner iteration.
 Vector = NDArray[Any]
 
-_CACHE_LINE = 64
 # States of one colour in a piece of work: a few vectors of this length stay in the cache.
 _PIECE = 2**16
 
@@ -85,7 +84,7 @@ class Grid:
         return [slice(at, min(at + step, end)) for at in range(self.width, end, step)]
 
     def vector(self, dtype: DTypeLike = np.float64) -> Vector:
-        return _aligned_zeros((self.n_rows + 2) * self.width, dtype)
+        return aligned_zeros((self.n_rows + 2) * self.width, dtype=dtype)
 
     def table(self, vector: Vector) -> Vector:
         """A view of the vector as rows × columns."""
@@ -133,14 +132,6 @@ def column_classes(sizes: Integers) -> tuple[Integers, int]:
 
 
 def aligned_copy(table: Vector, dtype: DTypeLike) -> Vector:
-    copy = _aligned_zeros(table.size, dtype).reshape(table.shape)
+    copy = aligned_zeros(*table.shape, dtype=dtype)
     copy[...] = table
     return copy
-
-
-def _aligned_zeros(length: int, dtype: DTypeLike) -> Vector:
-    """A load that straddles two cache lines costs twice as much."""
-    size = np.dtype(dtype).itemsize
-    space = np.zeros(length + _CACHE_LINE // size, dtype=dtype)
-    skipped = -space.ctypes.data % _CACHE_LINE // size
-    return space[skipped : skipped + length]

@@ -9,10 +9,11 @@ from scipy import sparse
 
 from votertime._util.limits import require_memory
 from votertime.errors import SolveError
-from votertime.solvers.bypass import bypassed, rough_flow
+from votertime.solvers.bypass import bypassed, rough_flow, roughly_solved
 from votertime.solvers.markov.absorption import gain_until_exit
-from votertime.solvers.steady.driven import Array, Driven
-from votertime.work import Execution, check_stop, in_background, map_threads, single_threaded_blas
+from votertime.solvers.markov.arrays import Floats
+from votertime.solvers.steady.driven import Driven
+from votertime.work import Execution, in_background, map_threads, single_threaded_blas
 
 TOLERANCE = 1e-9
 # Solves go on to this error where they can, since a variance may be far below 1.
@@ -33,13 +34,13 @@ _EPSILON = float(np.finfo(float).eps)
 _STAGE = "chances"
 
 # Takes the right side and the share of its residual that may be left.
-_RoughSolver = Callable[[Array, float], Array]
+_RoughSolver = Callable[[Floats, float], Floats]
 
 
 class Chances(NamedTuple):
     """``values[node, opinion]``, and a bound on the absolute error of each."""
 
-    values: Array
+    values: Floats
     error: float
 
 
@@ -65,7 +66,7 @@ def node_chances(driven: Driven, execution: Execution) -> Chances:
     return Chances(values, error)
 
 
-def _solved(driven: Driven, stops: Array, execution: Execution) -> Chances:
+def _solved(driven: Driven, stops: Floats, execution: Execution) -> Chances:
     balance, stops_passed = driven.free_balance(), []
     # Without detailed balance multigrid is weak, so more is bypassed, at the price of new arcs.
     core, rounds = bypassed(
@@ -89,7 +90,7 @@ def _solved(driven: Driven, stops: Array, execution: Execution) -> Chances:
 
 
 def _core_solved(
-    walk: sparse.csr_array, stops: Array, balance: Array | None, execution: Execution
+    walk: sparse.csr_array, stops: Floats, balance: Floats | None, execution: Execution
 ) -> Chances:
     n_free = len(stops)
     if n_free > _DENSE_FIRST:
@@ -118,7 +119,7 @@ def _unsolved() -> SolveError:
 class _Equations:
     """For each free node: its chance is the mean of the chances after its walker's next move."""
 
-    def __init__(self, walk: sparse.csr_array, stops: Array) -> None:
+    def __init__(self, walk: sparse.csr_array, stops: Floats) -> None:
         self._total = walk.sum(axis=1) + stops.sum(axis=1)
         arcs = walk.tocoo()
         order = np.argsort((arcs.col // _BAND).astype(np.uint16), stable=True)
@@ -129,7 +130,7 @@ class _Equations:
         self._stops = stops / self._total[:, None]
         self._leak = self._stops.sum(axis=1)
 
-    def rough_solvers(self, balance: Array | None) -> Iterator[_RoughSolver]:
+    def rough_solvers(self, balance: Floats | None) -> Iterator[_RoughSolver]:
         """The cheapest first."""
         yield self._plainly_solved
         from votertime.solvers.steady.multigrid import Multigrid
@@ -151,7 +152,7 @@ class _Equations:
         most_moves, n_opinions, finished = moves.max() / least, self._stops.shape[1], count(1)
 
         @np.errstate(all="ignore")
-        def column(opinion: int) -> tuple[Array, float]:
+        def column(opinion: int) -> tuple[Floats, float]:
             found = self._column(self._stops[:, opinion], solver, most_moves)
             execution.report(_STAGE, next(finished) / (n_opinions + 1))
             return found
@@ -163,7 +164,9 @@ class _Equations:
             return None
         return Chances(np.column_stack(columns), float(np.max(errors)))
 
-    def _column(self, known: Array, solver: _RoughSolver, most_moves: float) -> tuple[Array, float]:
+    def _column(
+        self, known: Floats, solver: _RoughSolver, most_moves: float
+    ) -> tuple[Floats, float]:
         values, error = np.zeros_like(known), np.inf
         for _ in range(_MOST_PASSES):
             residual = known - self._image(values)
@@ -178,22 +181,15 @@ class _Equations:
                 break
         return values, error
 
-    def _image(self, values: Array) -> Array:
+    def _image(self, values: Floats) -> Floats:
         # Subtracting before multiplying makes rounding act like a last-digit change of the rates.
         changes = values[self._jumps.row] - values[self._jumps.col]
         changes *= self._jumps.data
         return self._leak * values + np.bincount(self._jumps.row, changes, minlength=len(values))
 
-    def _plainly_solved(self, known: Array, reduction: float) -> Array:
-        from scipy.sparse.linalg import LinearOperator, bicgstab
+    def _plainly_solved(self, known: Floats, reduction: float) -> Floats:
+        from scipy.sparse.linalg import LinearOperator
 
-        def image(values: Array) -> Array:
-            check_stop()
-            return values - self._jumps @ values
-
-        # SciPy's tests for breakdown are absolute, so the right side is given a size of 1.
-        size = np.abs(known).max() or 1.0
-        system = LinearOperator(self._jumps.shape, image, dtype=float)
+        system = LinearOperator(self._jumps.shape, lambda x: x - self._jumps @ x, dtype=float)
         most = int(np.interp(-np.log10(reduction), (1, 9), _MOST_PLAIN_ITERATIONS))
-        solution, _ = bicgstab(system, known / size, rtol=0, atol=reduction, maxiter=most)
-        return solution * size
+        return roughly_solved(system, known, rtol=0, atol=reduction, maxiter=most)

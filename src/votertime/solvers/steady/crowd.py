@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from votertime._numba.compiled import lean_kernel
+from votertime._numba.lanes import prefetch
 from votertime._numba.streams import Stream, new_stream, uniform
-from votertime._numba.vectors import prefetch
 from votertime.solvers.dual.urn import Urn, add, propose, remove, total
 from votertime.solvers.dual.walk import Walk, leave_of, prefetch_arc, target_of
-from votertime.solvers.steady.driven import FREE, Array
+from votertime.solvers.markov.arrays import Floats
+from votertime.solvers.steady.driven import FREE
 
 # What a walker can find on a node, or end in, other than another walker's number.
 _EMPTY, _ZEALOT, _NOISE = -1, -2, -3
@@ -106,7 +107,7 @@ def draw_configurations(
     noise: float,
     held: NDArray[Any],
     free: NDArray[Any],
-    chances: Array,
+    chances: Floats,
     seed: int,
     first_run: int,
     stop: NDArray[Any],
@@ -149,12 +150,12 @@ def sum_over_meetings(
     crowd: Crowd,
     noise: float,
     starts: NDArray[Any],
-    worth: Array,
-    sizes: Array,
+    worth: Floats,
+    sizes: Floats,
     seed: int,
     first_run: int,
     stop: NDArray[Any],
-    sums: Array,
+    sums: Floats,
 ) -> tuple[int, int]:
     """Add ``worth[node]`` to a run's row of ``sums`` for each pair of walkers that meets there.
 

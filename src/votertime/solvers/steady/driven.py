@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from votertime.model.rates import Rates
-
-Array = NDArray[np.float64]
+from votertime.solvers.markov.arrays import Floats
 
 FREE = -1
 
@@ -45,11 +44,11 @@ class Driven:
         walk.eliminate_zeros()
         return walk
 
-    def free_balance(self) -> Array | None:
+    def free_balance(self) -> Floats | None:
         """Weights that put `free_walk` in detailed balance, if any are known."""
         return None if self.rates.stationary is None else self.rates.stationary[self.free]
 
-    def stop_rates(self) -> Array:
+    def stop_rates(self) -> Floats:
         """The rate at which a walker on each free node stops with each opinion."""
         zealots = self.zealots
         holds = sparse.csr_array(

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from votertime.solvers.steady.driven import Array, Driven
+from votertime.solvers.markov.arrays import Floats
+from votertime.solvers.steady.driven import Driven
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,15 +21,15 @@ class Fluctuations:
     """A node is *open* if its opinion is uncertain, and a link is open if both its ends are."""
 
     driven: Driven
-    chances: Array  # [node, opinion]
-    others: Array  # 1 - chances
+    chances: Floats  # [node, opinion]
+    others: Floats  # 1 - chances
     open_nodes: NDArray[np.uint32]
     open_links: NDArray[np.uint32]  # [link, end]
     n_links: int
     closed_discord: float  # the part of the discord that lies on the other links
 
     @classmethod
-    def of(cls, driven: Driven, chances: Array) -> Self:
+    def of(cls, driven: Driven, chances: Floats) -> Self:
         others = _other_chances(chances)
         # Under pure noise nobody copies, so all nodes are independent.
         is_open = np.asarray((chances * others).any(axis=1) & (driven.noise < 1))
@@ -53,15 +54,15 @@ class Fluctuations:
         return len(self.open_links) == 0
 
     @cached_property
-    def node_variances(self) -> Array:
+    def node_variances(self) -> Floats:
         return self.chances * self.others
 
     @cached_property
-    def largest_node_variance(self) -> Array:
+    def largest_node_variance(self) -> Floats:
         return self.node_variances.max(axis=0)
 
     @cached_property
-    def own_variance(self) -> Array:
+    def own_variance(self) -> Floats:
         """By opinion, the variance that its share would have if all nodes were independent."""
         return self.node_variances.sum(axis=0) / self.driven.n_nodes**2
 
@@ -71,7 +72,7 @@ class Fluctuations:
         return len(self.open_links) / self.n_links
 
 
-def _other_chances(chances: Array) -> Array:
+def _other_chances(chances: Floats) -> Floats:
     """1 - chances, as a sum over the other opinions, so that a small one keeps its digits.
 
     >>> _other_chances(np.array([[1.0, 1e-30, 0.0]])).tolist()

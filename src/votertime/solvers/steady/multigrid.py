@@ -8,12 +8,11 @@ from collections import deque
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from votertime.solvers.markov.absorption import gain_until_exit
-from votertime.solvers.steady.driven import Array
+from votertime.solvers.markov.arrays import Floats
 from votertime.work import check_stop
 
 _COARSEST = 300
@@ -26,9 +25,9 @@ _SHRINKAGE_FOR_TWO_STEPS = 2.3
 
 
 class _Step(NamedTuple):
-    direction: Array
-    image: Array
-    test: Array  # later residuals are kept orthogonal to it
+    direction: Floats
+    image: Floats
+    test: Floats  # later residuals are kept orthogonal to it
     length: float
 
 
@@ -36,10 +35,10 @@ class Multigrid:
     """Solves (leak + Σ flows) x - flows @ x = known, where ``symmetric`` says if flows is."""
 
     def __init__(
-        self, flows: sparse.csr_array, leak: Array, *, symmetric: bool, allowance: float = 0.0
+        self, flows: sparse.csr_array, leak: Floats, *, symmetric: bool, allowance: float = 0.0
     ) -> None:
         self._symmetric = symmetric
-        self._inverse: Array | None = None
+        self._inverse: Floats | None = None
         self._coarse: Multigrid | None = None
         total = leak + flows.sum(axis=1)
         self._matrix = (sparse.diags_array(total) - flows).tocsr()
@@ -61,7 +60,7 @@ class Multigrid:
                 between, self._merge.T @ lost, symmetric=symmetric, allowance=allowance
             )
 
-    def solve(self, known: Array, reduction: float) -> Array:
+    def solve(self, known: Floats, reduction: float) -> Floats:
         """An x that leaves about ``reduction`` of the residual, or the last one tried."""
         solution, residual = np.zeros_like(known), known.copy()
         enough = reduction * np.abs(known * self._relaxation).max()
@@ -73,7 +72,7 @@ class Multigrid:
                 break
         return solution
 
-    def _iterate(self, residual: Array, steps: int, enough: float = 0.0) -> Array:
+    def _iterate(self, residual: Floats, steps: int, enough: float = 0.0) -> Floats:
         """Flexible conjugate gradients, or residuals if not symmetric. Updates ``residual``."""
         solution = np.zeros_like(residual)
         earlier: deque[_Step] = deque(maxlen=1 if self._symmetric else None)
@@ -96,7 +95,7 @@ class Multigrid:
                 break
         return solution
 
-    def _cycle(self, known: Array) -> Array:
+    def _cycle(self, known: Floats) -> Floats:
         check_stop()
         if self._inverse is not None:
             return self._inverse @ known
@@ -110,18 +109,18 @@ class Multigrid:
         solution += left
         return solution
 
-    def _left_over(self, known: Array, solution: Array) -> Array:
+    def _left_over(self, known: Floats, solution: Floats) -> Floats:
         image = self._matrix @ solution
         return np.subtract(known, image, out=image)
 
 
-def _aggregates(flows: sparse.csr_array, leak: Array) -> sparse.csr_array:
+def _aggregates(flows: sparse.csr_array, leak: Floats) -> sparse.csr_array:
     """A 0/1 matrix of nodes by groups. A node that mostly leaks needs no group, and gets none."""
     n = len(leak)
     joins = leak < flows.sum(axis=1)
     rows = np.repeat(np.arange(n), np.diff(flows.indptr))
     # Ties are broken in a fixed scattered order, the same from both ends, to keep groups small.
-    scatter: NDArray[np.float64] = np.random.default_rng(0).random(n)
+    scatter: Floats = np.random.default_rng(0).random(n)
     strength = flows.data * (1 + 0.1 * ((scatter[rows] + scatter[flows.indices]) % 1))
     strongest = np.zeros(n)
     np.maximum.at(strongest, rows, strength)

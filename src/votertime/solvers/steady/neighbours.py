@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from votertime._numba.compiled import lean_kernel
 from votertime._numba.streams import new_stream, uniform
 from votertime.solvers.dual.walk import Walk, leave_of, target_of
-from votertime.solvers.steady.driven import FREE, Array
+from votertime.solvers.markov.arrays import Floats
+from votertime.solvers.steady.driven import FREE
 
 # A pair this light is dropped at random, and the survivors are given the larger weight.
 _LIGHT, _RESTORED = 0.15, 0.3
@@ -20,14 +21,14 @@ def mean_disagreements(
     walk: Walk,
     noise: float,
     held: NDArray[Any],
-    other_chances: Array,
+    other_chances: Floats,
     links: NDArray[Any],
     pairs_a_run: int,
     places: NDArray[np.uint32],
     seed: int,
     first_run: int,
     stop: NDArray[Any],
-    means: Array,
+    means: Floats,
 ) -> int:
     """For each run, estimate the chance that a random row of ``links`` disagrees. Return the jumps.
 

@@ -11,7 +11,8 @@ import numpy as np
 from votertime._util.limits import require_memory
 from votertime.model.twins import Lumped, lump
 from votertime.solvers import meeting
-from votertime.solvers.steady.driven import FREE, Array
+from votertime.solvers.markov.arrays import Floats
+from votertime.solvers.steady.driven import FREE
 from votertime.solvers.steady.fluctuations import Fluctuations
 from votertime.work import Execution, single_threaded_blas
 
@@ -24,7 +25,7 @@ _COST_RATIO = 2.0
 class PairSolution(NamedTuple):
     """``error`` bounds the absolute error of each, apart from that of the chances."""
 
-    variance: Array
+    variance: Floats
     discord: float
     error: float
 
@@ -68,7 +69,7 @@ class ExactPairs:
         )
         errors = []
 
-        def stays_from(starts: Array) -> Array:
+        def stays_from(starts: Floats) -> Floats:
             """The time on all ordered pairs of each two classes, summed over these starts."""
             n_pairs = twins.sizes[:, None] * (twins.sizes - np.eye(len(leak)))
             stays = solver.occupation(starts, tolerance=_AIM) * n_pairs

@@ -13,8 +13,8 @@ from votertime.model.twins import lump
 from votertime.solvers.draws import UNSEEN_RUNS
 from votertime.solvers.dual.urn import Urn, new_urn
 from votertime.solvers.dual.walk import Walk, tabulate
+from votertime.solvers.markov.arrays import Floats
 from votertime.solvers.steady import crowd
-from votertime.solvers.steady.driven import Array
 from votertime.solvers.steady.fluctuations import Fluctuations
 from votertime.solvers.steady.neighbours import mean_disagreements
 from votertime.solvers.traps import Traps
@@ -50,7 +50,7 @@ class RunPlan(NamedTuple):
 
 
 class _Drawn(NamedTuple):
-    values: Array
+    values: Floats
     turns: int
     mergers: int = 0
 
@@ -92,14 +92,14 @@ class StoppingWalkers:
         check_stop()
         return opinions
 
-    def draw(self, plan: RunPlan, seed: int, first_run: int, count: int) -> Array:
+    def draw(self, plan: RunPlan, seed: int, first_run: int, count: int) -> Floats:
         """A row for each run: the variance of each opinion's share, and then the discord."""
         variances = self._variances(plan.walkers, seed, first_run, count)
         links = self.fluctuations.open_links
         discords = self._discords(links, plan.pairs, seed, first_run, count)
         return np.column_stack([variances.values, discords.values])
 
-    def unseen_spread(self, plan: RunPlan, means: Array) -> Array:
+    def unseen_spread(self, plan: RunPlan, means: Floats) -> Floats:
         """How far from these means a kind of run too rare to have been seen may lie."""
         found = self.fluctuations
         one_meeting = found.largest_node_variance * self._pair_weight(plan.walkers)
@@ -183,7 +183,7 @@ class StoppingWalkers:
         return _Drawn(found.closed_discord + found.open_share * means, jumps)
 
 
-def _relative_variance(values: Array) -> float:
+def _relative_variance(values: Floats) -> float:
     """With one more run imagined at twice the mean, so that a pilot cannot promise too much."""
     mean = values.mean()
     return float(values.var() / mean**2 + 1 / len(values)) if mean else float(len(values))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from votertime._numba.lanes import LANES, QUAD
+from votertime._numba.lanes import LANES, QUAD, aligned_zeros
 from votertime.solvers.exact.blocked import kernels
 from votertime.solvers.exact.blocked.halves import Halves
 from votertime.solvers.markov.arrays import Floats, Integers
@@ -72,9 +72,7 @@ class Level:
 
     def vector(self) -> Floats:
         """Zeros for each state, and for the spare entries that the kernels may read."""
-        memory = np.zeros(self._length + QUAD)
-        # Quads that lie within one cache line load faster.
-        return memory[-memory.ctypes.data // 8 % QUAD :][: self._length]
+        return aligned_zeros(self._length)
 
     def _in_parts(self, work: Callable[[slice], Any]) -> list[Any]:
         parts = (slice(at, at + _PART) for at in range(0, self._length, _PART))

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._numba.compiled import inner_kernel
 from votertime.model.rates import Rates
-from votertime.solvers.forward.kernels import inner_kernel
 
 # Against stronger odds than e to this power, a small error in the guess outweighs the answer.
 _WORST_ODDS = 3.0

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from votertime.model.mutants import Mutants
 from votertime.model.rates import Rates
+from votertime.solvers.markov.arrays import Floats
 from votertime.solvers.selection.splitting.control import guessed_chances
-from votertime.solvers.traps import Array, Leaps, Selection, Traps
+from votertime.solvers.traps import Leaps, Selection, Traps
 
 # The kinds of leap: into traps, in so many classes of delay, and then to a node of great worth.
 N_DELAYS = 4
@@ -34,8 +35,8 @@ class Starts(NamedTuple):
     """The law of the first node of a random start. It has no entries if that is uniform."""
 
     nodes: NDArray[np.uint32]  # by rising emphasis, so that even draws are stratified
-    sums: Array  # rising, of their chances times their emphasis
-    emphasis: Array  # by node, with a mean of 1
+    sums: Floats  # rising, of their chances times their emphasis
+    emphasis: Floats  # by node, with a mean of 1
 
 
 # A leap's other end and kind, and its mean gain in one unit of time while the two ends disagree.
@@ -49,7 +50,7 @@ class Gates(NamedTuple):
     leaps: NDArray[Any]
 
 
-def chances_to_start(mutants: Mutants, n_nodes: int) -> Array:
+def chances_to_start(mutants: Mutants, n_nodes: int) -> Floats:
     """By node, its chance to start as a mutant."""
     if mutants.nodes is not None:
         return np.bincount(mutants.nodes, minlength=n_nodes).astype(np.float64)
@@ -61,7 +62,7 @@ def selection_on(mutants: Mutants, n_nodes: int) -> Selection:
     return Selection(fitness, held) if fitness >= 1 else Selection(1 / fitness, 1 - held)
 
 
-def slowness(traps: Traps, rates: Rates, mutants: Mutants) -> Array:
+def slowness(traps: Traps, rates: Rates, mutants: Mutants) -> Floats:
     """By node, its time in a trap over one that would stand out; 0 if it does not.
 
     A win must wait for the slowest resident, so where wins are common, few nodes stand out.
@@ -73,7 +74,7 @@ def slowness(traps: Traps, rates: Rates, mutants: Mutants) -> Array:
     return np.where(relative > 1, relative, 0.0)
 
 
-def capped(slowness: Array, law: Array) -> Array:
+def capped(slowness: Floats, law: Floats) -> Floats:
     """So that, of nodes drawn by this law, the slowest do not take all the runs."""
     stuck, slow = np.zeros(len(law)), np.flatnonzero(slowness * law)
     _, rank = np.unique(-slowness[slow], return_inverse=True)
@@ -82,7 +83,7 @@ def capped(slowness: Array, law: Array) -> Array:
     return stuck
 
 
-def tabulate_starts(worth: Array, slowness: Array, mutants: Mutants) -> Starts:
+def tabulate_starts(worth: Floats, slowness: Floats, mutants: Mutants) -> Starts:
     law = np.full(len(worth), 1 / len(worth)) if mutants.chances is None else mutants.chances
     stuck, mean_worth = capped(slowness, law), (law * worth).sum()
     emphasis = 1 + worth / (mean_worth or 1.0) + stuck / max((law * stuck).sum(), 1.0)
@@ -95,7 +96,7 @@ def tabulate_starts(worth: Array, slowness: Array, mutants: Mutants) -> Starts:
     return Starts(order, np.cumsum((law * emphasis)[order]), emphasis)
 
 
-def stands_out(worth: Array, slowness: Array) -> bool:
+def stands_out(worth: Floats, slowness: Floats) -> bool:
     """Whether some node is so slow or so weighty that every stage must make room for it."""
     return bool(slowness.any() or worth.max() > _STANDS_OUT)
 
@@ -119,7 +120,7 @@ def kinds_of_leaps(traps: Traps, rates: Rates, mutants: Mutants) -> list[Leaps]:
     return [*kinds, deciding._replace(gains=chances).where(chances > 0)]
 
 
-def foothold_gains(delays: list[Leaps], worth: Array, mutants: Mutants) -> list[float]:
+def foothold_gains(delays: list[Leaps], worth: Floats, mutants: Mutants) -> list[float]:
     """By class of delay, the most by which holding its trap multiplies the mutants' chance.
 
     From a trap they try again about as often as it is worth, and they no longer need to outlast it,

@@ -13,11 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from votertime._numba.compiled import inner_kernel
 from votertime._numba.streams import Stream, random_bits, uniform
 from votertime.model.rates import Rates
 from votertime.solvers.alias import alias_table
 from votertime.solvers.forward.general import Forces, fitness_around
-from votertime.solvers.forward.kernels import LONGEST_STRETCH, Updates, inner_kernel, window_of
+from votertime.solvers.forward.kernels import LONGEST_STRETCH, Updates, window_of
 from votertime.solvers.selection.splitting.control import Guide, worth_of_mutants
 
 GROUPS = 8

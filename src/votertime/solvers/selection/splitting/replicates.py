@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime._numba.compiled import lean_kernel
+from votertime._numba.compiled import inner_kernel, lean_kernel
 from votertime._numba.streams import Stream, new_stream, uniform
 from votertime.solvers.forward.general import DRAWN_AHEAD, Forces, advance, start_clock
-from votertime.solvers.forward.kernels import Opinions, Updates, inner_kernel
+from votertime.solvers.forward.kernels import Opinions, Updates
 from votertime.solvers.selection.splitting.control import Guide, guess, worth_of_mutants
 from votertime.solvers.selection.splitting.emphasis import N_LEAPS, Gates, Starts
 from votertime.solvers.selection.splitting.minority import Contacts, Minority, follow_minority
@@ -119,7 +119,7 @@ def _run_between(
         start_clock(updates, forces, state, clock)
         lower, upper = max(low, few_mutants), min(high, n_nodes - few_residents)
         while lower < state.counts[1] < upper and not stop[0] and work <= most_work:
-            spent, stream = advance(updates, forces, state, clock, np.inf, lower, upper, stream)
+            spent, stream = advance(updates, forces, state, clock, (np.inf, lower, upper), stream)
             work += spent
         mutants = state.counts[1]
         passed, work = passed + clock.now, work + n_nodes / 4

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from votertime.solvers.draws import UNSEEN_RUNS
 from votertime.solvers.forward.tables import SECONDS_PER_TRY
+from votertime.solvers.markov.arrays import Floats
 from votertime.solvers.selection.splitting.replicates import PASSED, RISE, UPDATES
 from votertime.solvers.selection.splitting.splitter import Ladder
 
@@ -37,14 +38,12 @@ _BOUND_SLACK, _BOUND_SECONDS = 3.0, 2e-3
 _PRICE_ROUNDS = 25
 _MOST_STORED_NODES = 2**25
 
-Array = NDArray[np.float64]
-
 
 class Spread(NamedTuple):
     """By stage, relative to an answer: the variance from one run, and what an odd one may move."""
 
-    variances: Array
-    upsets: Array
+    variances: Floats
+    upsets: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,25 +56,25 @@ class Measured:
     outcomes: NDArray[Any]
     n_nodes: int
     complete: bool
-    fewest_runs: Array  # by stage, in all climbs together
+    fewest_runs: Floats  # by stage, in all climbs together
 
-    def mean(self, name: str) -> Array:
+    def mean(self, name: str) -> Floats:
         return np.asarray((self.outcomes[name].T / self.runs).T)
 
     @cached_property
-    def costs(self) -> Array:
+    def costs(self) -> Floats:
         return self.mean("work") * SECONDS_PER_TRY
 
     @cached_property
-    def passing(self) -> Array:
+    def passing(self) -> Floats:
         return self.mean("yields")[:, PASSED]
 
     @cached_property
-    def reach(self) -> Array:
+    def reach(self) -> Floats:
         """The chance to enter each stage, and then to win."""
         return np.append(1.0, np.cumprod(self.passing))
 
-    def ahead(self, updates: float = 0.0, rise: float = 0.0, win: float = 0.0) -> Array:
+    def ahead(self, updates: float = 0.0, rise: float = 0.0, win: float = 0.0) -> Floats:
         """From each stage's start, the mean of a sum of updates, rises and the win, so weighted."""
         gains = self.mean("yields")[:, [UPDATES, RISE]] @ [updates, rise]
         ahead = np.full(len(gains) + 1, win)
@@ -83,7 +82,7 @@ class Measured:
             ahead[stage] = gains[stage] + self.passing[stage] * ahead[stage + 1]
         return ahead
 
-    def variances(self, updates: float = 0.0, rise: float = 0.0, win: float = 0.0) -> Array:
+    def variances(self, updates: float = 0.0, rise: float = 0.0, win: float = 0.0) -> Floats:
         """The variance of that sum from one run of each stage."""
         ahead = self.ahead(updates, rise, win)
         factors = np.empty((len(self.runs), 3))
@@ -93,7 +92,7 @@ class Measured:
         return np.maximum(squares - (self.reach * ahead)[:-1] ** 2, 0.0)
 
     @cached_property
-    def unseen_losses(self) -> Array:
+    def unseen_losses(self) -> Floats:
         """Where no run was lost, losses are taken to keep fading as the stages double."""
         losing = 1 - self.mean("survivors")
         unseen = np.zeros(len(losing))
@@ -165,7 +164,7 @@ def share_runs(
         surviving, unguided.variances / CLIMB_VARIANCE * (beyond[1:] / beyond[0]) ** 2
     )
 
-    def totals_for(share: float) -> Array:
+    def totals_for(share: float) -> Floats:
         fewest = math.sqrt(UNSEEN_RUNS / (1 - share)) * np.max([s.upsets for s in pursued], axis=0)
         rows = [spread.variances / (share * precision**2) for spread in pursued]
         fewest = np.maximum(fewest / precision, pilot.fewest_runs)
@@ -203,7 +202,7 @@ def share_runs(
     )
 
 
-def _cheapest(variances: Array, costs: Array, fewest: Array) -> Array:
+def _cheapest(variances: Floats, costs: Floats, fewest: Floats) -> Floats:
     """The runs of each stage that bring each row's summed variance to 1, at the least cost.
 
     They go as the root of variance over cost, with a Lagrange multiplier for each row.
