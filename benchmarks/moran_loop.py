@@ -1,4 +1,4 @@
-"""The peer of the staged estimate: the compiled loop that a careful user would write.
+"""The peer of multilevel splitting: the compiled loop that a careful user would write.
 
 It makes whole runs from one mutant on an unweighted, undirected network, update by update. It has
 the project's random numbers, which are faster than numba's own, and each update takes constant

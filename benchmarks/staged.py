@@ -1,4 +1,4 @@
-"""The staged estimate under selection: against a plain loop, at scale, and for a rare win."""
+"""Multilevel splitting under selection: against a plain loop, at scale, and for a rare win."""
 
 import votertime as vt
 from benchmarks import moran_loop, probes
@@ -11,7 +11,7 @@ _RULES, _FITNESS = ("ip", "vm"), 1.1
 _LEAST_SPEED_UP, _LARGE_SECONDS, _RARE_SECONDS = 10, 120, 60
 
 
-def _staged(network: str, rule: str, fitness: float, precision: float, workers: int) -> Record:
+def _split(network: str, rule: str, fitness: float, precision: float, workers: int) -> Record:
     graph = probes.load(network)
     options = {"fitness": fitness, "method": "forward", "workers": workers}
     vt.fixation(vt.family("path:3"), rule, runs=2, **options)
@@ -38,7 +38,7 @@ def _precise(record: Record, precision: float) -> bool:
 def against_a_plain_loop(bench: Bench) -> Lines:
     network, precision = bench.pick(("ba:1000", 0.01), ("ba:100", 0.05))
     for rule in _RULES:
-        ours = bench.probe(_staged, network, rule, _FITNESS, precision, 1)
+        ours = bench.probe(_split, network, rule, _FITNESS, precision, 1)
         plain = bench.probe(_plain, network, rule, precision)
         checks = [agreement(ours[answer], plain[answer], "loop") for answer in _ANSWERS]
         speed_up = plain["cpu"] / ours["cpu"]
@@ -56,7 +56,7 @@ def against_a_plain_loop(bench: Bench) -> Lines:
 def large(bench: Bench) -> Lines:
     network, precision = bench.pick(("ba:100000", 0.01), ("ba:500", 0.05))
     for rule in _RULES:
-        ours = bench.probe(_staged, network, rule, _FITNESS, precision, 2, fresh=True)
+        ours = bench.probe(_split, network, rule, _FITNESS, precision, 2, fresh=True)
         yield Line(
             f"{precision:.0%} on all three answers, `{network}`, `{rule}`, fitness {_FITNESS}, "
             "two cores",
@@ -69,7 +69,7 @@ def large(bench: Bench) -> Lines:
 
 def rare(bench: Bench) -> Lines:
     n_nodes, fitness, precision = bench.pick(100, 30), 0.768, 0.05
-    ours = bench.probe(_staged, f"ba:{n_nodes}", "ld", fitness, precision, 1)
+    ours = bench.probe(_split, f"ba:{n_nodes}", "ld", fitness, precision, 1)
     formula = {"mean": (1 - 1 / fitness) / (1 - fitness**-n_nodes), "stderr": 0.0}
     yield Line(
         f"{precision:.0%} on a rare win, `ba:{n_nodes}`, `ld`, fitness {fitness}",

@@ -129,7 +129,7 @@ def test_a_win_that_needs_one_rare_copy_is_never_ruled_out():
         (networks.fed_by_a_root(20, 1e-12), "ld", 5, {1}),
         (networks.resisting_followers(4, 1e-3), "ld", 1000, {0}),
     ],
-    ids=["setback", "long setback", "beyond the rungs", "held by selection", "a rare, long loss"],
+    ids=["setback", "long setback", "beyond the levels", "held by selection", "a rare, long loss"],
 )
 def test_traps_under_selection_widen_the_bar(network, rule, fitness, start):
     question = {"graph": network, "rule": rule, "fitness": fitness, "start": start}

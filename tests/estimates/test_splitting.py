@@ -1,4 +1,4 @@
-"""The staged estimate under selection: unbiased, with error bars that cover."""
+"""Multilevel splitting under selection: unbiased, with error bars that cover."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -12,13 +12,13 @@ import selection_reference
 
 import votertime as vt
 from votertime.estimation.selection.splitting import (
-    StagedEstimator,
+    SplittingEstimator,
     staged_estimate,
     staged_seconds,
 )
 from votertime.model.mutants import Mutants
 from votertime.model.problem import Problem
-from votertime.solvers.selection.splitting import ANSWERS, Climber, plan_ladder
+from votertime.solvers.selection.splitting import ANSWERS, Splitter, plan_splitting
 from votertime.solvers.selection.splitting.emphasis import tabulate_starts
 from votertime.solvers.selection.splitting.splitter import CHANCE, TIME, WIN, WIN_TIME
 from votertime.work import Execution
@@ -107,17 +107,17 @@ def test_all_three_answers_agree_with_the_dense_reference(name, fitness, start, 
 @pytest.mark.parametrize("rule", reference.RULES)
 @pytest.mark.parametrize("name", ["weighted", "directed", "with followers"])
 @pytest.mark.parametrize("fitness", [0.75, 1.6])
-def test_every_device_of_a_ladder_is_unbiased(name, rule, fitness):
+def test_every_device_of_a_plan_is_unbiased(name, rule, fitness):
     """Plans choose these on large networks only, so here they are forced on a small one."""
     a = NETWORKS[name]
-    climber = Climber.of(Problem.of(a, rule, 1, None).rates, rule, Mutants(fitness, 1))
-    contacts = climber.model.contacts._replace(few=np.full(2, (len(a) - 1) // 2 - 1))
+    splitter = Splitter.of(Problem.of(a, rule, 1, None), Mutants(fitness, 1))
+    contacts = splitter.model.contacts._replace(few=np.full(2, (len(a) - 1) // 2 - 1))
     slowness = np.arange(len(a)) % 3 * 2.0
-    starts = tabulate_starts(climber.model.guide.worth, slowness, Mutants(fitness, 1))
-    model = climber.model._replace(contacts=contacts, starts=starts, stuck=5 * slowness)
-    climber = replace(climber, model=model)
-    ladder = replace(
-        plan_ladder(climber, 1, 0.1, ANSWERS),
+    starts = tabulate_starts(splitter.model.control.worth, slowness, Mutants(fitness, 1))
+    model = splitter.model._replace(contacts=contacts, starts=starts, stuck=5 * slowness)
+    splitter = replace(splitter, model=model)
+    plan = replace(
+        plan_splitting(splitter, 1, 0.1, ANSWERS),
         goals=[2, 3, 5, len(a)],
         runs=[40, 4, 9, 3],
         floors=[0, 1, 2, 0],
@@ -126,7 +126,7 @@ def test_every_device_of_a_ladder_is_unbiased(name, rule, fitness):
         guided=name == "weighted",
         time_of_luck=20.0 * (name == "weighted"),
     )
-    values = climber.draw(ladder, 2, 0, 3000)[:, [CHANCE, TIME, WIN, WIN_TIME]]
+    values = splitter.draw(plan, 2, 0, 3000)[:, [CHANCE, TIME, WIN, WIN_TIME]]
     chance, time, winning = selection_reference.answers(a, rule, fitness)
     errors = values.std(axis=0) / math.sqrt(len(values))
     assert (
@@ -146,12 +146,11 @@ def test_a_larger_network_agrees_with_whole_runs(rule):
         assert abs(quantity.mean - sample.mean()) < 4 * error, answer
 
 
-def test_the_guide_takes_most_noise_out_of_the_probability():
-    rates = Problem.of(vt.family("ba:400"), "ld", 1, None).rates
-    climber = Climber.of(rates, "ld", Mutants(1.2, 1))
-    ladder = plan_ladder(climber, 1, 0.03, ["probability"])
-    values = climber.draw(ladder, 2, 0, 100) * ladder.scale
-    assert ladder.guided and values[:, CHANCE].std() < values[:, WIN].std() / 3
+def test_the_control_variate_takes_most_noise_out_of_the_probability():
+    splitter = Splitter.of(Problem.of(vt.family("ba:400"), "ld", 1, None), Mutants(1.2, 1))
+    plan = plan_splitting(splitter, 1, 0.03, ["probability"])
+    values = splitter.draw(plan, 2, 0, 100) * plan.scale
+    assert plan.guided and values[:, CHANCE].std() < values[:, WIN].std() / 3
     assert abs(values[:, CHANCE].mean() - (1 - 1 / 1.2)) < 4 * values[:, CHANCE].std() / 10
 
 
@@ -162,11 +161,9 @@ def test_a_rare_win_has_the_probability_of_the_formula():
 
 
 def test_a_probability_too_small_to_square_keeps_its_error():
-    climber = Climber.of(
-        Problem.of(vt.family("cycle:85"), "ip", 1, None).rates, "ip", Mutants(0.01, 1)
-    )
-    ladder = replace(
-        plan_ladder(climber, 1, 0.1, ["consensus_time"]),
+    splitter = Splitter.of(Problem.of(vt.family("cycle:85"), "ip", 1, None), Mutants(0.01, 1))
+    plan = replace(
+        plan_splitting(splitter, 1, 0.1, ["consensus_time"]),
         goals=list(range(2, 86)),
         runs=[1000] * 84,
         floors=[0, 0, *range(1, 83)],
@@ -174,7 +171,7 @@ def test_a_probability_too_small_to_square_keeps_its_error():
         scale=1e-168,
         reach=[0.01**stage for stage in range(84)],
     )
-    estimator = StagedEstimator(climber, ladder, ANSWERS)
+    estimator = SplittingEstimator(splitter, plan, ANSWERS)
     probability = estimator.summary(estimator.draw(1, 0, 3))["probability"]
     assert 1e-174 < probability["mean"] / 10 < probability["stderr"] < 1e-164
 

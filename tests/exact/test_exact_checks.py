@@ -124,12 +124,12 @@ def test_overflow_is_refused(name):
 
 
 def test_slightly_wrong_sweeps_fail_the_residual_check(monkeypatch):
-    sweep = level.Level.sweep
+    sweep = level.BlockedLevel.sweep
 
     def wrong(self, inflow, stay, factor):
         return sweep(self, inflow * (1 + 1e-8) if factor else inflow, stay, factor)
 
-    monkeypatch.setattr(level.Level, "sweep", wrong)
+    monkeypatch.setattr(level.BlockedLevel, "sweep", wrong)
     monkeypatch.setattr(stiff, "MOST_WORK", 0)
     with engine("sweeps"), pytest.raises(SolveError, match="cannot show"):
         solve(nx.cycle_graph(6), "vm")
@@ -211,13 +211,13 @@ def test_cost_covers_the_memory_used(graph, monkeypatch):
 
 
 def test_cost_foresees_the_sweeps_that_stiff_weights_need(monkeypatch):
-    sweep, swept = level.Level.sweep, []
+    sweep, swept = level.BlockedLevel.sweep, []
 
     def counted(self, *arguments):
         swept[-1] += self.size
         return sweep(self, *arguments)
 
-    monkeypatch.setattr(level.Level, "sweep", counted)
+    monkeypatch.setattr(level.BlockedLevel, "sweep", counted)
     plain = nx.to_numpy_array(nx.circulant_graph(18, [1, 2]))
     weights = np.triu(plain) * 10 ** np.random.default_rng(1).uniform(0, 8, plain.shape)
     seconds = []
@@ -230,13 +230,13 @@ def test_cost_foresees_the_sweeps_that_stiff_weights_need(monkeypatch):
 
 
 def test_cost_foresees_the_sweeps_of_walkers_that_circulate(monkeypatch):
-    sweep, swept, seconds = level.Level.sweep, [], []
+    sweep, swept, seconds = level.BlockedLevel.sweep, [], []
 
     def counted(self, *arguments):
         swept[-1] += self.size
         return sweep(self, *arguments)
 
-    monkeypatch.setattr(level.Level, "sweep", counted)
+    monkeypatch.setattr(level.BlockedLevel, "sweep", counted)
     for kind in (nx.DiGraph, nx.Graph):
         swept.append(0)
         solve(ring := nx.cycle_graph(20, kind), "vm")
@@ -264,8 +264,10 @@ def test_plain_sweeps_stand_in_when_a_krylov_method_would_not_fit(monkeypatch):
 
 
 def test_a_bad_guess_at_a_level_is_dropped(monkeypatch):
-    expected, scaled = solve(nx.cycle_graph(14), "vm").mean, level.Level.scaled
-    monkeypatch.setattr(level.Level, "scaled", lambda self, x, time: scaled(self, x, 1e200 * time))
+    expected, scaled = solve(nx.cycle_graph(14), "vm").mean, level.BlockedLevel.scaled
+    monkeypatch.setattr(
+        level.BlockedLevel, "scaled", lambda self, x, time: scaled(self, x, 1e200 * time)
+    )
     monkeypatch.setattr(stiff.SparseLevel, "fits", lambda _: False)
     assert solve(nx.cycle_graph(14), "vm").mean == pytest.approx(expected, rel=1e-9)
 

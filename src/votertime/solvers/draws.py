@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 # An error bar counts so many imagined runs at the far end of what is possible. With two, as in
-# Agresti and Coull's interval for a proportion, it stays honest when a rare ending has not come up.
+# Agresti and Coull's interval for a proportion, it stays honest while a rare outcome is unseen.
 UNSEEN_RUNS = 2
 
 

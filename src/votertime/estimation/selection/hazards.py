@@ -1,4 +1,4 @@
-"""The rare events that the climbs of a ladder may have missed, and what each could move."""
+"""The rare events that the replicates of multilevel splitting may have missed, and their effect."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 
 from votertime.estimation.guard import Hazard
 from votertime.estimation.moments import Moments
-from votertime.solvers.selection.splitting import Climber, Ladder
+from votertime.solvers.selection.splitting import Plan, Splitter
 from votertime.solvers.selection.splitting.emphasis import DECIDING
 from votertime.solvers.selection.splitting.splitter import EXPOSURES, TIME, WIN, WIN_TIME
 from votertime.solvers.traps import Leaps
@@ -21,9 +21,9 @@ _LIKELY_SEEN = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class UnseenClimbs:
-    climber: Climber
-    ladder: Ladder
+class UnseenEvents:
+    splitter: Splitter
+    plan: Plan
 
     def hazards(self, answer: str, mean: float, moments: Moments) -> list[Hazard]:
         """Those that bear on an answer, in the units of its column."""
@@ -47,20 +47,20 @@ class UnseenClimbs:
 
     @cached_property
     def _overrun(self) -> Hazard:
-        climber, ladder = self.climber, self.ladder
-        weights = climber.unsplit_stages(ladder) * np.array(ladder.reach or 1.0) / ladder.runs
-        spread = _LEAP_MARGIN * climber.stays.overrun.time * float(weights.max())
-        return Hazard(spread, _LEAP_MARGIN * climber.stays.overrun_time, climber.stays.overrun.link)
+        plan, stays = self.plan, self.splitter.stays
+        weights = self.splitter.unsplit_stages(plan) * np.array(plan.reach or 1.0) / plan.runs
+        spread = _LEAP_MARGIN * stays.overrun.time * float(weights.max())
+        return Hazard(spread, _LEAP_MARGIN * stays.overrun_time, stays.overrun.link)
 
     def _slow_win(self, moments: Moments) -> Hazard:
         """Where losses take long, a rare win may come as late, after a wait on a slow node."""
-        ladder, slowest, means = self.ladder, self.climber.stays.slowest, moments.means
-        losing = 1 - means[WIN] * ladder.scale
-        if losing <= 0 or not ladder.reach:
+        plan, slowest, means = self.plan, self.splitter.stays.slowest, moments.means
+        losing = 1 - means[WIN] * plan.scale
+        if losing <= 0 or not plan.reach:
             return Hazard(0.0, 0.0, ())
-        loss_time = max(means[TIME] - means[WIN_TIME] * ladder.scale, 0.0) / losing
-        passing = np.append(ladder.reach[1:], ladder.scale) / ladder.reach
-        spread = min(loss_time, slowest.time) / (passing * ladder.runs).min()
+        loss_time = max(means[TIME] - means[WIN_TIME] * plan.scale, 0.0) / losing
+        passing = np.append(plan.reach[1:], plan.scale) / plan.reach
+        spread = min(loss_time, slowest.time) / (passing * plan.runs).min()
         return Hazard(float(spread), math.inf, slowest.link)
 
     def _footholds(self, mean: float, moments: Moments) -> list[Hazard]:
@@ -68,25 +68,25 @@ class UnseenClimbs:
 
         Such wins weigh so much that only the number of leaps to expect says whether they were seen.
         """
-        climber, hazards = self.climber, []
+        splitter, hazards = self.splitter, []
         exposures = moments.means[EXPOSURES["consensus_time"]].tolist()
         for kind, gain, exposure in zip(
-            climber.leaps, climber.foothold_gains, exposures, strict=False
+            splitter.leaps, splitter.foothold_gains, exposures, strict=False
         ):
             if gain and exposure:
                 stay = float(kind.gains.max())
                 ceiling = min(stay, exposure * gain)
-                leaps_in_a_climb = self.ladder.runs[0] * exposure / stay
-                hazards.append(Hazard(min(ceiling, mean) / leaps_in_a_climb, ceiling, kind.worst))
-                if leaps_in_a_climb * moments.runs < _LIKELY_SEEN:
-                    hazards.append(Hazard(ceiling / leaps_in_a_climb, ceiling, kind.worst))
+                leaps_each = self.plan.runs[0] * exposure / stay
+                hazards.append(Hazard(min(ceiling, mean) / leaps_each, ceiling, kind.worst))
+                if leaps_each * moments.runs < _LIKELY_SEEN:
+                    hazards.append(Hazard(ceiling / leaps_each, ceiling, kind.worst))
         return hazards
 
     @cached_property
     def _leaps(self) -> dict[str, list[Hazard]]:
         """By answer and kind of leap. Ceilings are the unmeasured multiple of the mean."""
-        climber, ladder, runs = self.climber, self.ladder, np.array(self.ladder.runs)
-        delays, deciding = climber.leaps[:DECIDING], climber.leaps[DECIDING]
+        splitter, plan, runs = self.splitter, self.plan, np.array(self.plan.runs)
+        delays, deciding = splitter.leaps[:DECIDING], splitter.leaps[DECIDING]
 
         def hazard(kind: Leaps, weights: Any, ceiling: float, otherwise: float = 0.0) -> Hazard:
             if not len(kind.gains):
@@ -96,13 +96,13 @@ class UnseenClimbs:
             )
             return Hazard(float(spread), ceiling, kind.worst)
 
-        reach, late = np.array(ladder.reach or 1.0), climber.late_stages(ladder.goals)
+        reach, late = np.array(plan.reach or 1.0), splitter.late_stages(plan.goals)
         return {
             # In units of the scale, a run that makes no leap is worth 1 in any stage.
-            "probability": [hazard(deciding, reach / ladder.scale, 0.0, otherwise=1.0)],
+            "probability": [hazard(deciding, reach / plan.scale, 0.0, otherwise=1.0)],
             **{
                 answer: [
-                    hazard(kind, weights, climber.unmeasured_exposure(kind)) for kind in delays
+                    hazard(kind, weights, splitter.unmeasured_exposure(kind)) for kind in delays
                 ]
                 for answer, weights in (("consensus_time", reach), ("fixation_time", late))
             },

@@ -1,4 +1,4 @@
-"""The staged estimate under selection: its error bars, and what it says when no run wins."""
+"""The estimate by multilevel splitting: its error bars, and what it says when no run wins."""
 
 import math
 from collections.abc import Collection
@@ -12,18 +12,17 @@ from votertime.estimation.accuracy import Accuracy
 from votertime.estimation.guard import PRECISION_WHEN_SKEWED, Guarded, rare_link_note
 from votertime.estimation.moments import Moments
 from votertime.estimation.sampling import Outcome, Sampling
-from votertime.estimation.selection.hazards import UnseenClimbs
+from votertime.estimation.selection.hazards import UnseenEvents
 from votertime.model.dynamics import Dynamics
 from votertime.model.identity import identity
 from votertime.model.mutants import Mutants
 from votertime.model.problem import Problem
 from votertime.results.base import Quantity
-from votertime.solvers.selection.splitting import ANSWERS, Climber, Ladder, plan_ladder
-from votertime.solvers.selection.splitting.shares import CLIMB_VARIANCE, LEAST_CLIMBS
+from votertime.solvers.selection.splitting import ANSWERS, Plan, Splitter, plan_splitting, shares
 from votertime.solvers.selection.splitting.splitter import (
     CHANCE,
-    GRAIN,
     N_ANSWER_COLUMNS,
+    RESOLUTION,
     TIME,
     WIN,
     WIN_TIME,
@@ -33,11 +32,11 @@ from votertime.work.ledger import Json
 
 # With no success in n tries, a chance above this over n is ruled out at the 95% level.
 _RULE_OF_THREE = -math.log(0.05)
-# The scatter among fewer winning climbs than this says little about the fixation time.
+# The scatter among fewer winning replicates than this says little about the fixation time.
 _FEWEST_WINS = 10
-# Where the wins of a climb have several times the planned relative variance, the count of mutants
-# says little of who wins.
-_UNEVEN_WINS = 4 * CLIMB_VARIANCE
+# Where the wins of a replicate have several times the planned relative variance, the count of
+# mutants says little of who wins.
+_UNEVEN_WINS = 4 * shares.REPLICATE_VARIANCE
 
 
 class Probability(Quantity):
@@ -51,7 +50,7 @@ class Probability(Quantity):
 
 @dataclass(frozen=True)
 class StagedEstimate:
-    """The three answers, from ``runs`` independent climbs of the whole ladder.
+    """The three answers, from ``runs`` independent replicates.
 
     When no run won, ``probability`` and ``fixation_time`` are None, and ``probability_bound`` is a
     95% upper bound.
@@ -95,18 +94,18 @@ def staged_estimate(
         return result_of(outcome)
 
     sampling.pilot.report(0.0)
-    climber = sampling.prepare(lambda: Climber.of(problem.rates, problem.rule, mutants))
+    splitter = sampling.prepare(lambda: Splitter.of(problem, mutants))
 
     def choose() -> Json:
-        ladder = plan_ladder(
-            climber, sampling.pilot_seed, precision, wanted, budget=budget, log=sampling.pilot
+        plan = plan_splitting(
+            splitter, sampling.pilot_seed, precision, wanted, budget=budget, log=sampling.pilot
         )
-        assert ladder is not None
-        return asdict(ladder)
+        assert plan is not None
+        return asdict(plan)
 
-    plan = sampling.plan(choose)
-    estimator = StagedEstimator(climber, Ladder(**plan), tuple(wanted), runs)
-    return sampling.run(plan, estimator, "staged estimate", result_of)
+    stored = sampling.plan(choose)
+    estimator = SplittingEstimator(splitter, Plan(**stored), tuple(wanted), runs)
+    return sampling.run(stored, estimator, "staged estimate", result_of)
 
 
 def staged_seconds(
@@ -122,37 +121,37 @@ def staged_seconds(
     """The nominal seconds of that estimate on one core; inf if it would clearly pass ``limit``."""
     pilot_seed = Sampling({"kind": "staged"}, Accuracy(), seed, Execution()).pilot_seed
 
-    def plan() -> Ladder | None:
-        climber = Climber.of(problem.rates, problem.rule, mutants)
-        return plan_ladder(climber, pilot_seed, precision, wanted, limit=limit / 2)
+    def choose() -> Plan | None:
+        splitter = Splitter.of(problem, mutants)
+        return plan_splitting(splitter, pilot_seed, precision, wanted, limit=limit / 2)
 
-    ladder = in_background(plan)
-    if ladder is None or (not ladder.complete and _wants_wins(wanted)):
+    plan = in_background(choose)
+    if plan is None or (not plan.complete and shares.wants_wins(wanted)):
         return math.inf
-    return ladder.seconds * (runs or ladder.climbs)
+    return plan.seconds * (runs or plan.climbs)
 
 
 @dataclass(frozen=True, eq=False)
-class StagedEstimator:
-    """A ladder as `Sampling` runs it. A run is one climb."""
+class SplittingEstimator:
+    """A plan as `Sampling` runs it. A run is one replicate."""
 
-    climber: Climber
-    ladder: Ladder
+    splitter: Splitter
+    plan: Plan
     wanted: tuple[str, ...]
     runs: int | None = None
     batch: int = 1
-    least_runs: int = LEAST_CLIMBS
+    least_runs: int = shares.LEAST_REPLICATES
 
     @property
     def run_seconds(self) -> float:
-        return self.ladder.seconds
+        return self.plan.seconds
 
     @property
     def seconds(self) -> float:
-        return self.ladder.seconds * (self.runs or self.ladder.climbs)
+        return self.plan.seconds * (self.runs or self.plan.climbs)
 
     def draw(self, seed: int, first_run: int, count: int) -> Moments:
-        values = self.climber.draw(self.ladder, seed, first_run, count)
+        values = self.splitter.draw(self.plan, seed, first_run, count)
         return Moments.of(values, correlated=N_ANSWER_COLUMNS)
 
     def summary(self, moments: Moments) -> Json:
@@ -164,27 +163,24 @@ class StagedEstimator:
             if answer == "fixation_time" and _wins(moments) < _FEWEST_WINS:
                 error = max(error, mean / _wins(moments))
             if answer == "probability":
-                mean, error = (
-                    min(mean * self.ladder.scale, 1.0),
-                    min(error * self.ladder.scale, 1.0),
-                )
+                mean, error = (min(value * self.plan.scale, 1.0) for value in (mean, error))
             answers[answer], doubts[answer] = {"mean": mean, "stderr": error}, guarded.doubted_link
         if "probability" not in answers:
-            seen = _RULE_OF_THREE * float(moments.means[GRAIN]) / moments.runs
-            if self.ladder.cut_short and self.ladder.reach:
-                # Survivors differ in their prospects, and the few that matter may all be missing.
-                seen = max(seen, self.ladder.reach[-1])
+            seen = _RULE_OF_THREE * float(moments.means[RESOLUTION]) / moments.runs
+            if self.plan.cut_short and self.plan.reach:
+                # Survivors differ in their chances, and the few that matter may all be missing.
+                seen = max(seen, self.plan.reach[-1])
             leaps = [
                 hazard.error(moments.runs)
                 for hazard in self._unseen.hazards("probability", 0.0, moments)
             ]
-            answers["bound"] = min(seen + 2 * sum(leaps) * self.ladder.scale, 1.0)
+            answers["bound"] = min(seen + 2 * sum(leaps) * self.plan.scale, 1.0)
         return answers | {"doubted_links": doubts}
 
     def runs_needed(self, moments: Moments, precision: float) -> float:
         # Wins that the pilot could not reach are not waited for.
-        pursued = self.wanted if self.ladder.complete else ("consensus_time",)
-        scatters, needed = self._scatter(moments), self._least_climbs
+        pursued = self.wanted if self.plan.complete else ("consensus_time",)
+        scatters, needed = self._scatter(moments), self._least_replicates
         for answer in pursued:
             if answer not in scatters or scatters[answer].mean <= 0:
                 return math.inf
@@ -198,20 +194,20 @@ class StagedEstimator:
         return needed
 
     @cached_property
-    def _least_climbs(self) -> float:
-        return float((self.climber.fewest_runs(self.ladder.goals) / self.ladder.runs).max())
+    def _least_replicates(self) -> float:
+        return float((self.splitter.fewest_runs(self.plan.goals) / self.plan.runs).max())
 
     @cached_property
-    def _unseen(self) -> UnseenClimbs:
-        return UnseenClimbs(self.climber, self.ladder)
+    def _unseen(self) -> UnseenEvents:
+        return UnseenEvents(self.splitter, self.plan)
 
     def _guarded(self, answer: str, scatter: Quantity, moments: Moments) -> Guarded:
-        spread = self.ladder.upsets[answer] * abs(scatter.mean)
+        spread = self.plan.upsets[answer] * abs(scatter.mean)
         hazards = self._unseen.hazards(answer, scatter.mean, moments)
         return Guarded(scatter.stderr, moments.runs, spread, hazards)
 
     def _scatter(self, moments: Moments) -> dict[str, Quantity]:
-        """Each answer that there is, with the error that the climbs themselves show."""
+        """Each answer that there is, with the error that the replicates themselves show."""
         means, stderrs = moments.means.tolist(), moments.stderrs.tolist()
         found = {"consensus_time": Quantity(means[TIME], stderrs[TIME])}
         if means[WIN] > 0:
@@ -224,13 +220,9 @@ class StagedEstimator:
 
 
 def _wins(moments: Moments) -> float:
-    """The number of equally weighty winning climbs that these are worth."""
+    """The number of equally weighty winning replicates that these are worth."""
     mean = float(moments.means[WIN])
     return moments.runs / (1 + float(moments.squares[WIN]) / moments.runs / mean**2)
-
-
-def _wants_wins(wanted: Collection[str]) -> bool:
-    return set(wanted) != {"consensus_time"}
 
 
 def _way_to_a_win(plan: Json, accuracy: Accuracy) -> str:
@@ -264,11 +256,11 @@ def _result(
         if answer in summary
     }
     reached = [found[answer].precision for answer in wanted if answer in found]
-    if _wants_wins(wanted) and not outcome.plan["complete"] and accuracy.runs is None:
+    if shares.wants_wins(wanted) and not outcome.plan["complete"] and accuracy.runs is None:
         # A bound is the whole answer, unless more time might have found wins.
         finished &= not hurried if "bound" in summary else max(reached) <= accuracy.precision
     notes = []
-    if _wants_wins(wanted) and "bound" in summary:
+    if shares.wants_wins(wanted) and "bound" in summary:
         notes.append(
             f"Under {rule}, no run won. The probability is below {summary['bound']:.2g} with 95% "
             f"confidence, and the fixation time is unknown.{_way_to_a_win(outcome.plan, accuracy)}"

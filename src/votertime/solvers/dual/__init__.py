@@ -1,4 +1,4 @@
-"""The dual estimate: simulate coalescing walkers in place of opinions."""
+"""The dual estimate: by duality, coalescing random walks stand in for the opinions."""
 
 from votertime.solvers.dual.sampler import DualSampler
 

@@ -1,9 +1,9 @@
-"""A control variate for a given start with few dissenters.
+"""A martingale control variate for a given start with few dissenters.
 
 There, c is 1 only during the walkers' rare visits to the dissenters, whose number is most of the
 variance. Give each class a ``worth``: the time that a walker there will soon spend on dissenters.
 The jumps' changes in worth, less the time integral of their expected rate ``drift``, have mean 0
-for any worth at all (Dynkin's formula). With this one, they cancel the luck of the visits.
+for any worth at all (Dynkin's formula). With this one, they cancel the scatter of the visits.
 """
 
 from typing import NamedTuple

@@ -3,6 +3,7 @@
 The variance of the estimate is about Σ v / n and its cost Σ c n, for n stretches of variance v and
 cost c at each level. That is cheapest with n in proportion to √(v / c). The variances are modelled
 from a few histories, which changes the cost, and never the mean or how its error is measured.
+docs/methods.md derives the model.
 """
 
 import math

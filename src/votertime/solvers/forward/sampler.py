@@ -15,9 +15,9 @@ from votertime.solvers.draws import Draws
 from votertime.solvers.forward import general, kernels, tables
 from votertime.work import check_stop, stop_flag
 
-# The long runs are those that the favourite opinion nearly loses. This many upsets are expected
-# among the fewest runs whose error can be trusted.
-_LEAST_UPSETS = 100
+# The long runs are those that the favourite opinion nearly loses. This many of its losses are
+# expected among the fewest runs whose error can be trusted.
+_LEAST_LOSSES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,16 +150,16 @@ class ForwardSampler:
 
 def least_runs(rates: Rates, start: Start) -> int:
     """The fewest runs whose scatter shows their error: more when one opinion nearly always wins."""
-    upset = 1 - start.counts.max() / rates.n_nodes
+    losing = 1 - start.counts.max() / rates.n_nodes
     if start.opinions is not None and rates.stationary is not None:
-        upset = min(upset, 1 - np.bincount(start.opinions, rates.stationary).max())
-    return round(_LEAST_UPSETS / max(upset, 1 / rates.n_nodes))
+        losing = min(losing, 1 - np.bincount(start.opinions, rates.stationary).max())
+    return round(_LEAST_LOSSES / max(losing, 1 / rates.n_nodes))
 
 
 def _least_to_convert(start: Start, zealots: Zealots) -> int:
     """The same with zealots, whose long runs are those in which the others spread first."""
     n_free = len(zealots.free)
-    return round(_LEAST_UPSETS * n_free / max(n_free - start.counts[zealots.opinions[0]], 1))
+    return round(_LEAST_LOSSES * n_free / max(n_free - start.counts[zealots.opinions[0]], 1))
 
 
 def _opinions(start: Start) -> NDArray[np.uint32]:

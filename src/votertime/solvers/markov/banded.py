@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import as_strided
 
 from votertime._numba.compiled import kernel
 from votertime.solvers.markov.arrays import Flag, Floats, Integers
-from votertime.solvers.markov.moves import Moves, balance
+from votertime.solvers.markov.moves import Transitions, balance
 from votertime.work import check_stop, in_background, single_threaded_blas, stop_flag
 
 PANEL = 96
@@ -38,7 +38,7 @@ class Envelope(NamedTuple):
 
 
 @kernel
-def envelope(moves: Moves) -> Envelope:
+def envelope(moves: Transitions) -> Envelope:
     first, target = moves.first, moves.target
     reach = np.zeros(len(moves.exits), np.int64)
     for state in range(len(reach)):
@@ -54,7 +54,7 @@ def envelope(moves: Moves) -> Envelope:
 
 
 @kernel
-def band_of(moves: Moves, inflow: Floats, reach: Integers, width: int, stop: Flag) -> Band:
+def band_of(moves: Transitions, inflow: Floats, reach: Integers, width: int, stop: Flag) -> Band:
     first, target, rate, exits = moves.first, moves.target, moves.rate, moves.exits
     n_states = len(inflow)
     skew = min(2 * width, n_states)
@@ -108,7 +108,7 @@ def eliminate(band: Band, begin: int, end: int) -> None:
             stay[pivot] = total
 
 
-def factor(moves: Moves, report: Callable[[float], None]) -> Band:
+def factor(moves: Transitions, report: Callable[[float], None]) -> Band:
     """The band once every state is removed, for a caller that substitutes through it.
 
     Below the diagonal is the share of each pivot that a later state takes on. Above it are the
@@ -122,13 +122,13 @@ def factor(moves: Moves, report: Callable[[float], None]) -> Band:
     return band
 
 
-def solve_in_panels(moves: Moves, inflow: Floats, reach: Integers, width: int) -> Floats:
+def solve_in_panels(moves: Transitions, inflow: Floats, reach: Integers, width: int) -> Floats:
     """The stays of a wide band, with most of the work done by matrix products."""
     return _in_panels(moves, inflow, reach, width, lambda done: None).stay
 
 
 def _in_panels(
-    moves: Moves, inflow: Floats, reach: Integers, width: int, report: Callable[[float], None]
+    moves: Transitions, inflow: Floats, reach: Integers, width: int, report: Callable[[float], None]
 ) -> Band:
     band = in_background(lambda: band_of(moves, inflow, reach, width + PANEL, stop_flag()))
     n_states = len(inflow)
@@ -148,7 +148,7 @@ def _in_panels(
 
 
 @kernel
-def imbalance(moves: Moves, inflow: Floats, stay: Floats) -> float:
+def imbalance(moves: Transitions, inflow: Floats, stay: Floats) -> float:
     """The check of an elimination: its residual for each jump, plus the chance gone missing."""
     found = balance(moves, inflow, stay)
     return found.residual / found.jumps + found.missing

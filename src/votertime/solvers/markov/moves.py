@@ -9,7 +9,7 @@ from votertime._numba.compiled import kernel
 from votertime.solvers.markov.arrays import Floats, Integers
 
 
-class Moves(NamedTuple):
+class Transitions(NamedTuple):
     """A chain's jumps. State s goes to ``target[e]`` at ``rate[e]``, e from ``first[s]`` on.
 
     It leaves the chain at ``exits[s]``.
@@ -30,7 +30,7 @@ class Balance(NamedTuple):
 
 
 @kernel
-def balance(moves: Moves, inflow: Floats, stay: Floats) -> Balance:
+def balance(moves: Transitions, inflow: Floats, stay: Floats) -> Balance:
     """How well ``stay`` gives the time spent in each state by a chain entered as ``inflow``."""
     first, target, rate, exits = moves.first, moves.target, moves.rate, moves.exits
     residuals = np.zeros(len(stay), np.float64)
@@ -50,7 +50,7 @@ def balance(moves: Moves, inflow: Floats, stay: Floats) -> Balance:
     return Balance(residual, jumps, abs(missing))
 
 
-def narrowed(moves: Moves) -> tuple[Moves, np.ndarray]:
+def narrowed(moves: Transitions) -> tuple[Transitions, np.ndarray]:
     """The moves with the states in an order that narrows the band, and that order."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
@@ -60,11 +60,11 @@ def narrowed(moves: Moves) -> tuple[Moves, np.ndarray]:
     order = reverse_cuthill_mckee(matrix)
     matrix = matrix[order][:, order]
     first, target = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
-    return Moves(first, target, matrix.data, exits[order]), order
+    return Transitions(first, target, matrix.data, exits[order]), order
 
 
 @kernel
-def exact_residual(moves: Moves, inflow: Floats, stay: Floats) -> Floats:
+def exact_residual(moves: Transitions, inflow: Floats, stay: Floats) -> Floats:
     """Both ends of a move book the same rounded flow, which only perturbs its rate by one bit."""
     first, target, rate, exits = moves.first, moves.target, moves.rate, moves.exits
     total, lost = np.zeros(len(stay), np.float64), np.zeros(len(stay), np.float64)

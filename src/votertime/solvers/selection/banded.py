@@ -14,16 +14,16 @@ from votertime.solvers.markov.accuracy import ELIMINATION_TOLERANCE
 from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.solvers.markov.banded import Band, factor
 from votertime.solvers.markov.counts import all_counts
-from votertime.solvers.markov.moves import Moves
+from votertime.solvers.markov.moves import Transitions
 from votertime.solvers.selection.accuracy import unproven
-from votertime.solvers.selection.chain import Level, SelectionChain, flips_of
+from votertime.solvers.selection.chain import SelectionChain, SolvedLevel, flips_of
 from votertime.work import in_background
 
 # A chance gets a new exponent when it leaves this range.
 _SMALL, _LARGE = 2.0**-200, 2.0**200
 
 
-def solve_level(chain: SelectionChain, count: int, report: Callable[[float], None]) -> Level:
+def solve_level(chain: SelectionChain, count: int, report: Callable[[float], None]) -> SolvedLevel:
     """The solution on the states with ``count`` mutants."""
     counts = all_counts(chain.sizes)
     codes = np.argsort(counts.sum(axis=1), kind="stable")[1:-1]
@@ -46,10 +46,14 @@ def solve_level(chain: SelectionChain, count: int, report: Callable[[float], Non
     if not residual <= ELIMINATION_TOLERANCE or not wins[can_win].all():
         raise unproven(residual if wins[can_win].all() else math.inf)
     at = counts.sum(axis=1) == count
-    return Level(codes[at], times[at], wins[at], won_times[at], exponents[at], float(residual))
+    return SolvedLevel(
+        codes[at], times[at], wins[at], won_times[at], exponents[at], float(residual)
+    )
 
 
-def _list_moves(chain: SelectionChain, counts: Integers, codes: Integers) -> tuple[Moves, Floats]:
+def _list_moves(
+    chain: SelectionChain, counts: Integers, codes: Integers
+) -> tuple[Transitions, Floats]:
     """The moves among these states, and each one's rate into the state where mutants have won."""
     flips = flips_of(chain, np.arange(len(chain.sizes)), counts)
     rates = flips.movers * flips.pull
@@ -65,9 +69,9 @@ def _list_moves(chain: SelectionChain, counts: Integers, codes: Integers) -> tup
     position = np.zeros(n_states + 2, dtype=np.int64)
     position[codes] = np.arange(n_states)
     first = np.append(0, np.bincount(states[~ended], minlength=n_states).cumsum())
-    ending = np.bincount(states[ended], rates[ended], n_states).astype(float)
+    exits = np.bincount(states[ended], rates[ended], n_states).astype(float)
     winning = np.bincount(states[won], rates[won], n_states).astype(float)
-    return Moves(first, position[targets[~ended]], rates[~ended], ending), winning
+    return Transitions(first, position[targets[~ended]], rates[~ended], exits), winning
 
 
 @kernel(inline="always")
@@ -109,7 +113,7 @@ def _substitute(band: Band, gains: Floats, exponents: Integers, choose: bool) ->
     return totals
 
 
-def _imbalance(moves: Moves, gains: Floats, totals: Floats, exponents: Integers) -> float:
+def _imbalance(moves: Transitions, gains: Floats, totals: Floats, exponents: Integers) -> float:
     """The largest relative difference between the two sides of an equation."""
     n_states = len(totals)
     states = np.repeat(np.arange(n_states), np.diff(moves.first))

@@ -66,7 +66,7 @@ class Flips(NamedTuple):
     pace: Floats
 
 
-class Level(NamedTuple):
+class SolvedLevel(NamedTuple):
     """The solution on the states with a given number of mutants, by their ``codes``.
 
     The chance to win is ``wins * 2**exponents``, and ``won_times`` is ``wins`` times the fixation

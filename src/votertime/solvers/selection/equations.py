@@ -13,7 +13,7 @@ from votertime._numba.compiled import lean_kernel
 from votertime.solvers.markov.accuracy import ROUNDING, TOLERANCE
 from votertime.solvers.selection.accuracy import unproven
 from votertime.solvers.selection.chain import SelectionChain
-from votertime.solvers.selection.grid import Grid, Vector
+from votertime.solvers.selection.grid import StateGrid, Vector
 from votertime.solvers.selection.krylov import Krylov
 from votertime.solvers.selection.moves import gather, tables_of
 from votertime.work import map_threads
@@ -58,7 +58,7 @@ class Equations:
     ) -> None:
         self._chain, self._threads = chain, threads
         self._report, self._n_solves, self._solved = report, n_solves, 0
-        self.grid = grid = Grid.of(chain.sizes)
+        self.grid = grid = StateGrid.of(chain.sizes)
         self._tables, row_pace, column_pace = tables_of(chain, grid)
         self._holding, self._waits = self.zeros(), []
         for colour, holding in enumerate(self._holding):

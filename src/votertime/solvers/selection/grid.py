@@ -40,7 +40,7 @@ class Axis(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class StateGrid:
     """Vectors are flat, with a spare row at both ends for shifts that leave the grid."""
 
     rows: Axis

@@ -15,9 +15,9 @@ import numpy as np
 
 from votertime.solvers.markov.accuracy import TOLERANCE
 from votertime.solvers.selection.accuracy import unproven
-from votertime.solvers.selection.chain import Level, SelectionChain
+from votertime.solvers.selection.chain import SelectionChain, SolvedLevel
 from votertime.solvers.selection.equations import Equations, Pair, largest_ratio
-from votertime.solvers.selection.grid import Grid
+from votertime.solvers.selection.grid import StateGrid
 
 # Below this chance on the complete graph, plain sweeps give a better first guess than its formula.
 _RARE = 1e-4
@@ -32,7 +32,7 @@ def solve_level(
     report: Callable[[float], None],
     *,
     times_only: bool = False,
-) -> Level:
+) -> SolvedLevel:
     """The solution on the states with ``count`` mutants; ``times_only`` leaves the rest at 0."""
     equations = Equations(chain, threads, report, 1 if times_only else 3)
     positions, codes = equations.grid.states_with(count, chain.places)
@@ -45,7 +45,7 @@ def solve_level(
         all_wins, all_won_times, bound = _solve_wins(chain, equations, longest)
         wins, won_times = all_wins[count % 2][positions], all_won_times[count % 2][positions]
         residual = max(residual, _checked(bound))
-    return Level(codes, level_times, wins, won_times, np.zeros_like(codes), residual)
+    return SolvedLevel(codes, level_times, wins, won_times, np.zeros_like(codes), residual)
 
 
 def _checked(bound: float) -> float:
@@ -90,7 +90,7 @@ def _guessed_wins(chain: SelectionChain, equations: Equations) -> Pair:
     return wins
 
 
-def _as_if_well_mixed(chain: SelectionChain, grid: Grid, decay: float) -> Pair:
+def _as_if_well_mixed(chain: SelectionChain, grid: StateGrid, decay: float) -> Pair:
     """(1 - exp(-decay * share)) / (1 - exp(-decay)), for the mutants' share of the sources."""
     shares = chain.sources() / (chain.sources() @ chain.sizes)
     rows, columns = (axis.summed(-decay * shares) for axis in (grid.rows, grid.columns))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from votertime._numba.compiled import lean_kernel
-from votertime.solvers.selection.grid import Grid, Vector
+from votertime.solvers.selection.grid import StateGrid, Vector
 from votertime.solvers.selection.moves import MoveTables, gather
 from votertime.work import map_threads
 
@@ -28,7 +28,12 @@ class Krylov:
     """
 
     def __init__(
-        self, grid: Grid, tables: MoveTables, holding: list[Vector], dtype: DTypeLike, threads: int
+        self,
+        grid: StateGrid,
+        tables: MoveTables,
+        holding: list[Vector],
+        dtype: DTypeLike,
+        threads: int,
     ) -> None:
         self._number: Any = np.dtype(dtype).type
         self._pieces, self._threads = grid.pieces, threads

@@ -18,7 +18,7 @@ from votertime._numba.lanes import WIDE, load_wide, spread_wide, store, swapped
 from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.solvers.markov.counts import all_counts, place_values
 from votertime.solvers.selection.chain import Flips, SelectionChain, flips_of
-from votertime.solvers.selection.grid import Grid, Vector, aligned_copy
+from votertime.solvers.selection.grid import StateGrid, Vector, aligned_copy
 
 # The rates that one move may store for each parity. All moves' then fit in a second-level cache.
 MOST_STORED = 2**12
@@ -66,7 +66,7 @@ class _Move(NamedTuple):
     column_parts: Floats
 
 
-def tables_of(chain: SelectionChain, grid: Grid) -> tuple[MoveTables, Floats, Floats]:
+def tables_of(chain: SelectionChain, grid: StateGrid) -> tuple[MoveTables, Floats, Floats]:
     """The tables in double precision, and the rows' and the columns' parts of the pace."""
     rows, columns, local = grid.rows, grid.columns, chain.shares is None
     by_row = flips_of(chain, rows.classes, rows.counts)
@@ -115,7 +115,7 @@ def tables_of(chain: SelectionChain, grid: Grid) -> tuple[MoveTables, Floats, Fl
     return tables, by_row.pace, by_column.pace.reshape(2, grid.width)
 
 
-def _moves(grid: Grid, by_row: Flips, by_column: Flips) -> Iterator[_Move]:
+def _moves(grid: StateGrid, by_row: Flips, by_column: Flips) -> Iterator[_Move]:
     def move(flip: int, shift: int, row_movers: Any, column_movers: Any) -> _Move:
         column_movers = column_movers * grid.exists.ravel()
         # A flip without movers may have no total, and any will do.
@@ -137,7 +137,7 @@ def _moves(grid: Grid, by_row: Flips, by_column: Flips) -> Iterator[_Move]:
             yield move(flip, step * place * grid.width, by_row.movers[:, flip], 1.0)
 
 
-def _felt(chain: SelectionChain, grid: Grid, flipped: int) -> NDArray[np.bool_]:
+def _felt(chain: SelectionChain, grid: StateGrid, flipped: int) -> NDArray[np.bool_]:
     """The row classes on which the flips of this class depend."""
     return np.asarray(
         (chain.rates[flipped, grid.rows.classes] > 0) | (grid.rows.classes == flipped)
@@ -145,7 +145,7 @@ def _felt(chain: SelectionChain, grid: Grid, flipped: int) -> NDArray[np.bool_]:
 
 
 def _pooled(
-    chain: SelectionChain, grid: Grid, moves: list[_Move], pool: dict[bytes, int]
+    chain: SelectionChain, grid: StateGrid, moves: list[_Move], pool: dict[bytes, int]
 ) -> NDArray[np.uint16]:
     """Add these moves' summed rates to the pool, and give their place by row and parity."""
     rows, felt = grid.rows, _felt(chain, grid, moves[0].flip // 2)

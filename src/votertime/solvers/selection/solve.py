@@ -13,7 +13,7 @@ from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.solvers.markov.progress import rising_reporter
 from votertime.solvers.selection import banded, iterated
 from votertime.solvers.selection.accuracy import WAY_OUT
-from votertime.solvers.selection.chain import MOST_BITS, Level, SelectionChain, chain_of
+from votertime.solvers.selection.chain import MOST_BITS, SelectionChain, SolvedLevel, chain_of
 from votertime.solvers.selection.plan import engines_for
 from votertime.work import Progress, thread_count
 
@@ -122,7 +122,7 @@ def _solved_level(
     progress: Progress | None,
     times_only: bool,
     way_out: str,
-) -> Level:
+) -> SolvedLevel:
     threads, report = thread_count(workers), rising_reporter(progress)
     engines = engines_for(chain, times_only=times_only)
     what = (
@@ -133,7 +133,7 @@ def _solved_level(
     room = max(available_memory(), min(engine.memory for engine in engines))
     first, *others = (engine for engine in engines if engine.memory <= room)
 
-    def run(name: str) -> Level:
+    def run(name: str) -> SolvedLevel:
         if name == "banded":
             return banded.solve_level(chain, count, report)
         return iterated.solve_level(chain, count, threads, report, times_only=times_only)

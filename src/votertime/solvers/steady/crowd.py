@@ -1,4 +1,4 @@
-"""Many walkers, which merge when they meet and stop on zealots or by noise.
+"""Coalescing random walks that stop on zealots or by noise: the dual of the noisy voter model.
 
 Only the order of the jumps matters here, so no time is kept. A walker's path does not depend on the
 others, so it is drawn two jumps ahead, and what a jump reads is in the cache when its turn comes.
@@ -24,7 +24,7 @@ _POLL_MASK = (1 << 14) - 1
 # Where it is and goes next, the draw for the jump after that, and its rate of jumping or stopping.
 _WALKER = np.dtype([("here", np.uint32), ("next", np.uint32), ("draw", float), ("rate", float)])
 # Who went, the walker that it joined (or _ZEALOT, _NOISE, or _EMPTY if it was the last), and where.
-_ENDING = np.dtype([("walker", np.int32), ("found", np.int32), ("node", np.uint32)])
+_FATE = np.dtype([("walker", np.int32), ("found", np.int32), ("node", np.uint32)])
 
 
 class Crowd(NamedTuple):
@@ -33,7 +33,7 @@ class Crowd(NamedTuple):
     urn: Urn  # of the walkers' numbers
     tenant: NDArray[np.int32]  # by node: its walker, _EMPTY or _ZEALOT
     walkers: NDArray[Any]
-    endings: NDArray[Any]  # of the last run, in their order
+    fates: NDArray[Any]  # of the last run, in their order
 
 
 def new_crowd(empty: Urn, held: NDArray[np.int32], n_walkers: int) -> Crowd:
@@ -46,7 +46,7 @@ def new_crowd(empty: Urn, held: NDArray[np.int32], n_walkers: int) -> Crowd:
         ),
         tenant=np.where(held == FREE, np.int32(_EMPTY), np.int32(_ZEALOT)),
         walkers=np.empty(n_walkers, dtype=_WALKER),
-        endings=np.empty(n_walkers, dtype=_ENDING),
+        fates=np.empty(n_walkers, dtype=_FATE),
     )
 
 
@@ -94,8 +94,8 @@ def _run(
                     add(urn, number, walker.rate)
                 continue
         remove(urn, number, walker.rate)
-        ending = crowd.endings[n_ended]
-        ending.walker, ending.found, ending.node = number, found, walker.here
+        fate = crowd.fates[n_ended]
+        fate.walker, fate.found, fate.node = number, found, walker.here
         n_ended += 1
     return turns, stream
 
@@ -125,8 +125,8 @@ def draw_configurations(
             break
         # Backwards, so that a walker's opinion is known before it is handed to those that joined.
         for event in range(n_walkers - 1, -1, -1):
-            ending = crowd.endings[event]
-            found, node = ending.found, ending.node
+            fate = crowd.fates[event]
+            found, node = fate.found, fate.node
             if found >= 0:
                 opinion = row[free[found]]
             elif found == _ZEALOT:
@@ -141,7 +141,7 @@ def draw_configurations(
                         if draw >= below and chances[node, other] > 0:
                             opinion = other
                         below += chances[node, other]
-            row[free[ending.walker]] = opinion
+            row[free[fate.walker]] = opinion
 
 
 @lean_kernel
@@ -177,12 +177,12 @@ def sum_over_meetings(
         if stop[0]:
             break
         for event in range(n_walkers):
-            ending = crowd.endings[event]
-            guest, host = ending.walker, ending.found
+            fate = crowd.fates[event]
+            guest, host = fate.walker, fate.found
             if host >= 0:
                 for column in range(worth.shape[1]):
                     pairs = sizes[guest] * sizes[host]
-                    sums[run, column] += pairs * worth[ending.node, column]
+                    sums[run, column] += pairs * worth[fate.node, column]
                 sizes[host] += sizes[guest]
                 mergers += 1
     return all_turns, mergers

@@ -1,4 +1,4 @@
-"""A network that zealots and noise keep from settling, as its walkers see it."""
+"""The noisy voter model with zealots, as its walkers see it."""
 
 from dataclasses import dataclass
 from functools import cached_property

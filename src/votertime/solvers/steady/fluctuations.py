@@ -2,6 +2,7 @@
 
 Two nodes are correlated only through walkers that meet. With p the chance of an opinion, their
 covariance is the mean of p (1 - p) on the node where the walkers meet, and 0 if they never do.
+The *discord* is the density of active links.
 """
 
 from dataclasses import dataclass

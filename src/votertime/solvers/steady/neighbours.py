@@ -11,7 +11,7 @@ from votertime.solvers.dual.walk import Walk, leave_of, target_of
 from votertime.solvers.markov.arrays import Floats
 from votertime.solvers.steady.driven import FREE
 
-# A pair this light is dropped at random, and the survivors are given the larger weight.
+# Russian roulette: a pair this light is dropped at random, and survivors get the larger weight.
 _LIGHT, _RESTORED = 0.15, 0.3
 _POLL_MASK = (1 << 14) - 1
 

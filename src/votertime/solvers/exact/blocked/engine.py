@@ -9,7 +9,7 @@ import numpy as np
 from votertime.solvers.exact.accuracy import unproven
 from votertime.solvers.exact.blocked.halves import Half, Halves
 from votertime.solvers.exact.blocked.iteration import Goal, Iterate, iterate
-from votertime.solvers.exact.blocked.level import Level
+from votertime.solvers.exact.blocked.level import BlockedLevel
 from votertime.solvers.exact.blocked.stiff import MOST_WORK, SparseLevel
 from votertime.solvers.exact.blocked.sweeps import MOST_SWEEPS
 from votertime.solvers.exact.chain import LevelTimes
@@ -33,7 +33,7 @@ def descend(
     # Large levels get most of the error allowed, because a sweep of them costs most.
     shares = levels / levels[2:].sum() + 1 / len(levels)
     done = plan.fractions_done()
-    level = Level(halves, len(levels) - 1, threads)
+    level = BlockedLevel(halves, len(levels) - 1, threads)
     inflow = level.vector()
     inflow[level.spans.start[-1]] = 1
     jumps, swept, eliminated = 1.0, 0.0, 0.0
@@ -46,7 +46,7 @@ def descend(
         goal = Goal(tolerance=tolerance, jumps=jumps, time=time, report=digits)
         found, check = _solve(level, inflow, goal, band)
         swept, eliminated = swept + found.bound, max(eliminated, check)
-        below = Level(halves, walkers - 1, threads)
+        below = BlockedLevel(halves, walkers - 1, threads)
         del inflow
         inflow = below.inflow_from(level, found.stay)
         # The walkers surely leave the level. Scaling to that removes most of the error that is
@@ -68,7 +68,7 @@ def _report_digits(
     report(min(begin + won * (end - begin), end))
 
 
-def _solve(level: Level, inflow: Floats, goal: Goal, band: int) -> tuple[Iterate, float]:
+def _solve(level: BlockedLevel, inflow: Floats, goal: Goal, band: int) -> tuple[Iterate, float]:
     """The stays, bounded within the tolerance; or eliminated, with the check of that."""
     # Sweep for about as long as an elimination would take.
     work = level.size * min(band, level.size / 6) ** 2
@@ -96,7 +96,7 @@ def _solve(level: Level, inflow: Floats, goal: Goal, band: int) -> tuple[Iterate
     raise unproven(level.walkers, found.bound)
 
 
-def _record(times: LevelTimes, level: Level, stay: Floats, scale: float) -> float:
+def _record(times: LevelTimes, level: BlockedLevel, stay: Floats, scale: float) -> float:
     """Add the scaled stays to ``times``, and return their total."""
     opinions, by_set = times.opinions, times.by_set
     left, right = level.halves.left, level.halves.right

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from votertime._util.limits import available_memory
-from votertime.solvers.exact.blocked.level import Level
+from votertime.solvers.exact.blocked.level import BlockedLevel
 from votertime.solvers.exact.plan import KRYLOV_VECTORS, SMALL_BYTES
 from votertime.solvers.markov.accuracy import ROUNDING
 from votertime.solvers.markov.arrays import Floats
@@ -51,7 +51,7 @@ class Goal(NamedTuple):
     report: Callable[[float], None]
 
 
-def iterate(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> Iterate:
+def iterate(level: BlockedLevel, inflow: Floats, goal: Goal, most_sweeps: int) -> Iterate:
     """The best stays found in about ``most_sweeps``."""
     tolerance, best = goal.tolerance, _overrelax(level, inflow, goal, most_sweeps)
     while not best.settled(tolerance) and most_sweeps > 0:
@@ -66,12 +66,12 @@ def iterate(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> Itera
     return best
 
 
-def _measured(level: Level, inflow: Floats, stay: Floats) -> Iterate:
+def _measured(level: BlockedLevel, inflow: Floats, stay: Floats) -> Iterate:
     residual, jumps = level.sweep(inflow, stay, 0.0)
     return Iterate(stay, residual, jumps)
 
 
-def _overrelax(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> Iterate:
+def _overrelax(level: BlockedLevel, inflow: Floats, goal: Goal, most_sweeps: int) -> Iterate:
     """Sweep until the level is settled, or until the sweeps stall."""
     tolerance, jumps, time = goal.tolerance, goal.jumps, goal.time
     # A level's time is spread over its states much as its inflow is.
@@ -106,7 +106,7 @@ def _overrelax(level: Level, inflow: Floats, goal: Goal, most_sweeps: int) -> It
 
 
 def _gauss_seidel(
-    level: Level, inflow: Floats, start: Iterate, tolerance: float, steps: int
+    level: BlockedLevel, inflow: Floats, start: Iterate, tolerance: float, steps: int
 ) -> Iterate:
     """Plain sweeps of the start, in place: slow, but they always converge and take no memory."""
     for _ in range(2 * steps):
@@ -115,7 +115,9 @@ def _gauss_seidel(
     return _measured(level, inflow, start.stay)
 
 
-def _krylov(level: Level, inflow: Floats, start: Iterate, tolerance: float, steps: int) -> Iterate:
+def _krylov(
+    level: BlockedLevel, inflow: Floats, start: Iterate, tolerance: float, steps: int
+) -> Iterate:
     """BiCGSTAB for the fixed point of a Gauss-Seidel sweep; it picks off the few slow modes."""
     from scipy.sparse.linalg import LinearOperator, bicgstab
 

@@ -21,7 +21,7 @@ _FEWEST_BATCHES = 8
 _PART = 2**18
 
 
-class Level:
+class BlockedLevel:
     """A vector of a level is a dense block for each way to share the walkers between the halves.
 
     Tiles of one colour do not read each other, so no result depends on the number of threads.
@@ -86,7 +86,7 @@ class Level:
     def total(self, vector: Floats) -> float:
         return float(sum(self._in_parts(lambda part: vector[part].sum())))
 
-    def inflow_from(self, above: "Level", stay: Floats) -> Floats:
+    def inflow_from(self, above: "BlockedLevel", stay: Floats) -> Floats:
         inflow, merges = self.vector(), self.halves.merges
         self._run(
             lambda batch: kernels.merge_down(

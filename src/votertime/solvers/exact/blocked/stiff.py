@@ -1,7 +1,7 @@
 """Levels of the blocked engine that sweeps cannot settle, solved with their moves stored."""
 
 from votertime._util.limits import available_memory
-from votertime.solvers.exact.blocked.level import Level
+from votertime.solvers.exact.blocked.level import BlockedLevel
 from votertime.solvers.exact.plan import SMALL_BYTES, sparse_bytes
 from votertime.solvers.exact.sparse.level import level_moves
 from votertime.solvers.markov import banded
@@ -18,7 +18,7 @@ _WORTH_REORDERING = 1e7
 
 
 class SparseLevel:
-    def __init__(self, level: Level) -> None:
+    def __init__(self, level: BlockedLevel) -> None:
         self._level = level
         sizes, rates = level.halves.chain.sizes, level.halves.chain.rates
         places = place_values(sizes)
@@ -29,7 +29,7 @@ class SparseLevel:
         self._positions = level.positions(codes)
 
     @staticmethod
-    def fits(level: Level) -> bool:
+    def fits(level: BlockedLevel) -> bool:
         needed = 3 * sparse_bytes(level.halves.chain, level.size)
         return needed < SMALL_BYTES or needed < available_memory()
 

@@ -13,7 +13,7 @@ from votertime.solvers.markov.accuracy import ELIMINATION_TOLERANCE, ROUNDING
 from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.solvers.markov.banded import band_of, eliminate, envelope, imbalance
 from votertime.solvers.markov.counts import place_values
-from votertime.solvers.markov.moves import Moves, balance
+from votertime.solvers.markov.moves import Transitions, balance
 from votertime.solvers.markov.states import level_states
 from votertime.work import check_stop
 
@@ -100,7 +100,7 @@ def _descend(
 
 
 @kernel
-def _sweep(moves: Moves, inflow: Floats, most_sweeps: int) -> Floats:
+def _sweep(moves: Transitions, inflow: Floats, most_sweeps: int) -> Floats:
     """Successive over-relaxation: each state in turn passes on the chance that waits there."""
     first, target, rate, exits = moves.first, moves.target, moves.rate, moves.exits
     n_states = len(inflow)

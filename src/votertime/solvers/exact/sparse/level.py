@@ -5,13 +5,13 @@ import numpy as np
 from votertime._numba.compiled import kernel
 from votertime.solvers.exact.accuracy import NEGLIGIBLE
 from votertime.solvers.markov.arrays import Flag, Floats, Integers
-from votertime.solvers.markov.moves import Moves
+from votertime.solvers.markov.moves import Transitions
 
 
 @kernel
 def level_moves(
     sizes: Integers, rates: Floats, places: Integers, counts: Integers, codes: Integers, stop: Flag
-) -> tuple[Moves, Floats]:
+) -> tuple[Transitions, Floats]:
     """The moves, and for each state and class the rate at which a walker there merges."""
     n_states, n_classes = counts.shape
     arcs_from = np.zeros(n_classes + 1, np.int64)
@@ -52,7 +52,7 @@ def level_moves(
             merges[state, a] = here * merge
             exits[state] += here * merge
         first[state + 1] = n_moves
-    return Moves(first, target, rate, exits), merges
+    return Transitions(first, target, rate, exits), merges
 
 
 @kernel(inline="always")

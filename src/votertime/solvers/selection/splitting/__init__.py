@@ -1,7 +1,11 @@
-"""Forward runs under selection, in stages by the number of mutants."""
+"""Fixed-effort multilevel splitting: forward runs under selection, by the number of mutants.
 
-from votertime.solvers.selection.splitting.pilot import plan_ladder
+A *level* is a number of mutants, a *stage* a fixed number of runs from one level to the next, and a
+*replicate* one pass through all stages. docs/selection.md derives the estimates and their costs.
+"""
+
+from votertime.solvers.selection.splitting.pilot import plan_splitting
 from votertime.solvers.selection.splitting.shares import ANSWERS
-from votertime.solvers.selection.splitting.splitter import Climber, Ladder
+from votertime.solvers.selection.splitting.splitter import Plan, Splitter
 
-__all__ = ["ANSWERS", "Climber", "Ladder", "plan_ladder"]
+__all__ = ["ANSWERS", "Plan", "Splitter", "plan_splitting"]

@@ -1,9 +1,9 @@
-"""A guess at the chance to win from any configuration, which takes noise out of the estimate.
+"""A martingale control variate, from a guess at the chance to win from any configuration.
 
 Let each node be worth N times its neutral fixation probability. Under neutral updates the mutants'
 total worth has no drift. So the changes of worth that are proposed, each divided by the fitness
 that proposed it, add up to a mean of exactly zero, whatever slope each is multiplied by. With the
-slope of a good guess, that sum is nearly all of the luck in a run, and can be taken off.
+slope of a good guess, that martingale is nearly all of the scatter, and can be subtracted.
 """
 
 import math
@@ -19,7 +19,7 @@ from votertime.model.rates import Rates
 _WORST_ODDS = 3.0
 
 
-class Guide(NamedTuple):
+class KimuraControl(NamedTuple):
     """The guess is Kimura's: in proportion to 1 − exp(−strength × worth)."""
 
     worth: NDArray[np.float64]  # by node
@@ -45,26 +45,26 @@ def guessed_chances(
     return rising * np.exp(min(strength, 0.0) * np.maximum(n_nodes - held, 0.0))
 
 
-def tabulate_guide(rates: Rates, worth: NDArray[np.float64], fitness: float) -> Guide:
-    """The worth is exact, and the luck has mean zero, only where the walk is reversible."""
+def tabulate_control(rates: Rates, worth: NDArray[np.float64], fitness: float) -> KimuraControl:
+    """The worth is exact, and the martingale has mean zero, only where the walk is reversible."""
     n_nodes, strength = rates.n_nodes, strength_of(rates, worth, fitness)
     if rates.stationary is None or strength * n_nodes <= -_WORST_ODDS:
-        return Guide(worth, 0.0, 0.0, np.zeros(n_nodes + 1))
+        return KimuraControl(worth, 0.0, 0.0, np.zeros(n_nodes + 1))
     height = -1 / math.expm1(-strength * n_nodes)
     slopes = height * strength * np.exp(-strength * (np.arange(n_nodes + 1) + 0.5))
-    return Guide(worth, strength, height, slopes)
+    return KimuraControl(worth, strength, height, slopes)
 
 
 @inner_kernel
-def worth_of_mutants(guide: Guide, listed: NDArray[Any], size: int, side: int) -> float:
+def worth_of_mutants(control: KimuraControl, listed: NDArray[Any], size: int, side: int) -> float:
     """Their worth, when the first ``size`` nodes of ``listed`` are all that hold ``side``."""
     total = 0.0
     for place in range(size):
-        total += guide.worth[listed[place]]
-    return total if side else len(guide.worth) - total
+        total += control.worth[listed[place]]
+    return total if side else len(control.worth) - total
 
 
 @inner_kernel
-def guess(guide: Guide, worth: float) -> float:
+def guess(control: KimuraControl, worth: float) -> float:
     """The guessed chance that mutants of this worth win."""
-    return -guide.height * math.expm1(-guide.strength * worth)
+    return -control.height * math.expm1(-control.strength * worth)

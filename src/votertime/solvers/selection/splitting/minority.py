@@ -19,7 +19,7 @@ from votertime.model.rates import Rates
 from votertime.solvers.alias import alias_table
 from votertime.solvers.forward.general import Forces, fitness_around
 from votertime.solvers.forward.kernels import LONGEST_STRETCH, Updates, window_of
-from votertime.solvers.selection.splitting.control import Guide, worth_of_mutants
+from votertime.solvers.selection.splitting.control import KimuraControl, worth_of_mutants
 
 GROUPS = 8
 # Measured on Barabási–Albert networks: one draw, in plain updates.
@@ -108,7 +108,7 @@ def follow_minority(
     updates: Updates,
     forces: Forces,
     contacts: Contacts,
-    guide: Guide,
+    control: KimuraControl,
     minority: Minority,
     of_node: NDArray[Any],
     listed: NDArray[Any],
@@ -121,7 +121,7 @@ def follow_minority(
     """Follow the ``size`` nodes in ``listed``, which hold ``side``, for one short stretch.
 
     It ends early when they number ``smallest`` or ``largest``. Returns their number, the expected
-    count of updates that passed, the mutants' luck (see `Guide`), the work, whether another way
+    count of updates that passed, the martingale's change, the work, whether another way
     would be cheaper, and the stream.
     """
     members, sizes, sums = minority.members, minority.sizes, minority.sums
@@ -147,7 +147,7 @@ def follow_minority(
     slope = (0.0 if forces.local else own - theirs) / contacts.unit[side]
     window, work, passed = window_of(updates), size, 0.0
     over_plain, over_skipping = 0.0, 0
-    worth, luck, sign = worth_of_mutants(guide, listed, size, side), 0.0, 2.0 * side - 1.0
+    worth, martingale, sign = worth_of_mutants(control, listed, size, side), 0.0, 2.0 * side - 1.0
     loss_scale = math.sqrt(own / theirs)
     gain_scale = 1.0 / loss_scale
     while smallest < size < largest and work < LONGEST_STRETCH:
@@ -180,10 +180,9 @@ def follow_minority(
 
         # Written without branches, since gains and losses are equally likely.
         change = 2 * gain - 1
-        shift = sign * change * guide.worth[copier]
-        luck += (
-            guide.slopes[np.uint64(np.int64(worth))] * shift * (gain_scale if gain else loss_scale)
-        )
+        shift = sign * change * control.worth[copier]
+        slope_of_guess = control.slopes[np.uint64(np.int64(worth))]
+        martingale += slope_of_guess * shift * (gain_scale if gain else loss_scale)
         if forces.local:
             draw, stream = uniform(stream)
             if draw >= bottom and draw * fitness_around(forces, of_node, copier) >= bottom:
@@ -206,4 +205,5 @@ def follow_minority(
         for member in range(sizes[group]):
             listed[place] = members[group_starts[group] + member]
             place += 1
-    return size, passed, luck, work, over_plain > len(of_node) or over_skipping > window, stream
+    slow = over_plain > len(of_node) or over_skipping > window
+    return size, passed, martingale, work, slow, stream

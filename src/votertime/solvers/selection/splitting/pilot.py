@@ -1,4 +1,4 @@
-"""A pilot climb, which places the stages and measures them.
+"""A pilot replicate, which places the stages and measures them.
 
 Its runs are thrown away, and its costs are counted in steps, so a seed always gives the same plan.
 """
@@ -17,12 +17,13 @@ from numpy.typing import NDArray
 from votertime.solvers.forward.tables import SECONDS_PER_TRY
 from votertime.solvers.selection.splitting import replicates
 from votertime.solvers.selection.splitting.shares import (
-    CLIMB_VARIANCE,
+    REPLICATE_VARIANCE,
     Measured,
     most_runs,
     share_runs,
+    wants_wins,
 )
-from votertime.solvers.selection.splitting.splitter import Climber, Ladder
+from votertime.solvers.selection.splitting.splitter import Plan, Splitter, rarer_side
 from votertime.work import check_stop, stop_flag
 from votertime.work.pilots import PilotLog
 
@@ -40,19 +41,19 @@ _RESIDENTS_LEFT = 1 / 8
 # A run is at a floor once it is this many times less likely to pass than at its start.
 _FLOOR_ODDS = 100.0
 _SMALLEST_PROBABILITY = 1e-280
-# Below this chance to get so far, a ladder may be cut short, with a bound as the result.
+# Below this chance to get so far, a plan may be cut short, with a bound as the result.
 _RARE = 1e-9
 # But it goes on while that chance, times the longest stay in a trap, is more than this.
 _NEGLIGIBLE_TIME = 1e-5
-# It is cut where half of the time budget would not hold this many climbs.
-_CLIMBS_IN_BUDGET = 10
+# It is cut where half of the time budget would not hold this many replicates.
+_REPLICATES_IN_BUDGET = 10
 # Without a budget, it is cut if the whole estimate would take more nominal seconds than this.
 _PATIENCE_SECONDS = 120.0
 _DEFAULT_BOUND_SECONDS = 2.0
 
 
-def plan_ladder(
-    climber: Climber,
+def plan_splitting(
+    splitter: Splitter,
     seed: int,
     precision: float,
     wanted: Collection[str],
@@ -60,24 +61,23 @@ def plan_ladder(
     budget: float | None = None,
     limit: float = math.inf,
     log: PilotLog | None = None,
-) -> Ladder | None:
-    """The ladder that brings the ``wanted`` answers to ``precision`` at the least cost.
+) -> Plan | None:
+    """The plan that brings the ``wanted`` answers to ``precision`` at the least cost.
 
     Where wins are too rare to reach in ``budget`` nominal seconds, it aims at a bound. The result
     is None if the pilot itself passes ``limit`` nominal seconds.
     """
-    pilot = _Pilot(climber, seed, limit, log or PilotLog())
-    chasing = set(wanted) != {"consensus_time"}
-    step, n_nodes, cut_short = 1, climber.n_nodes, False
-    while pilot.mutants < climber.most_mutants and pilot.reach[-1] > _SMALLEST_PROBABILITY:
-        if pilot.reach[-1] < min(_RARE, _NEGLIGIBLE_TIME / max(climber.stays.longest.time, 1.0)):
+    pilot = _Pilot(splitter, seed, limit, log or PilotLog())
+    step, n_nodes, cut_short = 1, splitter.n_nodes, False
+    while pilot.mutants < splitter.most_mutants and pilot.reach[-1] > _SMALLEST_PROBABILITY:
+        if pilot.reach[-1] < min(_RARE, _NEGLIGIBLE_TIME / max(splitter.stays.longest.time, 1.0)):
             # Only for less fit mutants do the chances keep falling as they have.
-            quick = climber.fitness >= 1 or pilot.whole_seconds(precision) <= _PATIENCE_SECONDS
+            quick = splitter.fitness >= 1 or pilot.whole_seconds(precision) <= _PATIENCE_SECONDS
             patient = budget is None and quick
-            if cut_short := not (chasing and (patient or pilot.fits(budget or 0.0))):
+            if cut_short := not (wants_wins(wanted) and (patient or pilot.fits(budget or 0.0))):
                 break
         left = int((n_nodes - pilot.mutants) * _RESIDENTS_LEFT)
-        step = min(step, min(n_nodes - left, climber.most_mutants) - pilot.mutants)
+        step = min(step, min(n_nodes - left, splitter.most_mutants) - pilot.mutants)
         share = pilot.try_stage(pilot.mutants + step)
         if pilot.seconds > limit:
             return None
@@ -91,19 +91,19 @@ def plan_ladder(
         pilot.try_stage(n_nodes, keep=True)
     if pilot.seconds > limit:
         return None
-    fewest = climber.fewest_runs(pilot.goals)
+    fewest = splitter.fewest_runs(pilot.goals)
     measured = Measured(
         pilot.goals, pilot.floors, pilot.runs, pilot.outcomes, n_nodes, complete, fewest
     )
-    ladder = share_runs(
+    plan = share_runs(
         measured,
         precision,
         wanted,
-        bool(climber.model.guide.height),
+        bool(splitter.model.control.height),
         _DEFAULT_BOUND_SECONDS if budget is None else budget / 2,
     )
     known = whole_seconds if whole_seconds < math.inf else None
-    return replace(ladder, cut_short=cut_short, whole_seconds=known)
+    return replace(plan, cut_short=cut_short, whole_seconds=known)
 
 
 class _Batch(NamedTuple):
@@ -141,33 +141,33 @@ _NO_RUNS = _Batch(
 
 
 class _Pilot:
-    """One climb, whose stages are added one by one."""
+    """One replicate, whose stages are added one by one."""
 
-    def __init__(self, climber: Climber, seed: int, limit: float, log: PilotLog) -> None:
-        self.climber, self.seed, self.limit, self.log = climber, seed, limit, log
+    def __init__(self, splitter: Splitter, seed: int, limit: float, log: PilotLog) -> None:
+        self.splitter, self.seed, self.limit, self.log = splitter, seed, limit, log
         self.goals: list[int] = []
         self.floors: list[int] = []
         self.runs: list[int] = []
         self.reach = [1.0]  # the chance to enter each stage
         self.outcomes = np.zeros(0, dtype=replicates.OUTCOME)
         self.seconds, self.batches = 0.0, 0
-        self._scratch = climber.scratch()
+        self._scratch = splitter.scratch()
         self._entering = _NO_RUNS
 
     @property
     def mutants(self) -> int:
-        return self.goals[-1] if self.goals else self.climber.count
+        return self.goals[-1] if self.goals else self.splitter.count
 
     def fits(self, budget: float) -> bool:
-        """Whether the budget allows for the pilot so far, and for several climbs of its stages."""
-        climb = self._efforts().sum() ** 2 / CLIMB_VARIANCE
-        return bool(self.seconds + _CLIMBS_IN_BUDGET * climb < budget / 2)
+        """Whether the budget allows for the pilot so far, and for several replicates of it."""
+        seconds = self._efforts().sum() ** 2 / REPLICATE_VARIANCE
+        return bool(self.seconds + _REPLICATES_IN_BUDGET * seconds < budget / 2)
 
     def whole_seconds(self, precision: float) -> float:
         """The nominal cost of the probability, if the stages to come are like the later half."""
         half, efforts = len(self.goals) // 2, self._efforts()
-        gained = self.mutants - [self.climber.count, *self.goals][half]
-        repeats = (self.climber.n_nodes - self.mutants) / gained
+        gained = self.mutants - int(self.splitter.entrances(self.goals)[half])
+        repeats = (self.splitter.n_nodes - self.mutants) / gained
         if self.reach[-1] * min(self.reach[-1] / self.reach[half], 1.0) ** repeats < (
             _SMALLEST_PROBABILITY
         ):
@@ -182,10 +182,10 @@ class _Pilot:
 
     def try_stage(self, goal: int, keep: bool = False) -> float:
         """Add a stage if enough runs pass it, or with ``keep``; return their share, or 0."""
-        entrances = [self.climber.count, *self.goals]
+        entrances = self.splitter.entrances([*self.goals, goal]).tolist()
         far = [k for k, reach in enumerate(self.reach) if reach >= _FLOOR_ODDS * self.reach[-1]]
         floor = entrances[far[-1]] if far and 2 * entrances[far[-1]] > self.mutants else 0
-        storable = most_runs(np.array(goal), self.climber.n_nodes)
+        storable = most_runs(goal, self.splitter.n_nodes)
         # After a stage that lost none, this one will hardly tell more than its cost.
         smooth = bool(self.runs) and self.outcomes["survivors"][-1] == self.runs[-1]
         wanted = _FEWEST_SURVIVORS if smooth else _FEWEST_RUNS
@@ -224,8 +224,8 @@ class _Pilot:
         return share
 
     def _report(self, mutants: float) -> None:
-        start = self.climber.count
-        self.log.report(min((mutants - start) / (self.climber.n_nodes - start), 0.99))
+        start = self.splitter.count
+        self.log.report(min((mutants - start) / (self.splitter.n_nodes - start), 0.99))
 
     def _batch(self, goal: int, floor: int, runs: int) -> _Batch:
         self.batches += 1
@@ -235,18 +235,18 @@ class _Pilot:
         return batch
 
     def _run(self, goal: int, floor: int, runs: int) -> _Batch:
-        number, entering = len(self.goals), self._entering
-        stages = self.climber.stages([*self.goals, goal], [*self.floors, floor], [*self.runs, runs])
-        room, row = self.climber.room_for(stages[-2:]), number % 2
+        splitter, number, entering = self.splitter, len(self.goals), self._entering
+        stages = splitter.stages([*self.goals, goal], [*self.floors, floor], [*self.runs, runs])
+        room, row = splitter.room_for(stages[-2:]), number % 2
         room.nodes[row, : len(entering.nodes)] = entering.nodes
         room.runs[row, : len(entering.survivors)] = entering.survivors
         outcomes = np.append(self.outcomes, _NO_RUNS.outcome)
         most_work = (self.limit - self.seconds) / SECONDS_PER_TRY
-        replicates.climb(
-            self.climber.model, self._scratch, room, stages, number,
+        replicates.run_stages(
+            splitter.model, self._scratch, room, stages, number,
             self.seed, self.batches, most_work, stop_flag(), outcomes,
         )  # fmt: skip
         check_stop()
-        passed, size = outcomes["survivors"][-1], min(goal, self.climber.n_nodes - goal)
+        passed, size = outcomes["survivors"][-1], rarer_side(goal, splitter.n_nodes)
         nodes = np.sort(room.nodes[1 - row, : passed * size].reshape(passed, size), axis=1)
         return _Batch(outcomes[-1:], nodes.ravel(), room.runs[1 - row, :passed])

@@ -9,12 +9,12 @@ from votertime._numba.compiled import inner_kernel, lean_kernel
 from votertime._numba.streams import Stream, new_stream, uniform
 from votertime.solvers.forward.general import DRAWN_AHEAD, Forces, advance, start_clock
 from votertime.solvers.forward.kernels import Opinions, Updates
-from votertime.solvers.selection.splitting.control import Guide, guess, worth_of_mutants
+from votertime.solvers.selection.splitting.control import KimuraControl, guess, worth_of_mutants
 from votertime.solvers.selection.splitting.emphasis import N_LEAPS, Gates, Starts
 from votertime.solvers.selection.splitting.minority import Contacts, Minority, follow_minority
 
-# One in this many runs that fall to a stage's floor goes on, and then counts as many times.
-FLOOR_WEIGHT = 8.0
+# Russian roulette: one in this many runs that fall to a stage's floor goes on, with that weight.
+ROULETTE_WEIGHT = 8.0
 # Measured: the cost of starting a run, in plain updates.
 _START_WORK = 20
 
@@ -28,7 +28,7 @@ STAGE = np.dtype(
 )
 
 # What a run yields, each by its weight: the updates that it took; whether it passed; and the rise
-# in the guessed chance to win, less the run's luck. The rises of all stages add up to that chance.
+# in the guessed chance to win, less the martingale. All stages' rises add up to that chance.
 UPDATES, PASSED, RISE = range(3)
 
 # Sums over a stage's runs.
@@ -57,7 +57,7 @@ class Model(NamedTuple):
     updates: Updates
     forces: Forces
     contacts: Contacts
-    guide: Guide
+    control: KimuraControl
     given: NDArray[np.uint32]  # the rarer side's nodes at the start, if they are fixed
     starts: Starts
     stuck: NDArray[np.float64]  # by node: how slow it is; no entries if none stands out
@@ -93,22 +93,22 @@ def _run_between(
     stop: NDArray[Any],
     stream: Stream,
 ) -> tuple[int, float, float, float, Stream]:
-    """Run until there are ``low`` or ``high`` mutants; return them, updates, luck and work."""
+    """Run to ``low`` or ``high`` mutants; return them, the updates, the martingale and the work."""
     updates, forces, state, listed = model.updates, model.forces, scratch.opinions, scratch.listed
     of_node, clock, n_nodes = state.of_node, scratch.clocks[0], len(state.of_node)
     few_residents, few_mutants = model.contacts.few[0], model.contacts.few[1]
-    passed, luck, work = 0.0, 0.0, 0.0
+    passed, martingale, work = 0.0, 0.0, 0.0
     while low < mutants < high and not stop[0] and work <= most_work:
         if mutants <= few_mutants or n_nodes - mutants <= few_residents:
             side = np.int64(mutants <= few_mutants)
             size = mutants if side else n_nodes - mutants
             smallest, largest = (low, high) if side else (n_nodes - high, n_nodes - low)
-            size, waited, lucky, spent, slow, stream = follow_minority(
-                updates, forces, model.contacts, model.guide, scratch.minority, of_node, listed,
+            size, waited, change, spent, slow, stream = follow_minority(
+                updates, forces, model.contacts, model.control, scratch.minority, of_node, listed,
                 size, side, smallest, min(largest, (n_nodes - 1) // 2), stream,
             )  # fmt: skip
             mutants = size if side else n_nodes - size
-            passed, luck, work = passed + waited, luck + lucky, work + spent
+            passed, martingale, work = passed + waited, martingale + change, work + spent
             if slow and side:
                 few_mutants = min(few_mutants, size // 2)
             elif slow:
@@ -127,7 +127,7 @@ def _run_between(
         for node in range(n_nodes):
             listed[size] = node
             size += of_node[node] == side
-    return mutants, passed, luck, work, stream
+    return mutants, passed, martingale, work, stream
 
 
 @inner_kernel
@@ -191,14 +191,14 @@ def _measure_exposure(gates: Gates, scratch: Scratch, size: int, side: int) -> N
 
 
 @lean_kernel
-def climb(
+def run_stages(
     model: Model,
     scratch: Scratch,
     survivors: Survivors,
     stages: NDArray[Any],
     first_stage: int,
     seed: int,
-    ladder: int,
+    replicate: int,
     most_work: float,
     stop: NDArray[Any],
     outcomes: NDArray[Any],
@@ -209,7 +209,7 @@ def climb(
     each is taken a number of times whose mean is in proportion to its weight times its emphasis.
     """
     of_node, listed, n_nodes = scratch.opinions.of_node, scratch.listed, len(scratch.listed)
-    stream = new_stream(seed, ladder)
+    stream = new_stream(seed, replicate)
     scratch.clocks[0].next_drawn = DRAWN_AHEAD
     majority = -1
     for number in range(first_stage, len(stages)):
@@ -243,17 +243,17 @@ def climb(
                 for place in range(size):
                     listed[place] = survivors.nodes[row, parent * size + place]
                     of_node[listed[place]] = side
-                rise = -weight * guess(model.guide, entered[parent].worth)
+                rise = -weight * guess(model.control, entered[parent].worth)
             outcome.age_before += weight * age
             _measure_exposure(model.gates, scratch, size, side)
 
             mutants, low, time, weighted_time = stage.entrance, stage.floor, 0.0, 0.0
             while True:
-                mutants, passed, luck, work, stream = _run_between(
+                mutants, passed, martingale, work, stream = _run_between(
                     model, scratch, mutants, low, stage.goal, most_work, stop, stream
                 )
                 time, weighted_time = time + passed, weighted_time + weight * passed
-                rise -= weight * luck
+                rise -= weight * martingale
                 work += _START_WORK + size / 2
                 outcome.work, most_work = outcome.work + work, most_work - work
                 if stop[0] or most_work < 0.0:
@@ -261,9 +261,9 @@ def climb(
                 if mutants == 0 or mutants == stage.goal:
                     break
                 draw, stream = uniform(stream)
-                if draw * FLOOR_WEIGHT >= 1.0:
+                if draw * ROULETTE_WEIGHT >= 1.0:
                     break
-                low, weight = np.int64(0), weight * FLOOR_WEIGHT
+                low, weight = np.int64(0), weight * ROULETTE_WEIGHT
 
             majority, left = int(2 * mutants > n_nodes), min(mutants, n_nodes - mutants)
             for place in range(left):
@@ -271,11 +271,12 @@ def climb(
             if mutants == stage.goal:
                 survivor = survivors.runs[1 - row, outcome.survivors]
                 survivor.age, survivor.weight, survivor.stuck = age + time, weight, 0.0
-                survivor.worth = max(worth_of_mutants(model.guide, listed, left, 1 - majority), 0.0)
+                worth = worth_of_mutants(model.control, listed, left, 1 - majority)
+                survivor.worth = max(worth, 0.0)
                 for place in range(left):
                     survivors.nodes[1 - row, outcome.survivors * left + place] = listed[place]
                     survivor.stuck += model.stuck[listed[place]] if len(model.stuck) else 0.0
-                rise += weight * guess(model.guide, survivor.worth)
+                rise += weight * guess(model.control, survivor.worth)
                 outcome.passed_time += weight * time
                 outcome.passed_time_squares += weight * time**2
                 outcome.age_after += weight * (age + time)

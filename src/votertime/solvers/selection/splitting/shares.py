@@ -1,4 +1,4 @@
-"""How many runs each stage gets, from the costs and variances that a pilot measured."""
+"""How many runs each stage gets, from what a pilot measured. docs/selection.md derives it."""
 
 import math
 from collections.abc import Collection
@@ -13,37 +13,37 @@ from votertime.solvers.draws import UNSEEN_RUNS
 from votertime.solvers.forward.tables import SECONDS_PER_TRY
 from votertime.solvers.markov.arrays import Floats
 from votertime.solvers.selection.splitting.replicates import PASSED, RISE, UPDATES
-from votertime.solvers.selection.splitting.splitter import Ladder
+from votertime.solvers.selection.splitting.splitter import Plan, rarer_side
 
 ANSWERS = ("probability", "consensus_time", "fixation_time")
-# Fewer climbs than this cannot be trusted to show their own error.
-LEAST_CLIMBS = 40
-# A climb's relative variance is at most this, so that a few dozen of them look normal.
-CLIMB_VARIANCE = 0.15
+# Fewer replicates than this cannot be trusted to show their own error.
+LEAST_REPLICATES = 40
+# A replicate's relative variance is at most this, so that a few dozen of them look normal.
+REPLICATE_VARIANCE = 0.15
 
 # Of the variance allowed, the scatter gets one of these shares, and the imagined runs the rest.
 _SCATTER_SHARES = (0.15, 0.35, 0.6, 0.85, 0.97)
-# Of the consensus time, one of these shares is taken to follow the mutants' luck.
-_LUCKY_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
-# The pilot is noisy, so the guide must promise this much to be used.
-_LEAST_GUIDE_GAIN = 1.5
+# Of the consensus time, one of these shares is taken to follow the martingale.
+_MARTINGALE_SHARES = (0.0, 0.25, 0.5, 0.75, 1.0)
+# The pilot is noisy, so the control variate must promise this much to be used.
+_LEAST_CONTROL_GAIN = 1.5
 # Measured: ten times the cost of calling the kernel.
-_SHORTEST_CLIMB = 5e-4
+_SHORTEST_REPLICATE = 5e-4
 # Runs up to these seconds cost less than the set-up, and spare a small job a skewed sample.
 _SHORTEST_JOB = 2e-3
 # Rounding each stage's runs up may cost this factor.
 _ROUNDING_WASTE = 1.1
-# A bound needs fewer runs than an estimate on the way up, and these seconds a climb at the top.
+# A bound needs this factor fewer runs than an estimate, and these seconds in the last stage.
 _BOUND_SLACK, _BOUND_SECONDS = 3.0, 2e-3
 _PRICE_ROUNDS = 25
 _MOST_STORED_NODES = 2**25
 
 
 class Spread(NamedTuple):
-    """By stage, relative to an answer: the variance from one run, and what an odd one may move."""
+    """By stage, relative to an answer: one run's variance, and how far an odd one may stray."""
 
     variances: Floats
-    upsets: Floats
+    influences: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ class Measured:
     outcomes: NDArray[Any]
     n_nodes: int
     complete: bool
-    fewest_runs: Floats  # by stage, in all climbs together
+    fewest_runs: Floats  # by stage, in all replicates together
 
     def mean(self, name: str) -> Floats:
         return np.asarray((self.outcomes[name].T / self.runs).T)
@@ -100,20 +100,21 @@ class Measured:
             unseen[stage] = losing[stage] = min(0.5 / self.runs[stage], losing[stage - 1] ** 2)
         return unseen
 
-    def of_probability(self, guided: bool) -> Spread:
-        if guided:
+    def of_probability(self, controlled: bool) -> Spread:
+        if controlled:
             variances = self.variances(rise=1 / self.reach[-1])
         else:
             squares = self.mean("products")[:, PASSED, PASSED]
             variances = np.maximum(squares / np.where(squares > 0, self.passing**2, 1.0) - 1, 0.0)
         return Spread(variances + self.unseen_losses, np.ones(len(self.runs)))
 
-    def of_consensus_time(self, time_of_luck: float) -> Spread:
+    def of_consensus_time(self, martingale_time: float) -> Spread:
         ahead = self.ahead(updates=1.0)
         at_stake = np.maximum(ahead[1:], self.mean("yields")[:, UPDATES])
-        upsets = self.reach[:-1] * at_stake / ahead[0]
-        variances = self.variances(1 / ahead[0], time_of_luck / ahead[0], -time_of_luck / ahead[0])
-        return Spread(variances + self.unseen_losses * upsets**2, upsets)
+        influences = self.reach[:-1] * at_stake / ahead[0]
+        slope = martingale_time / ahead[0]
+        variances = self.variances(1 / ahead[0], slope, -slope)
+        return Spread(variances + self.unseen_losses * influences**2, influences)
 
     def of_fixation_time(self) -> Spread:
         passing = np.where(self.passing > 0, self.passing, 1.0)
@@ -123,81 +124,85 @@ class Measured:
         return Spread(variances / passing / total**2, times / total)
 
 
-def most_runs(goals: NDArray[Any], n_nodes: int) -> Any:
+def wants_wins(wanted: Collection[str]) -> bool:
+    return set(wanted) != {"consensus_time"}
+
+
+def most_runs(goals: Any, n_nodes: int) -> Any:
     """The most runs of a stage whose survivors can all be stored."""
-    return np.maximum(_MOST_STORED_NODES // (np.minimum(goals, n_nodes - goals) + 4), 16)
+    return np.maximum(_MOST_STORED_NODES // (rarer_side(goals, n_nodes) + 4), 16)
 
 
 def share_runs(
-    pilot: Measured, precision: float, wanted: Collection[str], guided: bool, bound_seconds: float
-) -> Ladder:
-    """The cheapest ladder for the ``wanted`` answers; ``guided`` says whether there is a guide.
+    pilot: Measured, precision: float, wanted: Collection[str], control: bool, bound_seconds: float
+) -> Plan:
+    """The cheapest plan for the ``wanted`` answers; ``control`` says whether there is one to use.
 
     A bound on the probability gets at most ``bound_seconds``.
     """
-    costs, unguided = pilot.costs, pilot.of_probability(guided=False)
+    costs, plain = pilot.costs, pilot.of_probability(controlled=False)
 
     def effort(spread: Spread) -> float:
         return float(np.sqrt(spread.variances * costs).sum() ** 2)
 
-    guided = guided and pilot.complete
-    guided = guided and _LEAST_GUIDE_GAIN * effort(pilot.of_probability(True)) < effort(unguided)
-    lucky = [
-        share * pilot.ahead(updates=1.0)[0] / pilot.reach[-1] for share in _LUCKY_SHARES * guided
-    ]
-    time_of_luck = min(lucky, key=lambda time: effort(pilot.of_consensus_time(time)), default=0.0)
+    control = control and pilot.complete
+    control = control and _LEAST_CONTROL_GAIN * effort(pilot.of_probability(True)) < effort(plain)
+    mean_time = pilot.ahead(updates=1.0)[0]
+    times = [share * mean_time / pilot.reach[-1] for share in _MARTINGALE_SHARES * control]
+    martingale_time = min(times, key=lambda t: effort(pilot.of_consensus_time(t)), default=0.0)
     spreads = {
-        "probability": pilot.of_probability(guided),
-        "consensus_time": pilot.of_consensus_time(time_of_luck),
+        "probability": pilot.of_probability(control),
+        "consensus_time": pilot.of_consensus_time(martingale_time),
         "fixation_time": pilot.of_fixation_time(),
     }
     pursued = [spreads[answer] for answer in (wanted if pilot.complete else ["consensus_time"])]
-    chasing = set(wanted) != {"consensus_time"}
-    # Each climb must carry wins to the top by itself, however precise the guide makes it.
-    surviving = unguided.variances / CLIMB_VARIANCE * (chasing or guided)
+    chasing = wants_wins(wanted)
+    # Each replicate must carry wins to the end by itself, however precise the control makes it.
+    surviving = plain.variances / REPLICATE_VARIANCE * (chasing or control)
     if not pilot.complete:
-        dear = LEAST_CLIMBS * np.sqrt(surviving * costs).sum() ** 2
+        dear = LEAST_REPLICATES * np.sqrt(surviving * costs).sum() ** 2
         surviving /= max(_BOUND_SLACK, dear / bound_seconds)
     # The same holds for as much of the time as lies beyond a stage.
     beyond = pilot.reach * pilot.ahead(updates=1.0)
     surviving = np.maximum(
-        surviving, unguided.variances / CLIMB_VARIANCE * (beyond[1:] / beyond[0]) ** 2
+        surviving, plain.variances / REPLICATE_VARIANCE * (beyond[1:] / beyond[0]) ** 2
     )
+    influences = np.max([spread.influences for spread in pursued], axis=0)
 
     def totals_for(share: float) -> Floats:
-        fewest = math.sqrt(UNSEEN_RUNS / (1 - share)) * np.max([s.upsets for s in pursued], axis=0)
+        fewest = math.sqrt(UNSEEN_RUNS / (1 - share)) * influences
         rows = [spread.variances / (share * precision**2) for spread in pursued]
         fewest = np.maximum(fewest / precision, pilot.fewest_runs)
-        return _cheapest(np.array([*rows, surviving * LEAST_CLIMBS]), costs, fewest)
+        return _cheapest(np.array([*rows, surviving * LEAST_REPLICATES]), costs, fewest)
 
     totals = min(map(totals_for, _SCATTER_SHARES), key=lambda runs: runs @ costs)
     totals *= max(_SHORTEST_JOB / float(totals @ costs), 1.0)
-    # As many climbs as leave each one large enough, and its stages near their shares.
+    # As many replicates as leave each one large enough, and its stages near their shares.
     seconds = float(totals @ costs)
-    climbs = min(CLIMB_VARIANCE / precision**2, seconds / _SHORTEST_CLIMB)
-    climbs /= max(climbs * (surviving / totals).sum(), 1.0)
+    count = min(REPLICATE_VARIANCE / precision**2, seconds / _SHORTEST_REPLICATE)
+    count /= max(count * (surviving / totals).sum(), 1.0)
     allowed = _ROUNDING_WASTE * seconds
-    while climbs > LEAST_CLIMBS and climbs * np.ceil(totals / climbs) @ costs > allowed:
-        climbs *= 0.9
-    climbs = max(climbs, LEAST_CLIMBS)
-    runs = np.ceil(totals / climbs)
+    while count > LEAST_REPLICATES and count * np.ceil(totals / count) @ costs > allowed:
+        count *= 0.9
+    count = max(count, LEAST_REPLICATES)
+    runs = np.ceil(totals / count)
     if chasing and not pilot.complete:
         runs[-1] = max(*runs[-2:], _BOUND_SECONDS // costs[-1])
     runs = np.minimum(runs, most_runs(np.array(pilot.goals), pilot.n_nodes))
 
     prospects = pilot.reach[-1] / pilot.reach[:-1]
-    return Ladder(
+    return Plan(
         goals=pilot.goals,
         runs=runs.astype(np.int64).tolist(),
         floors=pilot.floors,
         prospects=np.where(prospects > 0.5, np.minimum(prospects, 1.0), 0.0).tolist(),
         scale=float(pilot.reach[-1] or pilot.reach[-2]),
-        guided=guided,
-        time_of_luck=float(time_of_luck),
-        upsets={answer: float((spread.upsets / runs).max()) for answer, spread in spreads.items()},
+        guided=control,
+        time_of_luck=float(martingale_time),
+        upsets={name: float((each.influences / runs).max()) for name, each in spreads.items()},
         complete=pilot.complete,
         seconds=float(runs @ costs),
-        climbs=math.ceil(climbs),
+        climbs=math.ceil(count),
         reach=pilot.reach[:-1].tolist(),
     )
 
