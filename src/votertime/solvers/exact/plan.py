@@ -15,9 +15,9 @@ import numpy as np
 
 from votertime._util.limits import available_memory
 from votertime.model.twins import Lumped
-from votertime.solvers.exact.blocked.split import split
-from votertime.solvers.exact.blocked.sweeps import expected_sweeps
 from votertime.solvers.exact.chain import Chain, chain_of
+from votertime.solvers.exact.split import split
+from votertime.solvers.exact.sweeps import expected_sweeps
 from votertime.solvers.markov.arrays import Floats, Integers
 from votertime.solvers.markov.counts import level_sizes
 

@@ -11,9 +11,9 @@ from votertime.solvers.exact.blocked.halves import Half, Halves
 from votertime.solvers.exact.blocked.iteration import Goal, Iterate, iterate
 from votertime.solvers.exact.blocked.level import BlockedLevel
 from votertime.solvers.exact.blocked.stiff import MOST_WORK, SparseLevel
-from votertime.solvers.exact.blocked.sweeps import MOST_SWEEPS
 from votertime.solvers.exact.chain import LevelTimes
 from votertime.solvers.exact.plan import ExactPlan, band_width
+from votertime.solvers.exact.sweeps import MOST_SWEEPS
 from votertime.solvers.markov.accuracy import ELIMINATION_TOLERANCE, TOLERANCE
 from votertime.solvers.markov.arrays import Floats, Integers
 
