@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from votertime._numba.lanes import LANES, QUAD
+from votertime._numba.lanes import LANES, QUAD, aligned_zeros
 from votertime.solvers.exact.blocked import kernels
 from votertime.solvers.exact.blocked.halves import Halves
 from votertime.solvers.markov.arrays import Floats, Integers
@@ -21,7 +21,7 @@ _FEWEST_BATCHES = 8
 _PART = 2**18
 
 
-class Level:
+class BlockedLevel:
     """A vector of a level is a dense block for each way to share the walkers between the halves.
 
     Tiles of one colour do not read each other, so no result depends on the number of threads.
@@ -72,9 +72,7 @@ class Level:
 
     def vector(self) -> Floats:
         """Zeros for each state, and for the spare entries that the kernels may read."""
-        memory = np.zeros(self._length + QUAD)
-        # Quads that lie within one cache line load faster.
-        return memory[-memory.ctypes.data // 8 % QUAD :][: self._length]
+        return aligned_zeros(self._length)
 
     def _in_parts(self, work: Callable[[slice], Any]) -> list[Any]:
         parts = (slice(at, at + _PART) for at in range(0, self._length, _PART))
@@ -88,7 +86,7 @@ class Level:
     def total(self, vector: Floats) -> float:
         return float(sum(self._in_parts(lambda part: vector[part].sum())))
 
-    def inflow_from(self, above: "Level", stay: Floats) -> Floats:
+    def inflow_from(self, above: "BlockedLevel", stay: Floats) -> Floats:
         inflow, merges = self.vector(), self.halves.merges
         self._run(
             lambda batch: kernels.merge_down(
