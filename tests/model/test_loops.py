@@ -153,7 +153,8 @@ def test_both_engines_of_selection_agree(rule, stored, monkeypatch):
     a = random_network(5, 11, directed=True, twins=True)
     chain = chain_of(kept(with_loops(a, a.sum(axis=0).round(1) * (a[0] > 0))), rule, 1.6)
     assert chain.loops.any() and chain.sizes.max() > 1
-    levels = banded.solve_level(chain, 1, float), iterated.solve_level(chain, 1, 1, float)
+    levels = banded.solve_levels(chain, range(1, 2), float)
+    levels += iterated.solve_levels(chain, range(1, 2), 1, float)
     first, second = (
         np.array([one.times, np.ldexp(one.wins, one.exponents)])[:, one.codes.argsort()]
         for one in levels

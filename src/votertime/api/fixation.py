@@ -120,6 +120,7 @@ def fixation(
     if checkpoint is not None:
         job |= identity(problem.network, problem.dynamics)
         job["start"] = fingerprint(mutants.count, mutants.nodes, mutants.chances is None)
+        job |= {} if mutants.share is None else {"independent": mutants.share}
     shared = replace(accuracy, budget=accuracy.budget / len(fitnesses))
     question = FixationJob(problem, mutants, description, notes, method, shared, seed, job)
     if not several:

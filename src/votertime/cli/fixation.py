@@ -18,12 +18,16 @@ from votertime.cli.questions import Asking, each_rule, reporting
 from votertime.cli.records import whole_job, with_origin
 from votertime.cli.sweeps import run_sweep
 from votertime.errors import InputError
+from votertime.model.shares import is_share
 
 if TYPE_CHECKING:
     from votertime.results.fixation import Fixation
 
 _LEAST_WIDTHS = (0, 20, 16, 16, 10, 10)
-_STARTS = "a number of mutants, half, temperature, or a file of node and opinion (1 for a mutant)"
+_STARTS = (
+    "a number or share of mutants such as 30%, half, independent:0.3, temperature, or a file of "
+    "node and opinion (1 for a mutant)"
+)
 
 
 @click.command(
@@ -136,7 +140,8 @@ def _start(given: Input, model: ModelOptions, mutants: str | None) -> Any:
     if text.lower() == "temperature":
         model.tables.refuse_columns()
         return "temperature"
-    if given.can_read(text) or text.lower() == "half" or text.strip().lstrip("+-").isdecimal():
+    counted = text.lower() == "half" or is_share(text) or text.strip().lstrip("+-").isdecimal()
+    if counted or given.can_read(text):
         start = model.keywords(given)["start"]
         if not isinstance(start, tuple) and start != "distinct":
             return start

@@ -15,6 +15,7 @@ import click
 from votertime.cli import options
 from votertime.cli.node_tables import NodeTables, StartFile, table_options
 from votertime.errors import InputError
+from votertime.model.shares import is_share
 
 if TYPE_CHECKING:
     from votertime.cli.inputs import Input
@@ -23,8 +24,9 @@ if TYPE_CHECKING:
 _COUNTS = re.compile(r"\s*[-+]?\d{1,18}\s*(,\s*[-+]?\d{1,18}\s*)*")
 
 START_HELP = (
-    "'half' (the default), 'distinct', a number of dissenters, counts such as 3,4,5 "
-    "(all placed at random), or a file of node and opinion: a table, or a network with attributes."
+    "half (the default), distinct, a number or share of dissenters such as 30%, counts such as "
+    "3,4,5 (all placed at random), independent:0.5 (each node's own chance of opinion 1), or a "
+    "file of node and opinion: a table, or a network with attributes."
 )
 _FEATURES = {
     "fitness": click.option(
@@ -146,7 +148,7 @@ def _listed(name: str, texts: Iterable[str]) -> tuple[str, ...]:
 
 def parse_start(text: str, given: Input | None = None) -> StartLike | StartFile:
     """The meaning of ``--start``. Only a command on one ``given`` network can take a file."""
-    if text.lower() in ("half", "distinct"):
+    if text.lower() in ("half", "distinct") or is_share(text):
         return text.lower()
     if _COUNTS.fullmatch(text):
         counts = tuple(map(int, text.split(",")))
@@ -154,12 +156,12 @@ def parse_start(text: str, given: Input | None = None) -> StartLike | StartFile:
     if given is None:
         raise InputError(
             f"This command needs a start that treats all nodes alike, not {text!r}. Give half, "
-            "distinct, a number of dissenters or, for one size, counts such as 3,3,4."
+            "distinct, a number or share of dissenters or, for one size, counts such as 3,3,4."
         )
     if not given.can_read(text):
         raise InputError(
             f"Cannot use {text!r} as a start. Give half, distinct, a number of dissenters, "
-            "counts such as 3,4,5, or an existing file of node and opinion."
+            "30%, independent:0.5, counts such as 3,4,5, or an existing file of node and opinion."
         )
     return StartFile(text)
 

@@ -62,7 +62,10 @@ Examples:
     help="Numbers of nodes, such as 30,90,270. A..B doubles from A and ends at B.",
 )
 @model_options(
-    "fitness", start_help="half (the default), distinct, or a number of dissenters.", tables=False
+    "fitness",
+    start_help="half (the default), distinct, a number or share of dissenters such as 30%, or "
+    "independent:0.5.",
+    tables=False,
 )
 @options.time_method_option
 @options.accuracy_options

@@ -13,6 +13,8 @@ from votertime.solvers.draws import UNSEEN_RUNS
 _PATIENCE_SECONDS, _PATIENCE_FACTOR = 60.0, 4.0
 # Where a few rare runs make a mean, its law is so skewed that no coarser precision can be trusted.
 PRECISION_WHEN_SKEWED = 0.1
+# With no success in n tries, a chance above this over n is ruled out at the 95% level.
+RULE_OF_THREE = -math.log(0.05)
 
 
 class Hazard(NamedTuple):

@@ -66,7 +66,7 @@ def simulated(
 
     facts, opinions = problem.facts(), tuple(names)
     final_counts = np.tile(counts, (runs, 1)) if counted else None
-    if counts.max() == n_nodes and not dynamics.noise:
+    if problem.agrees and not dynamics.noise:
         lengths, winners = np.zeros(runs), np.full(runs, counts.argmax())
         paths = [Trajectory(np.zeros(1), counts[None, :], opinions)] * followed
     else:

@@ -27,6 +27,8 @@ def identity(
     if start is not None:
         named = start.distinct and not any_rule
         keys["start"] = "distinct" if named else fingerprint(start.counts, start.opinions)
+        if start.chance is not None:
+            keys["independent"] = start.chance
     if dynamics is None:
         return keys
     features = dynamics.features

@@ -17,6 +17,7 @@ from votertime.model.dynamics import FITNESS_EXAMPLE, MUTANT
 from votertime.model.opinions import is_name, meaning, near_miss_notes
 from votertime.model.placing import READ_IT, as_mapping, node_keys
 from votertime.model.problem import Problem
+from votertime.model.shares import is_share
 from votertime.model.starts import resolve_start
 
 MutantStart = int | str | Iterable[Hashable] | Mapping[Any, Hashable]
@@ -24,8 +25,8 @@ MutantStart = int | str | Iterable[Hashable] | Mapping[Any, Hashable]
 # Beyond this, as for weights, products of rates leave the range of a double.
 _WIDEST_FITNESS = 1e100
 _STARTS = (
-    "Give a number of mutants, 'half', 'temperature', a list or set of nodes, or a mapping from "
-    "each node to 1 (mutant) or 0."
+    "Give a number of mutants, 'half', a share such as '30%', 'independent:0.3', 'temperature', a "
+    "list or set of nodes, or a mapping from each node to 1 (mutant) or 0."
 )
 
 
@@ -34,13 +35,15 @@ class Mutants:
     """``count`` mutants, each ``fitness`` times as fit as a resident.
 
     They start on the given ``nodes`` (sorted positions). Or one starts on node i with
-    ``chances[i]``. With neither, they are placed uniformly at random.
+    ``chances[i]``. Or each node is one with the chance ``share``, and ``count`` is only typical.
+    With none of these, they are placed uniformly at random.
     """
 
     fitness: float
     count: int
     nodes: NDArray[np.int64] | None = None
     chances: NDArray[np.float64] | None = None
+    share: float | None = None
 
 
 def checked_fitness(fitness: Any) -> float:
@@ -68,10 +71,13 @@ def placed(problem: Problem, start: MutantStart) -> PlacedMutants:
             return PlacedMutants(Mutants(1.0, 1), start)
         replaced = problem.rates.temperatures()
         return PlacedMutants(Mutants(1.0, 1, chances=replaced / replaced.sum()), start)
-    if isinstance(start, Integral) or (isinstance(start, str) and start == "half"):
+    if isinstance(start, Integral) or (
+        isinstance(start, str) and (start == "half" or is_share(start))
+    ):
         if not isinstance(start, bool):
-            resolved = resolve_start(start, labels)  # type: ignore[arg-type]
-            return PlacedMutants(Mutants(1.0, int(resolved.counts[MUTANT])), resolved.description)
+            resolved = Problem.of(problem.network, problem.rule, start, None, certain=False).start  # type: ignore[arg-type]
+            mutants = Mutants(1.0, int(resolved.counts[MUTANT]), share=resolved.chance)
+            return PlacedMutants(mutants, resolved.description, resolved.notes)
     elif isinstance(mapping := as_mapping(start), Mapping):
         return _holders(mapping, labels)
     elif is_pandas(start, "DataFrame"):
@@ -134,7 +140,8 @@ def rarer_opinion(problem: Problem) -> Mutants:
         )
     common, rare = held[np.argsort(-start.counts[held], kind="stable")]
     ratio = checked_fitness(min(float(fitness[rare]) / float(fitness[common]) or 1e-308, 1e308))
-    mutants = Mutants(ratio, int(start.counts[rare]))
+    share = None if start.chance is None else float(start.shares[rare])
+    mutants = Mutants(ratio, int(start.counts[rare]), share=share)
     if start.opinions is None:
         return mutants
     return replace(mutants, nodes=np.flatnonzero(start.opinions == rare))

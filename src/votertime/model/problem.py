@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from votertime.errors import NoConsensusError
+from votertime.errors import InputError, NoConsensusError
 from votertime.graphs.convert import as_network
 from votertime.graphs.network import Network
 from votertime.model.dynamics import Dynamics
@@ -50,6 +50,8 @@ class Problem:
             problem = cls(network, model, *start_among_zealots(start, network.labels, held))
         else:
             problem = cls(network, model, resolve_start(start, network.labels))
+        if problem.start.chance is not None and network.n_nodes == 1:
+            raise InputError("One node has nobody to differ from. Give the start 0 or 1.")
         if model.fitness is not None:
             model.check_fitness(problem.start, problem.held_opinions)
         return problem
@@ -78,7 +80,7 @@ class Problem:
     def held_opinions(self) -> list[int]:
         """The numbers of the opinions that free nodes or zealots start with."""
         theirs = () if self.zealots is None else self.zealots.opinions
-        return np.union1d(np.flatnonzero(self.start.counts), theirs).astype(int).tolist()
+        return np.union1d(np.flatnonzero(self.start.shares), theirs).astype(int).tolist()
 
     @property
     def agrees(self) -> bool:

@@ -1,7 +1,8 @@
-"""Starting opinions: counts placed at random, or an opinion given for each node."""
+"""Starting opinions: counts placed at random, independent draws, or one given for each node."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import ROUND_HALF_UP, Decimal
 from numbers import Integral
 from typing import Any
 
@@ -13,12 +14,16 @@ from votertime.errors import InputError
 from votertime.model.opinions import is_name, near_miss_notes
 from votertime.model.placing import READ_IT, as_mapping, by_position
 from votertime.model.placing import ByLabel as ByLabel  # Users' pickles name it here.
+from votertime.model.shares import is_share
 
 StartLike = str | int | Sequence[int] | Mapping[Any, Hashable]
 
+# Nearer to 1, a double holds too few digits of the other opinion's chance.
+_LEAST_CHANCE = 1e-7
 _CHOICES = (
-    "Use 'half', 'distinct', a number of dissenters, a tuple of counts, "
-    "or a mapping from each node to its opinion."
+    "Use 'half', 'distinct', a number of dissenters, a share of them such as '30%', a chance for "
+    "each node such as 'independent:0.5', a tuple of counts, or a mapping from each node to its "
+    "opinion."
 )
 
 
@@ -29,6 +34,8 @@ class Start:
     ``opinions`` holds each node's number, or is None when the opinions are placed at random.
     ``description`` is the start as ``--start`` takes it, or "given". ``notes`` says how it was
     read, where another reading was plausible.
+
+    With a ``chance``, each node holds opinion 1 by its own draw, and ``counts`` are only typical.
     """
 
     counts: NDArray[np.int64]
@@ -36,10 +43,18 @@ class Start:
     names: Sequence[Hashable]
     description: str
     notes: tuple[str, ...] = ()
+    chance: float | None = None
+
+    @property
+    def shares(self) -> NDArray[np.float64]:
+        """By opinion, the mean share of the nodes that start with it."""
+        if self.chance is None:
+            return self.counts / self.counts.sum()
+        return np.pad([1 - self.chance, self.chance], (0, len(self.counts) - 2))
 
     @property
     def agrees(self) -> bool:
-        return int(np.count_nonzero(self.counts)) <= 1
+        return int(np.count_nonzero(self.shares)) <= 1
 
     @property
     def distinct(self) -> bool:
@@ -54,6 +69,10 @@ class Start:
         """
         n_nodes = int(self.counts.sum())
         chance = np.zeros(n_nodes + 1)
+        if self.chance is not None:
+            rarer, picked = min(self.chance, 1 - self.chance), np.arange(2, n_nodes + 1)
+            chance[2:] = -np.expm1(picked * np.log1p(-rarer)) - rarer**picked
+            return chance
         # Given the first node's opinion, the next k - 1 must share it. Written with log1p and
         # expm1, the chance keeps its digits when one opinion holds nearly every node.
         for count, repeats in zip(*np.unique(self.counts, return_counts=True), strict=True):
@@ -79,6 +98,8 @@ def resolve_start(start: StartLike, labels: Sequence[Hashable]) -> Start:
             return _at_random([n_nodes // 2, n_nodes - n_nodes // 2], "half")
         if start == "distinct":
             return Start(np.ones(n_nodes, dtype=np.int64), None, labels, "distinct")
+        if is_share(start):
+            return _by_share(start, n_nodes)
     elif _is_whole(start):
         dissenters = int(start)  # type: ignore[arg-type]
         if not 0 <= dissenters <= n_nodes:
@@ -106,6 +127,42 @@ def resolve_start(start: StartLike, labels: Sequence[Hashable]) -> Start:
         note = f"Read the start {some(counts)} as counts: each node has its own opinion. {way}"
         return replace(resolved, notes=(note,))
     raise InputError(f"Cannot use {start!r:.80} as a start. {_CHOICES} {READ_IT}")
+
+
+def _by_share(text: str, n_nodes: int) -> Start:
+    """A share of the nodes, to the nearest whole one and upward at a tie; or a chance for each.
+
+    >>> _by_share("25%", 10).counts.tolist(), _by_share("independent:25%", 10).chance
+    ([7, 3], 0.25)
+    """
+    independent, _, written = text.rpartition(":")
+    try:
+        number = Decimal(written.strip().removesuffix("%")) / (100 if "%" in written else 1)
+        if not 0 <= number <= 1 or independent.strip().lower() not in ("", "independent"):
+            raise ArithmeticError
+    except ArithmeticError:
+        raise InputError(
+            f"Cannot use {text!r:.80} as a start. Give a share from 0% to 100%, as in '30%', or a "
+            "chance from 0 to 1, as in 'independent:0.3'."
+        ) from None
+    dissenters = int((number * n_nodes).to_integral_value(ROUND_HALF_UP))
+    if not independent:
+        start = _at_random([n_nodes - dissenters, dissenters], f"{float(100 * number):.15g}%")
+        note = (
+            f"{start.description} of {n_nodes:,} nodes is no whole number, so {dissenters:,} start "
+            "with opinion 1."
+        )
+        return replace(start, notes=(note,) * (number * n_nodes != dissenters))
+    chance, description = float(number), f"independent:{float(number):.15g}"
+    if number in (0, 1):
+        return _at_random([n_nodes - dissenters, dissenters], description)
+    if not _LEAST_CHANCE <= chance <= 1 - _LEAST_CHANCE:
+        raise InputError(
+            f"With {text!r:.80} the nodes as good as always agree. Give a chance that is at least "
+            f"{_LEAST_CHANCE:g} from 0 and 1, or a number of dissenters."
+        )
+    typical = min(max(dissenters, 1), n_nodes - 1)
+    return replace(_at_random([n_nodes - typical, typical], description), chance=chance)
 
 
 def _is_whole(value: Any) -> bool:

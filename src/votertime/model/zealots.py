@@ -97,6 +97,9 @@ class _BesideZealots(Start):
         others, n_free = int(self.counts[0]), int(self.counts.sum()) - 1
         chance = np.ones(n_free + 2)
         chance[:2] = 0.0
+        if self.chance is not None:
+            chance[2:] = -np.expm1(np.arange(1, n_free + 1) * np.log(self.chance))
+            return chance
         misses = others / (n_free - np.arange(n_free - others))
         chance[2 : len(misses) + 2] = -np.expm1(np.cumsum(np.log1p(-misses)))
         return chance
@@ -115,7 +118,8 @@ def merge_zealots(rates: Rates, start: Start, zealots: Zealots) -> tuple[Rates, 
     theirs = zealots.opinions[0]
     counts = np.array([n_free - start.counts[theirs], start.counts[theirs] + 1])
     if start.opinions is None and not start.distinct:
-        return merged, _BesideZealots(counts, None, (0, 1), start.description)
+        chance = float(start.shares[theirs]) if start.chance and theirs <= 1 else None
+        return merged, _BesideZealots(counts, None, (0, 1), start.description, chance=chance)
     held = np.arange(n_free) if start.opinions is None else start.opinions
     return merged, Start(counts, np.append(held == theirs, 1).astype(np.int32), (0, 1), "given")
 

@@ -114,6 +114,11 @@ def opinion_counts(start: StartLike, n: int) -> tuple[int, ...]:
             "A search needs a start that treats all nodes alike, not an opinion for each node. "
             "Use 'half', 'distinct', a number of dissenters, or counts."
         )
+    if resolved.chance is not None:
+        raise InputError(
+            f"A search compares networks from fixed counts, which {start!r} does not give. Use a "
+            "share such as '30%', and time the winners from that start with consensus_time."
+        )
     if resolved.agrees:
         raise InputError(
             f"With the start {start!r} all {n} nodes already agree, so every network takes no "

@@ -91,7 +91,7 @@ def forward_hazard(problem: Problem) -> Hazard:
         return Hazard(0.0, 0.0, ())
     fitness = problem.dynamics.fitness_by_opinion(start)
     odds, is_fittest = float(fitness.max() / fitness.min()), fitness == fitness.max()
-    fittest = np.full(n_nodes, start.counts[is_fittest].sum() / start.counts.sum())
+    fittest = np.full(n_nodes, start.shares[is_fittest].sum())
     if start.opinions is not None:
         fittest[slice(None) if zealots is None else zealots.free] = is_fittest[start.opinions]
     if zealots is not None:

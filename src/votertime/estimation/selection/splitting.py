@@ -2,17 +2,25 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from votertime._util.digits import duration
 from votertime.estimation.accuracy import Accuracy
-from votertime.estimation.guard import PRECISION_WHEN_SKEWED, Guarded, rare_link_note
+from votertime.estimation.guard import (
+    PRECISION_WHEN_SKEWED,
+    RULE_OF_THREE,
+    Guarded,
+    falls_short,
+    rare_link_note,
+    unfinished_note,
+)
 from votertime.estimation.moments import Moments
 from votertime.estimation.sampling import Outcome, Sampling
 from votertime.estimation.selection.hazards import UnseenEvents
+from votertime.estimation.selection.whole_runs import WholeRuns
 from votertime.model.dynamics import Dynamics
 from votertime.model.identity import identity
 from votertime.model.mutants import Mutants
@@ -30,8 +38,6 @@ from votertime.solvers.selection.splitting.splitter import (
 from votertime.work import Execution, fingerprint, in_background
 from votertime.work.ledger import Json
 
-# With no success in n tries, a chance above this over n is ruled out at the 95% level.
-_RULE_OF_THREE = -math.log(0.05)
 # The scatter among fewer winning replicates than this says little about the fixation time.
 _FEWEST_WINS = 10
 # Where the wins of a replicate have several times the planned relative variance, the count of
@@ -86,6 +92,7 @@ def staged_estimate(
         job |= identity(problem.network, Dynamics.of(problem.rule))
         job["fitness"] = mutants.fitness
         job["start"] = fingerprint(mutants.count, mutants.nodes, mutants.chances)
+        job |= {} if mutants.share is None else {"independent": mutants.share}
     sampling = Sampling(job, accuracy, seed, execution)
     # A checkpoint keeps its plan for good, so there the plan must not settle for a short budget.
     budget = time_budget if time_budget is None or execution.checkpoint is None else math.inf
@@ -94,6 +101,12 @@ def staged_estimate(
         return result_of(outcome)
 
     sampling.pilot.report(0.0)
+    if mutants.share is not None:
+        whole = sampling.prepare(lambda: WholeRuns.of(problem, mutants, wanted))
+        costs = sampling.plan(lambda: whole.plan(sampling.pilot_seed, precision, runs))
+        costs |= {"complete": True, "cut_short": False}
+        whole = replace(whole, run_seconds=costs["run_seconds"], seconds=costs["seconds"])
+        return sampling.run(costs, whole, "forward estimate", result_of)
     splitter = sampling.prepare(lambda: Splitter.of(problem, mutants))
 
     def choose() -> Json:
@@ -120,6 +133,9 @@ def staged_seconds(
 ) -> float:
     """The nominal seconds of that estimate on one core; inf if it would clearly pass ``limit``."""
     pilot_seed = Sampling({"kind": "staged"}, Accuracy(), seed, Execution()).pilot_seed
+    if mutants.share is not None:
+        whole = WholeRuns.of(problem, mutants, wanted)
+        return in_background(whole.plan, pilot_seed, precision, runs, limit)["seconds"]
 
     def choose() -> Plan | None:
         splitter = Splitter.of(problem, mutants)
@@ -166,7 +182,7 @@ class SplittingEstimator:
                 mean, error = (min(value * self.plan.scale, 1.0) for value in (mean, error))
             answers[answer], doubts[answer] = {"mean": mean, "stderr": error}, guarded.doubted_link
         if "probability" not in answers:
-            seen = _RULE_OF_THREE * float(moments.means[RESOLUTION]) / moments.runs
+            seen = RULE_OF_THREE * float(moments.means[RESOLUTION]) / moments.runs
             if self.plan.cut_short and self.plan.reach:
                 # Survivors differ in their chances, and the few that matter may all be missing.
                 seen = max(seen, self.plan.reach[-1])
@@ -266,11 +282,10 @@ def _result(
             f"confidence, and the fixation time is unknown.{_way_to_a_win(outcome.plan, accuracy)}"
         )
     if not finished:
-        precision = f", at a precision of {100 * max(reached):.2g}%" if reached else ""
-        notes.append(f"The {rule} estimate is unfinished: it stopped at {runs:,} runs{precision}.")
+        notes.append(unfinished_note(rule, runs, max(reached, default=None)))
     for answer in (answer for answer in wanted if answer in found):
         link = summary.get("doubted_links", {}).get(answer)
-        if link and (accuracy.runs or found[answer].precision > 1.001 * accuracy.precision):
+        if link and falls_short(found[answer].precision, accuracy.asked_precision):
             notes.append(rare_link_note(rule, problem.network.labels, link, "exact"))
             finished &= accuracy.runs is not None
             break

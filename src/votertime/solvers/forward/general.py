@@ -362,6 +362,7 @@ def run_with_forces(
     clocks: NDArray[Any],
     start: NDArray[Any],
     shuffled: NDArray[Any],
+    chance: float,
     marks: NDArray[Any],
     seed: int,
     first_run: int,
@@ -387,7 +388,12 @@ def run_with_forces(
         for place in range(len(shuffled)):
             draw, stream = uniform(stream)
             node, other = shuffled[place], shuffled[int(draw * (place + 1))]
-            of_node[node], of_node[other] = of_node[other], of_node[node]
+            if chance > 0.0:
+                counts[of_node[node]] -= 1
+                of_node[node] = np.uint32(draw < chance)
+                counts[of_node[node]] += 1
+            else:
+                of_node[node], of_node[other] = of_node[other], of_node[node]
         work += len(start)
         start_clock(updates, forces, state, clock)
         clock.next_drawn = DRAWN_AHEAD

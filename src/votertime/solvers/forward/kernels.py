@@ -201,16 +201,19 @@ def _skip_ahead(
 
 
 @inner_kernel
-def _place(state: Opinions, start: NDArray[Any], shuffle: bool, stream: Stream) -> Stream:
+def _place(
+    state: Opinions, start: NDArray[Any], shuffle: bool, chance: float, stream: Stream
+) -> Stream:
     of_node = state.of_node
     for opinion in range(len(state.counts)):
         state.counts[opinion] = 0
     for node in range(len(start)):
         draw, stream = uniform(stream)
-        swap = int(draw * (node + 1)) if shuffle else node
+        held = np.uint32(draw < chance) if chance > 0.0 else start[node]
+        swap = int(draw * (node + 1)) if shuffle and chance == 0.0 else node
         of_node[node] = of_node[swap]
-        of_node[swap] = start[node]
-        state.counts[start[node]] += 1
+        of_node[swap] = held
+        state.counts[held] += 1
     return stream
 
 
@@ -220,6 +223,7 @@ def run_opinions(
     state: Opinions,
     start: NDArray[Any],
     shuffle: bool,
+    chance: float,
     marks: NDArray[Any],
     seed: int,
     first_run: int,
@@ -233,12 +237,13 @@ def run_opinions(
 
     ``marks`` are rising update numbers, and the last one cuts a run off. When ``history`` has
     rows, it gets the counts of opinions at each mark. Marks leave the random draws unchanged.
+    With a ``chance`` above 0, each node draws opinion 1 with it, in place of the ``start``.
     """
     of_node, counts = state.of_node, state.counts
     window = window_of(updates)
     work = 0.0
     for run in range(len(lengths)):
-        stream = _place(state, start, shuffle, new_stream(seed, first_run + run))
+        stream = _place(state, start, shuffle, chance, new_stream(seed, first_run + run))
         work += len(start)
         now, due, overspent = 0.0, 0.0, 0.0
         skipping, window_left, skipping_work = False, window, 0

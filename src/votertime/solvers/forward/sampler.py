@@ -47,6 +47,7 @@ class ForwardSampler:
     shuffled: NDArray[np.int64]
     n_opinions: int
     least_runs: int
+    chance: float = 0.0  # Above 0, the shuffled nodes each draw opinion 1 with it.
     batch: int = 1
 
     @classmethod
@@ -59,6 +60,7 @@ class ForwardSampler:
             shuffled=_shuffled(start, np.arange(rates.n_nodes)),
             n_opinions=len(start.counts),
             least_runs=least_runs(rates, start),
+            chance=start.chance or 0.0,
         )
 
     @classmethod
@@ -84,6 +86,7 @@ class ForwardSampler:
             shuffled=_shuffled(start, free),
             n_opinions=len(start.counts),
             least_runs=least,
+            chance=start.chance or 0.0,
         )
 
     def run(
@@ -132,7 +135,7 @@ class ForwardSampler:
         lengths, winners = np.empty(n_runs), np.empty(n_runs, dtype=np.int64)
         counts = np.empty((n_runs, len(marks) * counted, self.n_opinions), dtype=np.int64)
         price = tables.SECONDS_PER_UPDATE if self.forces is None else tables.SECONDS_PER_TRY
-        job = (marks.astype(np.float64), seed, first_run, seconds / price, stop_flag())
+        job = (self.chance, marks.astype(np.float64), seed, first_run, seconds / price, stop_flag())
         if self.forces is None:
             shuffle = len(self.shuffled) > 0
             work = kernels.run_opinions(
@@ -150,6 +153,8 @@ class ForwardSampler:
 
 def least_runs(rates: Rates, start: Start) -> int:
     """The fewest runs whose scatter shows their error: more when one opinion nearly always wins."""
+    if start.chance is not None:
+        return round(_LEAST_LOSSES / (1 - start.shares.max()))
     losing = 1 - start.counts.max() / rates.n_nodes
     if start.opinions is not None and rates.stationary is not None:
         losing = min(losing, 1 - np.bincount(start.opinions, rates.stationary).max())
@@ -159,6 +164,8 @@ def least_runs(rates: Rates, start: Start) -> int:
 def _least_to_convert(start: Start, zealots: Zealots) -> int:
     """The same with zealots, whose long runs are those in which the others spread first."""
     n_free = len(zealots.free)
+    if start.chance is not None:
+        return round(_LEAST_LOSSES / (1 - start.shares[zealots.opinions[0]]))
     return round(_LEAST_LOSSES * n_free / max(n_free - start.counts[zealots.opinions[0]], 1))
 
 

@@ -23,8 +23,10 @@ from votertime.work import in_background
 _SMALL, _LARGE = 2.0**-200, 2.0**200
 
 
-def solve_level(chain: SelectionChain, count: int, report: Callable[[float], None]) -> SolvedLevel:
-    """The solution on the states with ``count`` mutants."""
+def solve_levels(
+    chain: SelectionChain, wanted: range, report: Callable[[float], None]
+) -> list[SolvedLevel]:
+    """The solution on the states with each ``wanted`` number of mutants."""
     counts = all_counts(chain.sizes)
     codes = np.argsort(counts.sum(axis=1), kind="stable")[1:-1]
     counts = counts[codes]
@@ -45,10 +47,11 @@ def solve_level(chain: SelectionChain, count: int, report: Callable[[float], Non
     can_win = counts[:, chain.sources()].any(axis=1)
     if not residual <= ELIMINATION_TOLERANCE or not wins[can_win].all():
         raise unproven(residual if wins[can_win].all() else math.inf)
-    at = counts.sum(axis=1) == count
-    return SolvedLevel(
-        codes[at], times[at], wins[at], won_times[at], exponents[at], float(residual)
-    )
+    firsts = np.searchsorted(counts.sum(axis=1), [*wanted, wanted.stop]).tolist()
+    return [
+        SolvedLevel(codes[at], times[at], wins[at], won_times[at], exponents[at], float(residual))
+        for at in map(slice, firsts, firsts[1:])
+    ]
 
 
 def _list_moves(

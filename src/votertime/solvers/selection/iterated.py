@@ -14,6 +14,7 @@ from collections.abc import Callable
 import numpy as np
 
 from votertime.solvers.markov.accuracy import TOLERANCE
+from votertime.solvers.markov.arrays import Floats
 from votertime.solvers.selection.accuracy import unproven
 from votertime.solvers.selection.chain import SelectionChain, SolvedLevel
 from votertime.solvers.selection.equations import Equations, Pair, largest_ratio
@@ -25,27 +26,34 @@ _RARE = 1e-4
 
 # Overflow and 0/0 end in a residual that is refused.
 @np.errstate(all="ignore")
-def solve_level(
+def solve_levels(
     chain: SelectionChain,
-    count: int,
+    wanted: range,
     threads: int,
     report: Callable[[float], None],
     *,
     times_only: bool = False,
-) -> SolvedLevel:
-    """The solution on the states with ``count`` mutants; ``times_only`` leaves the rest at 0."""
+) -> list[SolvedLevel]:
+    """The solution for each ``wanted`` number of mutants; ``times_only`` leaves the rest at 0."""
     equations = Equations(chain, threads, report, 1 if times_only else 3)
-    positions, codes = equations.grid.states_with(count, chain.places)
+    positions, codes = zip(
+        *(equations.grid.states_with(k, chain.places) for k in wanted), strict=True
+    )
+
+    def by_level(values: Pair) -> list[Floats]:
+        return [values[count % 2][at] for count, at in zip(wanted, positions, strict=True)]
+
     times = equations.zeros()
     residual = _checked(equations.solve(times, None, TOLERANCE))
-    level_times, longest = times[count % 2][positions], max(part.max() for part in times)
+    level_times, longest = by_level(times), max(part.max() for part in times)
     del times
-    wins = won_times = np.zeros(len(codes))
+    wins = won_times = [np.zeros(len(level)) for level in codes]
     if not times_only:
         all_wins, all_won_times, bound = _solve_wins(chain, equations, longest)
-        wins, won_times = all_wins[count % 2][positions], all_won_times[count % 2][positions]
+        wins, won_times = by_level(all_wins), by_level(all_won_times)
         residual = max(residual, _checked(bound))
-    return SolvedLevel(codes, level_times, wins, won_times, np.zeros_like(codes), residual)
+    levels = zip(codes, level_times, wins, won_times, map(np.zeros_like, codes), strict=True)
+    return [SolvedLevel(*level, residual) for level in levels]
 
 
 def _checked(bound: float) -> float:

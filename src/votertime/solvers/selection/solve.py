@@ -1,9 +1,11 @@
 """The exact solver under selection: all three answers, to a relative error of 1e-9."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
 from votertime._util.limits import available_memory, require_memory
 from votertime.errors import SolveError, TooLargeError
@@ -15,10 +17,13 @@ from votertime.solvers.selection import banded, iterated
 from votertime.solvers.selection.accuracy import WAY_OUT
 from votertime.solvers.selection.chain import MOST_BITS, SelectionChain, SolvedLevel, chain_of
 from votertime.solvers.selection.plan import engines_for
+from votertime.solvers.selection.well_mixed import log_binomial_law
 from votertime.work import Progress, thread_count
 
 # When the quicker engine fails its check, the other is tried if it needs no longer than this.
 _SECOND_TRY_SECONDS = 120.0
+# For each state, where the solutions on all levels are kept.
+_KEPT_BYTES = 56
 
 
 class SelectionSolution(NamedTuple):
@@ -82,7 +87,30 @@ def solve_chain(
     times_only: bool = False,
 ) -> SelectionSolution:
     """As ``solve``. With ``times_only``, only the consensus time and the residual mean anything."""
-    level = _solved_level(chain, mutants.count, workers, progress, times_only, WAY_OUT)
+    counts = range(1, chain.n_nodes) if mutants.share else range(mutants.count, mutants.count + 1)
+    levels = _solved_levels(chain, counts, workers, progress, times_only, WAY_OUT)
+    solutions = [
+        _averaged(chain, replace(mutants, count=count), level)
+        for count, level in zip(counts, levels, strict=True)
+    ]
+    return _over_counts(solutions, mutants.share) if mutants.share else solutions[0]
+
+
+def _over_counts(between: list[SelectionSolution], share: float) -> SelectionSolution:
+    """From the solutions for 1 to N - 1 mutants, when each node is a mutant by its own draw."""
+    nobody = SelectionSolution(0.0, -math.inf, 0.0, 0.0, 0.0)
+    everybody = SelectionSolution(1.0, 0.0, 0.0, 0.0, 0.0)
+    _, log_wins, times, won_times, residuals = np.array([nobody, *between, everybody]).T
+    log_law = log_binomial_law(len(between) + 1, share)
+    logarithm = min(float(logsumexp(log_law + log_wins)), 0.0)
+    fixation_time = np.exp(log_law + log_wins - logarithm) @ np.nan_to_num(won_times)
+    time = float(np.exp(log_law) @ times)
+    return SelectionSolution(
+        math.exp(logarithm), logarithm, time, float(fixation_time), float(residuals.max())
+    )
+
+
+def _averaged(chain: SelectionChain, mutants: Mutants, level: SolvedLevel) -> SelectionSolution:
     log_law = _log_law(chain, mutants, level.codes)
     law = np.exp(log_law - log_law.max())
     time = float((law * level.times).sum() / law.sum())
@@ -110,21 +138,24 @@ def single_mutant_chances(
     """For each node, the chance that one mutant wins from there."""
     way_out = "estimate one node at a time, with fixation(start=[node]) or `votertime fixation`."
     chain = checked_chain(network, rule, fitness, way_out)
-    level = _solved_level(chain, 1, workers, progress, False, way_out)
+    (level,) = _solved_levels(chain, range(1, 2), workers, progress, False, way_out)
     by_code = dict(zip(level.codes.tolist(), np.ldexp(level.wins, level.exponents), strict=True))
     return np.minimum([by_code[place] for place in chain.places.tolist()], 1.0)[chain.class_of]
 
 
-def _solved_level(
+def _solved_levels(
     chain: SelectionChain,
-    count: int,
+    counts: range,
     workers: int | None,
     progress: Progress | None,
     times_only: bool,
     way_out: str,
-) -> SolvedLevel:
+) -> list[SolvedLevel]:
     threads, report = thread_count(workers), rising_reporter(progress)
-    engines = engines_for(chain, times_only=times_only)
+    kept = _KEPT_BYTES * float(np.prod(chain.sizes + 1.0)) * (len(counts) > 1)
+    engines = [
+        e._replace(memory=e.memory + kept) for e in engines_for(chain, times_only=times_only)
+    ]
     what = (
         f"an exact solve under selection of {chain.n_nodes:,} nodes in {len(chain.sizes):,} "
         "classes of twins"
@@ -133,10 +164,10 @@ def _solved_level(
     room = max(available_memory(), min(engine.memory for engine in engines))
     first, *others = (engine for engine in engines if engine.memory <= room)
 
-    def run(name: str) -> SolvedLevel:
+    def run(name: str) -> list[SolvedLevel]:
         if name == "banded":
-            return banded.solve_level(chain, count, report)
-        return iterated.solve_level(chain, count, threads, report, times_only=times_only)
+            return banded.solve_levels(chain, counts, report)
+        return iterated.solve_levels(chain, counts, threads, report, times_only=times_only)
 
     report(0.0)
     try:
