@@ -50,6 +50,8 @@ def eager_children(monkeypatch):
     monkeypatch.setattr(delegating, "_LONGEST_WARM_UP", 1e9)
     monkeypatch.setattr(delegating, "usable_cores", lambda: 3)
     monkeypatch.setattr(delegating, "_CHILD_BYTES", 1)
+    yield
+    delegating._dismiss_all()
 
 
 def test_threads_and_pools_give_the_same_rows(rows):
@@ -101,7 +103,7 @@ def test_cases_that_step_aside_give_the_same_rows(cause, rows, answered, monkeyp
         "pace": {"_LONG_SECONDS": -1.0},
         "memory": {"available_memory": lambda: 0},
         "size": {"_MOST_NODES": 20},
-        "overrun": {"_OVERRUN_SECONDS": -1.0, "_BATCH_SECONDS": 1e3},
+        "overrun": {"_OVERRUN_SECONDS": -1.0, "_BATCH_SECONDS": (0.01, 1e3), "_BATCH_SHARE": 1e9},
     }
     for name, value in patches[cause].items():
         monkeypatch.setattr(side_by_side, name, value)

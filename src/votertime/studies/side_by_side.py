@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from statistics import median
 from typing import Any, NamedTuple
 
 from votertime._util import clock
@@ -29,8 +30,8 @@ _LONG_SECONDS, _LONG_AMONG_FEW_SECONDS, _FEW_CASES_A_WORKER = 60.0, 1.0, 4
 _PACE_SHARE = 0.1
 # Larger networks are neither copied to workers nor held several at a time.
 _MOST_NODES = 200_000
-# Cases travel in batches of about this length. One that overruns gives the rest back.
-_BATCH_SECONDS, _LARGEST_BATCH, _OVERRUN_SECONDS = 0.08, 64, 3.0
+# Cases travel in batches, whose seconds grow with the job's. One that overruns gives the rest back.
+_BATCH_SECONDS, _BATCH_SHARE, _LARGEST_BATCH, _OVERRUN_SECONDS = (0.03, 0.3), 0.1, 128, 3.0
 # No case is given less of a time budget, since it could then not even start.
 _LEAST_BUDGET = 1.0
 _FORECAST_AFTER_SECONDS = 5.0
@@ -72,7 +73,8 @@ class Study:
         self._file: Checkpoint | None = None
         self._long_groups: set[Any] = set()
         self._exact: dict[Any, Answer] = {}
-        self._case_seconds = _BATCH_SECONDS
+        self._case_seconds = _BATCH_SECONDS[0]
+        self._began = clock.now()
         self._done = 0
 
     def answers(self, cases: Iterable[Case]) -> Generator[tuple[Case, Answer], None, None]:
@@ -92,7 +94,7 @@ class Study:
             in_children=is_ours(self._question),
         )
         forecast = Forecast("This sweep", self._way_out, self._budget)
-        began, fresh = clock.now(), 0
+        fresh = 0
         self._report(self._stage)
         try:
             self._open()
@@ -107,7 +109,8 @@ class Study:
                         yield case, found
                     self._done += 1
                 self._report(self._stage)
-                if fresh >= workers and (spent := clock.now() - began) > _FORECAST_AFTER_SECONDS:
+                spent = clock.now() - self._began
+                if fresh >= workers and spent > _FORECAST_AFTER_SECONDS:
                     forecast.paced(spent / fresh * (self._total - self._done))
         finally:
             batches.close()
@@ -130,7 +133,8 @@ class Study:
             listed.append((case, known or goes))
             if goes:
                 sent.append((replace(case, tag=None), self._budget_for(left)))
-            size = min(_BATCH_SECONDS / self._case_seconds, left / (2 * workers))
+            seconds = median([*_BATCH_SECONDS, _BATCH_SHARE * (clock.now() - self._began)])
+            size = min(seconds / self._case_seconds, left / (4 * workers))
             if (sent and len(sent) >= size) or len(listed) >= _LARGEST_BATCH or not (known or goes):
                 handed_out.append(listed)
                 yield sent

@@ -1,5 +1,6 @@
 """The script that ``child.py`` runs: it makes the calls, and imports nothing from votertime."""
 
+import gc
 import os
 import pickle
 import runpy
@@ -34,6 +35,7 @@ def _portable(error: Exception) -> Exception:
 def _serve(file: str, name: str, parent: str) -> None:
     # Ctrl-C reaches the whole process group, but what it means is for the parent to decide.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(100_000)  # Imports make many lasting objects, not worth scanning.
     threading.Thread(target=_end_with, args=(psutil.Process(int(parent)),), daemon=True).start()
     # The answer keeps the pipe to itself. Whatever is printed from here on goes to stderr.
     with os.fdopen(os.dup(1), "wb") as answer, os.fdopen(0, "rb") as request:

@@ -4,6 +4,8 @@ Small cases spend half their time in Python, so two threads gain little. A child
 second to start. Nobody waits for that: the first thread works on, and short jobs start none.
 """
 
+import atexit
+import os
 import pickle
 import threading
 import time
@@ -22,6 +24,12 @@ _HELD_UP_BELOW, _WINDOW_SECONDS = 0.93, 0.15
 _LONGEST_WARM_UP = 1.0
 # A child with its libraries loaded takes about 200 MB. The rest is for its work.
 _CHILD_BYTES = 600e6
+# One sweep often follows another, so an idle child waits this long before it is ended.
+_RESTING_SECONDS = 10.0
+
+_resting: dict[Child, threading.Timer] = {}
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_resting.clear)
 
 
 class DelegatingRunner(ThreadRunner):
@@ -67,19 +75,47 @@ class _Delegate(Worker):
             with suppress(Exception):
                 self._parcel = pickle.dumps((self.task, self.shared), protocol=5)
                 self._ticket = remote.ticket_for(self._parcel, "child")
-                self._child = Child(remote.run_piece)
-                self._in_child(piece)
+                self._child = _take_resting()
+                if self._child is None:
+                    self._child = Child(remote.run_piece)
+                    self._in_child(piece)
 
     def _in_child(self, piece: Any) -> str | None:
-        assert self._child is not None
-        with suppress(Exception):
-            status, text = self._child.call(self._ticket, pickle.dumps(piece), self._parcel)
-            if status == "done":
-                return text
-        self.close()
-        return None
+        child, self._child = self._child, None
+        assert child is not None
+        try:
+            with suppress(Exception):
+                status, text = child.call(self._ticket, pickle.dumps(piece), self._parcel)
+                if status == "done":
+                    self._child = child
+                    return text
+            return None
+        finally:
+            if self._child is None:
+                child.close()
 
     def close(self) -> None:
         if self._child is not None:
-            self._child.close()
-            self._child = None
+            timer = threading.Timer(_RESTING_SECONDS, _dismiss, [self._child])
+            timer.daemon = True
+            _resting[self._child] = timer
+            timer.start()
+
+
+def _take_resting() -> Child | None:
+    with suppress(KeyError):
+        child, timer = _resting.popitem()
+        timer.cancel()
+        return child
+    return None
+
+
+def _dismiss(child: Child) -> None:
+    if _resting.pop(child, None) is not None:
+        child.close()
+
+
+@atexit.register
+def _dismiss_all() -> None:
+    for child in list(_resting):
+        _dismiss(child)
