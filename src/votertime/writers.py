@@ -31,13 +31,11 @@ def write_network(
 
     Parameters
     ----------
-    graph
-        A `Network`, a networkx or igraph graph, or an adjacency matrix.
+    graph, weight
+        As in `consensus_time`.
     path
         Its suffix names the format: .graphml, .gexf, .gml, .json or .net, which keep the order of
         the nodes, or an edge list: .csv, .tsv, .txt, .edges or .edgelist.
-    weight
-        The attribute of a graph's links that holds their weights.
     loops
         Whether to write a graph's or a matrix's self loops. A `Network`'s are always written.
         Read them back with ``loops=True``.

@@ -53,10 +53,11 @@ def consensus_time(
         A `Network`, a networkx or igraph graph, an adjacency matrix (``a[u, v]`` is u → v), or a
         pandas DataFrame that holds a matrix or an edge list.
     rule
-        "ld" (link dynamics), "vm" (voter model, or "dB") or "ip" (invasion process, or "Bd").
+        "ld" (link dynamics), "vm" or "dB" (voter model, death-birth), or "ip" or "Bd" (invasion
+        process, birth-death).
     start
-        "half", "distinct", a number of dissenters or a tuple of counts (all placed at random), or
-        a mapping from node to opinion. With zealots, it covers the other nodes.
+        "half", "distinct" (an opinion for each node), a number of dissenters or a tuple of counts
+        (all placed at random), or a mapping from node to opinion. With zealots, it covers the rest.
     fitness
         The fitness of opinion 1, which the dissenters hold, or a mapping from opinion to fitness.
     zealots
@@ -74,8 +75,9 @@ def consensus_time(
     time_budget
         Seconds after which an estimate returns what it has, with ``finished`` False.
     workers, executor, checkpoint, progress
-        Threads, a `concurrent.futures` executor or Dask client, a file that keeps finished work,
-        and True for a bar or a function of (stage, fraction done). None changes the result.
+        Threads, by default one for each core; a `concurrent.futures` executor or Dask client in
+        their place; a file that keeps finished work, from which the same call resumes; and True
+        for a bar, or a function of (stage, fraction done). None of them changes the result.
 
     Returns
     -------

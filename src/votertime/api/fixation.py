@@ -58,10 +58,9 @@ def fixation(
 
     Parameters
     ----------
-    graph
-        A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
-    rule
-        "ip" or "Bd" (birth-death), "vm" or "dB" (death-birth), or "ld" (link dynamics).
+    graph, rule, precision, runs, weight, rng, workers, executor, checkpoint, progress
+        As in `consensus_time`. An estimate must reach the precision on all three answers, and only
+        estimates use the executor.
     fitness
         That of a mutant, where a resident has 1; or a list of them, for a table.
     start
@@ -71,25 +70,9 @@ def fixation(
     method
         "exact", "forward" (a staged estimate), or "auto": exact within a few seconds, else the
         cheaper.
-    precision
-        The relative standard error that an estimate must reach on all three answers.
-    runs
-        The number of independent runs of an estimate, in place of ``precision``.
-    weight
-        The attribute of a graph's links that holds their weights.
-    rng
-        A seed or a NumPy generator. Without one, a seed is drawn and kept in the result.
     time_budget
         Seconds after which an estimate returns what it has, with ``finished`` False. Several
         fitnesses share them equally.
-    workers
-        Threads to use; by default every core.
-    executor
-        A `concurrent.futures` executor or Dask client, for estimates.
-    checkpoint
-        A file that keeps finished work. The same call resumes from it.
-    progress
-        True for a progress bar, or a function of (stage, fraction done).
 
     Returns
     -------

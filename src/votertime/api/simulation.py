@@ -48,39 +48,22 @@ def simulate(
 
     Parameters
     ----------
-    graph : Network, graph or matrix
-        The network, in any form that `consensus_time` takes.
-    rule : {"vm", "ld", "ip", "dB", "Bd"}
-        The update rule.
-    start : "half", "distinct", int, tuple of int, or mapping
-        The opinions at time 0: two halves, one for each node, a number of dissenters or counts
-        placed at random, or an opinion for each node. It covers the nodes that are no zealots.
-    fitness : float or mapping, optional
+    graph, rule, start, weight, rng, workers, executor, checkpoint, progress
+        As in `consensus_time`.
+    fitness
         The fitness of opinion 1, or of each opinion. One that is not named has 1.
-    zealots : mapping, optional
+    zealots
         The nodes that never change, each with its opinion.
-    noise : float
+    noise
         The chance that an update gives a random node a random one of the opinions: those of the
         start and of the zealots.
-    runs : int
+    runs
         The number of independent runs.
-    max_time : float, optional
+    max_time
         Runs that have not agreed by this time, in units of N updates, are cut off. It is needed
         where runs may never end.
-    trajectories : int or bool
+    trajectories
         So many of the first runs, or all for True, also record each opinion's count over time.
-    weight : str, optional
-        The link attribute that holds the weights.
-    rng : int or numpy.random.Generator, optional
-        The seed. Without one, a seed is drawn and kept in the result.
-    workers : int, optional
-        The number of threads; all cores by default. It does not change the result.
-    executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Where the runs are made, in place of threads.
-    checkpoint : str or path, optional
-        A file that keeps finished runs, so that the same call resumes the job.
-    progress : callable or bool, optional
-        Called with the name of a stage and the fraction done; True shows a bar.
 
     Returns
     -------

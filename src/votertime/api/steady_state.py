@@ -62,10 +62,9 @@ def steady_state(
 
     Parameters
     ----------
-    graph
-        A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
-    rule
-        "ld" (link dynamics), "vm" (voter model) or "ip" (invasion process).
+    graph, rule, precision, runs, weight, rng, workers, executor, checkpoint, progress
+        As in `consensus_time`. Each estimate must reach the precision. A checkpoint keeps samples
+        too.
     zealots
         A mapping from each node that never changes to its opinion.
     noise
@@ -82,17 +81,8 @@ def steady_state(
         The number of exact, independent configurations to draw.
     chances_only
         Leave out the variance and the discord, which cost the most.
-    precision, runs
-        The relative standard error that each estimate must reach, or the number of runs instead.
-    weight
-        The attribute of a graph's links that holds their weights.
-    rng
-        A seed or a NumPy generator. Without one, a seed is drawn and kept in the result.
     time_budget
         Seconds after which an estimate returns what it has. It does not cover chances or samples.
-    workers, executor, checkpoint, progress
-        Threads, a `concurrent.futures` executor or Dask client, a file that keeps finished runs and
-        samples, and True or a function of (stage, fraction done). None of them changes the result.
 
     Returns
     -------

@@ -33,16 +33,8 @@ def meeting_times(
 
     Parameters
     ----------
-    graph
-        A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
-    rule
-        "ld" (link dynamics), "vm" (voter model) or "ip" (invasion process).
-    weight
-        The attribute of a graph's links that holds their weights.
-    workers
-        Threads to use; by default every core.
-    progress
-        True for a progress bar, or a function of (stage, fraction done).
+    graph, rule, weight, workers, progress
+        As in `consensus_time`.
 
     Returns
     -------
@@ -90,18 +82,10 @@ def fixation_probabilities(
 
     Parameters
     ----------
-    graph
-        A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
-    rule
-        "ld" (link dynamics), "vm" or "dB" (voter model), or "ip" or "Bd" (invasion process).
+    graph, rule, weight, workers, progress
+        As in `consensus_time`. Only a solve with fitness uses the workers.
     fitness
         That of the mutant, where a resident has 1. By default it is neutral.
-    weight
-        The attribute of a graph's links that holds their weights.
-    workers
-        Threads for a solve with fitness; by default every core.
-    progress
-        True for a progress bar, or a function of (stage, fraction done).
 
     Returns
     -------

@@ -37,14 +37,8 @@ def cooperation_threshold(
 
     Parameters
     ----------
-    graph
-        An undirected, connected `Network`, networkx or igraph graph, or adjacency matrix.
-    weight
-        The attribute of a graph's links that holds their weights.
-    workers
-        Threads to use; by default every core.
-    progress
-        True for a progress bar, or a function of (stage, fraction done).
+    graph, weight, workers, progress
+        As in `consensus_time`. The network must be undirected and connected.
 
     Returns
     -------
@@ -81,14 +75,8 @@ def effective_size(
 
     Parameters
     ----------
-    graph
-        An undirected, connected `Network`, networkx or igraph graph, or adjacency matrix.
-    weight
-        The attribute of a graph's links that holds their weights.
-    workers
-        Threads to use; by default every core.
-    progress
-        True for a progress bar, or a function of (stage, fraction done).
+    graph, weight, workers, progress
+        As in `consensus_time`. The network must be undirected and connected.
 
     Returns
     -------

@@ -54,17 +54,13 @@ def rewire(
 
     Parameters
     ----------
-    graph
-        A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
-    rule
-        "ld" (link dynamics), "vm" (voter model) or "ip" (invasion process).
+    graph, rule, start, weight, rng, workers, executor, checkpoint, progress
+        As in `consensus_time`.
     add, remove
         How many links to add, and then how many of the old ones to remove. On a directed network
         these are single arcs.
     goal
         "fastest" or "slowest".
-    start
-        The starting opinions, as for `consensus_time`.
     candidates
         The pairs of nodes that may be changed. By default, all.
     link_weight
@@ -80,16 +76,9 @@ def rewire(
         The relative standard error of each reported time, and of the finalists of a search.
     runs
         The number of runs of each reported time, in place of the precision.
-    weight
-        The attribute of a graph's links that holds their weights.
-    rng
-        A seed or a NumPy generator. Without one, a seed is drawn and kept in the result.
     time_budget
         Seconds, shared by the links, after which the best so far is taken and ``finished`` is
         False. It does not stop the ranking.
-    workers, executor, checkpoint, progress
-        Threads, a `concurrent.futures` executor or Dask client, a file that keeps finished work,
-        and True or a function of (stage, fraction done). None of them changes the result.
 
     Returns
     -------

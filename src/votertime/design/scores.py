@@ -32,18 +32,12 @@ def link_scores(
 
     Parameters
     ----------
-    graph
-        A `Network`, a networkx or igraph graph, or an adjacency matrix (``a[u, v]`` is u → v).
-    rule
-        "ld" (link dynamics), "vm" (voter model) or "ip" (invasion process).
+    graph, rule, weight, workers, progress
+        As in `consensus_time`.
     candidates
         The pairs of nodes to score. By default, all.
     link_weight
         The weight of a new link. By default, the median weight.
-    weight
-        The attribute of a graph's links that holds their weights.
-    workers, progress
-        Threads, and True or a function of (stage, fraction done).
 
     Returns
     -------

@@ -47,10 +47,6 @@ def reproduce_paper(
     dict
         The content of the report's results.json, as plain values.
 
-    References
-    ----------
-    Iwamasa and Masuda, Phys. Rev. E 90, 012816 (2014).
-
     Examples
     --------
     >>> results = reproduce_paper(quick=True, rng=1)  # doctest: +SKIP

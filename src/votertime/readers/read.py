@@ -100,8 +100,7 @@ def read_network(
     hashtags
         Whether a table's rows that begin with ``#word`` hold names (True) or comments (False).
     loops
-        Whether to keep self loops. A loop of weight w, directed or not, is the entry w on the
-        diagonal. They are otherwise dropped, with a note.
+        As in `as_network`.
 
     Returns
     -------

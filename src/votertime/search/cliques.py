@@ -62,8 +62,7 @@ def scan_clique_sizes(
         Seconds of new work after which the sizes solved so far are returned, with ``finished``
         False. With a checkpoint, each call goes further.
     workers, executor, checkpoint, progress
-        Threads, a `concurrent.futures` executor or Dask client, a file that keeps finished work,
-        and True or a function of (stage, fraction done). None of them changes the result.
+        As in `consensus_time`.
 
     Returns
     -------

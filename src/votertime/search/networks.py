@@ -107,14 +107,11 @@ def search_networks(
         The moves in a run of annealing. By default, 400 N.
     precision
         The relative standard error to which annealing compares and reports estimated times.
-    rng
-        A seed or a NumPy generator. Without one, a seed is drawn and kept in the result.
     time_budget
         Seconds of new work after which the best networks so far are returned, with ``finished``
         False. With a checkpoint, each call goes further.
-    workers, executor, checkpoint, progress
-        Threads, a `concurrent.futures` executor or Dask client, a file that keeps finished work,
-        and True or a function of (stage, fraction done). None of them changes the result.
+    rng, workers, executor, checkpoint, progress
+        As in `consensus_time`.
 
     Returns
     -------
