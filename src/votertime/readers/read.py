@@ -18,7 +18,13 @@ from votertime.readers.formats.matrix import read_matrix
 from votertime.readers.formats.netzschleuder import apply_side_files
 from votertime.readers.input.binary import array_format
 from votertime.readers.input.decoding import decode
-from votertime.readers.input.detection import FORMATS, TABLE, detect_format
+from votertime.readers.input.detection import (
+    FORMATS,
+    PARSER_OF,
+    TABLE,
+    WITH_ATTRIBUTES,
+    detect_format,
+)
 from votertime.readers.input.source import Source, is_npz, is_zip, load, name_of, naming
 from votertime.readers.links import Links, build_network
 from votertime.readers.options import Reading, option, quoted
@@ -26,24 +32,6 @@ from votertime.readers.tables.grid import find_grid, looks_like_matrix
 from votertime.readers.tables.layout import is_headed_as_links
 from votertime.readers.tables.reshaping import with_links_in_rows, with_one_label_column
 from votertime.readers.tables.table import Table
-
-# The module and function of each format that is not a table; each loads when it is needed.
-_PARSERS = {
-    "digraph6": ("graph6", "read_graph6"),
-    "dimacs": ("dimacs", "read_dimacs"),
-    "dl": ("ucinet", "read_dl"),
-    "dot": ("dot", "read_dot"),
-    "gexf": ("markup", "read_markup"),
-    "gml": ("gml", "read_gml"),
-    "graph6": ("graph6", "read_graph6"),
-    "graphml": ("markup", "read_markup"),
-    "json": ("node_link", "read_node_link"),
-    "mtx": ("matrix_market", "read_matrix_market"),
-    "multiline": ("multiline", "read_multiline"),
-    "sif": ("sif", "read_sif"),
-    "pajek": ("pajek", "read_pajek"),
-    "sparse6": ("graph6", "read_graph6"),
-}
 
 
 def read_network(
@@ -179,15 +167,17 @@ def _parse(name: str, data: bytes | str, format: str | None, reading: Reading) -
         format = "edgelist" if format == "sif" and is_for_table else format
     elif format == "adjlist" and "}" in text[:10_000]:
         format = "multiline" if detect_format("", text) == "multiline" else format
-    if format not in _PARSERS:
+    if not PARSER_OF.get(format):
         return _parse_table(Table(text, reading), format, reading)
     if is_for_table:
         raise InputError(
             "--columns, --header and --separator (columns=, header=, separator=) are for "
             f"tables, and its format is {format}. Omit them, or use {option('format', 'edgelist')}."
         )
-    module, function = _PARSERS[format]
-    return getattr(import_module(f"votertime.readers.formats.{module}"), function)(text, reading)
+    parser = import_module(f"votertime.readers.formats.{PARSER_OF[format]}")
+    if format in WITH_ATTRIBUTES:
+        return parser.read_records(text, reading).links(reading)
+    return parser.read_links(text, reading)
 
 
 def _parse_table(table: Table, format: str | None, reading: Reading) -> Links:

@@ -1,1 +1,1 @@
-"""A reader for each format. Each returns ``Links``."""
+"""A reader for each format. Each returns ``Links``, or ``LinkRecords`` that give them."""

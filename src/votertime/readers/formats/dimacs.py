@@ -14,7 +14,7 @@ _PROBLEM = re.compile(r"p\s+(\w+)\s+(\d{1,100})\s+(\d{1,100})\b.*")
 _LINK = re.compile(r"(?:([ea])\s+)?([0-9]{1,18})\s+([0-9]{1,18})(?:\s+(\S+))?(\s.*)?")
 
 
-def read_dimacs(text: str, reading: Reading) -> Links:
+def read_links(text: str, reading: Reading) -> Links:
     problem = None
     ends: list[int] = []
     lines, one_way, cells = [], [], []

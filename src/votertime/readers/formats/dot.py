@@ -35,7 +35,7 @@ class _Token(NamedTuple):
     line: int
 
 
-def read_dot(text: str, reading: Reading) -> Links:
+def read_links(text: str, reading: Reading) -> Links:
     parser = _Parser(text)
     graphs = [parser.graph()]
     while parser.token.kind != _END:

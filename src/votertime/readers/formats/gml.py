@@ -11,7 +11,6 @@ from typing import Any
 
 from votertime.readers.bounds import MAX_NESTING, too_deep
 from votertime.readers.formats.link_records import LinkRecords
-from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, line_at, quoted
 
 _SMALL_FILE = 150_000
@@ -45,10 +44,6 @@ class _Graph:
     directed: bool | None = None
     switches: list[tuple[int, int]] = field(default_factory=list)
     links: list[int] = field(default_factory=list)
-
-
-def read_gml(text: str, reading: Reading) -> Links:
-    return read_records(text, reading).links(reading)
 
 
 def read_records(text: str, reading: Reading) -> LinkRecords:

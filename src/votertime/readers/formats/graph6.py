@@ -9,7 +9,7 @@ from votertime.readers.links import Links, choose_weight
 from votertime.readers.options import Reading, broken, option, quoted
 
 
-def read_graph6(text: str, reading: Reading) -> Links:
+def read_links(text: str, reading: Reading) -> Links:
     choose_weight((), reading.weight)
     lines = enumerate(re.sub(r">>(?:graph|sparse|digraph)6<<", "", text).split("\n"), 1)
     codes = [(k, line.strip()) for k, line in lines if line.strip()[:1] not in ("", "#", "%")]

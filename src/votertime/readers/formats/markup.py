@@ -17,16 +17,11 @@ from defusedxml.expatreader import create_parser
 from votertime.errors import FileFormatError
 from votertime.readers.bounds import MAX_NESTING, too_deep
 from votertime.readers.formats.link_records import LinkRecords
-from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, quoted
 
 _HEXADECIMAL = re.compile(r"[-+]?0x[0-9a-f]++(?:\.[0-9a-f]*+)?p[-+]?[0-9]{1,5}")
 _ONE_WAY = {"directed": True, "true": True, "1": True}
 _ONE_WAY |= {"undirected": False, "mutual": False, "false": False, "0": False}
-
-
-def read_markup(text: str, reading: Reading) -> Links:
-    return read_records(text, reading).links(reading)
 
 
 def read_records(text: str, reading: Reading) -> LinkRecords:

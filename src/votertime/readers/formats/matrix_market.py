@@ -28,7 +28,7 @@ _AS_ARRAY = {"spmatrix": False} if "spmatrix" in inspect.signature(mmread).param
 _AS_EDGE_LIST = f"or read the file with {option('format', 'edgelist')}"
 
 
-def read_matrix_market(text: str, reading: Reading) -> Links:
+def read_links(text: str, reading: Reading) -> Links:
     text += "\n"
     banner = re.match(r"\s*%+\s*matrixmarket(.*)", text[:1000].lower())
     words = banner[1].split() if banner else ["symmetric"]

@@ -14,7 +14,7 @@ _NODE = re.compile(r"(.*[^\s,;])[\s,;]([0-9]{1,18})")
 _NEIGHBOUR = re.compile(r"([^{]*[^\s,;{])(?:[\s,;]++(\{.*\}))?")
 
 
-def read_multiline(text: str, reading: Reading) -> Links:
+def read_links(text: str, reading: Reading) -> Links:
     records = LinkRecords("multiline")
     node, n_left, node_line = "", 0, 0
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):

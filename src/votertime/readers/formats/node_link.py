@@ -10,7 +10,6 @@ from typing import Any
 from votertime.errors import FileFormatError
 from votertime.readers.bounds import too_deep
 from votertime.readers.formats.link_records import LinkRecords
-from votertime.readers.links import Links
 from votertime.readers.options import Reading, broken, line_at, quoted
 from votertime.readers.values import clean_name
 
@@ -22,10 +21,6 @@ _LINK_LIST = re.compile(r'(?i)"(?:links|edges)"\s*+:\s*+\[|\A\s*+\[')
 _BEFORE_ITEM = re.compile(r"[\s,]*+(?!\])")
 
 _Object = dict[str, Any]
-
-
-def read_node_link(text: str, reading: Reading) -> Links:
-    return read_records(text, reading).links(reading)
 
 
 def read_records(text: str, reading: Reading) -> LinkRecords:

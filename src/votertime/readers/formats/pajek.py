@@ -45,7 +45,7 @@ class _Link:
     relation: str
 
 
-def read_pajek(text: str, reading: Reading) -> Links:
+def read_links(text: str, reading: Reading) -> Links:
     networks = _networks(text)
     network = networks[reading.choose([network.name for network in networks], "networks")]
     if network.vertices is None:

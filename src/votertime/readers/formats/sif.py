@@ -14,7 +14,7 @@ from votertime.readers.tables.rows import split_words
 _MUTUAL = ("pp", "interacts", "interacts with", "interacts-with")
 
 
-def read_sif(text: str, reading: Reading) -> Links:
+def read_links(text: str, reading: Reading) -> Links:
     choose_weight((), reading.weight)
     # Names may hold spaces if the file has any tab.
     has_tabs = "\t" in text

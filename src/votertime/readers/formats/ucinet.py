@@ -62,7 +62,7 @@ class _Side:
         return self._by_name[cell.casefold()]
 
 
-def read_dl(text: str, reading: Reading) -> Links:
+def read_links(text: str, reading: Reading) -> Links:
     data = re.search(r"(?i)\bdata\s*:|^\s*data\s*$", text, re.MULTILINE)
     if data is None:
         raise broken(1, "the DL heading never reaches `data:`. Add that line above the data.")

@@ -5,29 +5,33 @@ from pathlib import PurePath
 
 from votertime.errors import FileFormatError
 
-FORMATS = (
-    "edgelist",
-    "adjlist",
-    "matrix",
-    "xlsx",
-    "mtx",
-    "gml",
-    "graphml",
-    "gexf",
-    "pajek",
-    "dl",
-    "dot",
-    "graph6",
-    "sparse6",
-    "digraph6",
-    "json",
-    "sif",
-    "dimacs",
-    "multiline",
-    "npy",
-    "npz",
-    "mat",
-)
+# Each format, and the module that parses its text. Tables and arrays have none.
+PARSER_OF = {
+    "edgelist": None,
+    "adjlist": None,
+    "matrix": None,
+    "xlsx": None,
+    "mtx": "matrix_market",
+    "gml": "gml",
+    "graphml": "markup",
+    "gexf": "markup",
+    "pajek": "pajek",
+    "dl": "ucinet",
+    "dot": "dot",
+    "graph6": "graph6",
+    "sparse6": "graph6",
+    "digraph6": "graph6",
+    "json": "node_link",
+    "sif": "sif",
+    "dimacs": "dimacs",
+    "multiline": "multiline",
+    "npy": None,
+    "npz": None,
+    "mat": None,
+}
+FORMATS = tuple(PARSER_OF)
+# Their nodes have attributes, so their modules have ``read_records`` in place of ``read_links``.
+WITH_ATTRIBUTES = ("gml", "graphml", "gexf", "json")
 
 # Not a format of its own: an edge list or a matrix, whichever the cells show.
 TABLE = "table"

@@ -13,7 +13,7 @@ from votertime.graphs.frames import is_pandas
 from votertime.graphs.network import Network
 from votertime.model.opinions import is_name
 from votertime.readers.input.decoding import decode
-from votertime.readers.input.detection import TABLE, detect_format
+from votertime.readers.input.detection import PARSER_OF, TABLE, WITH_ATTRIBUTES, detect_format
 from votertime.readers.input.source import is_zip, load, name_of
 from votertime.readers.nodes.header import Wanted, split_header
 from votertime.readers.nodes.table import NodeTable
@@ -21,8 +21,6 @@ from votertime.readers.options import Reading
 from votertime.readers.tables.rows import BLANKS
 from votertime.readers.tables.table import Table
 
-# The module that reads each format in which nodes have attributes.
-WITH_ATTRIBUTES = {"gml": "gml", "graphml": "markup", "gexf": "markup", "json": "node_link"}
 _WITHOUT_ATTRIBUTES = ("dimacs", "dl", "dot", "mtx", "pajek")
 _OWN = "node"
 
@@ -81,7 +79,7 @@ def _of_file(source: Any, wanted: Wanted, reading: Reading) -> NodeTable:
         )
     if format not in WITH_ATTRIBUTES:
         return split_header(_split(text, reading), wanted)
-    parser = import_module(f"votertime.readers.formats.{WITH_ATTRIBUTES[format]}")
+    parser = import_module(f"votertime.readers.formats.{PARSER_OF[format]}")
     if format == "json" and not wanted.pairs and (nodes := parser.nodes_alone(text)) is not None:
         return _of_attributes(None, nodes, text=True)
     # What the parser notes of links is no concern of their nodes.
