@@ -20,9 +20,6 @@ from votertime.work import Progress, check_stop
 TIE = 10.0**-TIE_DIGITS
 # States times effort in one call of the kernel: a fraction of a second, so that Ctrl-C is prompt.
 _WORK_IN_A_CALL = 2**23
-# Nominal seconds of the screen for each state. Beyond so many nodes, each one more makes a state
-# dearer. Fitted to exhaustive searches of 9 to 16 nodes on an AMD EPYC core, within a factor of 2.
-_STATE_SECONDS, _CACHED_NODES, _GROWTH = 12e-9, 11, 1.55
 # The solver's own way out is an estimate, which a search cannot use.
 _WAY_OUT = "search on fewer nodes, use --anneal (anneal=True) or, in a scan, give larger cliques."
 
@@ -39,6 +36,10 @@ class Objective:
     efforts: ClassVar[tuple[float, ...]] = (1, 3, 8, 24)
     # Neighbouring networks have close times, so the rough passes would decide little among them.
     close_efforts: ClassVar[tuple[float, ...]] = (6, 24)
+    # Nominal seconds of the screen for each state, and the nodes beyond which each one more makes a
+    # state dearer, by so much. Fitted to exhaustive searches of 9 to 16 nodes on an AMD EPYC core,
+    # within a factor of 2.
+    state_cost: ClassVar[tuple[float, int, float]] = (12e-9, 11, 1.55)
 
     @property
     def nodes(self) -> int:
@@ -67,7 +68,8 @@ class Objective:
     def seconds(self, network: np.ndarray) -> float:
         """The nominal cost of judging a connected network like this one; inf if it cannot fit."""
         if self.screened:
-            return self._state_seconds() * 2.0**self.nodes
+            each, cached_nodes, growth = self.state_cost
+            return each * growth ** max(self.nodes - cached_nodes, 0) * 2.0**self.nodes
         return self._solve_seconds(graph6.to_network(self.nodes, network))
 
     def bounds(self, networks: np.ndarray, effort: float) -> Bounds:
@@ -81,9 +83,6 @@ class Objective:
             parts.append(self._screen(networks[first : first + step], effort))
         low, high, settled = map(np.concatenate, zip(*parts, strict=True))
         return Bounds(low, high, settled) if self.sign > 0 else Bounds(-high, -low, settled)
-
-    def _state_seconds(self) -> float:
-        return _STATE_SECONDS * _GROWTH ** max(self.nodes - _CACHED_NODES, 0)
 
     def _solve_seconds(self, network: Network) -> float:
         return exact_seconds(network, self.rule)

@@ -28,8 +28,6 @@ TEMPERATURE = "temperature"
 ANSWERS = {"time": "consensus_time", "probability": "probability", "fixation-time": "fixation_time"}
 # States in one call of the kernel: a fraction of a second, so that Ctrl-C is prompt.
 _STATES_IN_A_CALL = 2**19
-# As in ``objective``, from searches of 9 to 12 nodes.
-_STATE_SECONDS, _CACHED_NODES, _GROWTH = 50e-9, 9, 2.0
 _WAY_OUT = "search on fewer nodes."
 
 
@@ -75,6 +73,8 @@ class SelectionObjective(Objective):
     # Tolerances of the screen. The first parts all but the leaders, and the last parts ties.
     efforts: ClassVar[tuple[float, ...]] = (1e-5, 1e-13)
     close_efforts: ClassVar[tuple[float, ...]] = (1e-13,)
+    # From searches of 9 to 12 nodes.
+    state_cost: ClassVar[tuple[float, int, float]] = (50e-9, 9, 2.0)
 
     def score(self, name: str) -> float:
         value = getattr(self._solution(name), ANSWERS[self.selection.answer])
@@ -99,9 +99,6 @@ class SelectionObjective(Objective):
                 f"An exact solve under selection of a network of {network.n_nodes} nodes does not "
                 f"fit in memory. Instead, {_WAY_OUT}"
             )
-
-    def _state_seconds(self) -> float:
-        return _STATE_SECONDS * _GROWTH ** max(self.nodes - _CACHED_NODES, 0)
 
     def _solve_seconds(self, network: Network) -> float:
         from votertime.solvers.selection.solve import checked_chain, nominal_seconds

@@ -27,22 +27,15 @@ __all__ = [
     "table_of_orders",
 ]
 
-# Loaded on first use, so that the mean-field numbers do not wait for SymPy.
-_MODULE_OF = {
-    "configuration_orders": "coarse",
-    "double_star_matrix": "double_star",
-    "double_star_mean_field": "double_star",
-    "double_star_meeting_times": "double_star",
-    "link_dynamics_bound": "orders",
-    "mean_field_times": "mean_field",
-    "table_of_orders": "orders",
-}
+# Tried in turn on first use, so that the mean-field numbers do not wait for SymPy.
+_MODULES = ("mean_field", "double_star", "coarse", "orders")
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+    modules = (import_module(f"{__name__}.{module}") for module in _MODULES)
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
 
 
 def __dir__() -> list[str]:

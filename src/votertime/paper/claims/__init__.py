@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from votertime.paper.claims import large, small, theory
-from votertime.paper.claims.claim import Record
+from votertime.paper.comparison import Record
 
 _JUDGES = {
     "search": (

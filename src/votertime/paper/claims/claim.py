@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
-
-Record = dict[str, Any]
 
 AGREES, DISAGREES, UNDECIDED = "agrees", "disagrees", "undecided"
 # Passed a test that was chosen after seeing the results, or that could hardly have failed.

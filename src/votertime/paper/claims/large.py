@@ -9,12 +9,11 @@ from votertime.paper.claims.claim import (
     DISAGREES,
     UNDECIDED,
     Claim,
-    Record,
     name_of,
     order_text,
     verdict,
 )
-from votertime.paper.comparison import curve_of, final_slope
+from votertime.paper.comparison import Record, curve_of, final_slope
 from votertime.results.fits import slope_text
 
 _SLOPE_TOLERANCE = 0.1

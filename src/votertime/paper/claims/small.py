@@ -5,8 +5,8 @@ from itertools import pairwise
 from math import comb
 
 from votertime.paper import printed
-from votertime.paper.claims.claim import UNDECIDED, UNTESTABLE, Claim, Record, name_of, verdict
-from votertime.paper.comparison import searches_of
+from votertime.paper.claims.claim import UNDECIDED, UNTESTABLE, Claim, name_of, verdict
+from votertime.paper.comparison import Record, searches_of
 
 # Exact times that differ by less than this share are equal.
 _TIE = 1e-8

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from votertime.paper import printed
-from votertime.paper.claims.claim import Claim, Record, name_of, order_text, verdict
+from votertime.paper.claims.claim import Claim, name_of, order_text, verdict
+from votertime.paper.comparison import Record
 
 
 def _orders_text(orders: dict[str, list[int]]) -> str:
