@@ -14,13 +14,7 @@ from votertime.model.mutants import MutantStart, checked_fitness, placed
 from votertime.model.problem import Problem
 from votertime.results.consensus import Interrupted
 from votertime.results.fixation import Fixation, FixationTable
-from votertime.work import (
-    Execution,
-    Progress,
-    choose_seed,
-    fingerprint,
-    heeding_ctrl_c,
-)
+from votertime.work import Execution, Progress, choose_seed, fingerprint, heeding_ctrl_c
 
 
 @overload

@@ -14,12 +14,7 @@ from votertime.model.dynamics import Dynamics, Fitness
 from votertime.model.problem import Problem
 from votertime.model.starts import StartLike
 from votertime.results.simulation import Simulation
-from votertime.work import (
-    Execution,
-    Progress,
-    choose_seed,
-    heeding_ctrl_c,
-)
+from votertime.work import Execution, Progress, choose_seed, heeding_ctrl_c
 
 
 @heeding_ctrl_c()

@@ -22,13 +22,7 @@ from votertime.results.base import Quantity
 from votertime.results.consensus import Interrupted
 from votertime.results.steady import SteadyState
 from votertime.solvers.steady.chances import node_chances
-from votertime.work import (
-    Execution,
-    Progress,
-    choose_seed,
-    fingerprint,
-    heeding_ctrl_c,
-)
+from votertime.work import Execution, Progress, choose_seed, fingerprint, heeding_ctrl_c
 from votertime.work.ledger import Json
 
 

@@ -11,12 +11,7 @@ from numpy.typing import NDArray
 from votertime._util.text import some
 from votertime.errors import InputError
 from votertime.graphs import headings
-from votertime.graphs.alignment import (
-    aligned,
-    check_one_type,
-    is_cross_table,
-    spelled,
-)
+from votertime.graphs.alignment import aligned, check_one_type, is_cross_table, spelled
 from votertime.graphs.frame_kinds import (
     NAME_THEM,
     TWO_READINGS,

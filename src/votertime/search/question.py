@@ -14,12 +14,7 @@ from votertime.results.search import SIGNS
 from votertime.search import graph6
 from votertime.search.leaders import Leaders
 from votertime.search.objective import Objective
-from votertime.search.selection import (
-    TEMPERATURE,
-    Selection,
-    SelectionObjective,
-    checked_selection,
-)
+from votertime.search.selection import TEMPERATURE, Selection, SelectionObjective, checked_selection
 
 
 @dataclass(frozen=True)

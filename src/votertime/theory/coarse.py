@@ -11,14 +11,7 @@ import sympy
 from sympy import Expr, S
 
 from votertime.errors import InputError
-from votertime.theory.symbolic import (
-    Step,
-    absorption_times,
-    copy_rate,
-    growth,
-    leading_order,
-    n,
-)
+from votertime.theory.symbolic import Step, absorption_times, copy_rate, growth, leading_order, n
 
 BOUNDS = ("lower", "upper")
 
