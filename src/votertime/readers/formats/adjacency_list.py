@@ -2,13 +2,11 @@
 
 import re
 
-import numpy as np
-
 from votertime.graphs.headings import numbered_ends
 from votertime.graphs.network import counted
 from votertime.readers.links import Links, choose_weight
 from votertime.readers.options import Reading, broken, listed
-from votertime.readers.tables.numbering import PackedNames, as_labels
+from votertime.readers.tables.numbering import PackedNames, row_ends
 from votertime.readers.tables.preamble import declared_direction
 from votertime.readers.tables.table import Table
 from votertime.readers.values import is_number
@@ -36,12 +34,7 @@ def read_adjacency_list(table: Table, reading: Reading) -> Links:
         raise broken(table.head[0].line, "there is a header but no rows below it. Add them.")
     if n_missing:
         reading.note(f"Read {counted(n_missing, 'NA cell')} as no neighbour.")
-    spellings, places = names.numbered()
-    labels, position = as_labels(spellings)
-    nodes, owner_of = position[places], np.array(owners, dtype=np.int64)
-    is_neighbour = owner_of != np.arange(len(owners))
-    directed = declared_direction(table.comments)
-    return Links("adjlist", labels, nodes[owner_of[is_neighbour]], nodes[is_neighbour], directed)
+    return Links("adjlist", *row_ends(names, owners), declared_direction(table.comments))
 
 
 def _has_header(table: Table, reading: Reading) -> bool:

@@ -46,7 +46,6 @@ class _Columns:
     target: int
     available: dict[str, int]
     weight: str | None
-    weight_column: int | None
     direction: int | None
     widest: int | None
     ties: dict[str, int]
@@ -132,9 +131,8 @@ def _find_columns(layout: TableLayout, table: Table, reading: Reading) -> _Colum
             reading.note(
                 f"Only some rows have a third cell, not read as a node. {AS_ADJACENCY_LIST}"
             )
-    column_in_use = None if weight is None else weights[weight]
     ties = _tie_columns(layout, [k for k in others if k != direction], weights, reading)
-    return _Columns(source, target, weights, weight, column_in_use, direction, widest, ties)
+    return _Columns(source, target, weights, weight, direction, widest, ties)
 
 
 def _tie_columns(
@@ -160,8 +158,8 @@ def _gather(layout: TableLayout, columns: _Columns, table: Table, reading: Readi
         _check_width(block, columns)
         names.extend_packed(block.packed(columns.source, columns.target))
         line_blocks.append(block.lines)
-        if columns.weight_column is not None:
-            weight_blocks.append(block.numbers(columns.weight_column))
+        if columns.weight is not None:
+            weight_blocks.append(block.numbers(columns.available[columns.weight]))
         if columns.direction is not None:
             kinds.extend_packed(block.packed(columns.direction))
     spellings, places = names.numbered()
@@ -188,11 +186,11 @@ def _gather(layout: TableLayout, columns: _Columns, table: Table, reading: Readi
 
     links.attributes = {name: partial(cells, column) for name, column in columns.ties.items()}
     links.choose_ties(reading)
-    if columns.weight_column is not None:
+    if columns.weight is not None:
         links.weights = np.concatenate(weight_blocks)[kept]
         if not np.isfinite(links.weights).all():
             # Decimal commas and thousands signs can be judged only from the whole column.
-            texts = cells(columns.weight_column)
+            texts = cells(columns.available[columns.weight])
             if links.tied is not None:
                 texts = [
                     text if tied else "0" for text, tied in zip(texts, links.tied, strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 from votertime.graphs.headings import named_ends
 from votertime.readers.links import Links, choose_weight
 from votertime.readers.options import Reading, broken, listed, option, quoted
-from votertime.readers.tables.numbering import PackedNames, as_labels
+from votertime.readers.tables.numbering import PackedNames, row_ends
 from votertime.readers.tables.rows import split_words
 
 # The relations without a direction: protein-protein, and Cytoscape's default.
@@ -45,11 +45,7 @@ def read_links(text: str, reading: Reading) -> Links:
         names.extend([node, *rest[1:]])
         owners += [len(owners)] * max(1, len(rest))
         relations += rest[:1] * (len(rest) - 1)
-    spellings, places = names.numbered()
-    labels, position = as_labels(spellings)
-    nodes, owner_of = position[places], np.array(owners, dtype=np.int64)
-    is_target = owner_of != np.arange(len(owners))
-    links = Links("sif", labels, nodes[owner_of[is_target]], nodes[is_target])
+    links = Links("sif", *row_ends(names, owners))
     kinds = list(dict.fromkeys(relations))
     if (chosen := reading.choose_relation(kinds)) is not None:
         links, kinds = links.only(np.array(relations) == chosen), [chosen]

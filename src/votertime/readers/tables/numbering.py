@@ -63,6 +63,15 @@ def as_labels(spellings: Sequence[str]) -> tuple[list[Hashable], Positions]:
     return renumbered(labels)
 
 
+def row_ends(names: PackedNames, owners: list[int]) -> tuple[list[Hashable], Positions, Positions]:
+    """The labels, sources and targets of rows that link their first name to each later one."""
+    spellings, places = names.numbered()
+    labels, position = as_labels(spellings)
+    nodes, owner_of = position[places], np.array(owners, dtype=np.int64)
+    is_target = owner_of != np.arange(len(owners))
+    return labels, nodes[owner_of[is_target]], nodes[is_target]
+
+
 def _first_appearances(
     data: NDArray[np.uint8], starts: NDArray[Any], lengths: NDArray[Any]
 ) -> Positions:
