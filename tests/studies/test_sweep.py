@@ -69,7 +69,7 @@ def test_without_replicates_a_family_is_its_usual_network_with_a_note():
     (row, _), result = found.summary().to_dict("records"), found.results[0]
     assert result.mean == vt.consensus_time(vt.family("ba:40"), rng=result.seed).mean
     assert row["stderr"] == result.stderr > 0 and math.isnan(row["std"])
-    assert "'ba:40', and errors are for that network only" in found.notes[0]
+    assert "errors are for that network only" in found.notes[0]
 
 
 def test_a_fixed_seed_fixes_the_network_and_says_so():

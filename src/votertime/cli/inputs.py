@@ -128,7 +128,7 @@ class Input:
     def sample_notes(self) -> list[str]:
         from votertime.graphs.families import single_sample_note
 
-        return [single_sample_note([self.source])] if self.recipe and self.recipe.is_random else []
+        return [single_sample_note()] if self.recipe and self.recipe.is_random else []
 
     @property
     def name(self) -> str:

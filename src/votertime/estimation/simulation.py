@@ -15,6 +15,7 @@ from votertime._util.text import some
 from votertime.errors import NoConsensusError
 from votertime.estimation.consensus.estimator import forward_hazard, forward_sampler
 from votertime.estimation.guard import few_runs_notes, rare_link_cause
+from votertime.graphs.families import sample_notes
 from votertime.model.problem import Problem
 from votertime.model.termination import Obstacle, obstacle_to_ending
 from votertime.results.simulation import Simulation, Trajectory
@@ -86,6 +87,7 @@ def simulated(
             facts["notes"] += () if ends == stored else (_OTHER_TRAJECTORIES,)
         paths = [in_background(_trajectory, runner, opinions, *end) for end in enumerate(ends)]
         facts["notes"] += _cautions(problem, obstacle, lengths, max_time, sampler.least_runs)
+        facts["notes"] += sample_notes(problem.network)
     return Simulation(
         times=lengths / n_nodes,
         winners=_named(winners, names),

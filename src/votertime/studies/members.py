@@ -76,7 +76,7 @@ class Members:
     def notes(self) -> list[str]:
         is_random = isinstance(self._family, str) and families.Recipe.of(self._family).is_random
         if (is_random or self._redrawn) and not (self._redrawn and self.replicates > 1):
-            return [families.single_sample_note([self._name], "at each size ")]
+            return [families.single_sample_note()]
         return []
 
     def _takes_seed(self) -> bool:

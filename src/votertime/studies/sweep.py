@@ -290,7 +290,7 @@ class SweepPlan:
             for label, source in zip(labels, self.axes["graph"], strict=True)
             if source.is_sample and (replicates == 1 or not source.is_random)
         ]
-        notes = [single_sample_note(single)] if single else []
+        notes = [single_sample_note()] if single else []
         if unkept:
             notes.append(
                 f"The checkpoint cannot hold a {min(unkept)}, so results with one are not kept. It "

@@ -14,6 +14,7 @@ from votertime.estimation.consensus.planning import Plan, Planner, rough_run_sec
 from votertime.estimation.guard import falls_short, rare_link_note, unfinished_note
 from votertime.estimation.methods import features_of, methods_for
 from votertime.estimation.sampling import Outcome, Sampling
+from votertime.graphs.families import sample_notes
 from votertime.model.problem import Problem
 from votertime.results.consensus import ConsensusTime
 from votertime.solvers import exact
@@ -114,4 +115,4 @@ def _estimated(
         other = None if "fitness" in problem.dynamics.features else "dual"
         notes += (rare_link_note(result.rule, problem.network.labels, link, other),)
         result = replace(result, finished=result.finished and asked is None)
-    return replace(result, notes=notes)
+    return replace(result, notes=notes + sample_notes(problem.network))

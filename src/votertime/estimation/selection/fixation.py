@@ -10,6 +10,7 @@ import numpy as np
 
 from votertime.estimation.accuracy import Accuracy
 from votertime.estimation.selection.job import ALL_ANSWERS, SelectionJob
+from votertime.graphs.families import sample_notes
 from votertime.model.mutants import Mutants, can_win
 from votertime.model.problem import Problem
 from votertime.results.base import Quantity
@@ -79,6 +80,7 @@ class FixationJob:
     def _estimated(self, fitness: float, found: "StagedEstimate") -> Fixation:
         hopeless = not can_win(self.problem.network, self.mutants)
         probability = Quantity(0.0) if hopeless else found.probability or UNKNOWN
+        notes = (_CANNOT_WIN,) * hopeless + found.notes + sample_notes(self.problem.network)
         return Fixation(
             probability=probability,
             log10_probability=math.log10(probability.mean) if probability.mean else -math.inf,
@@ -90,7 +92,7 @@ class FixationJob:
             seed=self.seed,
             asked_precision=self.accuracy.asked_precision,
             finished=found.finished,
-            **self._facts(fitness, (_CANNOT_WIN,) * hopeless + found.notes),
+            **self._facts(fitness, notes),
         )
 
     def _facts(self, fitness: float, notes: tuple[str, ...]) -> dict[str, Any]:

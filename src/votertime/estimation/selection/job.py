@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from votertime.estimation.accuracy import Accuracy
 from votertime.estimation.choice import Answer, Estimate, exact_else_estimate
+from votertime.graphs.families import sample_notes
 from votertime.model.mutants import Mutants, can_win, rarer_opinion
 from votertime.model.problem import Problem
 from votertime.results.consensus import ConsensusTime, Interrupted
@@ -130,7 +131,7 @@ def time_under_selection(
             seed=seed,
             asked_precision=accuracy.asked_precision,
             finished=found.finished,
-            **facts | {"notes": facts["notes"] + found.notes},
+            **facts | {"notes": facts["notes"] + found.notes + sample_notes(problem.network)},
         )
 
     job = SelectionJob(

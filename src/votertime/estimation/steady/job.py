@@ -9,6 +9,7 @@ from votertime.estimation.choice import Estimate, exact_else_estimate
 from votertime.estimation.guard import falls_short, unfinished_note
 from votertime.estimation.sampling import Outcome, OutOfTimeError, Sampling
 from votertime.estimation.steady.estimator import SteadyEstimator
+from votertime.graphs.families import sample_notes
 from votertime.results.base import Quantity
 from votertime.results.steady import SteadyState
 from votertime.solvers.steady.driven import Driven
@@ -120,5 +121,5 @@ class SteadyJob:
             seed=sampling.seed,
             asked_precision=precision,
             finished=outcome.finished,
-            notes=(*state.notes, *notes, *given, *outcome.notes),
+            notes=(*state.notes, *notes, *given, *outcome.notes, *sample_notes(state.network)),
         )

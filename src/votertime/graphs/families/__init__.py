@@ -6,7 +6,16 @@ from votertime.graphs.families.catalogue import (
     family,
     is_family,
     names_family,
+    sample_notes,
     single_sample_note,
 )
 
-__all__ = ["FAMILIES", "Recipe", "family", "is_family", "names_family", "single_sample_note"]
+__all__ = [
+    "FAMILIES",
+    "Recipe",
+    "family",
+    "is_family",
+    "names_family",
+    "sample_notes",
+    "single_sample_note",
+]

@@ -4,24 +4,27 @@ import difflib
 import inspect
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Self
 
 from votertime._util.paths import is_file
-from votertime._util.text import some
 from votertime.errors import InputError
-from votertime.graphs.families import seeded, shapes
+from votertime.graphs.families import seeded, shapes, stubs
 from votertime.graphs.network import Network, Origin
 
 
 @dataclass(frozen=True)
 class Family:
-    """A family's builder, which takes N and keyword options, and one line about it."""
+    """A family's builder, which takes N and keyword options, and one line about it.
+
+    One that ``erases`` draws self loops and repeated links, which are no part of its networks.
+    """
 
     build: Callable[..., shapes.Links]
     summary: str
+    erases: bool = False
 
     @property
     def options(self) -> tuple[str, ...]:
@@ -53,8 +56,28 @@ FAMILIES = {
     "barabasi-albert": Family(
         seeded.barabasi_albert, "preferential attachment, m=3 links a node (seed=0)"
     ),
+    "regular": Family(seeded.regular, "random, with degree=4 links at every node (seed=0)"),
+    "watts-strogatz": Family(
+        seeded.watts_strogatz, "a ring of k=4 neighbours, rewired with chance p=0.1 (seed=0)"
+    ),
+    "configuration": Family(
+        seeded.configuration,
+        "power-law degrees: gamma=2.5, kmin=2, kmax=sqrt(N) (seed=0)",
+        erases=True,
+    ),
+    "block": Family(
+        seeded.block, "blocks=2, by p_in and p_out, or degree=2 ln N and mixing=0.1 (seed=0)"
+    ),
 }
-_SHORT_NAMES = {"er": "erdos-renyi", "ba": "barabasi-albert", "bipartite": "complete-bipartite"}
+_SHORT_NAMES = {
+    "er": "erdos-renyi",
+    "ba": "barabasi-albert",
+    "bipartite": "complete-bipartite",
+    "random-regular": "regular",
+    "ws": "watts-strogatz",
+    "sbm": "block",
+    "stochastic-block": "block",
+}
 
 
 def _full_name(name: str) -> str:
@@ -72,13 +95,21 @@ def names_family(text: str) -> bool:
     return not is_file(text) and (is_family(text) or re.match(r"[\w-]{2,}:\d", text) is not None)
 
 
-def single_sample_note(names: Sequence[str], where: str = "") -> str:
-    """For results on one network each, where these names stand for random ones."""
+def single_sample_note() -> str:
+    """It names no family, so that all who have reason to say it say the same, and it shows once."""
     return (
-        f"One random network {where}stands for {'each of ' * (len(names) > 1)}{some(names, 3)}, "
-        "and errors are for that network only. For a mean over networks, give --replicates "
-        "(replicates= of sweep or scaling), and no seed= in the family."
+        "One random network stands for all of its family and size, and errors are for that network "
+        "only. For a mean over networks, give --replicates (replicates= of sweep or scaling), and "
+        "no seed= in the family."
     )
+
+
+def sample_notes(network: Network) -> tuple[str, ...]:
+    """For an estimate on this network. Who gave a seed has asked for that one network."""
+    if network.origin.format != "family":
+        return ()
+    recipe = Recipe.of(network.origin.name)
+    return (single_sample_note(),) * (recipe.is_random and "seed" not in recipe.settings)
 
 
 def family(name: str, n_nodes: int | None = None, **options: float) -> Network:
@@ -164,9 +195,13 @@ class Recipe:
 
     def build(self) -> Network:
         shapes.require_room(self.size, self.size)
-        sources, targets = FAMILIES[self.name].build(self.size, **self._options())
+        entry = FAMILIES[self.name]
+        links = entry.build(self.size, **self._options())
+        (sources, targets), notes = stubs.erased(self.size, links) if entry.erases else (links, ())
         origin = Origin(name=str(self), format="family")
-        return Network.from_links(range(self.size), sources, targets, directed=False, origin=origin)
+        return Network.from_links(
+            range(self.size), sources, targets, directed=False, notes=notes, origin=origin
+        )
 
     def _options(self) -> dict[str, float]:
         return {key: value for key, value in self.settings.items() if key != "N"}

@@ -27,9 +27,9 @@ def whole(name: str, value: float, least: int, most: float = math.inf) -> int:
     return int(value)
 
 
-def require_room(n_nodes: int, n_links: int) -> None:
-    """Refuse a network that cannot fit, before any of it is built."""
-    needed = n_nodes * _BYTES_PER_NODE + n_links * _BYTES_PER_LINK
+def require_room(n_nodes: int, n_links: int, scratch: int = 0) -> None:
+    """Refuse a network that cannot fit, before it is built with ``scratch`` bytes besides."""
+    needed = n_nodes * _BYTES_PER_NODE + n_links * _BYTES_PER_LINK + scratch
     what = f"A network of {n_nodes:,} nodes and {n_links:,} links or more"
     require_memory(needed, what, "Choose a smaller N.")
 
