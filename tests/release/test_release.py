@@ -11,6 +11,7 @@ from release import released
 
 import votertime as vt
 from votertime.estimation.moments import Moments
+from votertime.graphs.families import single_sample_note
 from votertime.report import read_results
 from votertime.search.geng import find_geng
 from votertime.work import pieces
@@ -57,8 +58,18 @@ def estimates_in(record):
             yield from estimates_in(part)
 
 
+def without_sample_note(notes):
+    return [note for note in notes if note != single_sample_note()]
+
+
+def last_note(record):
+    return without_sample_note(record["notes"])[-1]
+
+
 def assert_holds(now, then, where="", numbers=True):
-    """``now`` has all that ``then`` had. Records may gain fields."""
+    """``now`` has all that ``then`` had. Records may gain fields, and the note on one network."""
+    if where.endswith(".notes"):
+        now = without_sample_note(now)
     if isinstance(then, dict):
         for key in then.keys() - {"version", "build", "residual"}:
             assert key in now, f"{where}.{key}"
@@ -135,7 +146,7 @@ def test_new_runs_join_all_old_ones_under_the_stored_plan(release, name, resume)
 
     new = sorted(line[1:] for line in piece_lines(path)[len(kept) :] if isinstance(line[1], list))
     runs, total = sum(one.runs for one in old), sum(one.runs * one.means[0] for one in old)
-    assert f"{runs:,} of the {now['runs']:,} runs were made by another release" in now["notes"][-1]
+    assert f"{runs:,} of the {now['runs']:,} runs were made by another release" in last_note(now)
     for _, result in new:
         if runs < now["runs"]:
             runs, total = runs + result["runs"], total + result["runs"] * result["means"][0]
@@ -148,7 +159,7 @@ def test_half_done_estimates_count_all_their_old_runs(release, name, resume):
     path = resume(f"{name}.half")
     runs = sum(result["runs"] for _, key, result in piece_lines(path) if isinstance(key, list))
     (now,) = released.JOBS[name](path)
-    assert f"{runs:,} of the {now['runs']:,} runs were made by another release" in now["notes"][-1]
+    assert f"{runs:,} of the {now['runs']:,} runs were made by another release" in last_note(now)
 
 
 @each_release
@@ -199,6 +210,10 @@ def test_pickles_open(release):
     assert len(made["scaling"].to_record()["points"]) == 2
     assert isinstance(made["error"], vt.NoConsensusError)
     assert all(map(str, made.values()))
+    assert made["search"][0].flat()["start"] == "half"
+    for name in ("time", "simulation", "search", "scaling"):
+        assert made[name]._repr_html_() and "asked_rule" in made[name].to_frame()
+    assert str(path := made["simulation"].trajectories[0]) and len(path.to_frame())
 
 
 def test_the_pickles_of_later_results_open():
@@ -211,6 +226,8 @@ def test_the_pickles_of_later_results_open():
     assert made["steady estimate"].to_record()["runs"] == 100
     assert len(made["fixation table"].to_frame()) == 2 and len(made["scores"].to_frame())
     assert made["annealing"].to_records()[0]["nodes"] == 7
+    for name in ("fixation", "fixation table", "steady", "rewiring", "scores", "annealing"):
+        assert str(made[name]) and made[name]._repr_html_() and len(made[name].to_frame())
 
 
 def assert_callable_as_before(now, then, name):

@@ -19,7 +19,7 @@ _CLIMB_ONLY = ("initial", "repeats", "patience")
 _UNUSED = {
     "scan": ("links", "exhaustive", "graph6", "estimate", "fastest", "top", *_CLIMB_ONLY),
     "graph6": ("estimate", *_CLIMB_ONLY),
-    "estimate": ("plot", "scheduler", "checkpoint", "time_budget", *_CLIMB_ONLY),
+    "estimate": ("output", "plot", "scheduler", "checkpoint", "time_budget", *_CLIMB_ONLY),
     "exhaustive": _CLIMB_ONLY,
     "anneal": ("scan", "exhaustive", "graph6", "estimate", "initial", "patience"),
 }
@@ -103,6 +103,7 @@ Examples:
     "further.",
 )
 @options.seed_option
+@options.csv_option("--output", "Write a row for each network found.")
 @options.plot_option("Draw the winners, and their times against M")
 @options.json_option
 @options.execution_options
@@ -129,7 +130,9 @@ def command(**given: Any) -> None:
             output.print_json(result.to_records())
         else:
             _print_result(result)
-    finally:  # A closed pipe must not cost the plot, nor a failed plot the numbers.
+    finally:  # A closed pipe must not cost the files, nor a failed file the numbers.
+        if given["output"]:
+            output.write_rows(given["output"], [found.flat() for found in result])
         if given["plot"]:
             from votertime.results.figures import search_figure
 
@@ -182,6 +185,7 @@ def _search(given: dict[str, Any], execution: dict[str, Any]) -> "SearchResult":
     from votertime.search import scan_clique_sizes, search_networks
 
     question = _question(given)
+    question["rule"] = list(map(options.as_typed, question["rule"]))
     if given["scan"]:
         shared = {name: question[name] for name in ("nodes", "rule", "start")}
         sizes = given["clique"] or None
@@ -236,7 +240,7 @@ def _print_result(result: "SearchResult") -> None:
         ["rule", "links", "rank", "mean time", "probability", "fixation time", "graph6", "family"],
         [
             [
-                found.rule,
+                found.shown_rule,
                 found.links,
                 found.rank if ranked else None,
                 plus_minus(found.mean, found.stderr),
@@ -265,8 +269,9 @@ def _needs_graph6(found: "FoundNetwork") -> bool:
 
 def _verdict(result: "SearchResult", rule: str) -> str:
     best = result.best(rule)
+    so_far = "" if result.finished else " so far"
     verdict = (
-        f"{result.goal.capitalize()}{'' if result.finished else ' so far'} under {rule}: "
+        f"{result.goal.capitalize()}{so_far} under {best.shown_rule}: "
         f"{_digits(result.value(best))} with {best.links} links ({best.family or best.graph6})"
     )
     complete = [found for found in result.winners(rule) if found.family == "complete"]

@@ -238,12 +238,12 @@ class Greedy:
 
     def _timed(self, network: Network, keywords: Json, seconds: float) -> ConsensusTime:
         if seconds == math.inf:
-            return consensus_time(network, self.problem.rule, **keywords)
+            return consensus_time(network, self.problem.shown_rule, **keywords)
         with suppress(OutOfTimeError):
-            return consensus_time(network, self.problem.rule, time_budget=seconds, **keywords)
+            return consensus_time(network, self.problem.shown_rule, time_budget=seconds, **keywords)
         # The budget allowed no estimate at all. A rough one is better than losing the link.
         keywords = keywords | {"runs": _RUNS_PAST_THE_BUDGET, "checkpoint": None}
-        return replace(consensus_time(network, self.problem.rule, **keywords), finished=False)
+        return replace(consensus_time(network, self.problem.shown_rule, **keywords), finished=False)
 
     def _execution(self, part: str = "", moves: list[Move] | None = None) -> Execution:
         """With the link's number on the progress bar, and the checkpoint's section for a part."""

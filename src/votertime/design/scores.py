@@ -76,6 +76,9 @@ def scores_from(gradient: MeetingGradient, problem: Problem, choices: Choices) -
     moves = moves.chosen(order)
     return LinkScores(
         rule=problem.rule,
+        asked_rule=problem.dynamics.asked_rule,
+        n_links=network.n_links,
+        n_loops=network.n_loops,
         meeting_time=gradient.mean_time,
         labels=network.labels,
         sources=moves.tails,

@@ -30,6 +30,8 @@ _FOR_EACH = (
 class Dynamics:
     """A rule; the fitness of opinion 1, or of each opinion; each zealot's opinion; and noise.
 
+    ``asked_rule`` is the alias by which the rule was asked for, if any. It is only ever shown.
+
     >>> Dynamics.of("Bd", fitness=1.1).rule, sorted(Dynamics.of("vm", noise=0.1).features)
     ('ip', ['noise'])
     """
@@ -38,11 +40,14 @@ class Dynamics:
     fitness: Fitness | None = None
     zealots: Mapping[Any, Hashable] | None = None
     noise: float = 0.0
+    asked_rule: str | None = None
 
     @classmethod
     def of(cls, rule: Any, fitness: Any = None, zealots: Any = None, noise: Any = 0.0) -> Self:
         """Check the arguments of a public function."""
-        return cls(check_rule(rule), _fitness(fitness), _zealots(zealots), _noise(noise))
+        name = check_rule(rule)
+        alias = None if rule == name else str(rule)
+        return cls(name, _fitness(fitness), _zealots(zealots), _noise(noise), alias)
 
     @property
     def features(self) -> frozenset[str]:

@@ -60,6 +60,10 @@ class Problem:
     def rule(self) -> str:
         return self.dynamics.rule
 
+    @property
+    def shown_rule(self) -> str:
+        return self.dynamics.asked_rule or self.rule
+
     @cached_property
     def rates(self) -> Rates:
         """The neutral copy rates, without zealots or noise."""
@@ -96,6 +100,7 @@ class Problem:
         dynamics = self.dynamics
         return {
             "rule": self.rule,
+            "asked_rule": dynamics.asked_rule,
             "start": self.start.description,
             "n_nodes": self.network.n_nodes,
             "n_links": self.network.n_links,

@@ -9,20 +9,22 @@ class Rule(NamedTuple):
     """An arc's copy rate is its weight over the total weight of the arcs that it competes with.
 
     Those are its ``rivals``: all arcs, the arcs into its copier, or the arcs out of its source.
-    ``alias`` is the rule's name in evolutionary graph theory, where the capital marks selection.
+    ``alias`` is the rule's name in evolutionary graph theory, where the capital marks selection,
+    and ``process`` spells that out.
     """
 
     name: str
     title: str
     alias: str | None
     rivals: Literal["all", "copier", "source"]
+    process: str
 
 
 # Random streams are numbered by a rule's position, so a new rule goes at the end.
 TABLE = (
-    Rule("ld", "link dynamics", None, "all"),
-    Rule("vm", "voter model", "dB", "copier"),
-    Rule("ip", "invasion process", "Bd", "source"),
+    Rule("ld", "link dynamics", None, "all", "link dynamics"),
+    Rule("vm", "voter model", "dB", "copier", "death-birth"),
+    Rule("ip", "invasion process", "Bd", "source", "birth-death"),
 )
 RULES = tuple(rule.name for rule in TABLE)
 ALIASES = {rule.alias: rule.name for rule in TABLE if rule.alias}
@@ -48,3 +50,21 @@ def rule_named(name: Any) -> Rule:
 def check_rule(name: Any) -> str:
     """The rule's own name, for that name or its alias."""
     return rule_named(name).name
+
+
+def aliases_among(names: Any) -> tuple[str, ...]:
+    """Those of one checked name, or of several, that are aliases.
+
+    >>> aliases_among(["ld", "Bd"]), aliases_among("all")
+    (('Bd',), ())
+    """
+    return tuple(name for name in ([names] if isinstance(names, str) else names) if name in ALIASES)
+
+
+def with_process(name: str) -> str:
+    """The name, and what it means under selection.
+
+    >>> with_process("vm"), with_process("Bd")
+    ('vm (death-birth)', 'Bd (birth-death)')
+    """
+    return f"{name} ({rule_named(name).process})"

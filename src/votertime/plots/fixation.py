@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
+from votertime.model.rules import check_rule, with_process
 from votertime.plots.style import RULE_COLOURS, given_or_new, rule_style
 from votertime.solvers.selection import well_mixed
 
@@ -64,7 +65,9 @@ def draw_fixation(
 def _draw_points(axes: Axes, rows: list[Chance], relative: bool) -> list[float]:
     rules, fitnesses, means, reaches, _ = zip(*rows, strict=True)
     rule, line = rules[0], ":" if relative else "none"
-    axes.errorbar(fitnesses, means, reaches, ls=line, lw=1.0, label=rule, **rule_style(rule))
+    axes.errorbar(
+        fitnesses, means, reaches, ls=line, lw=1.0, label=with_process(rule), **rule_style(rule)
+    )
     bounds = [(row.fitness, row.bound) for row in rows if row.bound is not None]
     for fitness, bound in bounds:
         axes.plot(fitness, bound, "v", color=RULE_COLOURS[rule], mfc="none")
@@ -77,7 +80,7 @@ def _draw_complete(
     """On the complete graph, ld and ip are one rule."""
     heights = []
     for names, style in (({"ld", "ip"}, "-"), ({"vm"}, "--")):
-        if drawn := [rule for rule in rules if rule in names]:
+        if drawn := [rule for rule in rules if check_rule(rule) in names]:
             curve = [
                 well_mixed.probability(n_nodes, drawn[0], fitness, n_mutants)
                 for fitness in fitnesses

@@ -49,7 +49,7 @@ def draw_times(axes: Axes | None, curves: Sequence[Curve], exponents: Sequence[s
     for curve, written in zip(curves, exponents, strict=True):
         rule, exponent = curve["rule"], curve["exponent"]
         nodes, means, errors = columns(curve["points"])
-        label = f"{rule}: exponent {written}"
+        label = f"{curve.get('asked_rule', rule)}: exponent {written}"
         axes.errorbar(nodes, means, errors, linestyle="none", label=label, **rule_style(rule))
         axes.plot(nodes, curve["prefactor"] * nodes**exponent, color=RULE_COLOURS[rule], lw=0.9)
     axes.set(yscale="log", ylabel=TIME_LABEL)
@@ -74,14 +74,23 @@ def draw_slopes(axes: Axes, curve: Curve, **style: Any) -> None:
 
 
 def times_and_slopes(curves: Sequence[Curve], exponents: Sequence[str]) -> Figure:
-    """The times of one family beside their local slopes."""
-    figure, ((times, slopes),) = new_figure(1, 2, panel=(4.6, 3.8), sharex=True)
-    draw_times(times, curves, exponents)
-    for curve in curves:
-        draw_slopes(slopes, curve)
-    slopes.set_ylabel(SLOPE_LABEL)
-    slopes.ticklabel_format(axis="y", useOffset=False)
-    label_sizes(slopes)
-    asked = [f"{name}: {curves[0][name]}" for name in ("start", "fitness") if name in curves[0]]
-    figure.suptitle(safe_label(f"{curves[0]['family']} ({', '.join(asked)})"))
+    """The times beside their local slopes, in a row for each family, start and fitness."""
+    groups: dict[tuple[str, str], list[int]] = {}
+    for number, curve in enumerate(curves):
+        asked = [f"{name}: {curve[name]}" for name in ("start", "fitness") if name in curve]
+        groups.setdefault((curve["family"], ", ".join(asked)), []).append(number)
+    figure, grid = new_figure(len(groups), 2, panel=(4.6, 3.8), sharex="row")
+    for (times, slopes), ((family, question), numbers) in zip(grid, groups.items(), strict=True):
+        draw_times(times, [curves[k] for k in numbers], [exponents[k] for k in numbers])
+        for number in numbers:
+            draw_slopes(slopes, curves[number])
+        slopes.set_ylabel(SLOPE_LABEL)
+        slopes.ticklabel_format(axis="y", useOffset=False)
+        label_sizes(slopes)
+        if len(groups) == 1:
+            figure.suptitle(safe_label(f"{family} ({question})", 100))
+        else:
+            times.set_title(
+                f"{safe_label(family)}\n{safe_label(question)}", loc="left", fontsize=10
+            )
     return figure

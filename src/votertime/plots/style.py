@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from votertime._util.text import printable
 from votertime.errors import InputError
-from votertime.model.rules import TABLE
+from votertime.model.rules import ALIASES, TABLE
 from votertime.work import atomic_write
 
 # Okabe and Ito's colours, told apart under the common kinds of colour blindness.
@@ -19,11 +19,15 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 RULE_COLOURS = {"ld": PALETTE[0], "vm": PALETTE[1], "ip": PALETTE[2]}
 RULE_MARKERS = {"ld": "o", "vm": "s", "ip": "^"}
 RULE_NAMES = {rule.name: rule.title for rule in TABLE}
+# A rule that was asked for by its alias looks the same, under another name.
+RULE_COLOURS |= {alias: RULE_COLOURS[name] for alias, name in ALIASES.items()}
+RULE_MARKERS |= {alias: RULE_MARKERS[name] for alias, name in ALIASES.items()}
+RULE_NAMES |= {rule.alias: f"{rule.process} ({rule.alias})" for rule in TABLE if rule.alias}
 TIME_UNIT = "units of N updates"
 
 
 def rule_title(rule: str) -> str:
-    return f"{RULE_NAMES[rule]} ({rule})"
+    return RULE_NAMES[rule] if rule in ALIASES else f"{RULE_NAMES[rule]} ({rule})"
 
 
 def rule_style(rule: str) -> dict[str, Any]:

@@ -3,18 +3,50 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from votertime._util.digits import plus_minus
 from votertime._util.sources import stamp
+from votertime._util.text import some
 from votertime.graphs.network import counted
-from votertime.results.table import html_row, html_table
+from votertime.results.table import Card, cell_value
 
 TIME_UNIT = "N updates"
+_COUNTS_SHOWN = 12
+
+
+class UnderRule:
+    """``rule`` is "ld", "vm" or "ip", and ``asked_rule`` the alias that it was asked by, if any."""
+
+    rule: str
+    asked_rule: str | None
+
+    @property
+    def shown_rule(self) -> str:
+        """The rule as it was asked for, such as "Bd" where ``rule`` is "ip"."""
+        return self.asked_rule or self.rule
+
+    def _rule_columns(self) -> dict[str, Any]:
+        return {"rule": self.rule, "asked_rule": self.shown_rule}
+
+
+class Numeric:
+    """It stands for its ``mean`` in ``float``, ``round`` and a format such as ``.2f``."""
+
+    mean: float
+
+    def __float__(self) -> float:
+        return float(self.mean)
+
+    def __round__(self, ndigits: int | None = None) -> float:
+        return round(float(self), ndigits)
+
+    def __format__(self, spec: str) -> str:
+        return format(float(self), spec) if spec else str(self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
+class Result(UnderRule, Card):
     rule: str
     start: str
     n_nodes: int
@@ -24,6 +56,10 @@ class Result:
     n_zealots: int = 0
     noise: float = 0.0
     n_loops: int = 0
+    asked_rule: str | None = None
+
+    # What its function takes, each of which has a column even where it was not given.
+    _FEATURES: ClassVar[tuple[str, ...]] = ("fitness", "zealots", "noise")
 
     @property
     def time_unit(self) -> str:
@@ -39,13 +75,21 @@ class Result:
         row: dict[str, Any] = {"rule": self.rule}
         for name, quantity in self.quantities().items():
             row |= {name: quantity.mean, f"{name}_stderr": quantity.stderr}
-        how = ("method", "finished", "runs", "seed")
-        row |= {name: getattr(self, name) for name in how if hasattr(self, name)}
-        model = {name: str(v) if isinstance(v, dict) else v for name, v in self._model().items()}
-        return row | {"start": self.start, **model, "nodes": self.n_nodes, "links": self.n_links}
+        return row | self._question()
 
-    def _headline(self) -> str:
-        raise NotImplementedError
+    def start_text(self) -> str:
+        """The start in words."""
+        return start_in_words(self.start)
+
+    def _question(self) -> dict[str, Any]:
+        """The columns that tell this result's rows from another's."""
+        how = ("method", "finished", "runs", "seed")
+        row = {name: getattr(self, name) for name in how if hasattr(self, name)}
+        model = {name: cell_value(value) for name, value in self._model().items()}
+        row |= {"start": self.start, **model, "nodes": self.n_nodes, "links": self.n_links}
+        neutral = {"fitness": 1.0, "zealots": 0, "noise": 0.0}
+        row |= {name: neutral[name] for name in self._FEATURES if name not in model}
+        return {"rule": self.rule, **row, "loops": self.n_loops} | self._rule_columns()
 
     def _details(self) -> Iterable[tuple[str, str]]:
         raise NotImplementedError
@@ -62,7 +106,7 @@ class Result:
         loops = f", {counted(self.n_loops, 'self loop')}" * bool(self.n_loops)
         return [
             *self._details(),
-            ("start", f"{self.start} dissenting" if self.start.isdigit() else self.start),
+            ("start", self.start_text()),
             *((name, str(value)) for name, value in self._model().items()),
             ("network", f"{self.n_nodes:,} nodes, {self.n_links:,} links{loops}"),
             ("time unit", f"N = {self.n_nodes:,} updates"),
@@ -83,15 +127,6 @@ class Result:
             **stamp(),
         }
 
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self._headline()}>"
-
-    def __str__(self) -> str:
-        return "\n".join([self._headline(), *(f"  {key:13} {text}" for key, text in self._rows())])
-
-    def _repr_html_(self) -> str:
-        return html_table(self._headline(), (html_row([key], [text]) for key, text in self._rows()))
-
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Estimable(Result):
@@ -103,16 +138,21 @@ class Estimable(Result):
     asked_precision: float | None = None
     finished: bool = True
 
+    def _asked(self) -> dict[str, Any]:
+        return {"asked_method": self.asked_method, "asked_precision": self.asked_precision}
+
+    def _question(self) -> dict[str, Any]:
+        return super()._question() | self._asked()
+
     def _record(self, **fields: Any) -> dict[str, Any]:
-        asked = {"asked_method": self.asked_method, "asked_precision": self.asked_precision}
-        return super()._record(**fields, seed=self.seed, **asked)
+        return super()._record(**fields, seed=self.seed, **self._asked())
 
     def _how(self, method: str) -> str:
         return f"({method}{'' if self.finished else ', unfinished'})"
 
 
 @dataclass(frozen=True, repr=False)
-class Quantity:
+class Quantity(Numeric, Card):
     """A number with its standard error, 0.0 when it is exact, from independent ``runs``."""
 
     mean: float
@@ -134,14 +174,36 @@ class Quantity:
         ends = [known(end) for end in self.interval]
         return {"mean": known(self.mean), "stderr": known(self.stderr), "interval": ends}
 
-    def __float__(self) -> float:
-        return float(self.mean)
+    def flat(self) -> dict[str, Any]:
+        """One row, in which ``low`` to ``high`` is the 95% interval."""
+        low, high = self.interval
+        return {
+            "mean": self.mean,
+            "stderr": self.stderr,
+            "low": low,
+            "high": high,
+            "runs": self.runs,
+        }
 
-    def __str__(self) -> str:
+    def _headline(self) -> str:
         return plus_minus(self.mean, self.stderr)
 
-    def __repr__(self) -> str:
-        return f"<Quantity {self}>"
+    def _rows(self) -> list[tuple[str, str]]:
+        return []
+
+    def __str__(self) -> str:
+        return self._headline()
+
+
+def start_in_words(start: str) -> str:
+    """How a start was read, from its description.
+
+    >>> start_in_words("3,4,5"), start_in_words("2"), start_in_words("half")
+    ('counts 3, 4, 5, placed at random', '2 dissenting', 'half')
+    """
+    if "," in start:
+        return f"counts {some(list(map(int, start.split(','))), _COUNTS_SHOWN)}, placed at random"
+    return f"{start} dissenting" if start.isdigit() else start
 
 
 def known(value: float) -> float | None:

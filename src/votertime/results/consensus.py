@@ -1,20 +1,21 @@
 """What `consensus_time` returns, also when it is interrupted."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from votertime._util.digits import plus_minus, with_error
-from votertime.results.base import Estimable, Quantity, interval_of
+from votertime.results.base import Estimable, Numeric, Quantity, interval_of
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ConsensusTime(Estimable):
+class ConsensusTime(Numeric, Estimable):
     """A mean consensus time, in units of N updates, and how it was found.
 
     ``method`` is "exact", "dual" or "forward". An exact result has ``stderr`` 0.0 and the
     ``residual`` of its solve. An estimate has its independent ``runs``, the ``endings`` that each
     averages over, its ``seed``, the ``asked_precision`` (None when the runs were fixed), and
     whether it used the ``exact_remainder``. ``finished`` is False when it was stopped early.
+    ``float``, ``round`` and a format such as ``.2f`` take the mean.
     """
 
     mean: float
@@ -23,6 +24,8 @@ class ConsensusTime(Estimable):
     residual: float | None = None
     endings: int | None = None
     exact_remainder: bool = False
+
+    _FEATURES: ClassVar[tuple[str, ...]] = ("fitness", "zealots")
 
     @property
     def precision(self) -> float:
@@ -55,7 +58,7 @@ class ConsensusTime(Estimable):
 
     def _headline(self) -> str:
         how = "exact" if self.method == "exact" else f"{self.method} estimate"
-        return f"{self.rule}: {plus_minus(self.mean, self.stderr)} {self._how(how)}"
+        return f"{self.shown_rule}: {plus_minus(self.mean, self.stderr)} {self._how(how)}"
 
     def _details(self) -> list[tuple[str, str]]:
         if self.method == "exact":

@@ -5,9 +5,10 @@ import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from votertime._util.digits import significant
+from votertime.model.rules import with_process
 from votertime.results.base import Estimable, Quantity, known
 from votertime.results.table import Table
 from votertime.solvers.markov.accuracy import TOLERANCE
@@ -53,6 +54,8 @@ class Fixation(Estimable):
     log10_probability: float
     probability_bound: float | None = None
     residual: float | None = None
+
+    _FEATURES: ClassVar[tuple[str, ...]] = ("fitness",)
 
     @property
     def complete_graph_probability(self) -> float:
@@ -112,10 +115,6 @@ class Fixation(Estimable):
             runs=self.runs,
         )
 
-    def to_frame(self) -> Any:
-        """A pandas DataFrame of one row, as from `FixationTable.to_frame`."""
-        return FixationTable((self,)).to_frame()
-
     def plot(self, ax: "Axes | None" = None, *, relative: bool = False) -> "Axes":
         """The probability beside the complete graph's, as from `FixationTable.plot`."""
         return FixationTable((self,)).plot(ax, relative=relative)
@@ -133,13 +132,14 @@ class Fixation(Estimable):
         ]
 
     def flat(self) -> dict[str, Any]:
-        """One row of a frame or a CSV file."""
+        """One row of a frame or a CSV file: the answers, and the whole question."""
         row: dict[str, Any] = {"rule": self.rule, "fitness": self.fitness}
         for name in ("probability", "consensus_time", "fixation_time"):
             quantity = getattr(self, name)
             row |= {name: quantity.mean, f"{name}_stderr": quantity.stderr}
         names = ("log10_probability", "probability_bound", "complete_graph_probability", "verdict")
-        return row | {name: getattr(self, name) for name in (*names, "method", "finished")}
+        row |= {name: getattr(self, name) for name in names}
+        return row | self._question() | {"mutants": self.n_mutants}
 
     def start_text(self) -> str:
         """The start in words."""
@@ -175,7 +175,8 @@ class Fixation(Estimable):
 
     def _headline(self) -> str:
         how = self._how("exact" if self.method == "exact" else "forward estimate")
-        return f"{self.rule}, fitness {self.fitness:.12g}: {self._probability_text()} {how}"
+        rule = with_process(self.shown_rule)
+        return f"{rule}, fitness {self.fitness:.12g}: {self._probability_text()} {how}"
 
     def _details(self) -> list[tuple[str, str]]:
         complete = _chance_text(
@@ -232,14 +233,21 @@ class FixationTable(Table, Sequence[Fixation]):
         """
         from votertime.plots.fixation import Chance, draw_fixation
 
-        chances = [Chance(row.rule, row.fitness, *row._heights(relative)) for row in self.rows]
+        chances = [
+            Chance(row.shown_rule, row.fitness, *row._heights(relative)) for row in self.rows
+        ]
         return draw_fixation(ax, chances, self[0].n_nodes, self[0].n_mutants, relative)
 
     def _title(self) -> str:
-        first = self.rows[0]
-        return (
-            f"{first.rule}, {first.start_text()}; times in units of N = {first.n_nodes:,} updates"
-        )
+        return f"{self._asked()}; times in units of N = {self[0].n_nodes:,} updates"
+
+    def _headline(self) -> str:
+        low, high = (end(row.fitness for row in self.rows) for end in (min, max))
+        span = f"{len(self):,} fitnesses from {low:.12g} to " if low < high else "fitness "
+        return f"{self._asked()}: {span}{high:.12g}"
+
+    def _asked(self) -> str:
+        return f"{with_process(self[0].shown_rule)}, {self[0].start_text()}"
 
     def _notes(self) -> list[str]:
         notes = dict.fromkeys(f"Note: {note}" for row in self.rows for note in row.notes)

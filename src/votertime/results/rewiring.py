@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from votertime._util.digits import plus_minus
 from votertime._util.frames import data_frame
@@ -14,6 +14,7 @@ from votertime.graphs.network import Network, counted
 from votertime.results.base import Quantity, Result
 from votertime.results.consensus import ConsensusTime
 from votertime.results.link_scores import LinkScores
+from votertime.results.table import Card, with_question
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +34,10 @@ def verdict_of(before: ConsensusTime, after: ConsensusTime, goal: str) -> str:
     return "helps" if gain > 0 else "hurts"
 
 
+def _methods(*times: ConsensusTime) -> str:
+    return " and ".join(sorted({time.method for time in times}))
+
+
 def percent_change(before: ConsensusTime, after: ConsensusTime) -> str:
     """Such as "-12.3% ± 0.4%"."""
     ratio = after.mean / before.mean
@@ -42,8 +47,8 @@ def percent_change(before: ConsensusTime, after: ConsensusTime) -> str:
     return f"{change} ± {error:.{decimals}f}%" if error else change
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class LinkChange:
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LinkChange(Card):
     """One ``link`` that was added or removed, with the consensus times around that ``action``.
 
     ``tried`` of the ``candidates`` were timed. It is ``proven`` the best single change of the
@@ -62,7 +67,7 @@ class LinkChange:
     proven: bool
 
     def to_record(self) -> dict[str, Any]:
-        """Plain values: a row of `Rewiring.to_frame`."""
+        """Plain values: the first columns of `Rewiring.to_frame`."""
         return {
             "action": self.action,
             "source": self.link[0],
@@ -77,6 +82,27 @@ class LinkChange:
             "tried": self.tried,
             "proven": self.proven,
         }
+
+    def flat(self) -> dict[str, Any]:
+        """One row: the record, and the question behind the time ``before``."""
+        return (
+            self.to_record()
+            | self.before._question()
+            | {"method": _methods(self.before, self.after)}
+        )
+
+    def _headline(self) -> str:
+        change = percent_change(self.before, self.after)
+        return f"{self.before.shown_rule}: {self.action} {self.link!r}, {change}, {self.verdict}"
+
+    def _rows(self) -> list[tuple[str, str]]:
+        tried = f"{self.tried:,} of {counted(self.candidates, 'candidate')}"
+        return [
+            ("before", plus_minus(self.before.mean, self.before.stderr)),
+            ("after", plus_minus(self.after.mean, self.after.stderr)),
+            ("weight", f"{self.weight:.6g}"),
+            ("tried", tried + ", and proven the best" * self.proven),
+        ]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -94,6 +120,8 @@ class Rewiring(Result):
     seed: int
     finished: bool = True
     scores: LinkScores | None = None
+
+    _FEATURES: ClassVar[tuple[str, ...]] = ()
 
     @property
     def added(self) -> list[tuple[Hashable, Hashable]]:
@@ -171,15 +199,32 @@ class Rewiring(Result):
         )
 
     def to_frame(self) -> Any:
-        """A pandas table with a row for each change."""
-        return data_frame(change.to_record() for change in self.changes)
+        """A pandas table with a row for each change, and then the question in its columns."""
+        changes = data_frame(change.to_record() for change in self.changes)
+        return with_question(changes, self._question())
+
+    def flat(self) -> dict[str, Any]:
+        """One row: the times, the whole question, and the links that were changed."""
+        links = {
+            name: "; ".join(self.link_text(one) for one in self.changes if one.action == action)
+            for name, action in (("added", "add"), ("removed", "remove"))
+        }
+        return super().flat() | links | {"verdict": self.verdict, "proven": self.proven}
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network with the changes marked and numbered, and return the axes."""
         from votertime.plots.rewiring import draw_rewiring
 
         changes = [(change.action, change.link) for change in self.changes]
-        return draw_rewiring(ax, self.original, self.network, changes, self.rule, self._outcome())
+        return draw_rewiring(
+            ax, self.original, self.network, changes, self.shown_rule, self._outcome()
+        )
+
+    def _question(self) -> dict[str, Any]:
+        times = (self.before, *(change.after for change in self.changes))
+        precision = next(filter(None, (time.asked_precision for time in times)), None)
+        asked = {"goal": self.goal, "method": _methods(*times), "asked_precision": precision}
+        return super()._question() | asked
 
     def _outcome(self) -> str:
         return " → ".join(plus_minus(time.mean, time.stderr) for time in (self.before, self.after))
@@ -187,7 +232,7 @@ class Rewiring(Result):
     def _headline(self) -> str:
         state = "" if self.finished else ", unfinished"
         links = counted(len(self.changes), "link")
-        return f"{self.rule}: {self._outcome()} ({self.goal}, {links}{state})"
+        return f"{self.shown_rule}: {self._outcome()} ({self.goal}, {links}{state})"
 
     def _details(self) -> list[tuple[str, str]]:
         rows = [

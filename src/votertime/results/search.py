@@ -1,15 +1,17 @@
 """What a search returns."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from votertime._util.digits import plus_minus
+from votertime._util.digits import plus_minus, significant
 from votertime._util.sources import stamp
 from votertime.errors import InputError
+from votertime.graphs.network import counted
 from votertime.model.rules import ALIASES
-from votertime.results.table import Table
+from votertime.results.base import TIME_UNIT, UnderRule, start_in_words
+from votertime.results.table import Card, Table, cell_value
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -29,13 +31,19 @@ OBJECTIVE_NAMES = {
 _FIELDS = {"time": "mean", "probability": "probability", "fixation-time": "fixation_time"}
 
 
+def _start_text(asked: Mapping[str, Any]) -> str:
+    start = asked.get("start", "")
+    mutants = "fitness" in asked and start.isdigit()
+    return f"{counted(int(start), 'mutant')} at random" if mutants else start_in_words(start)
+
+
 def tie_key(score: float) -> float:
     """Sorts scores from best to worst, with rounding noise taken out."""
     return -float(f"{score:.{TIE_DIGITS}e}")
 
 
-@dataclass(frozen=True)
-class FoundNetwork:
+@dataclass(frozen=True, repr=False)
+class FoundNetwork(UnderRule, Card):
     """A network and its mean consensus time under one rule.
 
     ``rank`` is 1 for the best of its rule and number of links (in a scan or after annealing, of
@@ -45,7 +53,8 @@ class FoundNetwork:
     them. ``family`` describes a known shape, such as "lollipop, clique 5".
 
     ``stderr`` is 0 when ``mean`` is exact, as it always is but after annealing. A search with
-    fitness adds the mutants' fixation ``probability`` and their ``fixation_time``.
+    fitness adds the mutants' fixation ``probability`` and their ``fixation_time``. ``question``
+    holds what its search was asked.
     """
 
     rule: str
@@ -61,6 +70,8 @@ class FoundNetwork:
     stderr: float = 0.0
     probability: float | None = None
     fixation_time: float | None = None
+    asked_rule: str | None = field(default=None, compare=False)
+    question: Mapping[str, Any] | None = field(default=None, compare=False)
 
     @cached_property
     def graph(self) -> "nx.Graph":
@@ -69,14 +80,55 @@ class FoundNetwork:
 
         return nx.from_graph6_bytes(self.graph6.encode())
 
+    def to_record(self) -> dict[str, Any]:
+        """Plain values, as ``votertime search --json`` prints them."""
+        return self._answers() | {**(self.question or {}), **stamp()}
 
-@dataclass(frozen=True)
+    def flat(self) -> dict[str, Any]:
+        """One row of a frame or a CSV file: the network, its answers, and the whole question."""
+        asked = {name: cell_value(value) for name, value in (self.question or {}).items()}
+        neutral = {"fitness": 1.0, "objective": "time", "stderr": self.stderr}
+        missing = {name: value for name, value in neutral.items() if name not in asked}
+        return self._answers() | asked | missing | self._rule_columns()
+
+    def _answers(self) -> dict[str, Any]:
+        annealed = (self.question or {}).get("search") == "annealing"
+        names = ["rule", "nodes", "links", "rank", "mean"]
+        names += ["stderr"] * (annealed or self.stderr != 0)
+        names += ["probability", "fixation_time"] * (self.probability is not None)
+        names += ["graph6", "family", "scope", "examined"]
+        names += ["clique"] * (self.clique is not None)
+        return {name: getattr(self, name) for name in names}
+
+    def _texts(self) -> dict[str, str]:
+        texts = {"mean time": plus_minus(self.mean, self.stderr)}
+        selection = {"probability": self.probability, "fixation time": self.fixation_time}
+        texts |= {name: significant(one, 9) for name, one in selection.items() if one is not None}
+        return texts | {"graph6": self.graph6, "family": self.family or ""}
+
+    def _headline(self) -> str:
+        objective = (self.question or {}).get("objective", "time")
+        name = "mean time" if objective == "time" else objective.replace("-", " ")
+        place = f"{self.shown_rule}, N = {self.nodes}, M = {self.links}, rank {self.rank}"
+        shape = f" ({self.family})" if self.family else ""
+        return f"{place}: {name} {self._texts()[name]}{shape}"
+
+    def _rows(self) -> list[tuple[str, str]]:
+        asked = self.question or {}
+        rows = self._texts() | {"scope": f"{self.scope}, of {counted(self.examined, 'network')}"}
+        rows |= {name: str(asked.get(name) or "") for name in ("goal", "fitness")}
+        rows["start"] = _start_text(asked)
+        return [row for row in rows.items() if row[1]]
+
+
+@dataclass(frozen=True, repr=False)
 class SearchResult(Table):
     """The networks found, ordered by rule, links and rank (after annealing, by rule and rank).
 
     Iterate over it, or index it. ``parameters`` holds what is needed to repeat the search, and
     ``notes`` what it left out. If a time budget ended it, ``finished`` is False, the networks are
-    only the best so far, and some rules or numbers of links may have none.
+    only the best so far, and some rules or numbers of links may have none. ``asked_rules`` has
+    the aliases by which rules were asked for.
     """
 
     networks: tuple[FoundNetwork, ...]
@@ -85,6 +137,19 @@ class SearchResult(Table):
     parameters: dict[str, Any] = field(repr=False)
     notes: tuple[str, ...] = ()
     finished: bool = True
+    asked_rules: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        question = {"goal": self.goal, **self.parameters, "seed": self.seed}
+        question["finished"] = self.finished
+        aliases = {ALIASES[alias]: alias for alias in self.asked_rules}
+        told = (replace(one, asked_rule=aliases.get(one.rule), question=question) for one in self)
+        object.__setattr__(self, "networks", tuple(told))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The networks of an old pickle do not know their question yet."""
+        vars(self).update(state)
+        self.__post_init__()
 
     def __iter__(self) -> Iterator[FoundNetwork]:
         return iter(self.networks)
@@ -144,9 +209,13 @@ class SearchResult(Table):
 
     def to_records(self) -> list[dict[str, Any]]:
         """One JSON-ready record for each network, with what is needed to repeat the search."""
-        shared = {"goal": self.goal, **self.parameters, "seed": self.seed}
-        shared |= {"finished": self.finished, **stamp()}
-        return [row | shared for row in self._flat()]
+        return [found.to_record() for found in self]
+
+    def to_record(self) -> dict[str, Any]:
+        """Plain values: the question once, and the ``networks``."""
+        networks = [found._answers() for found in self]
+        found = {"networks": networks, "time_unit": TIME_UNIT, "notes": list(self.notes)}
+        return {**(self[0].question or {}), **found, **stamp()}
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the best value against M, or against the clique size of a scan.
@@ -175,10 +244,10 @@ class SearchResult(Table):
         if self.annealed or len({found.links for found in self}) == 1:
             return None
         scan = self[0].clique is not None
-        points: dict[str, list[tuple[int, float]]] = {rule: [] for rule in self.rules}
+        points: dict[str, list[tuple[int, float]]] = {found.shown_rule: [] for found in self}
         for found in self:
             if scan or found.rank == 1:
-                points[found.rule].append((found.clique or found.links, self.value(found)))
+                points[found.shown_rule].append((found.clique or found.links, self.value(found)))
         place = "clique size" if scan else "links, M"
         if self.objective == "probability":
             return Curves(points, self.title, place, OBJECTIVE_NAMES[self.objective], None)
@@ -188,15 +257,32 @@ class SearchResult(Table):
     def _panel(self, found: FoundNetwork, with_rule: bool) -> "Panel":
         from votertime.plots.search import Panel
 
-        parts = [found.rule] * with_rule + [f"M = {found.links}"]
+        parts = [found.shown_rule] * with_rule + [f"M = {found.links}"]
         parts += [f"rank {found.rank}"] * (found.rank > 1)
         value = self.value(found)
         shown = plus_minus(value, found.stderr) if found.stderr else f"{value:.5g}"
-        return Panel(found.graph, found.rule, f"{', '.join(parts)}: {shown}\n{found.family or ''}")
+        return Panel(
+            found.graph, found.shown_rule, f"{', '.join(parts)}: {shown}\n{found.family or ''}"
+        )
 
-    def _flat(self) -> list[dict[str, Any]]:
-        names = ["rule", "nodes", "links", "rank", "mean", *["stderr"] * self.annealed]
-        names += ["probability", "fixation_time"] * ("fitness" in self.parameters)
-        names += ["graph6", "family", "scope", "examined"]
-        names += ["clique"] * (self[0].clique is not None)
-        return [{name: getattr(found, name) for name in names} for found in self]
+    def _flat(self) -> Iterator[dict[str, Any]]:
+        return map(FoundNetwork.flat, self)
+
+    def _title(self) -> str:
+        return self.title
+
+    def _headline(self) -> str:
+        rules = ", ".join(dict.fromkeys(found.shown_rule for found in self))
+        return f"{self.title}: {counted(len(self), 'network')} under {rules}"
+
+    def _headings(self) -> list[str]:
+        return ["rule", "links", "rank", *self[0]._texts()]
+
+    def _cells(self) -> Iterator[list[str]]:
+        for found in self:
+            yield [found.shown_rule, str(found.links), str(found.rank), *found._texts().values()]
+
+    def _notes(self) -> list[str]:
+        seed = f" Seed: {self.seed}." * (self.seed is not None)
+        asked = f"Times are in units of {TIME_UNIT}. Start: {_start_text(self.parameters)}.{seed}"
+        return [*(f"Note: {note}" for note in self.notes), asked]

@@ -1,8 +1,8 @@
 """What `simulate` returns."""
 
 import math
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,24 +11,29 @@ from numpy.typing import ArrayLike, NDArray
 from votertime._util.digits import plus_minus, significant
 from votertime._util.frames import data_frame
 from votertime.errors import InputError
+from votertime.graphs.network import counted
 from votertime.results.base import Quantity, Result, interval_of, known
+from votertime.results.table import Table, with_question
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SHARES_SHOWN = 4
+_TIMES_SHOWN = 11
 
 
-@dataclass(frozen=True, eq=False)
-class Trajectory:
+@dataclass(frozen=True, eq=False, repr=False)
+class Trajectory(Table):
     """One run: ``counts[t, a]`` nodes hold opinion number a at ``times[t]``.
 
-    ``opinions`` names those numbers.
+    ``opinions`` names those numbers. ``question`` has the number of the run, and what its
+    `Simulation` was asked.
     """
 
     times: NDArray[np.float64]
     counts: NDArray[np.int64]
     opinions: Sequence[Hashable] = field(default=(), repr=False)
+    question: Mapping[str, Any] | None = None
 
     @property
     def names(self) -> Sequence[Hashable]:
@@ -40,20 +45,36 @@ class Trajectory:
         return {"times": self.times.tolist(), "counts": self.counts.tolist()}
 
     def to_frame(self) -> Any:
-        """A pandas table with a row for each time and opinion: ``time``, ``opinion``, ``count``."""
+        """A pandas table of ``time``, ``opinion`` and ``count``, and then the question."""
         names = np.fromiter(self.names, dtype=object)
         columns = {
             "time": np.repeat(self.times, len(names)),
             "opinion": np.tile(names, len(self.times)),
             "count": self.counts.ravel(),
         }
-        return data_frame(columns).infer_objects()
+        return with_question(data_frame(columns).infer_objects(), self.question or {})
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each opinion's share over time, on ``ax`` or on new axes, and return the axes."""
         from votertime.plots.simulation import Run, draw_run
 
         return draw_run(ax, Run(self.times, self.counts, self.names))
+
+    def _title(self) -> str:
+        run = "{asked_rule}, run {run:,}: ".format_map(self.question) if self.question else ""
+        sizes = f"{counted(len(self.names), 'opinion')} at {counted(len(self.times), 'time')}"
+        return f"{run}{sizes} up to {self.times[-1]:.6g}"
+
+    def _headings(self) -> list[str]:
+        return ["time", *(f"count of {name}" for name in self.names[:_SHARES_SHOWN])]
+
+    def _cells(self) -> Iterator[list[str]]:
+        for row in np.unique(np.linspace(0, len(self.times) - 1, _TIMES_SHOWN).round().astype(int)):
+            yield [f"{self.times[row]:.6g}", *map(str, self.counts[row, :_SHARES_SHOWN])]
+
+    def _notes(self) -> list[str]:
+        cut = len(self.times) > _TIMES_SHOWN or len(self.names) > _SHARES_SHOWN
+        return ["This is an excerpt; to_frame() has all times and opinions."] * cut
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -76,6 +97,11 @@ class Simulation(Result):
     trajectories: tuple[Trajectory, ...] = field(default=())
     final_counts: NDArray[np.int64] | None = None
     endless: bool = False
+
+    def __post_init__(self) -> None:
+        question, numbered = self._question(), enumerate(self.trajectories, 1)
+        paths = tuple(replace(path, question={"run": run, **question}) for run, path in numbered)
+        object.__setattr__(self, "trajectories", paths)
 
     @property
     def method(self) -> str:
@@ -172,11 +198,12 @@ class Simulation(Result):
         """A pandas table with a row for each run: ``run``, ``time``, ``winner``, ``cut_off``.
 
         Runs are numbered from 1. With ``final_counts``, each opinion has a column ``count_NAME``.
+        The question follows.
         """
-        return data_frame(self.columns())
+        return with_question(data_frame(self.columns()), self._question())
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        """The columns of `to_frame`, as arrays."""
+        """The columns of `to_frame` that differ between runs, as arrays."""
         columns = {
             "run": np.arange(1, self.runs + 1),
             "time": self.times,
@@ -205,19 +232,26 @@ class Simulation(Result):
             return draw_trajectories(ax, runs, self.opinions, self.endless)
         if self.endless:
             assert self.final_counts is not None and self.max_time is not None
-            return draw_final_shares(ax, self.rule, self.final_counts, self.opinions, self.max_time)
+            return draw_final_shares(
+                ax, self.shown_rule, self.final_counts, self.opinions, self.max_time
+            )
         error = 0.0 if self.runs == 1 else self.stderr
-        return draw_times(ax, self.rule, self.times, self.n_nodes, self.max_time, error)
+        return draw_times(ax, self.shown_rule, self.times, self.n_nodes, self.max_time, error)
+
+    def _question(self) -> dict[str, Any]:
+        return super()._question() | {"max_time": self.max_time}
 
     def _headline(self) -> str:
         if self.endless:
-            return f"{self.rule}: {self.runs:,} forward runs to time {self.max_time:g}"
+            return f"{self.shown_rule}: {self.runs:,} forward runs to time {self.max_time:g}"
         if self.n_cut_off:
             return (
-                f"{self.rule}: above {significant(self.mean_lower_bound, 3)} "
+                f"{self.shown_rule}: above {significant(self.mean_lower_bound, 3)} "
                 f"({self.n_cut_off:,} of {self.runs:,} forward runs cut off)"
             )
-        return f"{self.rule}: {plus_minus(self.mean, self.stderr)} ({self.runs:,} forward runs)"
+        return (
+            f"{self.shown_rule}: {plus_minus(self.mean, self.stderr)} ({self.runs:,} forward runs)"
+        )
 
     def _details(self) -> list[tuple[str, str]]:
         quantiles = self.quantile([0.05, 0.5, 0.95])

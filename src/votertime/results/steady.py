@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from votertime._util.frames import data_frame
 from votertime.errors import InputError
 from votertime.graphs.network import Network
 from votertime.results.base import Estimable, Quantity
+from votertime.results.table import with_question
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,6 +66,8 @@ class SteadyState(Estimable):
     zealots: Mapping[Hashable, Hashable]
     error: float
     start: str = ""
+
+    _FEATURES: ClassVar[tuple[str, ...]] = ("zealots", "noise")
 
     @property
     def method(self) -> str:
@@ -118,10 +121,24 @@ class SteadyState(Estimable):
         )
         return {name: value for name, value in record.items() if name not in _UNUSED}
 
-    def to_frame(self) -> Any:
-        """The chances as a pandas DataFrame, with a row for each node and a column an opinion."""
+    def to_frame(self, *, tidy: bool = False) -> Any:
+        """The chances as a pandas DataFrame, with a row for each node and a column an opinion.
+
+        That is a matrix of numbers, so the question is in its ``attrs``. A ``tidy`` one has the
+        columns ``node``, ``opinion`` and ``chance`` and then the question, for `pandas.concat`.
+        """
+        question = {name: one for name, one in self._question().items() if name not in _UNUSED}
+        nodes = np.fromiter(self.network.labels, object)
+        if tidy:
+            columns = {
+                "node": np.repeat(nodes, len(self.opinions)),
+                "opinion": np.tile(np.fromiter(self.opinions, object), len(nodes)),
+                "chance": self.chances.ravel(),
+            }
+            return with_question(data_frame(columns).infer_objects(), question)
         frame = data_frame(dict(zip(self.opinions, self.chances.T, strict=True)))
-        frame.index = np.fromiter(self.network.labels, object)
+        frame.index = nodes
+        frame.attrs = question
         return frame.rename_axis(index="node")
 
     def plot(
@@ -161,9 +178,12 @@ class SteadyState(Estimable):
 
         column = self.column_of(self.shown_opinion if opinion is None else opinion)
         name = self.opinions[column]
-        model = self.rule, self.noise, self.network, self.zealots, len(self.opinions)
+        model = self.shown_rule, self.noise, self.network, self.zealots, len(self.opinions)
         found = self.share[name].mean, self.chances[:, column], self._holders(name)
         return State(*model, name, *found)
+
+    def _question(self) -> dict[str, Any]:
+        return super()._question() | {"n_opinions": len(self.opinions)}
 
     def _text(self, quantity: Quantity) -> str:
         return " ± ".join(filter(None, self.written(quantity)))
@@ -175,7 +195,7 @@ class SteadyState(Estimable):
             parts.append(f"variance {self._text(self.variance[name])}")
             parts.append(f"discord {self._text(self.discord)}")
         how = "exact" if self.runs is None else "share exact, the rest estimated"
-        return f"{self.rule}: {', '.join(parts)} {self._how(how)}"
+        return f"{self.shown_rule}: {', '.join(parts)} {self._how(how)}"
 
     def _details(self) -> Iterator[tuple[str, str]]:
         for name in self.opinions[:_OPINIONS_SHOWN]:

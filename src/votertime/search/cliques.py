@@ -10,6 +10,7 @@ from votertime._util.checks import whole_number
 from votertime.errors import InputError
 from votertime.estimation.accuracy import Accuracy
 from votertime.graphs import families
+from votertime.model.rules import aliases_among
 from votertime.model.starts import StartLike, resolve_start
 from votertime.results.search import FoundNetwork, SearchResult, tie_key
 from votertime.search import graph6
@@ -112,7 +113,8 @@ def scan_clique_sizes(
             network = one, n, ends.shape[1], ranks[clique], mean, text, name
             found.append(FoundNetwork(*network, "family", len(times), clique))
     parameters = {"search": f"{family} scan", "start": resolve_start(start, range(n)).description}
-    return as_far_as_it_got(SearchResult(tuple(found), "slowest", None, parameters), watch, rules)
+    result = SearchResult(tuple(found), "slowest", None, parameters, (), True, aliases_among(rule))
+    return as_far_as_it_got(result, watch, rules)
 
 
 def _seconds(family: str, n: int, cliques: Sequence[int], rule: str) -> dict[int, float]:

@@ -9,7 +9,7 @@ from typing import Any
 from votertime._util.checks import whole_number
 from votertime.errors import InputError
 from votertime.estimation.accuracy import Accuracy
-from votertime.model.rules import rule_named
+from votertime.model.rules import aliases_among, rule_named
 from votertime.model.starts import StartLike, resolve_start
 from votertime.results.search import TIE_DIGITS, FoundNetwork, SearchResult
 from votertime.search.annealing.runs import STEPS_PER_NODE, Annealing, anneal_all
@@ -171,7 +171,9 @@ def search_networks(
         found, notes = anneal_all(question, Annealing(**effort, seed=seed), watch)
         parameters = {"search": "annealing", "asked_links": links and question.links[0], **effort}
         parameters |= _asked(question, start)
-        result = SearchResult(found, question.goal, seed, parameters, notes)
+        result = SearchResult(
+            found, question.goal, seed, parameters, notes, True, aliases_among(rule)
+        )
         return as_far_as_it_got(result, watch, question.rules)
 
     if graph6 is not None:
@@ -196,7 +198,8 @@ def search_networks(
         parameters |= {"repeats": climbs.repeats, "patience": climbs.patience}
     found = _solve_leaders(question, standings, scope, execution)
     notes = (*standings.notes, *_notes_on_ties(question, found))
-    result = SearchResult(found, question.goal, seed, parameters | _asked(question, start), notes)
+    parameters |= _asked(question, start)
+    result = SearchResult(found, question.goal, seed, parameters, notes, True, aliases_among(rule))
     return as_far_as_it_got(result, watch, question.rules)
 
 
