@@ -188,7 +188,7 @@ def test_records_hold_all_three_answers():
 def test_the_text_sets_a_suppressor_against_the_complete_graph():
     result = run("--nodes 6 --exhaustive --rule dB --fitness 1.25 --objective probability --lowest")
     assert "Global minima of the fixation probability, N = 6, fitness 1.25" in result.stdout
-    assert "Lowest under vm" in result.stdout and "on the complete graph" in result.stdout
+    assert "Lowest under dB" in result.stdout and "on the complete graph" in result.stdout
     assert "give --start 1" in result.stderr
 
 

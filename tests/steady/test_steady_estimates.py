@@ -42,7 +42,7 @@ def test_estimates_and_samples_follow_the_law_over_all_configurations(rule):
     ],
 )
 def test_an_estimate_reaches_its_precision_and_the_exact_value(rule, model):
-    network = vt.family("ba:150")
+    network = vt.family("ba:150,seed=0")
     exact = vt.steady_state(network, rule, **model, method="exact")
     state = vt.steady_state(network, rule, **model, method="dual", rng=1)
     assert state.methods == {"chances": "exact", "share": "exact"} | dict.fromkeys(
