@@ -109,7 +109,7 @@ def test_workers_and_executors_change_nothing():
 
 @pytest.mark.parametrize("stopped_in", ["chances", "dual estimate", "samples"])
 def test_ctrl_c_keeps_what_is_done_and_a_checkpoint_resumes(stopped_in, tmp_path, monkeypatch):
-    network, checkpoint = vt.family("ba:80"), tmp_path / "steady.ckpt"
+    network, checkpoint = vt.family("ba:80,seed=0"), tmp_path / "steady.ckpt"
     whole = vt.steady_state(network, **ESTIMATE, rng=5)
 
     def interrupt(stage, fraction):
