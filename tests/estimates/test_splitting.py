@@ -13,8 +13,8 @@ import selection_reference
 import votertime as vt
 from votertime.estimation.selection.splitting import (
     SplittingEstimator,
-    staged_estimate,
-    staged_seconds,
+    selection_estimate,
+    selection_seconds,
 )
 from votertime.model.mutants import Mutants
 from votertime.model.problem import Problem
@@ -27,7 +27,7 @@ from votertime.work import Execution
 def estimate(graph, rule, mutants, precision=0.01, seed=1, runs=None, budget=None, **options):
     graph = vt.family(graph) if isinstance(graph, str) else graph
     wanted = options.pop("wanted", ANSWERS)
-    return staged_estimate(
+    return selection_estimate(
         Problem.of(graph, rule, 1, None),
         mutants,
         precision=precision,
@@ -206,8 +206,8 @@ def test_a_win_that_is_nearly_sure_is_not_called_exact():
 def test_the_consensus_time_alone_does_not_chase_rare_wins():
     problem, mutants = Problem.of(vt.family("complete:200"), "ip", 1, None), Mutants(0.5, 1)
     asked = {"precision": 0.01, "runs": None, "seed": 1}
-    assert staged_seconds(problem, mutants, wanted=["consensus_time"], **asked) < 1
-    assert staged_seconds(problem, mutants, limit=0.1, **asked) == math.inf
+    assert selection_seconds(problem, mutants, wanted=["consensus_time"], **asked) < 1
+    assert selection_seconds(problem, mutants, limit=0.1, **asked) == math.inf
     result = estimate(problem.network, "ip", mutants, wanted=["consensus_time"])
     time = result.consensus_time
     assert abs(time.mean - on_the_complete_graph(200, 0.5)[1]) < 4 * time.stderr <= 0.04 * time.mean
@@ -241,4 +241,4 @@ def test_a_pilot_spends_nothing_on_a_win_that_cannot_be():
     a[:, 0] = 0  # Nobody leads the root, and the fit mutants below it hold out for long.
     problem, mutants = Problem.of(a, "ld", 1, None), Mutants(5, 1, nodes=np.array([1]))
     asked = {"precision": 0.2, "runs": None, "seed": 1, "wanted": ["consensus_time"]}
-    assert staged_seconds(problem, mutants, limit=2, **asked) < math.inf
+    assert selection_seconds(problem, mutants, limit=2, **asked) < math.inf

@@ -56,8 +56,9 @@ def consensus_time(
         "ld" (link dynamics), "vm" or "dB" (voter model, death-birth), or "ip" or "Bd" (invasion
         process, birth-death).
     start
-        "half", "distinct" (an opinion for each node), a number of dissenters or a tuple of counts
-        (all placed at random), or a mapping from node to opinion. With zealots, it covers the rest.
+        "half", "distinct", a number of dissenters, their share such as "30%", or a tuple of counts
+        (all placed at random); "independent:0.5", for each node's own chance of opinion 1; or a
+        mapping from node to opinion. With zealots, it covers the other nodes.
     fitness
         The fitness of opinion 1, which the dissenters hold, or a mapping from opinion to fitness.
     zealots

@@ -47,8 +47,13 @@ def fixation(
 ) -> Fixation | FixationTable:
     """The fixation probability, the consensus time and the fixation time of mutants.
 
-    This is the Moran process on a network. Times are in units of N updates. An exact solve costs
-    about 2^N steps, far fewer with twins. An estimate costs in proportion to 1 / precision².
+    The default rule, "vm", is death-birth updating. The birth-death Moran process is ``rule="Bd"``,
+    and the verdicts can differ: a star amplifies selection under "Bd" and suppresses it under "dB".
+    The default start is one mutant, and a list names the mutants' nodes, where `consensus_time`
+    starts from half and reads a list as counts.
+
+    Times are in units of N updates. An exact solve costs about 2^N steps, far fewer with twins. An
+    estimate costs in proportion to 1 / precision².
 
     Parameters
     ----------
@@ -58,7 +63,8 @@ def fixation(
     fitness
         That of a mutant, where a resident has 1; or a list of them, for a table.
     start
-        A number of mutants or "half", placed at random; "temperature", for one mutant placed in
+        A number of mutants, "half" or a share such as "30%", placed at random; "independent:0.3",
+        for each node's own chance to be one; "temperature", for one mutant placed in
         proportion to how often a node is replaced under neutral updates, also along its self loop;
         a list or set of nodes; or a mapping from each node to 1 (mutant) or 0.
     method

@@ -110,6 +110,7 @@ def steady_state(
     chances = node_chances(driven, execution)
     state = SteadyState(
         rule=dynamics.rule,
+        asked_rule=dynamics.asked_rule,
         n_nodes=network.n_nodes,
         n_links=network.n_links,
         n_loops=network.n_loops,

@@ -111,7 +111,7 @@ def _kept_times(checkpoint: str | None, job: Record) -> Callable[..., ConsensusT
     @wraps(consensus_time)
     def kept_time(network: Any, rule: str, **keywords: Any) -> ConsensusTime:
         if (record := shelf.find(check_rule(rule))) is not None:
-            return _from_record(record)
+            return _from_record(record | {"asked_rule": None if rule == record["rule"] else rule})
         result = consensus_time(network, rule, **keywords)
         if result.finished:
             shelf.keep(result.rule, result.to_record())

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from votertime._util.limits import require_memory
 from votertime._util.text import some
 from votertime.errors import NoConsensusError
-from votertime.estimation.consensus.estimator import forward_hazard, forward_sampler
+from votertime.estimation.forward import forward_hazard, forward_sampler
 from votertime.estimation.guard import few_runs_notes, rare_link_cause
 from votertime.graphs.families import sample_notes
 from votertime.model.problem import Problem

@@ -17,6 +17,9 @@ _CURVE_POINTS = 100
 # Half the range of fitness that is drawn around a single one, as a factor.
 _AROUND = 1.1
 
+# The number of mutants, or else the chance that each node is one.
+Start = tuple[int, float | None]
+
 
 class Chance(NamedTuple):
     """A probability or its ratio, the ``reach`` of its error bar, and any upper ``bound``."""
@@ -29,7 +32,7 @@ class Chance(NamedTuple):
 
 
 def draw_fixation(
-    axes: Axes | None, chances: Sequence[Chance], n_nodes: int, n_mutants: int, relative: bool
+    axes: Axes | None, chances: Sequence[Chance], n_nodes: int, start: Start, relative: bool
 ) -> Axes:
     """The chances on one network and start, with a series for each rule."""
     axes = given_or_new(axes)
@@ -45,7 +48,7 @@ def draw_fixation(
     else:
         ends = (low, high) if low < high else (low / _AROUND, low * _AROUND)
         fitnesses = np.geomspace(*ends, _CURVE_POINTS)
-        heights += _draw_complete(axes, n_nodes, n_mutants, rules, fitnesses)
+        heights += _draw_complete(axes, n_nodes, start, rules, fitnesses)
         axes.set_ylabel("fixation probability")
     shown = [height for height in heights if 0 < height < math.inf]
     if shown and max(shown) > _WIDE * min(shown):
@@ -75,15 +78,14 @@ def _draw_points(axes: Axes, rows: list[Chance], relative: bool) -> list[float]:
 
 
 def _draw_complete(
-    axes: Axes, n_nodes: int, n_mutants: int, rules: list[str], fitnesses: np.ndarray
+    axes: Axes, n_nodes: int, start: Start, rules: list[str], fitnesses: np.ndarray
 ) -> list[float]:
     """On the complete graph, ld and ip are one rule."""
     heights = []
     for names, style in (({"ld", "ip"}, "-"), ({"vm"}, "--")):
         if drawn := [rule for rule in rules if check_rule(rule) in names]:
             curve = [
-                well_mixed.probability(n_nodes, drawn[0], fitness, n_mutants)
-                for fitness in fitnesses
+                well_mixed.probability(n_nodes, drawn[0], fitness, *start) for fitness in fitnesses
             ]
             label = f"complete graph, {' and '.join(drawn)}"
             axes.plot(fitnesses, curve, style, color="0.4", lw=1, zorder=1, label=label)

@@ -42,6 +42,8 @@ class Fixation(Estimable):
     method
         "exact", with the ``residual`` of its solve, or "forward", with its independent ``runs``,
         its ``seed`` and the ``asked_precision``.
+    n_mutants, mutant_chance
+        The mutants at the start. If each node is one with that chance, their number is only typical.
     finished
         False when an estimate was stopped early.
     """
@@ -54,6 +56,7 @@ class Fixation(Estimable):
     log10_probability: float
     probability_bound: float | None = None
     residual: float | None = None
+    mutant_chance: float | None = None
 
     _FEATURES: ClassVar[tuple[str, ...]] = ("fitness",)
 
@@ -143,13 +146,17 @@ class Fixation(Estimable):
 
     def start_text(self) -> str:
         """The start in words."""
+        if self.mutant_chance is not None:
+            return f"each node a mutant with chance {self.mutant_chance:.15g}"
         mutants = f"{self.n_mutants:,} mutant{'s' * (self.n_mutants != 1)}"
         places = {"given": "on given nodes", "temperature": "by temperature"}
         return f"{mutants} {places.get(self.start, 'at random')}"
 
     @cached_property
     def _log_complete(self) -> float:
-        return well_mixed.log_probability(self.n_nodes, self.rule, self.fitness, self.n_mutants)
+        return well_mixed.log_probability(
+            self.n_nodes, self.rule, self.fitness, self.n_mutants, self.mutant_chance
+        )
 
     @property
     def _log_gap(self) -> float:
@@ -236,7 +243,8 @@ class FixationTable(Table, Sequence[Fixation]):
         chances = [
             Chance(row.shown_rule, row.fitness, *row._heights(relative)) for row in self.rows
         ]
-        return draw_fixation(ax, chances, self[0].n_nodes, self[0].n_mutants, relative)
+        start = self[0].n_mutants, self[0].mutant_chance
+        return draw_fixation(ax, chances, self[0].n_nodes, start, relative)
 
     def _title(self) -> str:
         return f"{self._asked()}; times in units of N = {self[0].n_nodes:,} updates"

@@ -112,7 +112,9 @@ class Sweep(Table):
                 f"{len(failures):,} of {counted(len(self.cases), 'case')} failed, and means are "
                 f"over the others alone. The first: {failures[0].error}"
             )
-        commonest = Counter(note for case in self.cases for note in case.notes).most_common()
+        commonest = Counter(
+            note for case in self.cases for note in case.notes if note not in self.remarks
+        ).most_common()
         for note, count in commonest[:_NOTES_SHOWN]:
             notes.append(
                 note if count == len(self.cases) else f"In {counted(count, 'case')}: {note}"

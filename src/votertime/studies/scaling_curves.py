@@ -13,7 +13,7 @@ from votertime.errors import InputError, NoConsensusError
 from votertime.graphs.network import Network
 from votertime.model.dynamics import Dynamics, Fitness
 from votertime.model.identity import identity
-from votertime.model.rules import check_rule
+from votertime.model.rules import aliases_among, check_rule
 from votertime.model.starts import resolve_start
 from votertime.results.fits import Point, local_slopes
 from votertime.results.scaling import Scaling
@@ -75,7 +75,7 @@ def scaling(
     sizes
         Two or more numbers of nodes.
     start
-        "half", "distinct" or a number of dissenters.
+        "half", "distinct", a number of dissenters, a share such as "30%", or "independent:0.5".
     replicates
         Networks to draw at each size, from a random family or from a function that takes the size
         and ``seed=``. Their scatter then sets the errors of the times and of the exponent.
@@ -117,6 +117,7 @@ def scaling_curves(
     replicates: int | None = None,
 ) -> list[Scaling]:
     """A curve for each rule; ``options`` go to `consensus_time`."""
+    aliases = {check_rule(one): one for one in aliases_among(rules)}
     rules = [check_rule(rule) for rule in rules]
     dynamics = Dynamics.of(rules[0], fitness)
     seed = choose_seed(rng, execution)
@@ -150,7 +151,9 @@ def scaling_curves(
                 curve = curve_from(name, rule, points, seed, parameters, missing)
                 counts = (len(asked) for group, asked in answers.items() if group[1] == rule)
                 whole = not missing and all(count == members.replicates for count in counts)
-                found.append(replace(curve, notes=(*curve.notes, *notes), finished=whole))
+                notes = [*curve.notes, *notes]
+                curve = replace(curve, notes=tuple(dict.fromkeys(notes)), finished=whole)
+                found.append(replace(curve, asked_rule=aliases.get(rule)))
         return found
 
     # With exact solves the largest goes first, so that it is refused at once if it cannot fit.

@@ -14,11 +14,7 @@ import numpy as np
 
 from votertime._util.limits import available_memory
 from votertime.estimation.accuracy import Accuracy
-from votertime.estimation.consensus.estimator import (
-    forward_hazard,
-    forward_sampler,
-    well_mixed_meeting_rate,
-)
+from votertime.estimation.forward import forward_hazard, forward_sampler, well_mixed_meeting_rate
 from votertime.estimation.guard import Hazard, runs_for
 from votertime.model.problem import Problem
 from votertime.model.twins import Lumped, lump

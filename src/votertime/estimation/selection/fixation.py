@@ -23,7 +23,7 @@ from votertime.work import (
 )
 
 if TYPE_CHECKING:
-    from votertime.estimation.selection.splitting import StagedEstimate
+    from votertime.estimation.selection.splitting import SelectionEstimate
 
 _CANNOT_WIN = "The mutants cannot win from this start, so there is no fixation time."
 _UNDERFLOW = "A probability is too small for a double, and is stored as 0. See log10_probability."
@@ -77,7 +77,7 @@ class FixationJob:
             **self._facts(fitness, (_CANNOT_WIN,) * hopeless + (_UNDERFLOW,) * underflows),
         )
 
-    def _estimated(self, fitness: float, found: "StagedEstimate") -> Fixation:
+    def _estimated(self, fitness: float, found: "SelectionEstimate") -> Fixation:
         hopeless = not can_win(self.problem.network, self.mutants)
         probability = Quantity(0.0) if hopeless else found.probability or UNKNOWN
         notes = (_CANNOT_WIN,) * hopeless + found.notes + sample_notes(self.problem.network)
@@ -100,6 +100,7 @@ class FixationJob:
             "fitness": fitness,
             "start": self.start,
             "n_mutants": self.mutants.count,
+            "mutant_chance": self.mutants.share,
             "asked_method": self.method,
             "notes": self.problem.network.notes + self.start_notes + notes,
         }

@@ -20,7 +20,7 @@ from votertime.work import Execution
 from votertime.work.shelf import Shelf
 
 if TYPE_CHECKING:
-    from votertime.estimation.selection.splitting import StagedEstimate
+    from votertime.estimation.selection.splitting import SelectionEstimate
 
 ALL_ANSWERS = ("probability", "consensus_time", "fixation_time")
 TIME_ONLY = ("consensus_time",)
@@ -45,7 +45,7 @@ class SelectionJob:
     def run(
         self,
         of_solution: Callable[[SelectionSolution], Answer],
-        of_estimate: Callable[["StagedEstimate"], Answer],
+        of_estimate: Callable[["SelectionEstimate"], Answer],
     ) -> Answer:
         """Ctrl-C during an estimate raises `Interrupted`, with the answer so far."""
         shelf = Shelf(self.solved_in, {"kind": "solution"})
@@ -76,26 +76,26 @@ class SelectionJob:
             return seconds() <= limit and seconds() < math.inf
 
         def estimate_seconds() -> float:
-            from votertime.estimation.selection.splitting import staged_seconds
+            from votertime.estimation.selection.splitting import selection_seconds
 
             if not solves_within(budget):  # There is no choice, so a pilot would be wasted.
                 return 0.0
-            return staged_seconds(self.problem, self.mutants, limit=seconds(), **self._asked())
+            return selection_seconds(self.problem, self.mutants, limit=seconds(), **self._asked())
 
         estimate = Estimate(estimate_seconds, partial(self._estimate, of_estimate))
         return exact_else_estimate(self.method, budget, solved, solves_within, lambda: estimate)
 
     def _estimate(
-        self, of_estimate: Callable[["StagedEstimate"], Answer], notes: tuple[str, ...]
+        self, of_estimate: Callable[["SelectionEstimate"], Answer], notes: tuple[str, ...]
     ) -> Answer:
-        from votertime.estimation.selection.splitting import staged_estimate
+        from votertime.estimation.selection.splitting import selection_estimate
 
-        def answer(estimate: "StagedEstimate") -> Answer:
+        def answer(estimate: "SelectionEstimate") -> Answer:
             return of_estimate(replace(estimate, notes=notes + estimate.notes))
 
         budget = self.accuracy.budget
         try:
-            estimate = staged_estimate(
+            estimate = selection_estimate(
                 self.problem,
                 self.mutants,
                 time_budget=budget if budget < math.inf else None,
@@ -122,7 +122,7 @@ def time_under_selection(
         mean, residual = found.consensus_time, found.residual
         return ConsensusTime(mean=mean, stderr=0.0, method="exact", residual=residual, **facts)
 
-    def estimated(found: "StagedEstimate") -> ConsensusTime:
+    def estimated(found: "SelectionEstimate") -> ConsensusTime:
         return ConsensusTime(
             mean=found.consensus_time.mean,
             stderr=found.consensus_time.stderr,

@@ -55,7 +55,7 @@ class Probability(Quantity):
 
 
 @dataclass(frozen=True)
-class StagedEstimate:
+class SelectionEstimate:
     """The three answers, from ``runs`` independent replicates.
 
     When no run won, ``probability`` and ``fixation_time`` are None, and ``probability_bound`` is a
@@ -71,7 +71,7 @@ class StagedEstimate:
     notes: tuple[str, ...]
 
 
-def staged_estimate(
+def selection_estimate(
     problem: Problem,
     mutants: Mutants,
     *,
@@ -81,7 +81,7 @@ def staged_estimate(
     time_budget: float | None,
     execution: Execution,
     wanted: Collection[str] = ANSWERS,
-) -> StagedEstimate:
+) -> SelectionEstimate:
     """Estimate until the ``wanted`` answers have the precision. Ctrl-C raises `Interrupted`.
 
     Of ``problem``, only the network and the rule are used.
@@ -121,7 +121,7 @@ def staged_estimate(
     return sampling.run(stored, estimator, "staged estimate", result_of)
 
 
-def staged_seconds(
+def selection_seconds(
     problem: Problem,
     mutants: Mutants,
     *,
@@ -263,7 +263,7 @@ def _result(
     accuracy: Accuracy,
     budget: float | None,
     outcome: Outcome,
-) -> StagedEstimate:
+) -> SelectionEstimate:
     rule, summary, runs, finished = problem.rule, outcome.summary, outcome.runs, outcome.finished
     hurried = budget is not None and budget < math.inf and outcome.plan.get("cut_short", True)
     found = {
@@ -289,7 +289,7 @@ def _result(
             notes.append(rare_link_note(rule, problem.network.labels, link, "exact"))
             finished &= accuracy.runs is not None
             break
-    return StagedEstimate(
+    return SelectionEstimate(
         probability=found.get("probability"),
         consensus_time=found["consensus_time"],
         fixation_time=found.get("fixation_time"),

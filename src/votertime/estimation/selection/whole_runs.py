@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from votertime.estimation.consensus.estimator import forward_hazard, forward_sampler
+from votertime.estimation.forward import forward_hazard, forward_sampler
 from votertime.estimation.guard import PRECISION_WHEN_SKEWED, RULE_OF_THREE, Guarded, Hazard
 from votertime.estimation.moments import Moments
 from votertime.model.dynamics import MUTANT, Dynamics

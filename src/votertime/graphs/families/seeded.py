@@ -6,11 +6,11 @@ Each call has a generator of its own, so threads and global random states are le
 import math
 import random
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from votertime.errors import InputError
-from votertime.graphs.families import stubs
 from votertime.graphs.families.shapes import Links, require_room, whole
 
 _LARGEST_SEED = 2**63 - 1
@@ -61,14 +61,19 @@ def barabasi_albert(n_nodes: int, m: int = 3, seed: int = 0) -> Links:
 
 
 def regular(n_nodes: int, degree: int = 4, seed: int = 0) -> Links:
+    import networkx as nx
+
     each = whole("degree", degree, 1, n_nodes - 1)
     if n_nodes * each % 2:
         raise InputError(
             f"No network has {n_nodes:,} nodes of degree {each}, since each link has two ends. "
             "Make N or the degree even."
         )
-    require_room(n_nodes, n_nodes * each // 2)
-    return stubs.regular_links(n_nodes, each, _generator(seed))
+    # Pairing stubs ever more seldom succeeds in a dense network, so its complement is drawn.
+    drawn = min(each, n_nodes - 1 - each)
+    require_room(n_nodes, n_nodes * each // 2, _NETWORKX_BYTES * n_nodes * (1 + each))
+    graph = nx.random_regular_graph(drawn, n_nodes, _python_generator(seed))
+    return _links_of(graph if drawn == each else nx.complement(graph))
 
 
 def watts_strogatz(n_nodes: int, k: int = 4, p: float = 0.1, seed: int = 0) -> Links:
@@ -82,9 +87,16 @@ def watts_strogatz(n_nodes: int, k: int = 4, p: float = 0.1, seed: int = 0) -> L
         )
     n_links = n_nodes * neighbours // 2
     require_room(n_nodes, n_links, _NETWORKX_BYTES * (n_nodes + n_links))
-    generator = random.Random(whole("seed", seed, 0, _LARGEST_SEED))
-    graph = nx.watts_strogatz_graph(n_nodes, neighbours, _share("p", p), generator)
+    share = _share("p", p)
+    return _links_of(nx.watts_strogatz_graph(n_nodes, neighbours, share, _python_generator(seed)))
+
+
+def _links_of(graph: Any) -> Links:
     return np.fromiter(chain.from_iterable(graph.edges), np.int64).reshape(-1, 2).T
+
+
+def _python_generator(seed: int) -> random.Random:
+    return random.Random(whole("seed", seed, 0, _LARGEST_SEED))
 
 
 def configuration(
@@ -111,7 +123,7 @@ def configuration(
     if degrees.sum() % 2:
         degrees[-1:] = draw(allowed[allowed % 2 != degrees[-1] % 2], 1)
     require_room(n_nodes, int(degrees.sum()) // 2)
-    return stubs.paired(np.repeat(np.arange(n_nodes), degrees), generator)
+    return generator.permutation(np.repeat(np.arange(n_nodes), degrees)).reshape(2, -1)
 
 
 def block(
