@@ -43,7 +43,7 @@ class Fixation(Estimable):
         "exact", with the ``residual`` of its solve, or "forward", with its independent ``runs``,
         its ``seed`` and the ``asked_precision``.
     n_mutants, mutant_chance
-        The mutants at the start. If each node is one with that chance, their number is only typical.
+        The mutants at the start. Their number is only typical if each node is one by that chance.
     finished
         False when an estimate was stopped early.
     """

@@ -11,7 +11,7 @@ from typing import Self
 
 from votertime._util.paths import is_file
 from votertime.errors import InputError
-from votertime.graphs.families import seeded, shapes, stubs
+from votertime.graphs.families import seeded, shapes
 from votertime.graphs.network import Network, Origin
 
 
@@ -197,7 +197,7 @@ class Recipe:
         shapes.require_room(self.size, self.size)
         entry = FAMILIES[self.name]
         links = entry.build(self.size, **self._options())
-        (sources, targets), notes = stubs.erased(self.size, links) if entry.erases else (links, ())
+        (sources, targets), notes = seeded.erased(self.size, links) if entry.erases else (links, ())
         origin = Origin(name=str(self), format="family")
         return Network.from_links(
             range(self.size), sources, targets, directed=False, notes=notes, origin=origin

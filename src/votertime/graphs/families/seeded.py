@@ -12,6 +12,7 @@ import numpy as np
 
 from votertime.errors import InputError
 from votertime.graphs.families.shapes import Links, require_room, whole
+from votertime.graphs.network import counted
 
 _LARGEST_SEED = 2**63 - 1
 _MIXING = 0.1
@@ -124,6 +125,18 @@ def configuration(
         degrees[-1:] = draw(allowed[allowed % 2 != degrees[-1] % 2], 1)
     require_room(n_nodes, int(degrees.sum()) // 2)
     return generator.permutation(np.repeat(np.arange(n_nodes), degrees)).reshape(2, -1)
+
+
+def erased(n_nodes: int, links: Links) -> tuple[Links, tuple[str, ...]]:
+    """A pairing without its self loops and repeats, and a note if it had any."""
+    lower, upper = np.sort(links[:, links[0] != links[1]], axis=0).astype(np.int64)
+    keys = np.unique(lower * n_nodes + upper)
+    loops, repeats = links.shape[1] - len(lower), len(lower) - len(keys)
+    note = (
+        f"Erased {counted(loops, 'self loop')} and {counted(repeats, 'repeated link')} of the "
+        f"{links.shape[1]:,} links drawn, so some degrees are lower than drawn."
+    )
+    return np.array(np.divmod(keys, n_nodes)), (note,) * bool(loops or repeats)
 
 
 def block(
