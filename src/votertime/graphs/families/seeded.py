@@ -15,6 +15,8 @@ from votertime.graphs.families.shapes import Links, require_room, whole
 from votertime.graphs.network import counted
 
 _LARGEST_SEED = 2**63 - 1
+# Whole pairings are tried while that should take about a second. A try costs so many more stubs.
+_MOST_STUBS_TRIED, _STUBS_A_TRY = 5e7, 1000
 _MIXING = 0.1
 # What a networkx graph holds for each node and each link, by tracemalloc.
 _NETWORKX_BYTES = 200
@@ -62,8 +64,6 @@ def barabasi_albert(n_nodes: int, m: int = 3, seed: int = 0) -> Links:
 
 
 def regular(n_nodes: int, degree: int = 4, seed: int = 0) -> Links:
-    import networkx as nx
-
     each = whole("degree", degree, 1, n_nodes - 1)
     if n_nodes * each % 2:
         raise InputError(
@@ -73,8 +73,26 @@ def regular(n_nodes: int, degree: int = 4, seed: int = 0) -> Links:
     # Pairing stubs ever more seldom succeeds in a dense network, so its complement is drawn.
     drawn = min(each, n_nodes - 1 - each)
     require_room(n_nodes, n_nodes * each // 2, _NETWORKX_BYTES * n_nodes * (1 + each))
-    graph = nx.random_regular_graph(drawn, n_nodes, _python_generator(seed))
-    return _links_of(graph if drawn == each else nx.complement(graph))
+    log_tries = (drawn**2 - 1) / 4 + drawn**3 / (12 * n_nodes)
+    if log_tries + math.log(n_nodes * drawn + _STUBS_A_TRY) <= math.log(_MOST_STUBS_TRIED):
+        links = _simple_pairing(np.repeat(np.arange(n_nodes), drawn), n_nodes, _generator(seed))
+    else:
+        import networkx as nx
+
+        links = _links_of(nx.random_regular_graph(drawn, n_nodes, _python_generator(seed)))
+    if drawn == each:
+        return links
+    linked = np.ones((n_nodes, n_nodes), dtype=bool)
+    linked[links[0], links[1]] = linked[links[1], links[0]] = False
+    return np.array(np.nonzero(np.triu(linked, 1)))
+
+
+def _simple_pairing(stubs: Links, n_nodes: int, generator: np.random.RandomState) -> Links:
+    """The first without a loop or a repeat, which is uniform. Mending a pairing adds triangles."""
+    while True:
+        links = generator.permutation(stubs).reshape(2, -1)
+        if (links[0] != links[1]).all() and not erased(n_nodes, links)[1]:
+            return links
 
 
 def watts_strogatz(n_nodes: int, k: int = 4, p: float = 0.1, seed: int = 0) -> Links:
