@@ -15,8 +15,8 @@ from votertime.graphs.families.shapes import Links, require_room, whole
 from votertime.graphs.network import counted
 
 _LARGEST_SEED = 2**63 - 1
-# Whole pairings are tried while that should take about a second. A try costs so many more stubs.
-_MOST_STUBS_TRIED, _STUBS_A_TRY = 5e7, 1000
+# Whole pairings are tried while that takes under half a second. A try costs so many more stubs.
+_MOST_STUBS_TRIED, _STUBS_A_TRY = 2e7, 1000
 _MIXING = 0.1
 # What a networkx graph holds for each node and each link, by tracemalloc.
 _NETWORKX_BYTES = 200
