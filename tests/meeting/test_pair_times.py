@@ -320,7 +320,7 @@ def test_the_shifts_damp_the_whole_spectrum(stiffness):
 def test_only_large_networks_with_little_fill_get_sparse_factors():
     for name, chosen in {"path:3000": True, "grid:2500": True, "path:300": False}.items():
         assert (costs.sparse_elimination(lumped_of(name, "vm")) is not None) == chosen
-    assert costs.sparse_elimination(lumped_of("ba:4000", "vm")) is None
+    assert costs.sparse_elimination(lumped_of("ba:4000,m=5", "vm")) is None
     assert costs.sparse_elimination(lumped_of(strong_digraph(3000), "vm")) is None
 
 

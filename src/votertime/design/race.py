@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from votertime._util import clock
+from votertime._util import clock, prices
 from votertime.api.consensus import consensus_time
 from votertime.design.gradient import MeetingGradient
 from votertime.design.moves import Candidates, Move
@@ -27,8 +27,6 @@ from votertime.work.watch import Stage, Watch, advance
 # Pooled, the three have the asked precision, and they cost about as much as five reported times.
 _ROUNDS = ((4, None), (2, 6), (1.2, 3))
 _COARSEST_PRECISION = 0.1
-# Building a network, merging its twins and planning its solve, on a 2 GHz Xeon core.
-_OVERHEAD_SECONDS = 5e-3
 _COSTS_SAMPLED = 4
 # Scores that agree this well come from a symmetry of the network.
 _SAME_SCORE = 1e-7
@@ -37,7 +35,7 @@ _SORTED_PER_LEADER = 200
 
 def exactly_solvable(problem: Problem, moves: Candidates, seconds: float) -> bool:
     """Whether exact solves after all these moves take no more than these nominal seconds."""
-    each = seconds / len(moves) - _OVERHEAD_SECONDS
+    each = seconds / len(moves) - prices.REWIRING_MOVE
     if each <= 0:
         return False
     sample = moves.chosen(_sampled(len(moves))).listed()
@@ -48,7 +46,7 @@ def solve_seconds(problem: Problem, moves: list[Move]) -> float:
     """The nominal seconds of an exact solve after one of these moves; inf if one cannot fit."""
     sample = [moves[position] for position in _sampled(len(moves))]
     seconds = [exact.nominal_seconds(_twins_after(problem, move)) for move in sample]
-    return _OVERHEAD_SECONDS + sum(seconds) / len(seconds)
+    return prices.REWIRING_MOVE + sum(seconds) / len(seconds)
 
 
 def _sampled(count: int) -> np.ndarray:

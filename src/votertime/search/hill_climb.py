@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from votertime._numba.lanes import LANES
+from votertime._util import prices
 from votertime.graphs.families import FAMILIES
 from votertime.model.rules import RULES
 from votertime.search import graph6
@@ -30,9 +31,8 @@ _DRAWS_AT_ONCE = 256
 # Counted on 8 to 17 nodes: a climb compares about so many networks for each neighbour that a
 # network has, or for each move of its patience if that is less.
 _PER_NEIGHBOUR, _PER_MOVE = 1.3, 3
-# Measured on 8 to 16 nodes, on an AMD EPYC core: drawing a network, and how many times as hard as
-# an exhaustive search a climb must screen it, since neighbours have close scores.
-_DRAW_SECONDS, _CLOSE_SCREENS = 45e-6, 3
+# Neighbours have close scores, so a climb screens so many times as hard as an exhaustive search.
+_CLOSE_SCREENS = 3
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,8 @@ def climb_all(
     probe = initial_network(question.nodes, question.links[0], tree, np.random.default_rng(0))
     objective = question.objective(question.rules[0])
     objective.require_solvable(graph6.to_network(question.nodes, probe))
-    each = _DRAW_SECONDS + objective.seconds(probe) * (_CLOSE_SCREENS if objective.screened else 1)
+    screens = _CLOSE_SCREENS if objective.screened else 1
+    each = prices.CLIMB_DRAW + screens * objective.seconds(probe)
     stage = stage._replace(
         seconds=lambda piece: each * usual_length(question.nodes, piece[1], climbs.patience)
     )

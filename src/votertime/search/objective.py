@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from votertime._numba.lanes import LANES
+from votertime._util import prices
 from votertime.graphs.network import Network
 from votertime.model.rates import copy_rates, to_copy_rates
 from votertime.model.starts import resolve_start
@@ -36,10 +37,11 @@ class Objective:
     efforts: ClassVar[tuple[float, ...]] = (1, 3, 8, 24)
     # Neighbouring networks have close times, so the rough passes would decide little among them.
     close_efforts: ClassVar[tuple[float, ...]] = (6, 24)
-    # Nominal seconds of the screen for each state, and the nodes beyond which each one more makes a
-    # state dearer, by so much. Fitted to exhaustive searches of 9 to 16 nodes on an AMD EPYC core,
-    # within a factor of 2.
-    state_cost: ClassVar[tuple[float, int, float]] = (12e-9, 11, 1.55)
+
+    @property
+    def state_cost(self) -> tuple[float, int, float]:
+        """A screened state's price, the nodes beyond which each makes it dearer, and how much."""
+        return prices.SCREEN_STATE, 11, 1.55
 
     @property
     def nodes(self) -> int:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from votertime._numba.lanes import LANES
+from votertime._util import prices
 from votertime.errors import InputError, TooLargeError
 from votertime.graphs.network import Network
 from votertime.model.dynamics import MUTANT, Dynamics
@@ -73,8 +74,10 @@ class SelectionObjective(Objective):
     # Tolerances of the screen. The first parts all but the leaders, and the last parts ties.
     efforts: ClassVar[tuple[float, ...]] = (1e-5, 1e-13)
     close_efforts: ClassVar[tuple[float, ...]] = (1e-13,)
-    # From searches of 9 to 12 nodes.
-    state_cost: ClassVar[tuple[float, int, float]] = (50e-9, 9, 2.0)
+
+    @property
+    def state_cost(self) -> tuple[float, int, float]:
+        return prices.SELECTION_SCREEN_STATE, 9, 2.0
 
     def score(self, name: str) -> float:
         value = getattr(self._solution(name), ANSWERS[self.selection.answer])

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from votertime._util import prices
 from votertime._util.limits import available_memory
 from votertime.estimation.accuracy import Accuracy
 from votertime.estimation.forward import forward_hazard, forward_sampler, well_mixed_meeting_rate
@@ -43,16 +44,12 @@ _WORTH_A_PILOT = 1.5
 # The squared coefficient of variation of a forward run, as found on well-mixed networks.
 _SCATTER_FORWARD = 0.55
 
-# Between the two prices of a jump in the dual sampler.
-_ROUGH_JUMP_SECONDS = 50e-9
-
 # A solve this short is made to full accuracy.
 _CHEAP_SOLVE_SECONDS = 0.05
 _MOST_BIAS = 1e-4
 
-# Loading a second set of kernels and filling its tables.
+# Forward runs must save this much, since their kernels have to be loaded or even compiled.
 _FORWARD_SETUP_SECONDS = 0.2
-_FORWARD_SETUP_SECONDS_PER_ARC = 3e-7
 
 
 @dataclass(frozen=True)
@@ -234,7 +231,7 @@ class Planner:
 
     def _try_forward(self, limit: float) -> Plan | None:
         rates = self.problem.rates
-        setup = _FORWARD_SETUP_SECONDS + _FORWARD_SETUP_SECONDS_PER_ARC * rates.matrix.nnz
+        setup = _FORWARD_SETUP_SECONDS + prices.FORWARD_ARC * rates.matrix.nnz
         if setup > limit:
             return None
         # Runs scatter more, and the costly ones are rarer, the less likely an upset is.
@@ -276,5 +273,6 @@ def rough_run_seconds(problem: Problem) -> float:
         np.full(rates.n_nodes, 1 / rates.n_nodes) if rates.stationary is None else rates.stationary
     )
     jump_rate, meeting_rate = law @ rates.matrix.sum(axis=1), well_mixed_meeting_rate(rates, law)
+    price = (prices.EVEN_OPENING_JUMP + prices.UNEVEN_OPENING_JUMP) / 2
     # Each of k walkers jumps, and each of their k (k - 1) / 2 pairs meets.
-    return _ROUGH_JUMP_SECONDS * 2 * jump_rate / meeting_rate * math.log(rates.n_nodes)
+    return price * 2 * jump_rate / meeting_rate * math.log(rates.n_nodes)

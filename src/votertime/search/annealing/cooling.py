@@ -20,13 +20,6 @@ _STEPS_IN_A_CALL = 128
 # Networks whose surrogates agree to so many decimals are taken to be isomorphic.
 _DECIMALS = 9
 _STAY = -1.0
-# Measured on 12 to 50 nodes, on an AMD EPYC core: a step, and each of its N³ multiplications.
-_STEP_SECONDS, _CUBE_SECONDS = 1e-5, 8e-10
-
-
-def step_seconds(nodes: int) -> float:
-    """The nominal cost of a move and its surrogate."""
-    return _STEP_SECONDS + _CUBE_SECONDS * nodes**3
 
 
 @dataclass(eq=False)

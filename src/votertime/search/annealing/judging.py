@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from votertime._util import prices
 from votertime.api.consensus import consensus_time
 from votertime.estimation.comparison import Score
 from votertime.graphs.network import Network
@@ -19,9 +20,6 @@ from votertime.work import piece_seed
 _HEATS = ((0.01, 8), (0.004, 4))
 # The best of many estimates is about this many standard errors too high.
 _WINNERS_CURSE = 2.0
-# Nominal seconds of an estimate, from lollipops and barbells of 20 to 60 nodes: its set-up, and
-# its runs at a precision of 100%.
-_SETUP_SECONDS, _RUNS_SECONDS = 0.01, 1e-6
 
 
 @dataclass(eq=False)
@@ -71,7 +69,7 @@ class Judge:
         """The exact score if that is no dearer than an estimate to this precision."""
         if (name, precision) not in self._known:
             twins = lump(copy_rates(self._network(name), self.objective.rule))
-            if exact.affordable(twins, _SETUP_SECONDS + _RUNS_SECONDS / precision**2):
+            if exact.affordable(twins, prices.JUDGED_ESTIMATE + prices.JUDGED_RUNS / precision**2):
                 score = Score(self.objective.score(name), 0.0)
             else:
                 score = self._estimate(name, "dual", precision, stream=math.ceil(1 / precision))

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from votertime._util import prices
 from votertime.estimation.comparison import Score
 from votertime.model.rules import RULES
 from votertime.results.search import FoundNetwork
 from votertime.search import graph6
-from votertime.search.annealing.cooling import Explorer, step_seconds
+from votertime.search.annealing.cooling import Explorer
 from votertime.search.annealing.judging import Judge, best_first, within_reach
 from votertime.search.annealing.surrogate import surrogate_for
 from votertime.search.naming import family_name
@@ -29,9 +30,6 @@ _DRAWS_PER_NODE = 60
 _RIVALS = 16
 # Beyond the places asked for, so many near ties go to the final, where they may be solved exactly.
 _SPARE_FINALISTS = 2
-# A run's races at the default precision took 0.1 to 1 s on 12 to 50 nodes, on an AMD EPYC core.
-# They depend on what it finds, so they cannot be counted ahead.
-_RACES_SECONDS = 0.5
 _RUN_STREAM, _JUDGE_STREAM = 0, 1
 
 
@@ -51,6 +49,11 @@ class _Shared(NamedTuple):
     judges: dict[str, Judge]
 
 
+def step_seconds(nodes: int) -> float:
+    """The nominal cost of a move and its surrogate."""
+    return prices.ANNEALING_STEP + prices.ANNEALING_MULTIPLY * nodes**3
+
+
 def anneal_all(
     question: Question, annealing: Annealing, watch: Watch
 ) -> tuple[tuple[FoundNetwork, ...], tuple[str, ...]]:
@@ -61,7 +64,7 @@ def anneal_all(
         judges[rule] = Judge(question.objective(rule), annealing.precision, seed)
     job = question.job("annealing", **asdict(annealing))
     shared = _Shared(question, annealing, judges)
-    seconds = annealing.steps * step_seconds(question.nodes) + _RACES_SECONDS
+    seconds = annealing.steps * step_seconds(question.nodes) + prices.ANNEALING_RACES
     runs = list(product(question.rules, range(annealing.repeats)))
     # Every rule gets a run before any gets its second, in case the budget runs out.
     turns = sorted(runs, key=lambda run: run[1])

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util import prices
 from votertime.model.starts import Start
 from votertime.model.twins import Lumped
 from votertime.solvers import meeting
@@ -30,22 +31,6 @@ LEAST_RUNS = 100
 
 # Stretches made in one call of the kernels: about 10 MB.
 _MOST_STRETCHES = 60_000
-
-
-class Prices(NamedTuple):
-    """Nominal seconds."""
-
-    opening_jump: float
-    lane_jump: float
-    lane_walker: float = 0.25e-9  # what each walker adds to a jump in a lane
-    settled_walker: float = 4e-9  # what each adds to an encounter, and to the start of a stretch
-    encounter: float = 40e-9
-
-
-# Half of the times on networks that fit the cache of a 2 GHz Skylake Xeon, which takes twice the
-# nominal seconds of the other solvers too.
-_EVEN_PRICES = Prices(opening_jump=25e-9, lane_jump=3e-9)
-_UNEVEN_PRICES = Prices(opening_jump=70e-9, lane_jump=4.5e-9)
 
 
 class Histories(NamedTuple):
@@ -125,8 +110,8 @@ class DualSampler:
         return bool(triple) and math.isclose(triple[0], 1.5 * pair, rel_tol=1e-12)
 
     @property
-    def prices(self) -> Prices:
-        return _EVEN_PRICES if self.walk.common_rate else _UNEVEN_PRICES
+    def opening_price(self) -> float:
+        return prices.EVEN_OPENING_JUMP if self.walk.common_rate else prices.UNEVEN_OPENING_JUMP
 
     @property
     def batch(self) -> int:
@@ -166,22 +151,23 @@ class DualSampler:
         self, seed: int, first_run: int, n_runs: int, seconds: float, in_lanes: float = math.inf
     ) -> Histories | None:
         """Make the runs, or return None past ``seconds`` of nominal work, or ``in_lanes`` there."""
-        walk, tree, prices, stop = self.walk, self.tree, self.prices, stop_flag()
+        walk, tree, stop = self.walk, self.tree, stop_flag()
+        lane_price = prices.EVEN_LANE_JUMP if walk.common_rate else prices.UNEVEN_LANE_JUMP
         stretches = new_stretches(tree, n_runs)
-        most_jumps = seconds / prices.opening_jump
+        most_jumps = seconds / self.opening_price
         controls = open_runs(
             walk, self.cells, self.control, stretches, seed, first_run, most_jumps, stop
         )
         check_stop()
         if controls is None:
             return None
-        opening = prices.opening_jump * stretches.jumps[:, 0]
-        most_jumps = min(seconds - opening.sum(), in_lanes) / prices.lane_jump
+        opening = self.opening_price * stretches.jumps[:, 0]
+        most_jumps = min(seconds - opening.sum(), in_lanes) / lane_price
         finished = finish_runs(walk, self.cells, tree, stretches, seed, first_run, most_jumps, stop)
         check_stop()
         n_walkers = tree.n_left + 1
-        spent: NDArray[Any] = stretches.jumps * (prices.lane_jump + n_walkers * prices.lane_walker)
-        spent += (stretches.encounters + 1) * (prices.encounter + n_walkers * prices.settled_walker)
+        spent: NDArray[Any] = stretches.jumps * (lane_price + n_walkers * prices.LANE_WALKER)
+        spent += (stretches.encounters + 1) * (prices.ENCOUNTER + n_walkers * prices.SETTLED_WALKER)
         spent[:, 0] = opening
         return (
             Histories(stretches, controls, spent) if finished and spent.sum() <= seconds else None

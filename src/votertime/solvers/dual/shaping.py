@@ -123,7 +123,7 @@ def shape_by_variance(
     # If two more openings were like that, the mean must not move by more than the precision.
     least = max(LEAST_RUNS if given else LEAST_OPENINGS, math.ceil(2 * slow / precision))
 
-    costs = np.maximum(levels.seconds, sampler.prices.opening_jump)
+    costs = np.maximum(levels.seconds, sampler.opening_price)
     counts = np.sqrt(variances / costs) * np.sqrt(variances * costs).sum() / precision**2
     counts = np.maximum.accumulate(counts)
     counts[1:] *= max(1, _SPARE_RUNS * LEAST_ENDINGS / counts[-1]) if counts[-1] else 1
@@ -148,7 +148,7 @@ def _levels(sampler: DualSampler, pilot: Histories) -> _Levels:
     jumps, seconds = by_level(stretches.jumps), by_level(pilot.seconds)
     levels = _Levels(by_level(stretches.integrals), jumps, seconds)
     top = 1 + max(0, n_left[0] - LEAST_FORK)
-    in_opening = jumps[:top] * sampler.prices.opening_jump
+    in_opening = jumps[:top] * sampler.opening_price
     if seconds[:top].sum() < in_opening.sum():
         return levels
     seconds[:top] = in_opening

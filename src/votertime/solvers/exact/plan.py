@@ -1,11 +1,6 @@
 """How a chain will be solved, and what that costs. Nothing here loads a kernel.
 
-Seconds are nominal, so that the choice of a method is the same on every machine. Figures marked
-*measured*, here and in the engines, are CPU times under ``vm`` on one core of a 2 GHz Intel Xeon.
-There, 17 networks (cycles and random graphs of 6 to 22 nodes, stars, double stars, a clique, a
-lollipop and a barbell) took 1.2 to 2.3 times their nominal seconds. That checks the sum of the
-terms, and not each alone. On a busy AMD EPYC, 14 solves of 1.6 to 4.7 nominal seconds, directed
-and stiff ones among them, took 0.65 to 1.35 times those.
+Figures marked *measured*, here and in the engines, are CPU times under ``vm`` on a 2 GHz Xeon core.
 """
 
 import math
@@ -13,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from votertime._util import prices
 from votertime._util.limits import available_memory
 from votertime.model.twins import Lumped
 from votertime.solvers.exact.chain import Chain, chain_of
@@ -30,21 +26,12 @@ _SPARSE_STATES = 2**13
 # quick. So this is a safe limit, and not the point where the two meet.
 _SPARSE_BAND = 64
 
-# Nominal seconds, checked together as said above. Any solve:
-_SOLVE_SECONDS = 5e-4
-# The sparse engine: a level, a state, each arc of a state, and each multiplication of elimination
-# (measured alone: 0.37 ns). Past the last figure's band, sweeps take over from elimination.
-_SPARSE_LEVEL_SECONDS = 1e-6
-_STATE_NANOSECONDS, _ARC_NANOSECONDS, _MULTIPLY_NANOSECONDS = 100, 10, 0.3
+# Past this band, sweeps take over from elimination in the sparse engine.
 _ELIMINATED_BAND = 40
-# The blocked engine: setting up a level, and the calls of one sweep. ``split`` prices the states.
-_BLOCKED_LEVEL_SECONDS, _SWEEP_CALL_SECONDS = 7e-4, 2e-5
-# A level's inflow and stays outgrow the cache beyond these states, and a sweep then waits for
-# memory. Fitted on an AMD EPYC, to lollipops, barbells, cycles and random graphs of 2^22 to 2^26
-# states, so that large solves take the same share of their nominal seconds as small ones.
-_CACHED_STATES, _UNCACHED_STATE_SECONDS = 2**19, 5e-9
-# Derived: the cheapest state is a blocked one, at 7 sweeps of 3 units of 0.7 ns.
-_LEAST_STATE_SECONDS = 1e-8
+# A level's inflow and stays outgrow the cache beyond these states.
+_CACHED_STATES = 2**19
+# Derived: the cheapest state is a blocked one, at 7 sweeps of 3 units. This leaves a margin.
+_LEAST_STATE_UNITS = 14
 
 # Bytes. A test holds their sum above the traced peak of both engines.
 # Counted: inflow and stay, and one to spare.
@@ -93,7 +80,7 @@ def cost(lumped: Lumped) -> ExactCost:
 
 def affordable(lumped: Lumped, seconds: float) -> bool:
     """Whether ``mean_time`` fits in memory and in these nominal seconds. A clear no is instant."""
-    if absurd_cost(lumped).states * _LEAST_STATE_SECONDS > seconds:
+    if absurd_cost(lumped).states * _LEAST_STATE_UNITS * prices.BLOCKED_UNIT > seconds:
         return False
     needed = cost(lumped)
     return needed.seconds <= seconds and needed.memory <= available_memory()
@@ -123,14 +110,14 @@ def plan_for(lumped: Lumped) -> ExactPlan | None:
     levels = level_sizes(chain.sizes)
     if len(chain.sizes) == 1 or _sparse_is_quicker(chain, levels):
         arcs, band = np.count_nonzero(chain.rates), band_width(chain)
-        eliminating = _MULTIPLY_NANOSECONDS * min(band, _ELIMINATED_BAND) ** 2
-        state_seconds = 1e-9 * (_STATE_NANOSECONDS + _ARC_NANOSECONDS * arcs + eliminating)
-        return ExactPlan(chain, 0, levels, _SPARSE_LEVEL_SECONDS + levels * state_seconds)
+        eliminating = prices.SPARSE_MULTIPLY * min(band, _ELIMINATED_BAND) ** 2
+        state_seconds = prices.SPARSE_STATE + prices.SPARSE_ARC * arcs + eliminating
+        return ExactPlan(chain, 0, levels, prices.SPARSE_LEVEL + levels * state_seconds)
     halves = split(chain)
     sweeps = expected_sweeps(halves.chain, lumped.stationary)
-    waiting = np.maximum(levels - _CACHED_STATES, 0) * _UNCACHED_STATE_SECONDS
-    sweep_seconds = _SWEEP_CALL_SECONDS + levels * halves.sweep_seconds + waiting
-    seconds = _BLOCKED_LEVEL_SECONDS + sweeps * sweep_seconds
+    waiting = np.maximum(levels - _CACHED_STATES, 0) * prices.BLOCKED_UNCACHED_STATE
+    working = levels * halves.sweep_units * prices.BLOCKED_UNIT
+    seconds = prices.BLOCKED_LEVEL + sweeps * (prices.BLOCKED_SWEEP + working + waiting)
     return ExactPlan(halves.chain, halves.n_right, levels, seconds)
 
 
@@ -155,7 +142,7 @@ def cost_of(plan: ExactPlan) -> ExactCost:
         changes = int(np.count_nonzero(chain.rates)) + len(chain.sizes)
         memory += SMALL_BYTES + 8 * entries * padding + _CHANGE_BYTES * (rows + columns) * changes
     return ExactCost(
-        _SOLVE_SECONDS + float(plan.seconds[2:].sum()), float(memory), float(levels.sum())
+        prices.EXACT_SOLVE + float(plan.seconds[2:].sum()), float(memory), float(levels.sum())
     )
 
 

@@ -10,18 +10,14 @@ from votertime.solvers.markov.arrays import Floats
 # Derived: the widest row then has C(13, 6) = 1,716 entries, so a tile of 16 rows and its turned
 # copy take 440 kB, and fit a second-level cache of 512 kB.
 _RIGHT_BITS = 13
-# Fitted on one core of an AMD Zen 3. Measured as in ``plan``: sweeps take 1.6 times the model on
-# a cycle and a random graph of 20 nodes, and 3 to 5.5 times on a small barbell and lollipop, where
-# the calls count for more.
-_SECONDS_A_UNIT = 0.7e-9
 
 
 class Split(NamedTuple):
-    """The chain with the right half's classes last, and a sweep's rough seconds for each state."""
+    """The chain with the right half's classes last, and a sweep's units of work for each state."""
 
     chain: Chain
     n_right: int
-    sweep_seconds: float
+    sweep_units: float
 
 
 def split(chain: Chain) -> Split:
@@ -38,9 +34,7 @@ def split(chain: Chain) -> Split:
     left, right = np.flatnonzero(on_right == 0), np.flatnonzero(on_right)
     # Changes of the most significant digits shift long runs of columns, so the boundary goes first.
     right = right[np.argsort(-linked[right][:, left].sum(axis=1), kind="stable")]
-    return Split(
-        chain.part(np.concatenate([left, right])), len(right), float(best) * _SECONDS_A_UNIT
-    )
+    return Split(chain.part(np.concatenate([left, right])), len(right), float(best))
 
 
 def _grown(linked: Floats) -> Floats:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util import prices
 from votertime.model.dynamics import Dynamics
 from votertime.model.rates import Rates
 from votertime.model.starts import Start
@@ -134,7 +135,7 @@ class ForwardSampler:
         state = tables.new_opinions(self.updates, self.n_opinions)
         lengths, winners = np.empty(n_runs), np.empty(n_runs, dtype=np.int64)
         counts = np.empty((n_runs, len(marks) * counted, self.n_opinions), dtype=np.int64)
-        price = tables.SECONDS_PER_UPDATE if self.forces is None else tables.SECONDS_PER_TRY
+        price = prices.FORWARD_UPDATE if self.forces is None else prices.FORWARD_TRY
         job = (self.chance, marks.astype(np.float64), seed, first_run, seconds / price, stop_flag())
         if self.forces is None:
             shuffle = len(self.shuffled) > 0

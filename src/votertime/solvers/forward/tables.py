@@ -14,9 +14,6 @@ from votertime.solvers.alias import alias_table
 from votertime.solvers.forward.general import COLUMN, Forces
 from votertime.solvers.forward.kernels import ARC_WORK, EVENT_WORK, Opinions, Updates
 
-# Measured on 1,000 nodes: a plain neutral update, and a try at one with forces. Work counts these.
-SECONDS_PER_UPDATE = 6e-9
-SECONDS_PER_TRY = 1.2e-8
 # Measured peaks for each arc. With forces, that includes the tables of multilevel splitting.
 _NEUTRAL_BYTES, _FORCED_BYTES = 130, 500
 # As with weights: past this ratio, products of rates leave the range of a double.

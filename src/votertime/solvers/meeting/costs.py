@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util import prices
 from votertime.model.twins import Lumped
 from votertime.solvers.meeting import lapack
 from votertime.solvers.meeting.factoring import factored
@@ -15,6 +16,8 @@ from votertime.solvers.meeting.products import DENSE_ADVANTAGE
 _SHARE_WITH_SLACK = 0.5
 # With more entries, one sparse factoring would keep Ctrl-C waiting.
 _MOST_FILL = 500_000
+# Sparse factors must save this much, since their kernels have to be loaded or even compiled.
+_WORTH_KERNELS_SECONDS = 0.3
 
 
 class MeetingCost(NamedTuple):
@@ -32,14 +35,14 @@ class Elimination(NamedTuple):
 
 
 def cost(lumped: Lumped) -> MeetingCost:
-    """The most that ``pair_times`` will take, from the numbers of classes and of their links."""
+    """What ``pair_times`` takes by dense modes, from the numbers of classes and of their links."""
     n = float(lumped.n_classes)
-    # Fitted to sparse, dense and stiff networks of 4 to 2,000 classes, on an AMD EPYC core.
-    fixed, square, cube = (
-        (1e-3, 5e-7, 8e-10) if lumped.stationary is not None else (3e-3, 1.4e-6, 2e-9)
-    )
-    residuals = 1e-9 * n * min(lumped.between.nnz, 2 * n * n / DENSE_ADVANTAGE)
-    return MeetingCost(fixed + square * n**2 + cube * n**3 + residuals, 8 * 14 * n**2)
+    if lumped.stationary is not None:
+        dense = prices.MODES_SOLVE + prices.MODES_PAIR * n**2 + prices.MODES_TRIPLE * n**3
+    else:
+        dense = prices.SCHUR_SOLVE + prices.SCHUR_PAIR * n**2 + prices.SCHUR_TRIPLE * n**3
+    residuals = n * min(lumped.between.nnz, 2 * n * n / DENSE_ADVANTAGE)
+    return MeetingCost(dense + prices.RESIDUAL_MULTIPLY * residuals, 8 * 14 * n**2)
 
 
 def seconds_within(limit: float, lumped: Lumped, slack: float) -> float:
@@ -65,5 +68,5 @@ def sparse_elimination(lumped: Lumped, most_seconds: float = math.inf) -> Elimin
 
 
 def _sparse_seconds(n: float, fill: float) -> float:
-    """Fitted to paths, trees, grids and networks with hubs, on the scale of `cost`."""
-    return 0.3 + 1.1e-6 * n * n + 6e-8 * n * fill + 1e-11 * n**3
+    each = prices.FACTORS_PAIR * n + prices.FACTORS_FILL * fill + prices.FACTORS_TRIPLE * n**2
+    return _WORTH_KERNELS_SECONDS + n * each

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from votertime._util import prices
 from votertime.solvers.markov.banded import PANEL
 from votertime.solvers.markov.counts import level_sizes
 from votertime.solvers.selection.chain import SelectionChain
@@ -38,9 +39,8 @@ def _banded(chain: SelectionChain) -> Engine:
     states, n_classes = float(levels.sum()), len(chain.sizes)
     # A flip reaches into the next level, and up to half as far again.
     band = 1.5 * levels
-    # Listing, the panels and the matrix products: fitted to stars, double stars and random networks
-    # of 9 to 11 nodes, on a 2 GHz Xeon core.
-    seconds = 2e-3 + float(levels @ (6e-7 * n_classes + 1e-7 * band + 6e-11 * band**2))
+    each = prices.BANDED_CLASS * n_classes + prices.BANDED_ENTRY * band
+    seconds = prices.BANDED_SOLVE + float(levels @ (each + prices.BANDED_MULTIPLY * band**2))
     row = min(2 * (band.max() + PANEL), states) if band.max() > PANEL else 2 * band.max()
     return Engine("banded", seconds, _FIXED_BYTES + states * (8 * row + _LISTED_BYTES * n_classes))
 
@@ -49,14 +49,14 @@ def _iterated(chain: SelectionChain, n_solves: int) -> Engine:
     columns, width = column_classes(chain.sizes)
     rows = float(np.prod(np.delete(chain.sizes, columns) + 1.0))
     states, n_classes = 2 * width * (rows + 2), len(chain.sizes)
-    # Fitted to sparse, dense and stiff networks of 9 to 26 classes, on a 2 GHz Xeon core.
     # The flips that a large class affects have too many different rates to store.
     n_large = int(np.count_nonzero(chain.sizes > _LARGE_CLASS))
-    sweep = 2e-4 + states * (2e-9 + 3e-10 * n_classes + 5e-9 * n_large)
+    flips = prices.ITERATED_CLASS * n_classes + prices.ITERATED_LARGE_CLASS * n_large
+    sweep = prices.ITERATED_SWEEP + states * (prices.ITERATED_STATE + flips)
     sweeps = 3 * chain.n_nodes * (1 + math.log1p(_mixing_time(chain) / chain.n_nodes) / 2)
     tables = _LISTED_BYTES * (rows + 2 * width) * n_classes
     memory = _FIXED_BYTES + max(_GRID_BYTES * states, tables) + tables / 3
-    return Engine("iterated", 1e-2 + n_solves * sweeps * sweep, memory)
+    return Engine("iterated", prices.ITERATED_SOLVE + n_solves * sweeps * sweep, memory)
 
 
 def _mixing_time(chain: SelectionChain) -> float:

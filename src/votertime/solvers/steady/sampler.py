@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util import prices
 from votertime.model.twins import lump
 from votertime.solvers.draws import UNSEEN_RUNS
 from votertime.solvers.dual.urn import Urn, new_urn
@@ -20,9 +21,6 @@ from votertime.solvers.steady.neighbours import mean_disagreements
 from votertime.solvers.traps import Traps
 from votertime.work import check_stop, piece_seed, stop_flag
 from votertime.work.pilots import PilotLog
-
-# Preferential attachment with 1,000 to 10,000 nodes took 20 to 80 ns, by rule, on a 2 GHz Xeon.
-_TURN_SECONDS = 4e-8
 
 _PILOT_RUNS = 48
 _PILOT_PAIRS = 256
@@ -153,7 +151,7 @@ class StoppingWalkers:
             of_discord = max(of_discord, unseen)
         pairs = int(min(np.ceil(of_discord / of_variance), _MOST_PAIRS_A_RUN))
         turns = variances.turns / len(variances.values) + pairs * discords.turns / _PILOT_PAIRS
-        return RunPlan(walkers, pairs, float(far_discord), _TURN_SECONDS * turns, of_variance)
+        return RunPlan(walkers, pairs, float(far_discord), prices.STEADY_TURN * turns, of_variance)
 
     def _pair_weight(self, walkers: int) -> float:
         found = self.fluctuations

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from votertime.solvers.forward.tables import SECONDS_PER_TRY
+from votertime._util import prices
 from votertime.solvers.selection.splitting import replicates
 from votertime.solvers.selection.splitting.shares import (
     REPLICATE_VARIANCE,
@@ -177,7 +177,7 @@ class _Pilot:
     def _efforts(self) -> NDArray[np.float64]:
         """By stage, the root of a run's relative variance times its cost."""
         passing = self.outcomes["yields"][:, replicates.PASSED] / self.runs
-        costs = self.outcomes["work"] / self.runs * SECONDS_PER_TRY
+        costs = self.outcomes["work"] / self.runs * prices.FORWARD_TRY
         return np.sqrt(np.abs(1 / passing - 1) * costs)
 
     def try_stage(self, goal: int, keep: bool = False) -> float:
@@ -192,7 +192,7 @@ class _Pilot:
         # The first batch expects a stage twice as long as the last one.
         run_seconds = _BATCH_SECONDS
         if self.runs:
-            run_seconds = 4 * self.outcomes["work"][-1] * SECONDS_PER_TRY / self.runs[-1]
+            run_seconds = 4 * self.outcomes["work"][-1] * prices.FORWARD_TRY / self.runs[-1]
         trial, runs = _NO_RUNS, 0
         while True:
             count = int(min(wanted - runs, max(_BATCH_SECONDS / run_seconds, 1)))
@@ -201,7 +201,7 @@ class _Pilot:
                 return 0.0
             self._report(self.mutants + (goal - self.mutants) * runs / wanted * (not keep))
             (outcome,) = trial.outcome
-            seconds = outcome["work"] * SECONDS_PER_TRY
+            seconds = outcome["work"] * prices.FORWARD_TRY
             run_seconds = seconds / runs
             if runs < wanted:
                 continue
@@ -231,7 +231,7 @@ class _Pilot:
         self.batches += 1
         work = partial(self._run, goal, floor, runs)
         batch = self.log.step(f"batch {self.batches}", work, _Batch.packed, _Batch.unpacked)
-        self.seconds += float(batch.outcome["work"][0]) * SECONDS_PER_TRY
+        self.seconds += float(batch.outcome["work"][0]) * prices.FORWARD_TRY
         return batch
 
     def _run(self, goal: int, floor: int, runs: int) -> _Batch:
@@ -241,7 +241,7 @@ class _Pilot:
         room.nodes[row, : len(entering.nodes)] = entering.nodes
         room.runs[row, : len(entering.survivors)] = entering.survivors
         outcomes = np.append(self.outcomes, _NO_RUNS.outcome)
-        most_work = (self.limit - self.seconds) / SECONDS_PER_TRY
+        most_work = (self.limit - self.seconds) / prices.FORWARD_TRY
         replicates.run_stages(
             splitter.model, self._scratch, room, stages, number,
             self.seed, self.batches, most_work, stop_flag(), outcomes,

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from votertime._util import prices
 from votertime.solvers.draws import UNSEEN_RUNS
-from votertime.solvers.forward.tables import SECONDS_PER_TRY
 from votertime.solvers.markov.arrays import Floats
 from votertime.solvers.selection.splitting.replicates import PASSED, RISE, UPDATES
 from votertime.solvers.selection.splitting.splitter import Plan, rarer_side
@@ -63,7 +63,7 @@ class Measured:
 
     @cached_property
     def costs(self) -> Floats:
-        return self.mean("work") * SECONDS_PER_TRY
+        return self.mean("work") * prices.FORWARD_TRY
 
     @cached_property
     def passing(self) -> Floats:
