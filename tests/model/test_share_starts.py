@@ -139,3 +139,16 @@ def test_a_checkpoint_tells_chances_apart(function, tmp_path):
 def test_bad_shares_say_why(text):
     with pytest.raises(vt.InputError, match="Give a"):
         vt.consensus_time(KITE, start=text)
+
+
+@pytest.mark.parametrize("chance", [0.9999, 0.0001, 0.001])
+@pytest.mark.parametrize("fitness", [None, 1.5])
+def test_draws_that_nearly_always_agree_keep_an_error_bar(chance, fitness):
+    asked = {"graph": vt.family("star:8"), "rule": "ip", "start": f"independent:{chance}"}
+    truth = vt.consensus_time(**asked, fitness=fitness).mean
+    for seed in range(20):
+        found = vt.consensus_time(**asked, fitness=fitness, method="forward", runs=1000, rng=seed)
+        assert_near(found, truth)
+        assert str(found) and vt.simulate(**asked, runs=100, rng=seed).stderr != 0
+    found = vt.consensus_time(**asked, fitness=fitness, method="forward", precision=0.3, rng=1)
+    assert_near(found, truth)

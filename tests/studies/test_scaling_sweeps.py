@@ -282,3 +282,8 @@ def test_several_families_and_values_share_one_command_and_checkpoint():
     assert [record["exponent"] for record in records] == [curve.exponent for curve in curves]
     assert json.loads(run(line).stdout) == records
     assert len(Path("t.csv").read_text().splitlines()) == 9
+
+
+def test_two_sizes_with_one_number_of_nodes_give_one_point():
+    curve = vt.scaling(lambda n, seed: nx.star_graph(n // 4 * 4), sizes=[4, 8, 9], replicates=2)
+    assert [point.nodes for point in curve.points] == [5, 9] and "same N" in curve.notes[-1]

@@ -210,3 +210,50 @@ def test_stored_values_come_back_the_same(value):
 def test_nothing_is_stored_that_would_come_back_changed():
     with pytest.raises(UnstorableError):
         to_stored([scipy.stats.linregress([1, 2, 3], [1, 2, 4])])
+
+
+def test_a_users_random_question_is_asked_anew_in_each_replicate():
+    def from_a_random_node(graph, rng):
+        return vt.consensus_time(graph, start=0, zealots={rng % 8: 1}, method="exact")
+
+    found = vt.sweep(from_a_random_node, {"graph": ["lollipop:8"]}, replicates=40, rng=1)
+    graph = vt.family("lollipop:8")
+    assert all(c.result.mean == from_a_random_node(graph, c.seed).mean for c in found.cases)
+
+
+def test_errors_that_were_widened_for_a_rare_event_stay_wide():
+    graph = nx.barbell_graph(4, 0)
+    nx.set_edge_attributes(
+        graph, {link: 1e-6 if link == (3, 4) else 1 for link in graph.edges}, "w"
+    )
+    asked = {"rule": "ip", "weight": "w", "start": "independent:0.05", "fitness": 0.2}
+    found = vt.sweep(
+        vt.consensus_time,
+        {"graph": [graph]},
+        replicates=4,
+        rng=2,
+        method="forward",
+        runs=40,
+        **asked,
+    )
+    (row,) = found.summary_rows()
+    assert row["low"] < vt.consensus_time(graph, **asked).mean < row["high"]
+
+
+def test_one_network_of_many_has_no_known_error():
+    drawn = iter([nx.path_graph(4), nx.empty_graph(4), nx.empty_graph(4)])
+    found = vt.sweep(vt.consensus_time, {"graph": [lambda seed: next(drawn)]}, replicates=3)
+    assert math.isnan(found.summary()["stderr"][0]) and "± unknown" in str(found)
+
+
+def test_keywords_serve_every_case():
+    found = vt.sweep(
+        vt.fixation, {"graph": ["star:6", "cycle:6"]}, fitness=[1, 2], start=iter([1, 2])
+    )
+    assert [(one.n_mutants, one.fitness) for one in found.results] == [(2, 1), (2, 2)] * 2
+
+
+def test_a_users_numbers_are_neither_called_exact_nor_lost():
+    found = vt.sweep(lambda graph: {"flag": np.True_, "seed": 7}, {"graph": ["star:4"]})
+    assert "exact" not in str(found)
+    assert found.rows()[0]["result_seed"] == 7 and found.rows()[0]["mean"] == 1

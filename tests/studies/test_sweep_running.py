@@ -3,16 +3,19 @@
 import os
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from functools import partial
+from functools import partial, wraps
 from multiprocessing import get_context
 from pathlib import Path
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import votertime as vt
+from votertime.estimation.sampling import OutOfTimeError
 from votertime.studies import side_by_side
 from votertime.work import Execution, delegating, run_pieces
+from votertime.work.stopping import inside_piece
 
 GRID = {"graph": ["ba:9,m=1", "ba:60", lambda seed: nx.gnp_random_graph(8, 0.3, seed)]}
 ask = partial(vt.sweep, vt.consensus_time, GRID | {"rule": ["vm", "ip"]}, precision=0.05)
@@ -36,7 +39,7 @@ def answered(monkeypatch):
     seen, answer = [], side_by_side.answer
 
     def listed(question, case, running):
-        seen.append((case.title, "workers" in running))
+        seen.append((case.title, not inside_piece()))
         return answer(question, case, running)
 
     monkeypatch.setattr(side_by_side, "answer", listed)
@@ -182,3 +185,40 @@ def test_a_budget_ends_the_sweep_with_as_much_of_each_combination():
     first, second = found.summary()["replicates"]
     assert 0 <= first - second <= 1 and not found.finished
     assert "the time budget ended it" in found.notes[0]
+
+
+def test_a_checkpoint_knows_a_function_by_all_that_it_reads():
+    def reading(value):
+        return lambda graph: str(value)
+
+    def wrapping(rule):
+        return wraps(vt.consensus_time)(lambda graph, **_: vt.consensus_time(graph, rule))
+
+    pairs = [
+        (reading(np.float64(1)), reading(np.float64(2))),
+        (reading({"rule": "vm"}), reading({"rule": "ip"})),
+        (reading(nx.path_graph(3)), reading(nx.star_graph(2))),
+        (lambda graph: graph.n_nodes, lambda graph: graph.n_links),
+        (wrapping("vm"), wrapping("ip")),
+    ]
+    for number, (first, second) in enumerate(pairs):
+        vt.sweep(first, {"graph": ["star:4"]}, checkpoint=f"job{number}")
+        with pytest.raises(vt.CheckpointError, match="another job"):
+            vt.sweep(second, {"graph": ["star:4"]}, checkpoint=f"job{number}")
+
+
+def test_a_budget_ends_an_endless_case_among_others():
+    asked = {"rule": "ip", "method": "forward", "replicates": 20, "rng": 1}
+    with pytest.raises(vt.InputError, match="ran out before the first case"):
+        vt.sweep(vt.consensus_time, {"graph": ["barbell:3000"]}, time_budget=0.3, **asked)
+
+
+def test_a_case_that_runs_out_of_time_leaves_its_mean_unknown():
+    def question(graph, time_budget):
+        if graph.n_links % 2:
+            raise OutOfTimeError("too slow")
+        return graph.n_links
+
+    found = vt.sweep(question, {"graph": ["er:9"]}, replicates=9, rng=1, time_budget=1000)
+    (row,) = found.summary_rows()
+    assert 0 < row["failed"] < 9 and np.isnan(row["mean"])

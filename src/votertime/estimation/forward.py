@@ -1,6 +1,7 @@
 """Forward runs of a problem, and the rare events that they may miss."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +16,22 @@ from votertime.solvers.traps import Selection, Traps
 
 
 def forward_sampler(problem: Problem, *, may_not_end: bool = False) -> ForwardSampler:
+    rates = problem.rates
     if problem.dynamics.features or may_not_end:
-        return ForwardSampler.under(problem.rates, problem.dynamics, problem.start, problem.zealots)
-    return ForwardSampler.of(problem.rates, problem.start)
+        sampler = ForwardSampler.under(rates, problem.dynamics, problem.start, problem.zealots)
+    else:
+        sampler = ForwardSampler.of(rates, problem.start)
+    if problem.start.chance is None or may_not_end:
+        return sampler
+    meeting_rate = well_mixed_meeting_rate(rates, usual_law(rates))
+    return replace(sampler, spread=max(1 / meeting_rate if meeting_rate else rates.n_nodes, 1.0))
+
+
+def usual_law(rates: Rates) -> NDArray[np.float64]:
+    """A walker's stationary law where that takes no solve, and otherwise the uniform one."""
+    return (
+        np.full(rates.n_nodes, 1 / rates.n_nodes) if rates.stationary is None else rates.stationary
+    )
 
 
 def forward_hazard(problem: Problem) -> Hazard:

@@ -26,7 +26,7 @@ class Hazard(NamedTuple):
 
     def times(self, mean: float) -> "Hazard":
         """For a ceiling that was given as a multiple of the mean."""
-        return self._replace(ceiling=self.ceiling * mean)
+        return self._replace(ceiling=self.ceiling * mean if mean else 0.0)
 
     def error(self, runs: int) -> float:
         return min(self.ceiling, float(unseen_error(self.spread, runs)))

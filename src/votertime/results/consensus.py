@@ -30,7 +30,7 @@ class ConsensusTime(Numeric, Estimable):
     @property
     def precision(self) -> float:
         """The relative standard error that was reached."""
-        return self.stderr / self.mean if self.stderr else 0.0
+        return Quantity(self.mean, self.stderr).precision
 
     @property
     def interval(self) -> tuple[float, float]:

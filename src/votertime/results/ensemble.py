@@ -9,6 +9,7 @@ from votertime.results.base import Quantity
 
 # Exact solves of equal answers differ by less than this share.
 _ROUNDING = 1e-11
+_HIDDEN_ERROR = 2.0
 
 
 class Ensemble(NamedTuple):
@@ -41,8 +42,10 @@ class Ensemble(NamedTuple):
         mean, std = statistics.mean(means), statistics.stdev(means)
         if std <= _ROUNDING * abs(mean):
             std = 0.0
-        # Estimates that happen to agree, as where none saw a rare event, do not make it exact.
-        stderr = std / math.sqrt(count) or math.hypot(*(one.stderr for one in values)) / count
+        stderr, own = std / math.sqrt(count), math.hypot(*(one.stderr for one in values)) / count
+        # Estimates that agree far better than their errors allow may all have missed a rare event.
+        if own > _HIDDEN_ERROR * stderr:
+            stderr = own
         reach = float(stdtrit(count - 1, 0.975)) * stderr
         low = mean - reach if min(means) < 0 else max(mean - reach, 0.0)
         return cls(mean, stderr, std, low, mean + reach, count)

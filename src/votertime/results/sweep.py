@@ -26,6 +26,7 @@ Measure = str | Callable[[Any], Any] | None
 
 _LONGEST_LABEL = 40
 _NOTES_SHOWN = 4
+_NUMBER = Real | np.bool_ | Quantity
 _PLAIN = (str, int, float, bool, type(None))
 
 
@@ -43,6 +44,7 @@ class SweepCase:
     error: str | None
     seed: int | None
     network: Mapping[str, Any]
+    timed_out: bool = False
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -112,6 +114,8 @@ class Sweep(Table):
                 f"{len(failures):,} of {counted(len(self.cases), 'case')} failed, and means are "
                 f"over the others alone. The first: {failures[0].error}"
             )
+        if any(case.timed_out for case in failures):
+            notes.append("Where a case ran out of time, the mean is unknown. Raise the budget.")
         commonest = Counter(
             note for case in self.cases for note in case.notes if note not in self.remarks
         ).most_common()
@@ -155,6 +159,10 @@ class Sweep(Table):
         for settings, group in zip(self.combinations, groups, strict=True):
             kept = [case for case, _ in group if case.error is None]
             ensemble = Ensemble.of([value for case, value in group if case.error is None])
+            if any(case.timed_out for case, _ in group):  # The others are the quick ones.
+                ensemble = Ensemble.of([])._replace(replicates=len(kept))
+            elif len(kept) == 1 < self.replicates and kept[0].network["seed"] is not None:
+                ensemble = ensemble._replace(stderr=math.nan, low=math.nan, high=math.nan)
             sizes = [_nodes(case) for case in kept]
             counts = {
                 "failed": len(group) - len(kept),
@@ -182,12 +190,12 @@ class Sweep(Table):
         """Plain values for JSON: the question, the summary of each quantity, and all rows."""
 
         def plain(row: Mapping[str, Any]) -> dict[str, Any]:
-            return {key: known(one) if isinstance(one, float) else one for key, one in row.items()}
+            return {key: _finite(one) for key, one in row.items()}
 
         return {
             "question": self.question,
-            "grid": {name: list(values) for name, values in self.axes.items()},
-            "keywords": dict(self.fixed),
+            "grid": {name: list(map(_finite, values)) for name, values in self.axes.items()},
+            "keywords": plain(self.fixed),
             "replicates": self.replicates,
             "seed": self.seed,
             "finished": self.finished,
@@ -266,7 +274,7 @@ class Sweep(Table):
             for main in list(measured.values())[:1]:
                 row |= {"mean": main.mean, "stderr": main.stderr}
             settings = self.combinations[case.combination]
-            own = result.flat() if hasattr(result, "quantities") else _plain_items(result)
+            own = result.flat() if hasattr(result, "quantities") else _plain_items(result, row)
             sizes = {name: network[name] for name in ("nodes", "links") if name in network}
             for name, value in (*own.items(), *sizes.items(), *self.fixed.items()):
                 if name not in settings:
@@ -306,7 +314,9 @@ class Sweep(Table):
 
     def _notes(self) -> list[str]:
         between = " between replicates" * (self.replicates > 1)
-        legend = f"± is one standard error{between}; a number without it is exact."
+        # A plain number does not say how it was found.
+        ours = all(hasattr(case.result, "quantities") for case in self.cases if not case.error)
+        legend = f"± is one standard error{between}{'; a number without it is exact' * ours}."
         return [*(f"Note: {note}" for note in self.notes), f"{legend} Seed: {self.seed}."]
 
 
@@ -345,10 +355,10 @@ def _joined(settings: Mapping[str, Any], columns: Mapping[str, Any]) -> dict[str
 def _quantities(result: Any) -> dict[str, Quantity]:
     if hasattr(result, "quantities"):
         return result.quantities()
-    if isinstance(result, Real | Quantity):
+    if isinstance(result, _NUMBER):
         return {"value": _quantity(result)}
     if isinstance(result, Mapping):
-        numbers = ((key, one) for key, one in result.items() if isinstance(one, Real | Quantity))
+        numbers = ((key, one) for key, one in result.items() if isinstance(one, _NUMBER))
         return {str(key): _quantity(one) for key, one in numbers}
     if isinstance(result, np.ndarray) and result.dtype.kind == "f" and result.size:
         if result.ndim == 2 and len(result) == result.shape[1] > 1 and not result.diagonal().any():
@@ -363,10 +373,17 @@ def _quantity(value: Any) -> Quantity:
     return Quantity(float(value), getattr(value, "stderr", 0.0), getattr(value, "runs", None))
 
 
-def _plain_items(result: Any) -> dict[str, Any]:
+def _plain_items(result: Any, taken: Mapping[str, Any]) -> dict[str, Any]:
+    """A dict's numbers and texts. A key that is called like one of our columns gives way."""
     items = result.items() if isinstance(result, Mapping) else ()
-    numbers = {name: quantity.mean for name, quantity in _quantities(result).items() if items}
-    return numbers | {str(key): value for key, value in items if isinstance(value, _PLAIN)}
+    found: dict[str, Any] = {name: one.mean for name, one in _quantities(result).items() if items}
+    found |= {str(key): value for key, value in items if isinstance(value, _PLAIN)}
+    ours = {*taken, "notes", "error"}
+    return {f"result_{name}" if name in ours else name: value for name, value in found.items()}
+
+
+def _finite(value: Any) -> Any:
+    return known(value) if isinstance(value, float) else value
 
 
 def _nodes(case: SweepCase) -> float:

@@ -3,6 +3,7 @@
 import base64
 import inspect
 import pickle
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from votertime.graphs.convert import as_network
 from votertime.graphs.families import Recipe
 from votertime.graphs.network import Network
 from votertime.results.storage import UnstorableError, from_stored, to_stored
-from votertime.work import matrix_fingerprint
+from votertime.work import matrix_fingerprint, named_seed
 
 Question = Callable[..., Any]
 
@@ -78,7 +79,15 @@ class Answer:
 
 
 def is_ours(question: Question) -> bool:
-    return str(getattr(question, "__module__", "")).startswith("votertime.")
+    """A user's wrapper may bear the name of ours, and do anything."""
+    module = str(getattr(question, "__module__", ""))
+    original = getattr(sys.modules.get(module), getattr(question, "__name__", ""), None)
+    return module.startswith("votertime.") and original is question
+
+
+def network_seed(seed: int, name: Any, replicate: int) -> int:
+    """It has 31 bits, which every library's generator takes."""
+    return named_seed(seed, "network", name, replicate) >> 32
 
 
 def taken_by(question: Question, offered: Mapping[str, Any]) -> dict[str, Any]:

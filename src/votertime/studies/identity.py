@@ -3,8 +3,9 @@
 import hashlib
 import inspect
 import pickle
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from types import CodeType
 from typing import Any
 
 from votertime.errors import InputError
@@ -14,8 +15,6 @@ from votertime.results.storage import UnstorableError, to_stored
 from votertime.studies.cases import Question, Sample, is_ours
 from votertime.work import matrix_fingerprint
 from votertime.work.encoding import encode
-
-_PLAIN = (bool, int, float, str, tuple, type(None))
 
 
 def digest(*parts: Any) -> str:
@@ -32,6 +31,8 @@ def identity_of(value: Any) -> Any:
         return [identity_of(item) for item in value]
     if isinstance(value, set | frozenset):
         return sorted(encode(identity_of(item)) for item in value)
+    if is_graph_of("networkx", value):  # Its pickle changes as it caches its views.
+        return digest(value.is_directed(), [*value.nodes(data=True)], [*value.edges(data=True)])
     if inspect.isfunction(value):
         return function_identity(value)
     try:
@@ -43,21 +44,36 @@ def identity_of(value: Any) -> Any:
         ) from None
 
 
-def function_identity(function: Question) -> Any:
-    """Ours go by name. A user's also by its code, and the plain values that it reads."""
-    if is_ours(function):
+def function_identity(function: Question, callers: tuple[Any, ...] = ()) -> Any:
+    """Ours go by name. A user's by its code and all that it reads, but for other modules' code."""
+    if is_ours(function) or function in callers:
         return function.__name__
     if not inspect.isfunction(function):
         return digest(function)
-    code, used = function.__code__, inspect.getclosurevars(function)
-    try:
-        text = inspect.getsource(function)
-    except OSError:
-        text = f"{code.co_code.hex()}{code.co_names}"
-    constants = [one for one in code.co_consts if type(one) in _PLAIN]
-    read = {**used.globals, **used.nonlocals}
-    plain = {name: value for name, value in sorted(read.items()) if type(value) in _PLAIN}
-    return digest(text, constants, plain, function.__defaults__, function.__kwdefaults__)
+
+    def of_value(value: Any) -> Any:
+        if inspect.isfunction(value) and value.__globals__ is function.__globals__:
+            return function_identity(value, (*callers, function))
+        if inspect.ismodule(value) or inspect.isroutine(value) or inspect.isclass(value):
+            return value.__name__
+        with suppress(InputError):
+            return identity_of(value)
+        return type(value).__name__
+
+    codes = list(_codes(function.__code__))
+    names = sorted({name for code in codes for name in code.co_names} & function.__globals__.keys())
+    read = [function.__globals__[name] for name in names]
+    read += inspect.getclosurevars(function).nonlocals.values()
+    read += [*(function.__defaults__ or ()), function.__kwdefaults__]
+    constants = [one for code in codes for one in code.co_consts if not inspect.iscode(one)]
+    text = [[code.co_code.hex(), code.co_names] for code in codes]
+    return digest(text, [of_value(value) for value in constants + read])
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for inner in filter(inspect.iscode, code.co_consts):
+        yield from _codes(inner)
 
 
 def graph_identity(graph: Any, weight: Any, question: Question) -> Any:
@@ -66,7 +82,7 @@ def graph_identity(graph: Any, weight: Any, question: Question) -> Any:
     if isinstance(graph, Exception):
         return None
     if not is_ours(question) and is_graph_of("networkx", graph):  # It may read any attribute.
-        return digest(graph.is_directed(), [*graph.nodes(data=True)], [*graph.edges(data=True)])
+        return digest(graph)
     try:
         network = as_network(graph, weight)
     except InputError:

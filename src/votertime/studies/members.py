@@ -9,10 +9,10 @@ from votertime.errors import InputError, NoConsensusError
 from votertime.graphs import families
 from votertime.graphs.convert import as_network
 from votertime.graphs.network import Network
-from votertime.studies.cases import Case, Sample
+from votertime.studies.cases import Case, Sample, network_seed
 from votertime.studies.identity import digest
 from votertime.studies.measuring import stream_of
-from votertime.work import matrix_fingerprint, named_seed
+from votertime.work import matrix_fingerprint
 
 FamilyLike = str | Callable[..., Any]
 
@@ -91,8 +91,7 @@ class Members:
         return True
 
     def _network_seed(self, size: int, replicate: int) -> dict[str, int]:
-        seed = named_seed(self._seed, "network", size, replicate) >> 32
-        return {"seed": seed} if self._redrawn else {}
+        return {"seed": network_seed(self._seed, size, replicate)} if self._redrawn else {}
 
     def _recipe(self, size: int, replicate: int) -> families.Recipe:
         recipe = families.Recipe.of(str(self._family), size)

@@ -178,8 +178,9 @@ def scaling_curves(
         raise SweepInterrupted(curves()) from None
     if len(complete := curves()) < len(rules):
         raise NoConsensusError(
-            f"Fewer than two sizes of {name} gave enough networks that can agree. Choose options "
-            "that link more, or in Python pass a function that returns the largest_component()."
+            f"Fewer than two different sizes of {name} gave enough networks that can agree. Add "
+            "sizes, choose options that link more, or in Python pass a function that returns the "
+            "largest_component()."
         )
     return complete
 
@@ -199,7 +200,11 @@ def _points(
         failed = len(asked) - len(times)
         # One network of several has no scatter, so its error would be far too small.
         if enough := len(times) >= min(members.replicates, 2):
-            points.append(pooled(times, failed))
+            point = pooled(times, failed)
+            if point["point"]["nodes"] in (other["point"]["nodes"] for other in points):
+                notes.append(f"Size {size:,} gives the same N as a smaller one, and is left out.")
+            else:
+                points.append(point)
         if failed:
             fate = "its mean is over the others alone" if enough else "it is left out"
             notes.append(

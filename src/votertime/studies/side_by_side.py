@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from votertime._util import clock
 from votertime._util.limits import available_memory, memory_listener
 from votertime.errors import TooLargeError
+from votertime.estimation.sampling import OutOfTimeError
 from votertime.results.storage import UnstorableError
 from votertime.studies.cases import Answer, Case, Question, Sample, answer, is_ours, taken_by
 from votertime.work import Execution, check_stop, checkpoint_section, run_pieces
@@ -105,8 +106,9 @@ class Study:
                 returned = iter(batch["answers"])
                 for case, known in handed_out.popleft():
                     fresh += not isinstance(known, Answer)
-                    if (found := self._finish(case, known, returned)) is not None:
-                        yield case, found
+                    if (found := self._finish(case, known, returned)) is None:
+                        return  # Later cases would be the quick ones alone.
+                    yield case, found
                     self._done += 1
                 self._report(self._stage)
                 spent = clock.now() - self._began
@@ -154,6 +156,7 @@ class Study:
         return failed or self._total == 1 or nodes > _MOST_NODES or case.group in self._long_groups
 
     def _finish(self, case: Case, known: Answer | bool, returned: Iterator[Any]) -> Answer | None:
+        """None if the budget has ended the study."""
         if isinstance(known, Answer):
             found = known
         elif known and (packed := next(returned, None)):
@@ -169,6 +172,11 @@ class Study:
                 if (partial := getattr(stop, "partial", None)) is not None:
                     self.stopped = case, Answer(partial)
                 raise
+        if (
+            isinstance(found.error, OutOfTimeError)
+            and clock.now() >= self._deadline - _LEAST_BUDGET
+        ):
+            return None
         if found.error is None and getattr(found.result, "finished", True):
             self._keep(case, found)
         return found
@@ -176,7 +184,8 @@ class Study:
     def _keep(self, case: Case, found: Answer) -> None:
         result = found.result
         if getattr(result, "method", None) == "exact" and getattr(result, "seed", None) is None:
-            self._exact |= {case.group: found} if case.repeats else {}
+            # A user's function may put a random question, and answer that exactly.
+            self._exact |= {case.group: found} if case.repeats and is_ours(self._question) else {}
         if self._file is not None and self._file.find(case.key) is None:
             try:
                 self._file.save(case.key, encode(found.stored()))
@@ -224,7 +233,9 @@ class Study:
 def _answer_batch(sharing: _Sharing, batch: list[tuple[Case, float | None]]) -> dict[str, Any]:
     """An answer for each case as far as it gets, which is empty if the case must run alone."""
     began = clock.now()
-    taken = taken_by(sharing.question, dict.fromkeys(("progress", "time_budget")))
+    taken = taken_by(
+        sharing.question, dict.fromkeys(("progress", "time_budget")) | vars(Execution(1))
+    )
     answers = []
     for case, budget in batch:
         check_stop()
@@ -234,7 +245,7 @@ def _answer_batch(sharing: _Sharing, batch: list[tuple[Case, float | None]]) -> 
         packed = {}
         try:
             with suppress(_StepAside):
-                found = answer(sharing.question, case, {name: offered[name] for name in taken})
+                found = answer(sharing.question, case, {n: offered.get(n, taken[n]) for n in taken})
                 if not isinstance(found.error, TooLargeError | MemoryError):
                     with suppress(Exception):  # What cannot travel is made where it is needed.
                         packed = found.packed()

@@ -12,15 +12,18 @@ from typing import Any
 import numpy as np
 
 from votertime._util.checks import whole_number
+from votertime.api.fixation import fixation
 from votertime.errors import InputError, NoConsensusError
 from votertime.estimation.accuracy import Accuracy
+from votertime.estimation.sampling import OutOfTimeError
 from votertime.graphs.convert import is_graph_of
 from votertime.graphs.families import single_sample_note
+from votertime.graphs.frames import is_pandas
 from votertime.model.rules import check_rule
 from votertime.results.consensus import Interrupted
 from votertime.results.scaling import Scaling as Scaling  # Users' pickles name it here.
 from votertime.results.sweep import Sweep, SweepCase, shown_values, titled
-from votertime.studies.cases import Answer, Case, Question, is_ours, reason
+from votertime.studies.cases import Answer, Case, Question, is_ours, network_seed, reason, taken_by
 from votertime.studies.identity import digest, function_identity, graph_identity, identity_of
 from votertime.studies.networks import Source
 from votertime.studies.scaling_curves import SweepInterrupted as SweepInterrupted  # And this.
@@ -103,20 +106,30 @@ def sweep(
         raise InputError("The grid has no 'graph'. Give it the networks, as in ['ba:200'].")
     sources = _sources(axes["graph"])
     values = {name: sources if name == "graph" else _values(name, axes[name]) for name in axes}
+    keywords = {name: _reusable(value) for name, value in keywords.items()}
+    if function is fixation and np.ndim(keywords.get("fitness", 1)) == 1:
+        values["fitness"] = _values("fitness", keywords.pop("fitness"))
     plan = SweepPlan(function, values, keywords, replicates)
     return plan.run(rng, time_budget, Execution(workers, executor, checkpoint, progress))
 
 
+def _reusable(value: Any) -> Any:
+    """An iterator would serve the first case alone."""
+    if isinstance(value, Iterator):
+        return list(value)
+    return value.item() if getattr(value, "shape", None) == () else value
+
+
 def _values(name: str, given: Any) -> list[Any]:
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) or (is_pandas(given, "Series") and name in ("start", "zealots")):
         raise InputError(
             f"The grid's {name} must be a list. For this one value, give it as a keyword, {name}=."
         )
     if isinstance(given, set | frozenset):
         raise InputError(f"The grid's {name} is a set, which has no order. Give a list.")
-    if isinstance(given, str) or not isinstance(given, Iterable):
+    if isinstance(given := _reusable(given), str) or not isinstance(given, Iterable):
         return [given]
-    if not (values := [one.item() if isinstance(one, np.generic) else one for one in given]):
+    if not (values := list(map(_reusable, given))):
         raise InputError(f"The grid's {name} is empty. Give at least one value.")
     return values
 
@@ -171,7 +184,7 @@ class SweepPlan:
             if len(cases) < total:
                 notes.append(
                     f"The sweep is unfinished: {stopped_by} ended it after {len(cases):,} of "
-                    f"{total:,} cases."
+                    f"{total:,} cases. A slow case is the likeliest to be missing."
                 )
             return Sweep(
                 question=getattr(self.question, "__name__", "function").strip("<>_"),
@@ -189,6 +202,11 @@ class SweepPlan:
         except KeyboardInterrupt:
             done += [study.stopped] if study.stopped else []
             raise Interrupted(result("Ctrl-C") if done else None) from None
+        if not done:
+            raise OutOfTimeError(
+                "The time budget ran out before the first case had an answer. Raise --time-budget "
+                "(time_budget=), or leave it out."
+            )
         errors = [found.error for _, found in done if found.error is not None]
         # Only a network that cannot agree is a finding. Else, the question was put wrongly.
         if len(errors) == total and not any(isinstance(e, NoConsensusError) for e in errors):
@@ -219,7 +237,8 @@ class SweepPlan:
                 f"{self.question.__name__} takes no graph, so it cannot be swept. Use a loop."
             )
         try:
-            signature.bind(None, **dict.fromkeys(names + ["rng"] * self._takes_seed))
+            offered = taken_by(self.question, dict.fromkeys(_OF_THE_WHOLE))
+            signature.bind(None, **dict.fromkeys(names), **offered)
         except TypeError as error:
             if self.translate is None:
                 raise InputError(
@@ -261,11 +280,12 @@ class SweepPlan:
         takes_seed, replicated = self._takes_seed, self.replicates is not None
         last: tuple[Any, Any, Any] = (self, None, None)
         for replicate, one in ((r, c) for r in range(1, replicates + 1) for c in by_graph):
-            # Old generators take 32 bits, and spreadsheets hold 48.
-            network_seed = named_seed(seed, "network", one.settings["graph"], replicate) >> 32
+            # A seed of 48 bits survives a spreadsheet.
             case_seed = named_seed(seed, sorted(one.settings.items()), replicate) >> 15
             weight = one.asked.get("weight")
-            drawn = one.source.draw(network_seed, weight, replicated=replicated)
+            drawn = one.source.draw(
+                network_seed(seed, one.settings["graph"], replicate), weight, replicated=replicated
+            )
             keywords = one.source.keywords(one.asked) | ({"rng": case_seed} if takes_seed else {})
             key = ""
             if kept:
@@ -315,6 +335,7 @@ def _row(case: Case, found: Answer) -> SweepCase:
         replicate=replicate,
         result=found.result,
         error=None if found.error is None else reason(found.error),
+        timed_out=isinstance(found.error, OutOfTimeError),
         seed=case.keywords.get("rng"),
         network={"text": text, "seed": network_seed, **found.network},
     )

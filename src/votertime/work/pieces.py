@@ -12,7 +12,7 @@ from votertime.work.encoding import encode
 from votertime.work.execution import Execution
 from votertime.work.runners import Runner, Task, ThreadRunner
 from votertime.work.stopping import check_stop, inside_piece
-from votertime.work.threads import POLL_SECONDS, thread_count
+from votertime.work.threads import POLL_SECONDS, in_background, thread_count
 
 # Pieces handed out for each worker beyond the oldest unfinished one. It bounds the memory in use.
 _LOOK_AHEAD = 8
@@ -46,7 +46,11 @@ def run_pieces(
             check_stop()
             if clock.now() >= deadline:
                 return
-            yield json.loads(encode(task(shared, piece)))
+            try:
+                result = in_background(task, shared, piece, deadline=deadline)
+            except TimeoutError:
+                return
+            yield json.loads(encode(result))
         return
     with ExitStack() as stack:
         checkpoint = None

@@ -169,14 +169,15 @@ def in_background(
     Once ``clock.now()`` passes ``deadline``, it is abandoned with a ``TimeoutError``.
     """
     hears_ctrl_c = threading.current_thread() is threading.main_thread()
-    if inside_piece() or not (hears_ctrl_c or deadline < math.inf):
+    in_piece = inside_piece()
+    if deadline == math.inf and (in_piece or not hears_ctrl_c):
         result = function(*args)
         check_stop()
         return result
     flag = new_flag()
 
     def run() -> Result:
-        with watching(flag, in_piece=False):
+        with watching(flag, in_piece=in_piece):
             return function(*args)
 
     try:

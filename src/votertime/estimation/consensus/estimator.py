@@ -1,5 +1,6 @@
 """The error bar of a mean consensus time, and the runs that it takes to make it small."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,6 +55,8 @@ class TimeEstimator:
         return {"mean": mean, "stderr": stderr, "doubted_link": guarded.doubted_link}
 
     def runs_needed(self, moments: Moments, precision: float) -> float:
+        if not moments.means[_TIME]:  # Every run so far drew a start that agrees.
+            return math.inf
         if self.hazard and self.hazard.spread > _SKEWING_SPREAD * moments.means[_TIME]:
             precision = min(precision, PRECISION_WHEN_SKEWED)
         allowed = precision * moments.means[_TIME]

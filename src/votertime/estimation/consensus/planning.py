@@ -10,12 +10,15 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
 from votertime._util import prices
 from votertime._util.limits import available_memory
 from votertime.estimation.accuracy import Accuracy
-from votertime.estimation.forward import forward_hazard, forward_sampler, well_mixed_meeting_rate
+from votertime.estimation.forward import (
+    forward_hazard,
+    forward_sampler,
+    usual_law,
+    well_mixed_meeting_rate,
+)
 from votertime.estimation.guard import Hazard, runs_for
 from votertime.model.problem import Problem
 from votertime.model.twins import Lumped, lump
@@ -242,7 +245,7 @@ class Planner:
         pilot = self._forward.draw(self.seed, 0, pilots, (limit - setup) * pilots / runs)
         if pilot is None:
             return None
-        if self.accuracy.runs is None and len(self.methods) > 1:
+        if self.accuracy.runs is None and len(self.methods) > 1 and pilot.values.any():
             # No other method is passed over for one whose error bar would have to stay wide.
             allowed = self.accuracy.precision * pilot.values.mean()
             runs = max(runs, float(runs_for(allowed, 0.0, pilots, self.forward_hazard.spread)))
@@ -269,9 +272,7 @@ def _dual_plan(shape: Shape | None, until: int, setup_seconds: float) -> Plan | 
 def rough_run_seconds(problem: Problem) -> float:
     """The nominal cost of one run of the walkers if the network mixed well, and so a low guess."""
     rates = problem.rates
-    law = (
-        np.full(rates.n_nodes, 1 / rates.n_nodes) if rates.stationary is None else rates.stationary
-    )
+    law = usual_law(rates)
     jump_rate, meeting_rate = law @ rates.matrix.sum(axis=1), well_mixed_meeting_rate(rates, law)
     price = (prices.EVEN_OPENING_JUMP + prices.UNEVEN_OPENING_JUMP) / 2
     # Each of k walkers jumps, and each of their k (k - 1) / 2 pairs meets.

@@ -98,13 +98,18 @@ class WholeRuns:
         (time, chance, won_time), errors = moments.means.tolist(), moments.stderrs.tolist()
         runs, wins = moments.runs, round(chance * moments.runs)
         found = {
-            "consensus_time": (time, Guarded(errors[_TIME], runs, time, [self.hazard.times(time)]))
+            "consensus_time": (
+                time,
+                Guarded(
+                    errors[_TIME], runs, max(time, self.sampler.spread), [self.hazard.times(time)]
+                ),
+            )
         }
         if wins:
             mean = won_time / chance
             error = moments.stderr_along([0.0, -mean / chance, 1 / chance])
             # Wins from a start of mutants alone take no time, and show nothing of the others'.
-            spread = max(mean, time, 1.0)
+            spread = max(mean, time, self.sampler.spread)
             found["probability"] = chance, Guarded(errors[_WIN], runs, 1.0)
             found["fixation_time"] = (
                 mean,

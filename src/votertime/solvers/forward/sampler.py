@@ -49,6 +49,7 @@ class ForwardSampler:
     n_opinions: int
     least_runs: int
     chance: float = 0.0  # Above 0, the shuffled nodes each draw opinion 1 with it.
+    spread: float = 0.0  # How long a run may last, where all that are seen may start agreed.
     batch: int = 1
 
     @classmethod
@@ -121,7 +122,7 @@ class ForwardSampler:
         return Draws(runs.lengths / len(self.opinions), runs.seconds / n_runs)
 
     def unseen_spread(self, remainder: float) -> float:
-        return 0.0
+        return self.spread
 
     def _run(
         self,
