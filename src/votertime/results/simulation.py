@@ -132,7 +132,7 @@ class Simulation(Result):
 
     @property
     def stderr(self) -> float:
-        """The standard error of the mean; NaN for one run, a cut-off one, or if no draw disagreed."""
+        """The mean's standard error; NaN for one run, a cut-off one, or if no draw disagreed."""
         drawn = self.start.startswith("independent:") and 0 < float(self.start.split(":")[1]) < 1
         if self.n_cut_off or self.runs < 2 or (drawn and not self.times.any()):
             return math.nan
