@@ -74,7 +74,7 @@ def test_a_budget_that_ends_in_a_pilot_makes_no_guess(monkeypatch):
 
 def test_a_long_estimate_is_forecast_before_it_starts(caplog):
     def interrupt(stage, done):
-        if stage == "staged estimate":
+        if stage == "splitting estimate":
             raise KeyboardInterrupt
 
     JOBS["staged"](rng=1)
@@ -82,7 +82,7 @@ def test_a_long_estimate_is_forecast_before_it_starts(caplog):
     with pytest.raises(KeyboardInterrupt):
         vt.fixation(vt.family("ba:200"), fitness=1.2, precision=1e-4, rng=1, progress=interrupt)
     (said,) = caplog.messages
-    assert said.startswith("The staged estimate should take roughly") and "--time-budget" in said
+    assert said.startswith("The splitting estimate should take roughly") and "--time-budget" in said
 
 
 def test_a_budget_that_ends_after_the_pilot_forecasts_from_its_runs(monkeypatch):

@@ -222,7 +222,7 @@ def test_workers_and_executors_change_nothing():
 
 def test_an_interrupted_job_resumes_to_the_same_digits(tmp_path):
     def interrupt(stage, fraction):
-        if stage == "staged estimate" and fraction > 0.3:
+        if stage == "splitting estimate" and fraction > 0.3:
             raise KeyboardInterrupt
 
     job, path = ("ba:60", "ip", Mutants(1.2, 1), 0.03), tmp_path / "job"

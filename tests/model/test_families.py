@@ -217,3 +217,7 @@ def test_blocks_differ_by_one_node_at_most():
 def test_bad_options_of_random_families(text, way_out):
     with pytest.raises(vt.InputError, match=way_out):
         vt.family(text)
+
+
+def test_the_least_chances_give_no_link():
+    assert vt.family("er:100,p=1e-320").n_links == 0

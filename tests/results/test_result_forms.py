@@ -197,3 +197,24 @@ def test_the_search_command_writes_a_row_for_each_network(tmp_path):
     assert {(row["rule"], row["asked_rule"], row["start"]) for row in rows} == {
         ("ip", "Bd", "half")
     }
+
+
+def test_no_empty_column_makes_dropna_lose_every_row():
+    cycle = vt.family("cycle:6")
+    for result, rows in (
+        (vt.simulate(cycle, runs=5, rng=1), 5),
+        (vt.rewire(cycle, add=1), 1),
+        (vt.scaling("star", sizes=[5, 6, 7]), 2),
+        (vt.consensus_time(cycle), 1),
+    ):
+        assert len(result.to_frame().dropna()) == rows
+    assert vt.consensus_time(cycle).to_frame()["network"][0] == "cycle:6"
+
+
+def test_notes_name_the_rule_as_it_was_asked_for():
+    assert "Under Bd" in vt.scaling("star", "Bd", sizes=[3, 6, 70]).notes[0]
+    assert "Under Bd" in vt.simulate(vt.family("cycle:6"), "Bd", runs=5, max_time=0.1).notes[0]
+
+
+def test_a_width_alone_keeps_the_error():
+    assert f"{vt.Quantity(1.5, 0.25, 9):>12}" == " 1.50 ± 0.25"

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import pickle
 import shlex
 from concurrent.futures import ThreadPoolExecutor
 from functools import wraps
@@ -287,3 +288,8 @@ def test_several_families_and_values_share_one_command_and_checkpoint():
 def test_two_sizes_with_one_number_of_nodes_give_one_point():
     curve = vt.scaling(lambda n, seed: nx.star_graph(n // 4 * 4), sizes=[4, 8, 9], replicates=2)
     assert [point.nodes for point in curve.points] == [5, 9] and "same N" in curve.notes[-1]
+
+
+def test_an_interrupt_keeps_its_curves_in_a_pickle():
+    curve = vt.scaling("star", sizes=[4, 8])
+    assert pickle.loads(pickle.dumps(scaling_curves.SweepInterrupted(curve))).partial == [curve]

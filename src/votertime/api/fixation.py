@@ -68,7 +68,7 @@ def fixation(
         proportion to how often a node is replaced under neutral updates, also along its self loop;
         a list or set of nodes; or a mapping from each node to 1 (mutant) or 0.
     method
-        "exact", "forward" (a staged estimate), or "auto": exact within a few seconds, else the
+        "exact", "forward" (multilevel splitting), or "auto": exact within a few seconds, else the
         cheaper.
     time_budget
         Seconds after which an estimate returns what it has, with ``finished`` False. Several

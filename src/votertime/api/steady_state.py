@@ -111,6 +111,7 @@ def steady_state(
     state = SteadyState(
         rule=dynamics.rule,
         asked_rule=dynamics.asked_rule,
+        network_name=network.origin.name,
         n_nodes=network.n_nodes,
         n_links=network.n_links,
         n_loops=network.n_loops,
@@ -140,7 +141,7 @@ def steady_state(
             table.fill(work.walkers, seed, job, work.section("samples"))
     except KeyboardInterrupt as stop:
         state = getattr(stop, "partial", None) or state
-        note = f"The {state.rule} result is unfinished: it was interrupted."
+        note = f"The {state.shown_rule} result is unfinished: it was interrupted."
         notes = (*state.notes, note) if state.finished else state.notes
         raise Interrupted(
             replace(state, samples=table.drawn, finished=False, notes=notes)

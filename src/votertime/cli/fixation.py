@@ -54,7 +54,7 @@ Examples:
 @model_options(start="1", start_help=f"{_STARTS.capitalize()}. By default one mutant, at random.")
 @click.option("--mutants", metavar="NODE[,NODE...]", help="Start the mutants on these nodes.")
 @options.method_option(
-    ("exact", "forward"), "exact, forward (a staged estimate), or auto (the default)."
+    ("exact", "forward"), "exact, forward (multilevel splitting), or auto (the default)."
 )
 @options.accuracy_options
 @options.time_budget_option

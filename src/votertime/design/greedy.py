@@ -135,7 +135,7 @@ class Greedy:
     @cached_property
     def _ranking_forecast(self) -> Forecast:
         return Forecast(
-            f"Under {self.problem.rule}, ranking the links",
+            f"Under {self.problem.shown_rule}, ranking the links",
             "No time budget stops it. A list of no more --candidates (candidates=) than --leaders "
             "needs no ranking.",
         )
@@ -148,7 +148,7 @@ class Greedy:
             what = "solving every candidate exactly"
             way_out = '--method search (method="search"), or list fewer --candidates'
         return Forecast(
-            f"Under {self.problem.rule}, {what}",
+            f"Under {self.problem.shown_rule}, {what}",
             f"For a quicker answer, give {way_out}.",
             self.accuracy.budget,
         )

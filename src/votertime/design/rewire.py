@@ -177,7 +177,7 @@ def _result(
     ]
     if ran_out:
         notes.append(
-            f"Under {original.rule}, it stopped after {counted(len(greedy.changes), 'change')}: "
+            f"Under {original.shown_rule}, it stopped after {counted(len(greedy.changes), 'change')}: "
             "no candidate is left whose removal keeps consensus certain."
         )
     facts: dict[str, Any] = original.facts() | {"notes": tuple(dict.fromkeys(notes))}
@@ -194,7 +194,7 @@ def _result(
 
 
 def _cautions(greedy: Greedy) -> list[str]:
-    rule, cautions = greedy.problem.rule, []
+    rule, cautions = greedy.problem.shown_rule, []
     for number, change in enumerate(greedy.changes, 1):
         cautions += [*change.before.notes, *change.after.notes]
         if change.verdict == "within the noise":

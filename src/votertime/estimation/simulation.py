@@ -184,7 +184,7 @@ def _cautions(
     if cut_off := int(np.isinf(lengths).sum()):
         mean = "is unknown" if obstacle is None else "may be infinite, as runs may never end,"
         return (
-            f"Under {problem.rule}, {cut_off:,} of {len(lengths):,} runs were cut off at time "
+            f"Under {problem.shown_rule}, {cut_off:,} of {len(lengths):,} runs were cut off at time "
             f"{max_time:g}, so the mean {mean} and only a lower bound is given.",
         )
     if obstacle is not None and lengths.any():
@@ -196,7 +196,7 @@ def _cautions(
     # Nothing widens the plain error of single runs, so a smaller doubt already counts.
     doubted = hazard.error(len(times)) > times.std(ddof=1) / math.sqrt(len(times)) / 2
     if doubted and hazard.spread > times.max():
-        cause = rare_link_cause(problem.rule, problem.network.labels, hazard.link)
+        cause = rare_link_cause(problem.shown_rule, problem.network.labels, hazard.link)
         way_out = "For the mean, use votertime time (consensus_time)."
         return (f"{cause} So the error bar itself is uncertain. {way_out}",)
     return ()

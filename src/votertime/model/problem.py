@@ -102,6 +102,7 @@ class Problem:
             "rule": self.rule,
             "asked_rule": dynamics.asked_rule,
             "start": self.start.description,
+            "network_name": self.network.origin.name,
             "n_nodes": self.network.n_nodes,
             "n_links": self.network.n_links,
             "n_loops": self.network.n_loops,

@@ -18,7 +18,7 @@ _CURVE_POINTS = 100
 _AROUND = 1.1
 
 # The number of mutants, or else the chance that each node is one.
-Start = tuple[int, float | None]
+Mutants = tuple[int, float | None]
 
 
 class Chance(NamedTuple):
@@ -32,7 +32,7 @@ class Chance(NamedTuple):
 
 
 def draw_fixation(
-    axes: Axes | None, chances: Sequence[Chance], n_nodes: int, start: Start, relative: bool
+    axes: Axes | None, chances: Sequence[Chance], n_nodes: int, start: Mutants, relative: bool
 ) -> Axes:
     """The chances on one network and start, with a series for each rule."""
     axes = given_or_new(axes)
@@ -78,7 +78,7 @@ def _draw_points(axes: Axes, rows: list[Chance], relative: bool) -> list[float]:
 
 
 def _draw_complete(
-    axes: Axes, n_nodes: int, start: Start, rules: list[str], fitnesses: np.ndarray
+    axes: Axes, n_nodes: int, start: Mutants, rules: list[str], fitnesses: np.ndarray
 ) -> list[float]:
     """On the complete graph, ld and ip are one rule."""
     heights = []

@@ -1,6 +1,7 @@
 """What all results share: the question that they answer, their printing, and error bars."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -42,7 +43,8 @@ class Numeric:
         return round(float(self), ndigits)
 
     def __format__(self, spec: str) -> str:
-        return format(float(self), spec) if spec else str(self)
+        # A width alone aligns the usual text, with its error.
+        return format(str(self) if re.fullmatch(r"(.?[<^>])?\d*", spec) else float(self), spec)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -57,6 +59,7 @@ class Result(UnderRule, Card):
     noise: float = 0.0
     n_loops: int = 0
     asked_rule: str | None = None
+    network_name: str = ""
 
     # What its function takes, each of which has a column even where it was not given.
     _FEATURES: ClassVar[tuple[str, ...]] = ("fitness", "zealots", "noise")
@@ -72,10 +75,13 @@ class Result(UnderRule, Card):
 
     def flat(self) -> dict[str, Any]:
         """One row of a frame or a CSV file: the answers, and the whole question."""
-        row: dict[str, Any] = {"rule": self.rule}
+        return {"rule": self.rule} | self._answer_columns() | self._question()
+
+    def _answer_columns(self) -> dict[str, Any]:
+        row = {}
         for name, quantity in self.quantities().items():
             row |= {name: quantity.mean, f"{name}_stderr": quantity.stderr}
-        return row | self._question()
+        return row
 
     def start_text(self) -> str:
         """The start in words."""
@@ -87,9 +93,10 @@ class Result(UnderRule, Card):
         row = {name: getattr(self, name) for name in how if hasattr(self, name)}
         model = {name: cell_value(value) for name, value in self._model().items()}
         row |= {"start": self.start, **model, "nodes": self.n_nodes, "links": self.n_links}
+        named = {"network": self.network_name or None}
         neutral = {"fitness": 1.0, "zealots": 0, "noise": 0.0}
         row |= {name: neutral[name] for name in self._FEATURES if name not in model}
-        return {"rule": self.rule, **row, "loops": self.n_loops} | self._rule_columns()
+        return {"rule": self.rule, **row, "loops": self.n_loops} | self._rule_columns() | named
 
     def _details(self) -> Iterable[tuple[str, str]]:
         raise NotImplementedError
@@ -193,6 +200,9 @@ class Quantity(Numeric, Card):
 
     def __str__(self) -> str:
         return self._headline()
+
+    def __repr__(self) -> str:
+        return f"<Quantity {self}>"
 
 
 def start_in_words(start: str) -> str:

@@ -137,9 +137,7 @@ class Fixation(Estimable):
     def flat(self) -> dict[str, Any]:
         """One row of a frame or a CSV file: the answers, and the whole question."""
         row: dict[str, Any] = {"rule": self.rule, "fitness": self.fitness}
-        for name in ("probability", "consensus_time", "fixation_time"):
-            quantity = getattr(self, name)
-            row |= {name: quantity.mean, f"{name}_stderr": quantity.stderr}
+        row |= self._answer_columns()
         names = ("log10_probability", "probability_bound", "complete_graph_probability", "verdict")
         row |= {name: getattr(self, name) for name in names}
         return row | self._question() | {"mutants": self.n_mutants}
@@ -200,8 +198,7 @@ class Fixation(Estimable):
         return [*rows, ("runs", f"{self.runs:,}"), ("seed", str(self.seed))]
 
     def _rows(self) -> list[tuple[str, str]]:
-        rows = (row for row in super()._rows() if row[0] != "fitness")
-        return [(key, self.start_text() if key == "start" else text) for key, text in rows]
+        return [row for row in super()._rows() if row[0] != "fitness"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -90,7 +90,9 @@ class Scaling(UnderRule, Table):
 
     def _flat(self) -> list[dict[str, Any]]:
         slopes = [{}, *({"slope": one.slope, "slope_stderr": one.stderr} for one in self.slopes)]
-        return [asdict(point) | slope for point, slope in zip(self.points, slopes, strict=True)]
+        first = dict.fromkeys(("nodes", "links", "mean", "stderr", "method", "runs"))
+        first |= dict.fromkeys(("slope", "slope_stderr"))
+        return [first | asdict(one) | slope for one, slope in zip(self.points, slopes, strict=True)]
 
     def _title(self) -> str:
         span = f"N = {self.points[0].nodes:,} to {self.points[-1].nodes:,}"

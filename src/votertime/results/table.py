@@ -12,6 +12,8 @@ from votertime._util.text import printable
 
 MOST_HTML_ROWS = 100
 LONGEST_REPR = 200
+# Answers that may be None, and that programs read from frames all the same.
+_KEPT_WHEN_EMPTY = ("probability_bound", "verdict", "family")
 
 
 class Card:
@@ -102,9 +104,14 @@ def _short_repr(result: object, headline: str) -> str:
 
 
 def frame_of(rows: Iterable[Mapping[str, Any]]) -> Any:
-    """A DataFrame of rows that all have the same columns."""
+    """A DataFrame of rows that all have the same columns.
+
+    One that applies to no row is left out, since ``dropna()`` would then drop them all.
+    """
     rows = list(rows)
     frame = data_frame(rows)
+    unused = [name for name in frame if all(row.get(name) is None for row in rows)]
+    frame = frame.drop(columns=[name for name in unused if name not in _KEPT_WHEN_EMPTY])
     if "seed" in frame:
         # A gap, here or after a concat, would turn plain integers into rounded floats.
         seeds = [row["seed"] for row in rows]

@@ -38,9 +38,9 @@ _WAY_OUT = (
 class SweepInterrupted(KeyboardInterrupt):
     """Ctrl-C during a sweep. ``partial`` holds the curves that had two sizes or more."""
 
-    def __init__(self, partial: list[Scaling]) -> None:
+    def __init__(self, *partial: Scaling) -> None:
         super().__init__(*partial)
-        self.partial = partial
+        self.partial = list(partial)
 
 
 @heeding_ctrl_c()
@@ -148,12 +148,11 @@ def scaling_curves(
             points, notes = _points(rule, members, earlier, answers)
             if len(points) >= 2:
                 missing = sum((size, rule) not in {*earlier, *answers} for size in members.sizes)
-                curve = curve_from(name, rule, points, seed, parameters, missing)
+                curve = curve_from(name, aliases.get(rule, rule), points, seed, parameters, missing)
                 counts = (len(asked) for group, asked in answers.items() if group[1] == rule)
                 whole = not missing and all(count == members.replicates for count in counts)
                 notes = [*curve.notes, *notes]
-                curve = replace(curve, notes=tuple(dict.fromkeys(notes)), finished=whole)
-                found.append(replace(curve, asked_rule=aliases.get(rule)))
+                found.append(replace(curve, notes=tuple(dict.fromkeys(notes)), finished=whole))
         return found
 
     # With exact solves the largest goes first, so that it is refused at once if it cannot fit.
@@ -175,7 +174,7 @@ def scaling_curves(
                     raise found.error
                 answers[case.group].append(found)
     except KeyboardInterrupt:
-        raise SweepInterrupted(curves()) from None
+        raise SweepInterrupted(*curves()) from None
     if len(complete := curves()) < len(rules):
         raise NoConsensusError(
             f"Fewer than two different sizes of {name} gave enough networks that can agree. Add "
@@ -212,7 +211,7 @@ def _points(
                 f"{fate}."
             )
         if len(asked) < members.replicates:
-            notes.append(f"The {rule} curve is unfinished: some sizes lack replicates.")
+            notes.append("The curve is unfinished: some sizes lack replicates.")
     return points, list(dict.fromkeys(notes))
 
 
@@ -232,7 +231,8 @@ def curve_from(
         notes.append(f"The {rule} curve is unfinished: it has {len(points)} of {total} sizes.")
     return Scaling(
         family=family,
-        rule=rule,
+        rule=check_rule(rule),
+        asked_rule=None if rule == check_rule(rule) else rule,
         points=points,
         seed=seed,
         parameters=parameters,

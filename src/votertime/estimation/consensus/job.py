@@ -108,11 +108,11 @@ def _estimated(
         finished=outcome.finished,
         **facts,
     )
-    unfinished = unfinished_note(result.rule, outcome.runs, result.precision)
+    unfinished = unfinished_note(result.shown_rule, outcome.runs, result.precision)
     notes = (*result.notes, *([] if outcome.finished else [unfinished]), *outcome.notes)
     link, asked = outcome.summary.get("doubted_link"), result.asked_precision
     if link and falls_short(result.precision, asked):
         other = None if "fitness" in problem.dynamics.features else "dual"
-        notes += (rare_link_note(result.rule, problem.network.labels, link, other),)
+        notes += (rare_link_note(result.shown_rule, problem.network.labels, link, other),)
         result = replace(result, finished=result.finished and asked is None)
     return replace(result, notes=notes + sample_notes(problem.network))

@@ -1,4 +1,4 @@
-"""The exact solve and the staged estimate, for every question with fitness."""
+"""The exact solve and the estimate, for every question with fitness."""
 
 import math
 from collections.abc import Callable

@@ -118,7 +118,7 @@ def selection_estimate(
 
     stored = sampling.plan(choose)
     estimator = SplittingEstimator(splitter, Plan(**stored), tuple(wanted), runs)
-    return sampling.run(stored, estimator, "staged estimate", result_of)
+    return sampling.run(stored, estimator, "splitting estimate", result_of)
 
 
 def selection_seconds(
@@ -264,7 +264,8 @@ def _result(
     budget: float | None,
     outcome: Outcome,
 ) -> SelectionEstimate:
-    rule, summary, runs, finished = problem.rule, outcome.summary, outcome.runs, outcome.finished
+    rule = problem.shown_rule
+    summary, runs, finished = outcome.summary, outcome.runs, outcome.finished
     hurried = budget is not None and budget < math.inf and outcome.plan.get("cut_short", True)
     found = {
         answer: (Probability if answer == "probability" else Quantity)(**summary[answer], runs=runs)

@@ -107,7 +107,7 @@ class SteadyJob:
         reached = max(quantity.precision for quantity in (*variances, discord))
         notes = []
         if not outcome.finished:
-            notes.append(unfinished_note(state.rule, outcome.runs, reached))
+            notes.append(unfinished_note(state.shown_rule, outcome.runs, reached))
         elif precision is not None and falls_short(reached, precision):
             notes.append(
                 "Some variances are less than a hundredth of the largest, and are estimated less "

@@ -19,7 +19,7 @@ def skip_pairs(n_nodes: int, chance: float, seed: int, links: NDArray[Any]) -> i
     while True:
         draw, stream = uniform(stream)
         gap = math.log1p(-draw) / math.log1p(-chance)
-        earlier += 1.0 + gap // 1.0
+        earlier += 1.0 + min(gap, 1e19) // 1.0  # The least chances would give inf, and so NaN.
         while earlier >= later and later < n_nodes:
             earlier -= later
             later += 1

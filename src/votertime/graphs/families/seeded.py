@@ -102,7 +102,7 @@ def watts_strogatz(n_nodes: int, k: int = 4, p: float = 0.1, seed: int = 0) -> L
     neighbours = whole("k", k, 2, 9 * n_nodes // 10)
     if neighbours % 2:
         raise InputError(
-            f"k counts the neighbours on both sides, so it is even. Give {k - 1} or {k + 1}."
+            f"k counts the neighbours on both sides, so it is even. Give {k - 1}, say."
         )
     n_links = n_nodes * neighbours // 2
     require_room(n_nodes, n_links, _NETWORKX_BYTES * (n_nodes + n_links))
@@ -125,7 +125,12 @@ def configuration(
     if gamma <= 0:
         raise InputError(f"Degree k has a chance ∝ k^-gamma. Give gamma above 0, not {gamma}.")
     least = whole("kmin", kmin, 1, n_nodes - 1)
-    most = max(math.isqrt(n_nodes), least) if kmax is None else kmax
+    most = math.isqrt(n_nodes) if kmax is None else kmax
+    if kmax is None and most <= least:
+        raise InputError(
+            f"The default kmax is √N = {most}, which leaves no room for a power law above kmin = "
+            f"{least}. Give a kmax, or a larger N."
+        )
     allowed = np.arange(least, whole("kmax", most, least, n_nodes - 1) + 1)
     if len(allowed) == 1 and n_nodes * least % 2:
         raise InputError(
