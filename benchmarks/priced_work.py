@@ -149,9 +149,9 @@ def _selection(engine: str, name: str, problem: Problem) -> Workload:
 
     def run() -> None:
         if engine == "banded":
-            banded.solve_level(chain, 1, lambda _: None)
+            banded.solve_levels(chain, range(1, 2), lambda _: None)
         else:
-            iterated.solve_level(chain, 1, 1, lambda _: None, times_only=False)
+            iterated.solve_levels(chain, range(1, 2), 1, lambda _: None, times_only=False)
 
     return Workload(name, run, lambda: {e.name: e.seconds for e in engines_for(chain)}[engine])
 

@@ -177,7 +177,8 @@ def _result(
     ]
     if ran_out:
         notes.append(
-            f"Under {original.shown_rule}, it stopped after {counted(len(greedy.changes), 'change')}: "
+            f"Under {original.shown_rule}, it stopped after "
+            f"{counted(len(greedy.changes), 'change')}: "
             "no candidate is left whose removal keeps consensus certain."
         )
     facts: dict[str, Any] = original.facts() | {"notes": tuple(dict.fromkeys(notes))}

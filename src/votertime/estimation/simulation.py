@@ -184,8 +184,8 @@ def _cautions(
     if cut_off := int(np.isinf(lengths).sum()):
         mean = "is unknown" if obstacle is None else "may be infinite, as runs may never end,"
         return (
-            f"Under {problem.shown_rule}, {cut_off:,} of {len(lengths):,} runs were cut off at time "
-            f"{max_time:g}, so the mean {mean} and only a lower bound is given.",
+            f"Under {problem.shown_rule}, {cut_off:,} of {len(lengths):,} runs were cut off at "
+            f"time {max_time:g}, so the mean {mean} and only a lower bound is given.",
         )
     if obstacle is not None and lengths.any():
         return ("All of these runs agreed, but others may never, so the mean may be infinite.",)

@@ -78,7 +78,7 @@ class Result(UnderRule, Card):
         return {"rule": self.rule} | self._answer_columns() | self._question()
 
     def _answer_columns(self) -> dict[str, Any]:
-        row = {}
+        row: dict[str, Any] = {}
         for name, quantity in self.quantities().items():
             row |= {name: quantity.mean, f"{name}_stderr": quantity.stderr}
         return row
