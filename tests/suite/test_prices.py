@@ -33,6 +33,7 @@ def test_a_workload_is_counted_at_the_formulas_prices(formula, monkeypatch):
         monkeypatch.setattr(prices, name, price)
     *own, _ = script.parts(workload.nominal, formula)
     assert 0 < sum(own) < 1.001 * workload.nominal()
+    workload.run()  # The script calls the solvers' insides, which may have changed.
 
 
 def test_the_fit_finds_the_factors():

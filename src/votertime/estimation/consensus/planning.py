@@ -49,6 +49,8 @@ _SCATTER_FORWARD = 0.55
 
 # A solve this short is made to full accuracy.
 _CHEAP_SOLVE_SECONDS = 0.05
+# Beyond this, even pricing the solve takes a trial ordering, which the walkers' plan may spare.
+_COSTLY_SOLVE_SECONDS = 0.5
 _MOST_BIAS = 1e-4
 
 # Forward runs must save this much, since their kernels have to be loaded or even compiled.
@@ -99,7 +101,8 @@ class Planner:
         """Raise a limit on the cost until some estimator is shown to fit under it."""
         racing: list[Callable[[float], Plan | None]] = []
         if "dual" in self.methods:
-            racing += [self._try_remainder, self._try_dual]
+            costly = meeting.cost(self._classes).seconds > _COSTLY_SOLVE_SECONDS
+            racing += [self._try_remainder, self._try_dual][:: -1 if costly else 1]
         if "forward" in self.methods:
             racing.append(self._try_forward)
         best: Plan | None = None
