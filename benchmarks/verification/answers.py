@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import votertime as vt
 from benchmarks.verification.case import Case
+from votertime.graphs.families import single_sample_note
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Answer:
 
 def answers_of(result: Any) -> dict[str, Answer]:
     """What a flagged result calls unknown is no answer, and is left out."""
-    flagged = bool(result.notes) or not getattr(result, "finished", True)
+    flagged = bool(set(result.notes) - {single_sample_note()}) or not getattr(result, "finished", True)
     asked = getattr(result, "asked_precision", None)
     answers = {
         name: Answer(one.mean, one.stderr, *one.interval, flagged, asked)

@@ -41,6 +41,8 @@ _conversion = partial(Case, zealots=_ONE, start=0)
 
 # fmt: off
 _NEUTRAL = [
+    Case("drawn-barbell", "barbell:21", "vm", start="independent:0.5", quick=10),
+    Case("drawn-seldom", (slow_clique, 1, 30, 1e-3), "ld", start="independent:0.002"),
     _familiar("double-star-10", "double-star:10", "ip", precision=0.05),
     _familiar("double-star-40", "double-star:40", "ip", precision=0.01, too_dear=_WHOLE_RUNS),
     _familiar("barbell-1%", "barbell:21", "vm", precision=0.01, quick=0),
@@ -90,6 +92,11 @@ _ZEALOTS = [
 ]
 
 _SELECTION = [
+    Case("drawn-star", "star:20", "ip", start="independent:0.2", fitness=1.3, quick=10),
+    Case("drawn-unfit", "lollipop:12", "vm", start="independent:0.1", fitness=0.6, quick=10),
+    Case("drawn-weak-bridge", (communities, 3, 3, 0.003), "vm", start="independent:0.1", fitness=1.4, quick=10),
+    Case("drawn-slow-node", (slow_clique, 1, 30, 1e-3), "ld", start="independent:0.05", fitness=1.2),
+    Case("drawn-nearly-won", "star:12", "ip", start="independent:0.999", fitness=0.8),
     Case("clique-fit", "complete:60", "ip", start=1, fitness=1.2, precision=0.05, quick=10),
     Case("clique-unfit", "complete:8", "ld", start=1, fitness=0.3, quick=10),
     Case("weak-bridge", (communities, 3, 3, 0.003), "vm", start=1, fitness=1.4, quick=10),
