@@ -47,7 +47,7 @@ def table(name):
     ],
 )
 def test_each_record_of_a_sweep_is_repeated_by_its_command(line, field, n_values):
-    outputs = "--output rows.csv --output-summary means.csv --plot means.png"
+    outputs = "--seed 1 --output rows.csv --output-summary means.csv --plot means.png"
     found = records(
         f"{line} kite.csv ba:7,m=2 --weight w --rule vm --rule Bd --replicates 2 {outputs}"
     )
@@ -59,7 +59,7 @@ def test_each_record_of_a_sweep_is_repeated_by_its_command(line, field, n_values
             assert again[name] == record[name]
     means = [float(row["mean"]) for row in table("rows.csv")[-2:]]
     summary = table("means.csv")[4 * n_values - 1]
-    assert float(summary["stderr"]) == pytest.approx(scipy.stats.sem(means))
+    assert float(summary["std"]) == pytest.approx(np.std(means, ddof=1), abs=1e-9)
     assert found[-1]["ensemble"][summary["quantity"]]["mean"] == pytest.approx(np.mean(means))
     assert Path("means.png").read_bytes().startswith(b"\x89PNG")
 

@@ -197,7 +197,7 @@ def test_blocks_differ_by_one_node_at_most():
         ("regular:7,degree=3", "Make N or the degree even"),
         ("regular:4", "from 1 to 3"),
         ("regular:10,seed=-1", "seed must be"),
-        ("ws:20,k=5", "Give 4 or 6"),
+        ("ws:20,k=5", "Give 4, say"),
         ("ws:1000,k=998", "from 2 to 900"),
         ("ws:20,p=2", "from 0 to 1"),
         ("configuration:20,gamma=-2.5", "above 0"),
@@ -210,7 +210,8 @@ def test_blocks_differ_by_one_node_at_most():
         ("block:20,blocks=11", "from 2 to 10"),
         ("regular:1000000,degree=500000", "smaller N"),
         ("ws:1000000,k=500000", "smaller N"),
-        ("configuration:1000000,kmin=500000", "smaller N"),
+        ("configuration:1000000,kmin=500000,kmax=600000", "smaller N"),
+        ("configuration:100,kmin=10", "no room for a power law"),
         ("block:1000000,p_in=1,p_out=0", "smaller N"),
     ],
 )

@@ -67,11 +67,8 @@ def test_frames_hold_the_question_and_records_are_plain(results, kind):
     frame = result.to_frame(tidy=True) if kind == "steady" else result.to_frame()
     assert set(frame["rule"]) == {"ip"} and set(frame["asked_rule"]) == {"Bd"}
     assert frame.columns.is_unique and frame[["nodes", "links"]].notna().all(axis=None)
-    assert (
-        ("start" in frame)
-        == ("seed" in frame and kind != "steady")
-        == (kind not in ("steady", "scores"))
-    )
+    assert ("start" in frame) == (kind not in ("steady", "scores"))
+    assert "seed" in frame or getattr(result, "seed", None) is None
     json.dumps(result.to_record(), allow_nan=False)
     assert getattr(result, "rule", "ip") == "ip"
 
@@ -91,7 +88,7 @@ def test_plots_name_the_rule_as_asked(results, kind):
         ("rewiring", "action source target weight before before_stderr after"),
         ("scores", "action source target weight meeting_time_change"),
         ("search", "rule nodes links rank mean graph6 family scope examined"),
-        ("scaling", "nodes links mean stderr method runs replicates std failed slope"),
+        ("scaling", "nodes links mean stderr method runs slope slope_stderr replicates"),
     ],
 )
 def test_the_question_comes_after_the_answers(results, kind, first):

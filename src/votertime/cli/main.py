@@ -50,7 +50,7 @@ class _Commands(click.Group):
             ctx.fail(f"No such command {args[0]!r}. Start with one of: {', '.join(_COMMANDS)}.")
         name, command, words = super().resolve_command(ctx, args)
         if command is not None and not ctx.resilient_parsing:
-            print_notes(_repeated_options(command, words))
+            print_notes(_repeated_options(click.Context(command, ctx), words))
         return name, command, words
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -66,10 +66,10 @@ class _Commands(click.Group):
             return super().invoke(ctx)
 
 
-def _repeated_options(command: click.Command, words: list[str]) -> Iterator[str]:
+def _repeated_options(context: click.Context, words: list[str]) -> Iterator[str]:
     """Of an option that takes one value, click keeps the last and says nothing."""
     with suppress(click.UsageError):  # The real parse reports it.
-        values, _, order = command.make_parser(click.Context(command)).parse_args(list(words))
+        values, _, order = context.command.make_parser(context).parse_args(list(words))
         for option, count in Counter(order).items():
             if count > 1 and not option.multiple and not getattr(option, "is_flag", False):
                 last = values[option.name]
