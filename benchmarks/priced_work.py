@@ -168,7 +168,7 @@ def _iterated() -> Iterator[Workload]:
     return _each(
         partial(_selection, "iterated"),
         "ba:9/ip er:12 cycle:15/ip ba:16 ba:18/ip ba:19/ld er:20/ip ba:21/ip "
-        "lollipop:24/ip barbell:27/ip",
+        "lollipop:24/ip barbell:27/ip bipartite:300 double-star:160 double-star:240",
     )
 
 
