@@ -35,7 +35,9 @@ class Answer:
 
 def answers_of(result: Any) -> dict[str, Answer]:
     """What a flagged result calls unknown is no answer, and is left out."""
-    flagged = bool(set(result.notes) - {single_sample_note()}) or not getattr(result, "finished", True)
+    flagged = bool(set(result.notes) - {single_sample_note()}) or not getattr(
+        result, "finished", True
+    )
     asked = getattr(result, "asked_precision", None)
     answers = {
         name: Answer(one.mean, one.stderr, *one.interval, flagged, asked)

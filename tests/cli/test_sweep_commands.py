@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import scipy.stats
 from click.testing import CliRunner
 
 import votertime as vt

@@ -257,3 +257,9 @@ def test_a_users_numbers_are_neither_called_exact_nor_lost():
     found = vt.sweep(lambda graph: {"flag": np.True_, "seed": 7}, {"graph": ["star:4"]})
     assert "exact" not in str(found)
     assert found.rows()[0]["result_seed"] == 7 and found.rows()[0]["mean"] == 1
+
+
+def test_notes_that_differ_only_in_their_numbers_are_shown_once():
+    found = vt.sweep(lambda graph: 1, {"graph": ["configuration:200,kmin=6"]}, replicates=9, rng=1)
+    (note,) = found.notes
+    assert note.startswith("In 9 cases, with their own numbers: Erased")

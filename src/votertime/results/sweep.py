@@ -1,7 +1,8 @@
 """What `sweep` returns."""
 
 import math
-from collections import Counter
+import re
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -116,13 +117,17 @@ class Sweep(Table):
             )
         if any(case.timed_out for case in failures):
             notes.append("Where a case ran out of time, the mean is unknown. Raise the budget.")
-        commonest = Counter(
-            note for case in self.cases for note in case.notes if note not in self.remarks
-        ).most_common()
-        for note, count in commonest[:_NOTES_SHOWN]:
-            notes.append(
-                note if count == len(self.cases) else f"In {counted(count, 'case')}: {note}"
-            )
+        kinds = defaultdict(list)  # Notes that differ only in their numbers are one kind.
+        for note in (note for case in self.cases for note in case.notes):
+            if note not in self.remarks:
+                kinds[re.sub(r"\d[\d,.]*|s\b", "", note)].append(note)
+        commonest = sorted(kinds.values(), key=len, reverse=True)
+        for alike in commonest[:_NOTES_SHOWN]:
+            cases = f"In {counted(len(alike), 'case')}"
+            if len(set(alike)) > 1:
+                notes.append(f"{cases}, with their own numbers: {alike[0]}")
+            else:
+                notes.append(f"{cases}: " * (len(alike) < len(self.cases)) + alike[0])
         if (more := len(commonest) - _NOTES_SHOWN) > 0:
             notes.append(f"The column 'notes' of the rows has {counted(more, 'more note')}.")
         return tuple(notes)
