@@ -15,6 +15,7 @@ from benchmarks.bench import ROOT, Bench
 from benchmarks.lines import Check, Line
 from benchmarks.probes import Record
 from benchmarks.topics import Row
+from votertime import __version__
 from votertime._util.limits import usable_cores
 from votertime.work import atomic_write
 
@@ -32,7 +33,8 @@ def table_line(row: str, line: Line) -> str:
 
 
 def keep(row: Row, lines: list[Line], bench: Bench) -> None:
-    versions = {name: version(name) for name in ("votertime", "NumPy", "SciPy", "numba")}
+    versions = {name: version(name) for name in ("NumPy", "SciPy", "numba")}
+    versions = {"votertime": __version__} | versions
     record = {
         "hardware": _hardware(),
         "versions": {"Python": platform.python_version()} | versions | bench.peer_versions,

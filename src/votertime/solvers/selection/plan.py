@@ -31,7 +31,9 @@ def engines_for(chain: SelectionChain, *, times_only: bool = False) -> list[Engi
     """Both engines, the better first. The costs depend on the network alone."""
     banded, iterated = _banded(chain), _iterated(chain, 1 if times_only else 3)
     # An elimination's time is known in advance, while an iteration can take twice its estimate.
-    return [banded, iterated] if banded.seconds <= 2 * iterated.seconds else [iterated, banded]
+    # With large classes it is stiffer than its count of sweeps knows: 8 times on double-star:400.
+    margin = 2 * (1 + np.count_nonzero(chain.sizes > _LARGE_CLASS))
+    return [banded, iterated] if banded.seconds <= margin * iterated.seconds else [iterated, banded]
 
 
 def _banded(chain: SelectionChain) -> Engine:
