@@ -263,3 +263,8 @@ def test_notes_that_differ_only_in_their_numbers_are_shown_once():
     found = vt.sweep(lambda graph: 1, {"graph": ["configuration:200,kmin=6"]}, replicates=9, rng=1)
     (note,) = found.notes
     assert note.startswith("In 9 cases, with their own numbers: Erased")
+
+
+def test_replicates_that_all_saw_nothing_are_not_exact():
+    asked = {"start": "independent:1e-6", "runs": 5, "replicates": 3, "rng": 1}
+    assert math.isnan(vt.sweep(vt.simulate, {"graph": ["cycle:9"]}, **asked).summary()["stderr"][0])

@@ -3,9 +3,10 @@
 import os
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from functools import partial, wraps
+from functools import cache, partial, wraps
 from multiprocessing import get_context
 from pathlib import Path
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -200,6 +201,9 @@ def test_a_checkpoint_knows_a_function_by_all_that_it_reads():
         (reading(nx.path_graph(3)), reading(nx.star_graph(2))),
         (lambda graph: graph.n_nodes, lambda graph: graph.n_links),
         (wrapping("vm"), wrapping("ip")),
+        (reading(type("Config", (), {"k": 1})), reading(type("Config", (), {"k": 2}))),
+        (reading(cache(reading(1))), reading(cache(reading(2)))),
+        (reading(SimpleNamespace(k=1, f=lambda: 0)), reading(SimpleNamespace(k=2, f=lambda: 0))),
     ]
     for number, (first, second) in enumerate(pairs):
         vt.sweep(first, {"graph": ["star:4"]}, checkpoint=f"job{number}")
@@ -222,3 +226,22 @@ def test_a_case_that_runs_out_of_time_leaves_its_mean_unknown():
     found = vt.sweep(question, {"graph": ["er:9"]}, replicates=9, rng=1, time_budget=1000)
     (row,) = found.summary_rows()
     assert 0 < row["failed"] < 9 and np.isnan(row["mean"])
+
+
+def test_a_function_that_reads_itself_resumes_with_a_note():
+    registry = {}
+    registry["own"] = lambda graph: len(registry)
+    ask = partial(vt.sweep, registry["own"], {"graph": ["star:4"]}, checkpoint="job")
+    assert ask().notes == () and "cannot see all" in ask().notes[0]
+
+
+def test_a_case_with_runs_in_the_checkpoint_goes_on_from_them(answered, monkeypatch):
+    job = {"sizes": [8, 12], "method": "dual", "runs": 500, "rng": 1, "checkpoint": "job"}
+    with monkeypatch.context() as patch:
+        patch.setattr(side_by_side, "_MOST_NODES", 0)
+        whole = vt.scaling("lollipop", **job)
+    lines = Path("job").read_text().splitlines(keepends=True)
+    Path("job").write_text("".join(line for line in lines if '"cases"' not in line))
+    answered.clear()
+    assert vt.scaling("lollipop", **job) == whole
+    assert [alone for _, alone in answered] == [True, True]

@@ -44,7 +44,7 @@ class Ensemble(NamedTuple):
             std = 0.0
         stderr, own = std / math.sqrt(count), math.hypot(*(one.stderr for one in values)) / count
         # Estimates that agree far better than their errors allow may all have missed a rare event.
-        if own > _HIDDEN_ERROR * stderr:
+        if own > _HIDDEN_ERROR * stderr or stderr == 0:
             stderr = own
         reach = float(stdtrit(count - 1, 0.975)) * stderr
         low = mean - reach if min(means) < 0 else max(mean - reach, 0.0)

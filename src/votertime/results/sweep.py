@@ -104,7 +104,8 @@ class Sweep(Table):
     def finished(self) -> bool:
         """Whether every case was run, and no estimate was stopped early."""
         all_run = len(self.cases) == len(self.combinations) * self.replicates
-        return all_run and all(case.finished or case.error is not None for case in self.cases)
+        stopped = (case.timed_out or not (case.finished or case.error) for case in self.cases)
+        return all_run and not any(stopped)
 
     @property
     def notes(self) -> tuple[str, ...]:

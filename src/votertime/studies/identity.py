@@ -1,11 +1,15 @@
 """What makes a case of a sweep the same case, whatever its function and its values are."""
 
+import dis
 import hashlib
 import inspect
 import pickle
-from collections.abc import Iterator, Mapping
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from types import CodeType
+from functools import partial
+from types import CodeType, SimpleNamespace
 from typing import Any
 
 from votertime.errors import InputError
@@ -21,53 +25,77 @@ def digest(*parts: Any) -> str:
     return hashlib.sha256(encode([identity_of(part) for part in parts]).encode()).hexdigest()[:32]
 
 
-def identity_of(value: Any) -> Any:
-    """A JSON value that differs whenever the value does. A repr would not do: it may be cut."""
+def identity_of(value: Any, seen: set[int] | None = None) -> Any:
+    """A JSON value that differs when the value does. A repr would not do: it may be cut.
+
+    A user's code is followed to what it reads. Installed code goes by its name.
+    """
     with suppress(UnstorableError):
         return to_stored(value.item() if getattr(value, "shape", None) == () else value)
-    if isinstance(value, Mapping) or is_pandas(value, "Series") or is_pandas(value, "DataFrame"):
-        return [[identity_of(key), identity_of(item)] for key, item in value.items()]
-    if isinstance(value, list | tuple):
-        return [identity_of(item) for item in value]
+    seen = set() if seen is None else seen
+    if id(value) in seen:
+        return "itself"
     if isinstance(value, set | frozenset):
-        return sorted(encode(identity_of(item)) for item in value)
-    if is_graph_of("networkx", value):  # Its pickle changes as it caches its views.
-        return digest(value.is_directed(), [*value.nodes(data=True)], [*value.edges(data=True)])
-    if inspect.isfunction(value):
-        return function_identity(value)
+        return sorted(encode(identity_of(item, seen | {id(value)})) for item in value)
+    if (parts := _parts_of(value)) is not None:
+        return [identity_of(part, seen | {id(value)}) for part in parts]
     try:
         return hashlib.sha256(pickle.dumps(value, protocol=4)).hexdigest()
     except Exception:
-        raise InputError(
-            f"A checkpoint cannot tell whether {value!r:.80} is the same next time, since it "
-            "cannot be pickled. Give a plain value, or leave the checkpoint out."
-        ) from None
-
-
-def function_identity(function: Question, callers: tuple[Any, ...] = ()) -> Any:
-    """Ours go by name. A user's by its code and all that it reads, but for other modules' code."""
-    if is_ours(function) or function in callers:
-        return function.__name__
-    if not inspect.isfunction(function):
-        return digest(function)
-
-    def of_value(value: Any) -> Any:
-        if inspect.isfunction(value) and value.__globals__ is function.__globals__:
-            return function_identity(value, (*callers, function))
-        if inspect.ismodule(value) or inspect.isroutine(value) or inspect.isclass(value):
-            return value.__name__
-        with suppress(InputError):
-            return identity_of(value)
         return type(value).__name__
 
+
+def _parts_of(value: Any) -> Iterable[Any] | None:
+    if isinstance(value, Mapping) or is_pandas(value, "Series") or is_pandas(value, "DataFrame"):
+        return list(value.items())
+    if isinstance(value, list | tuple):
+        return value
+    if is_graph_of("networkx", value):  # Its pickle changes as it caches its views.
+        return value.is_directed(), [*value.nodes(data=True)], [*value.edges(data=True)]
+    if isinstance(value, partial):
+        return value.func, value.args, value.keywords
+    if inspect.ismethod(value):
+        return value.__func__, value.__self__
+    if inspect.isfunction(value):
+        return [value.__name__] if is_ours(value) else _function_parts(value)
+    if inspect.ismodule(value) or inspect.isclass(value):
+        own = {} if _is_installed(inspect.getmodule(value)) else vars(value)
+        kept = ("__init__", "__call__")
+        return value.__name__, {k: v for k, v in own.items() if k in kept or k[:2] != "__"}
+    if callable(value) and hasattr(value, "__wrapped__"):
+        return [value.__wrapped__]
+    plain = isinstance(value, SimpleNamespace) or not _is_installed(inspect.getmodule(type(value)))
+    return (type(value), vars(value)) if plain and hasattr(value, "__dict__") else None
+
+
+def _is_installed(module: Any) -> bool:
+    if module is None or module.__name__ == "__main__":
+        return False
+    path = getattr(module, "__file__", None)
+    libraries = tuple(map(sysconfig.get_path, ("stdlib", "purelib", "platlib")))
+    return module.__name__.startswith("votertime") or path is None or path.startswith(libraries)
+
+
+def _function_parts(function: Any) -> list[Any]:
+    closure = []
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # It is not filled yet.
+            closure.append(cell.cell_contents)
+    if _is_installed(sys.modules.get(function.__globals__.get("__name__"))):
+        return [function.__name__, closure]
     codes = list(_codes(function.__code__))
-    names = sorted({name for code in codes for name in code.co_names} & function.__globals__.keys())
-    read = [function.__globals__[name] for name in names]
-    read += inspect.getclosurevars(function).nonlocals.values()
-    read += [*(function.__defaults__ or ()), function.__kwdefaults__]
-    constants = [one for code in codes for one in code.co_consts if not inspect.iscode(one)]
-    text = [[code.co_code.hex(), code.co_names] for code in codes]
-    return digest(text, [of_value(value) for value in constants + read])
+    steps = (step for code in codes for step in dis.get_instructions(code))
+    names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
+    return [
+        [[code.co_code.hex(), code.co_names] for code in codes],
+        [one for code in codes for one in code.co_consts if not inspect.iscode(one)],
+        [function.__globals__.get(name) for name in sorted(names)],
+        *(closure, function.__defaults__, function.__kwdefaults__, vars(function)),
+    ]
+
+
+def function_identity(function: Question) -> str:
+    return function.__name__ if is_ours(function) else digest(function)
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

@@ -13,7 +13,7 @@ from votertime.errors import InputError, NoConsensusError
 from votertime.graphs.network import Network
 from votertime.model.dynamics import Dynamics, Fitness
 from votertime.model.identity import identity
-from votertime.model.rules import aliases_among, check_rule
+from votertime.model.rules import check_rule
 from votertime.model.starts import resolve_start
 from votertime.results.fits import Point, local_slopes
 from votertime.results.scaling import Scaling
@@ -117,7 +117,7 @@ def scaling_curves(
     replicates: int | None = None,
 ) -> list[Scaling]:
     """A curve for each rule; ``options`` go to `consensus_time`."""
-    aliases = {check_rule(one): one for one in aliases_among(rules)}
+    aliases = {check_rule(one): one for one in rules}
     rules = [check_rule(rule) for rule in rules]
     dynamics = Dynamics.of(rules[0], fitness)
     seed = choose_seed(rng, execution)

@@ -52,8 +52,8 @@ class Study:
     """``total`` cases of one question. ``job`` owns the checkpoint.
 
     A ``budget`` of seconds ends the study, and is shared by each ``turn`` of so many cases.
-    ``unkept`` names the types that kept results out of the checkpoint, and ``stopped`` is the
-    unfinished result of the case that Ctrl-C ended.
+    ``unkept`` names the types that kept results out of the checkpoint, ``recalled`` counts those
+    taken from it, and ``stopped`` is the unfinished result of the case that Ctrl-C ended.
     """
 
     def __init__(
@@ -67,6 +67,7 @@ class Study:
         turn: int = 1,
     ) -> None:
         self.unkept: set[str] = set()
+        self.recalled = 0
         self.stopped: tuple[Case, Answer] | None = None
         self._question, self._total, self._job, self._execution = question, total, job, execution
         self._way_out, self._budget, self._turn = way_out, budget, turn
@@ -146,12 +147,15 @@ class Study:
 
     def _known(self, case: Case) -> Answer | None:
         if self._file is not None and (text := self._file.find(case.key)) is not None:
+            self.recalled += 1
             return Answer.from_stored(json.loads(text))
         return self._exact.get(case.group) if case.repeats else None
 
     def _runs_alone(self, case: Case) -> bool:
         graph = case.graph
         nodes = graph.recipe.size if isinstance(graph, Sample) else getattr(graph, "n_nodes", 0)
+        if self._file is not None and self._file.has_begun(self._section(case)):
+            return True  # Only there does it find its earlier runs.
         failed = isinstance(graph, Exception)
         return failed or self._total == 1 or nodes > _MOST_NODES or case.group in self._long_groups
 
@@ -172,10 +176,7 @@ class Study:
                 if (partial := getattr(stop, "partial", None)) is not None:
                     self.stopped = case, Answer(partial)
                 raise
-        if (
-            isinstance(found.error, OutOfTimeError)
-            and clock.now() >= self._deadline - _LEAST_BUDGET
-        ):
+        if isinstance(found.error, OutOfTimeError) and clock.now() >= self._deadline:
             return None
         if found.error is None and getattr(found.result, "finished", True):
             self._keep(case, found)
@@ -197,16 +198,16 @@ class Study:
             self._report(f"{case.title}: {stage}", fraction)
 
         self._report(case.title)
-        section = checkpoint_section(self._execution.checkpoint, case.title, self._job)
-        if section is not None and case.key != case.title:
-            section = replace(section, name=case.key)
-        offered = vars(replace(self._execution, checkpoint=section, progress=progress))
+        offered = vars(replace(self._execution, checkpoint=self._section(case), progress=progress))
         offered["time_budget"] = self._budget_for(self._total - self._done)
         self._close()  # The case opens its own section.
         with as_step(case.title, self._way_out):
             found = answer(self._question, case, taken_by(self._question, offered))
         self._open()
         return found
+
+    def _section(self, case: Case) -> Any:
+        return checkpoint_section(self._execution.checkpoint, case.key, self._job)
 
     def _budget_for(self, cases_left: int) -> float | None:
         if self._budget == math.inf:

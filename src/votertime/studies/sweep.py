@@ -181,6 +181,11 @@ class SweepPlan:
                 (_row(*pair) for pair in done), key=lambda c: (c.combination, c.replicate)
             )
             notes = self._notes(labels["graph"], replicates, study.unkept)
+            if study.recalled and not is_ours(self.question):
+                notes.append(
+                    "Some results are from the checkpoint, which cannot see all that your function "
+                    "depends on, such as files. If any of that has changed, use a new checkpoint."
+                )
             if len(cases) < total:
                 notes.append(
                     f"The sweep is unfinished: {stopped_by} ended it after {len(cases):,} of "

@@ -88,6 +88,7 @@ class Checkpoint:
         if isinstance(path, Section):
             jobs = {_WHOLE_FILE: path.owner, self._section: job}
         self._offsets: dict[bytes, int] = {}
+        self._begun: set[bytes] = set()
         self._synced = time.monotonic()
         self._file = _open(self._name, os.O_RDWR | os.O_CREAT | os.O_APPEND)
         try:
@@ -100,7 +101,7 @@ class Checkpoint:
 
     def _load(self, jobs: dict[bytes, dict[str, Any]]) -> None:
         """Check that the file is ours before changing any of it."""
-        known: set[bytes] = set()
+        known = self._begun
         end = 0
         for offset, fields in _records(self._file, self._name):
             kind, section, key = fields[:3]
@@ -128,6 +129,10 @@ class Checkpoint:
                 f"The checkpoint {self._name} belongs to another job "
                 f"({'; '.join(differences[:3])}). {_WAY_OUT}, or repeat the job that made it."
             )
+
+    def has_begun(self, section: Section) -> bool:
+        """Whether the file held that section when it was opened."""
+        return _section_name(section) in self._begun
 
     def find(self, piece: Any) -> str | None:
         """The result of ``piece`` as JSON text, if the file held it when it was opened."""
