@@ -1,6 +1,7 @@
 """Where a sweep's cases run changes no number, and no finished case is lost."""
 
 import os
+import shutil
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import cache, partial, wraps
@@ -245,3 +246,28 @@ def test_a_case_with_runs_in_the_checkpoint_goes_on_from_them(answered, monkeypa
     answered.clear()
     assert vt.scaling("lollipop", **job) == whole
     assert [alone for _, alone in answered] == [True, True]
+
+
+STORED = {
+    "consensus_time": {"method": "dual", "runs": 50},
+    "fixation": {"fitness": 1.5},
+    "steady_state": {"noise": 0.1, "samples": 2},
+    "simulate": {"runs": 3},
+    "rewire": {"add": 1, "scores": True},
+}
+
+
+def stored_sweep(name, checkpoint):
+    grid = {"graph": ["ba:5,m=1", nx.path_graph("abcd")]}
+    return vt.sweep(
+        getattr(vt, name), grid, replicates=2, rng=1, checkpoint=checkpoint, **STORED[name]
+    )
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_the_checkpoints_of_release_0_4_0_give_their_cases(name, answered):
+    """Those files are never edited."""
+    copy = shutil.copy(Path(__file__).parent / "stored" / f"{name}.ckpt", "job")
+    found = stored_sweep(name, copy)
+    assert answered == [] and found.summary()["replicates"].tolist() == [2, 2]
+    assert all(str(result) and result.to_record() for result in found.results)
