@@ -107,7 +107,7 @@ def command(
                 if len(results) == 1:
                     show(f"{given.summary()}; start: {result.start_text()}")
                     show()
-                table.add([options.as_typed(result.rule), *result.cells()])
+                table.add([result.shown_rule, *result.cells()])
 
         asking.in_turn(fixation, given, steps, publish, job)
 

@@ -220,7 +220,7 @@ def _report(given: Input, as_json: bool, results: list[Rewiring]) -> None:
     for result in results:
         show()
         header = [
-            options.as_typed(result.rule),
+            result.shown_rule,
             "link",
             "consensus time",
             "std. error",

@@ -147,7 +147,7 @@ def _print_curves(curves: list["Scaling"]) -> None:
         slopes = ["", *(slope_text(local.slope, local.stderr) for local in curve.slopes)]
         for point, slope in zip(curve.points, slopes, strict=True):
             time = with_error(point.mean, point.stderr)
-            rows.append([options.as_typed(curve.rule), point.nodes, *time, point.method, slope])
+            rows.append([curve.shown_rule, point.nodes, *time, point.method, slope])
     asked = curves[0].parameters
     parts = [
         f"{name}: {asked[name]}" for name in ("start", "fitness", "replicates") if name in asked
@@ -160,5 +160,5 @@ def _print_curves(curves: list["Scaling"]) -> None:
     for curve in curves:
         exponent = slope_text(curve.exponent, curve.exponent_stderr)
         state = "" if curve.finished else " (unfinished)"
-        output.show(f"{options.as_typed(curve.rule)}: exponent {exponent}{state}")
+        output.show(f"{curve.shown_rule}: exponent {exponent}{state}")
     output.show()

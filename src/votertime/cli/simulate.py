@@ -200,7 +200,7 @@ def _print_wins(results: list[Simulation]) -> None:
         others = (count.total() - sum(count[name] for name in shown) for count in wins)
         rows.append([f"({hidden:,} others)", *map("{:,}".format, others)])
     print_table(
-        ["opinion", *(f"wins, {options.as_typed(result.rule)}" for result in results)],
+        ["opinion", *(f"wins, {result.shown_rule}" for result in results)],
         rows,
         align="<>>>",
     )
@@ -217,7 +217,7 @@ def _print_final_shares(results: list[Simulation]) -> None:
         rows.append([f"({hidden:,} others)", *map("{:.3f}".format, others)])
     show(f"The mean share of the nodes at time {first.max_time:g}, over {first.runs:,} runs:")
     print_table(
-        ["opinion", *(f"share, {options.as_typed(result.rule)}" for result in results)],
+        ["opinion", *(f"share, {result.shown_rule}" for result in results)],
         rows,
         align="<<<<",
     )
@@ -232,4 +232,4 @@ def _time_row(result: Simulation) -> list[str]:
         for time in result.quantile([0.05, 0.5, 0.95])
     ]
     cut_off = "" if result.max_time is None else f"{result.n_cut_off:,}"
-    return [options.as_typed(result.rule), mean, error, *quantiles, f"{result.runs:,}", cut_off]
+    return [result.shown_rule, mean, error, *quantiles, f"{result.runs:,}", cut_off]

@@ -184,7 +184,7 @@ def _rows(state: SteadyState) -> Iterator[list[str]]:
         how = f"dual estimate, {quantity.runs:,} runs" if quantity.runs else "exact"
         # Blanks keep the columns that later rows will need.
         error = error or " " * bool(state.runs)
-        return [options.as_typed(state.rule), title, str(opinion).ljust(width), value, error, how]
+        return [state.shown_rule, title, str(opinion).ljust(width), value, error, how]
 
     yield from (row("share", name, state.share[name]) for name in shown)
     if state.discord is not None:

@@ -102,7 +102,7 @@ def as_sweep(question: str, given: Input, results: Sequence[Any], seed: int) -> 
     network = {"text": given.source, "seed": None, "notes": given.sample_notes}
     return Sweep(
         question=question,
-        axes={"graph": (given.name,), "rule": tuple(as_typed(one.rule) for one in results)},
+        axes={"graph": (given.name,), "rule": tuple(one.shown_rule for one in results)},
         fixed={},
         replicates=1,
         seed=seed,

@@ -81,8 +81,7 @@ class Members:
 
     def _takes_seed(self) -> bool:
         if isinstance(self._family, str):
-            recipe = families.Recipe.of(self._family)
-            return recipe.is_random and "seed" not in recipe.settings
+            return families.Recipe.of(self._family).leaves_seed_open
         if "seed" not in inspect.signature(self._family).parameters:
             raise InputError(
                 "With replicates, the family's function must take a size and seed=, as in "

@@ -50,7 +50,7 @@ class Source:
     def is_random(self) -> bool:
         """Whether each replicate has a network of its own."""
         if isinstance(self.given, Sample):
-            return self.given.recipe.is_random and "seed" not in self.given.recipe.settings
+            return self.given.recipe.leaves_seed_open
         return callable(self.given)
 
     def keywords(self, asked: Mapping[str, Any]) -> dict[str, Any]:

@@ -180,7 +180,7 @@ class SweepPlan:
             cases = sorted(
                 (_row(*pair) for pair in done), key=lambda c: (c.combination, c.replicate)
             )
-            notes = self._notes(labels["graph"], replicates, study.unkept)
+            notes = self._notes(replicates, study.unkept)
             if study.recalled and not is_ours(self.question):
                 notes.append(
                     "Some results are from the checkpoint, which cannot see all that your function "
@@ -283,6 +283,7 @@ class SweepPlan:
         """A replicate at a time, so that a sweep that is stopped has as much of each."""
         by_graph = sorted(combinations, key=lambda one: one.graph_number)
         takes_seed, replicated = self._takes_seed, self.replicates is not None
+        varied = [name for name in self.axes if len(self.axes[name]) > 1] or ["graph"]
         last: tuple[Any, Any, Any] = (self, None, None)
         for replicate, one in ((r, c) for r in range(1, replicates + 1) for c in by_graph):
             # A seed of 48 bits survives a spreadsheet.
@@ -297,7 +298,6 @@ class SweepPlan:
                 if last[0] is not drawn.graph or last[1] != weight:
                     last = drawn.graph, weight, graph_identity(drawn.graph, weight, self.question)
                 key = digest(last[2], sorted(keywords.items()), replicate)
-            varied = [name for name in self.axes if len(self.axes[name]) > 1] or ["graph"]
             title = ", ".join(titled(name, one.settings[name]) for name in varied)
             yield Case(
                 title + f", replicate {replicate}" * (replicates > 1),
@@ -309,12 +309,11 @@ class SweepPlan:
                 tag=(replicate, drawn.text, drawn.seed),
             )
 
-    def _notes(self, labels: Sequence[str], replicates: int, unkept: set[str]) -> list[str]:
-        single = [
-            label
-            for label, source in zip(labels, self.axes["graph"], strict=True)
-            if source.is_sample and (replicates == 1 or not source.is_random)
-        ]
+    def _notes(self, replicates: int, unkept: set[str]) -> list[str]:
+        single = any(
+            source.is_sample and (replicates == 1 or not source.is_random)
+            for source in self.axes["graph"]
+        )
         notes = [single_sample_note()] if single else []
         if unkept:
             notes.append(
@@ -334,7 +333,7 @@ class _Combination:
 
 
 def _row(case: Case, found: Answer) -> SweepCase:
-    replicate, text, network_seed = case.tag
+    replicate, text, seed = case.tag
     return SweepCase(
         combination=case.group,
         replicate=replicate,
@@ -342,5 +341,5 @@ def _row(case: Case, found: Answer) -> SweepCase:
         error=None if found.error is None else reason(found.error),
         timed_out=isinstance(found.error, OutOfTimeError),
         seed=case.keywords.get("rng"),
-        network={"text": text, "seed": network_seed, **found.network},
+        network={"text": text, "seed": seed, **found.network},
     )

@@ -109,7 +109,7 @@ def sample_notes(network: Network) -> tuple[str, ...]:
     if network.origin.format != "family":
         return ()
     recipe = Recipe.of(network.origin.name)
-    return (single_sample_note(),) * (recipe.is_random and "seed" not in recipe.settings)
+    return (single_sample_note(),) * recipe.leaves_seed_open
 
 
 def family(name: str, n_nodes: int | None = None, **options: float) -> Network:
@@ -189,6 +189,10 @@ class Recipe:
     @property
     def is_random(self) -> bool:
         return "seed" in FAMILIES[self.name].options
+
+    @property
+    def leaves_seed_open(self) -> bool:
+        return self.is_random and "seed" not in self.settings
 
     def with_settings(self, **settings: float) -> Self:
         return replace(self, settings=self.settings | settings)
